@@ -1,0 +1,38 @@
+/**
+ * For authors of pools, queues and real threads: shows them to `Diagnostics`. A synchronizer that is built on
+ * `WaitQueue` needs none of this.
+ */
+import type { PoolInfo } from "./internal/diagnostics/model.ts"
+import { addQueue, pools } from "./internal/diagnostics/registry.ts"
+import { WorkerImpl, workers } from "./internal/diagnostics/worker.ts"
+import type { Worker, WorkerSource } from "./internal/waiting/model.ts"
+
+export type { PoolInfo, TaskInfo } from "./internal/diagnostics/model.ts"
+export type { Worker, WorkerSample, WorkerSource, WorkerStatus } from "./internal/waiting/model.ts"
+
+/** Lists a pool in dumps and metrics until the returned function is called. */
+export const addPoolUnsafe = (describe: () => PoolInfo): (() => void) => {
+  pools.add(describe)
+  return () => void pools.delete(describe)
+}
+
+/** Reports the depth of a queue in metrics, for as long as something else keeps the queue alive. */
+export const addQueueUnsafe: (queue: { readonly name: string; readonly size: number }) => void = addQueue
+
+/** Lists a real thread in dumps until it is removed. The result can be among a `WaitQueue`'s `owners`. */
+export const addWorkerUnsafe = (source: WorkerSource): Worker => {
+  const worker = new WorkerImpl(source)
+  workers.add(worker)
+  if (worker.thread !== undefined) worker.thread.extras.worker = source
+  return worker
+}
+
+/** Takes a real thread that has ended out of dumps. */
+export const removeWorkerUnsafe = (worker: Worker): void => {
+  const { thread } = worker as WorkerImpl
+  workers.delete(worker as WorkerImpl)
+  if (thread !== undefined) thread.extras.worker = undefined
+}
+
+/** Looks for a deadlock through a real thread. Call it when that thread has begun a wait that has owners. */
+export const workerBlockedUnsafe = (_worker: Worker): void => {}

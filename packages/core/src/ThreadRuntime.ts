@@ -1,0 +1,91 @@
+/**
+ * The service that making threads needs: the groups "system" and "main", and the last handler for uncaught failures.
+ * Monitors, locks, queues and pools work without it.
+ */
+import * as Context from "effect/Context"
+import type * as Duration from "effect/Duration"
+import * as Effect from "effect/Effect"
+import { dual } from "effect/Function"
+import * as Layer from "effect/Layer"
+import { type AnyFiber, atomic } from "./internal/effect/fiber.ts"
+import { NORM_PRIORITY } from "./internal/scheduling/priority.ts"
+import { checkDuration } from "./internal/support/arguments.ts"
+import { claiming, stopOnExit, untilEnded } from "./internal/threads/join.ts"
+import type { Own, ThreadRuntime, UncaughtHandler } from "./internal/threads/model.ts"
+import { makeThread, Runtime, RuntimeKey } from "./internal/threads/runtime.ts"
+import { dissolve, stopThreads, untilUsersEnd } from "./internal/threads/shutdown.ts"
+import { type ThreadImpl, threadOf } from "./internal/threads/thread.ts"
+import { IGNORES_FLAG } from "./internal/waiting/waiter.ts"
+
+export type { ThreadRuntime } from "./internal/threads/model.ts"
+
+/** How to make a runtime. */
+export interface Options {
+  /** How long threads have between the interrupt and the stop when the runtime shuts down. Default: zero. */
+  readonly grace?: Duration.Input | undefined
+  /** For failures that no `join` and no nearer handler takes. Default: log them with the thread's name. */
+  readonly onUncaught?: UncaughtHandler | undefined
+}
+
+const makeRuntime = (where: string, fiber: AnyFiber, options: Options | undefined): Runtime =>
+  new Runtime(fiber, checkDuration(where, "grace", options?.grace ?? 0), options?.onUncaught)
+
+const close = ({ system }: Runtime): Effect.Effect<void> => dissolve(system, true)
+
+/** Main's body: `effect`, and then the end of the other threads, so that main's scope closes last. */
+const mainBody = <A, E, R>(runtime: Runtime, effect: Effect.Effect<A, E, R>): Effect.Effect<A, E, R> => {
+  const groups = [runtime.system, runtime.main]
+  const stopDaemons = atomic((fiber) => {
+    const rest = groups.flatMap((group) => group.threads as Array<ThreadImpl>).filter((t) => t !== threadOf(fiber))
+    for (const daemon of rest) daemon.interrupt()
+    return stopThreads(runtime.system, rest, fiber)
+  })
+  return effect.pipe(
+    Effect.tap(untilUsersEnd(groups)),
+    Effect.onExit((exit) => (exit._tag === "Success" ? stopDaemons : close(runtime)))
+  )
+}
+
+const runMain = (runtime: Runtime, effect: Effect.Effect<unknown, unknown>): Effect.Effect<unknown, unknown> =>
+  atomic((fiber) => {
+    const options = { name: "main", priority: NORM_PRIORITY, daemon: false, group: runtime.main }
+    const main = makeThread("ThreadRuntime.run", fiber, mainBody(runtime, effect), options)
+    main.start("ThreadRuntime.run", fiber)
+    stopOnExit(main, fiber)
+    const result = (): Effect.Effect<unknown, unknown> => {
+      main.markDelivered()
+      return main.extras.rawExit ?? main.outcome!
+    }
+    return untilEnded(main, claiming(main, result), IGNORES_FLAG)
+  })
+
+/**
+ * Runs `effect` as thread "main", in group "main" under group "system". When it succeeds, this waits for the threads of
+ * those two groups that are not daemons, stops the daemons, and closes main's `Scope`. When it fails, all groups are
+ * shut down first.
+ *
+ * **Interruption.** Main is stopped and all groups are shut down; this ends once every finalizer has run.
+ */
+export const run: {
+  (options?: Options): <A, E, R>(effect: Effect.Effect<A, E, R>) => Effect.Effect<A, E, Exclude<R, ThreadRuntime | Own>>
+  <A, E, R>(effect: Effect.Effect<A, E, R>, options?: Options): Effect.Effect<A, E, Exclude<R, ThreadRuntime | Own>>
+} = dual(
+  (args) => Effect.isEffect(args[0]),
+  (effect: Effect.Effect<unknown, unknown>, options?: Options) =>
+    Effect.withFiber((fiber) => {
+      const runtime = makeRuntime("ThreadRuntime.run", fiber, options)
+      return runMain(runtime, effect).pipe(Effect.provideService(RuntimeKey, runtime), Effect.ensuring(close(runtime)))
+    })
+)
+
+/**
+ * For an application built from layers: the groups without a main thread. Fibers stay plain until `Thread.run` or
+ * `Thread.spawn` makes a thread. All groups are shut down with the layer.
+ */
+export const layer = (options?: Options): Layer.Layer<ThreadRuntime> =>
+  Layer.effectContext(
+    Effect.acquireRelease(
+      Effect.withFiberSucceed((fiber) => makeRuntime("ThreadRuntime.layer", fiber, options)),
+      close
+    ).pipe(Effect.map((runtime) => Context.make(RuntimeKey, runtime)))
+  )

@@ -1,0 +1,116 @@
+/** What diagnostics report. All of it is plain data that survives JSON, and a stored dump is in this format. */
+import type { State } from "../threads/model.ts"
+
+/** What a thread waits on. */
+export interface WaitInfo {
+  readonly name: string
+  /** The type of the thing: `"Monitor"`, `"Thread"`, `"BlockingQueue"` and so on. */
+  readonly kind: string
+  /** The thread that has to act for the wait to end, or the first of several. */
+  readonly ownerId?: number
+  readonly ownerName?: string
+}
+
+/** One thread at one moment. */
+export interface ThreadInfo {
+  /** Negative for a plain fiber. */
+  readonly id: number
+  readonly name: string
+  readonly kind: "fiber" | "worker"
+  /** Absent for a plain fiber and for a pool's worker, which belong to no group. */
+  readonly group?: string
+  readonly groupId?: number
+  readonly state: State
+  readonly priority: number
+  /** Present while a waiter for one of its locks lends it a higher priority. */
+  readonly inheritedPriority?: number
+  readonly daemon: boolean
+  readonly interrupted: boolean
+  readonly suspended: boolean
+  /** For a light thread, the real time of its slices. -1 while CPU timing is off, or where it cannot be measured. */
+  readonly cpuMillis: number
+  /** The part of a worker's CPU time that was spent outside the operating system. */
+  readonly userMillis?: number
+  readonly waitingOn?: WaitInfo
+  /** The names of the locks that it holds. */
+  readonly holds: ReadonlyArray<string>
+  /** How often it has waited to enter a monitor, and how often for anything else of Heddle's. */
+  readonly blockedCount: number
+  readonly waitedCount: number
+  /** How long, while contention timing was on. -1 while it is off. */
+  readonly blockedMillis: number
+  readonly waitedMillis: number
+  /** Innermost frame first. */
+  readonly stack: ReadonlyArray<string>
+}
+
+/** One step of a deadlock: thread `from` waits on something that only thread `to` can give. */
+export interface DeadlockEdge {
+  readonly from: number
+  readonly to: number
+  readonly name: string
+  readonly kind: string
+}
+
+/** Threads that wait for one another and can never go on. Those that merely wait for one of them are not listed. */
+export interface Deadlock {
+  readonly threads: ReadonlyArray<ThreadInfo>
+  readonly edges: ReadonlyArray<DeadlockEdge>
+}
+
+/** One group at one moment. */
+export interface GroupInfo {
+  readonly id: number
+  readonly name: string
+  readonly parentId?: number
+  readonly maxPriority: number
+  /** Live threads here and below. */
+  readonly activeCount: number
+}
+
+/** A task of a pool or an executor. */
+export interface TaskInfo {
+  readonly name: string
+  readonly priority: number
+  /** The name of the thread that submitted it, unless a plain fiber did. */
+  readonly caller?: string
+  /** The name of the worker or thread that runs it. */
+  readonly worker?: string
+}
+
+/** One pool or executor at one moment. */
+export interface PoolInfo {
+  readonly name: string
+  /** `"WorkerPool"`, `"RemotePool"` or `"Executor"`. */
+  readonly kind: string
+  readonly workers: number
+  readonly queued: number
+  readonly running: number
+  readonly completed: number
+  /** The first 100 of each, at most. */
+  readonly queuedTasks: ReadonlyArray<TaskInfo>
+  readonly runningTasks: ReadonlyArray<TaskInfo>
+}
+
+/** The numbers of a runtime's threads. */
+export interface Counts {
+  readonly live: number
+  readonly daemon: number
+  /** The most that were alive at once, since the start or `resetPeak`. */
+  readonly peak: number
+  readonly started: number
+}
+
+/** Everything at one moment. Later releases may add fields to version 1, and will change none. */
+export interface Dump {
+  readonly version: 1
+  /** Milliseconds since 1970, on the `Clock`. */
+  readonly time: number
+  readonly counts: Counts
+  /** The runtime's live threads, the workers of pools, and plain fibers that hold or wait for a Heddle lock. */
+  readonly threads: ReadonlyArray<ThreadInfo>
+  /** Each before its subgroups. */
+  readonly groups: ReadonlyArray<GroupInfo>
+  readonly pools: ReadonlyArray<PoolInfo>
+  readonly deadlocks: ReadonlyArray<Deadlock>
+}

@@ -1,0 +1,125 @@
+/**
+ * The fields and methods of Effect's fibers that are not public API. Everything in Heddle that depends on them goes
+ * through this folder, and `test/internal/effect.test.ts` pins each assumption.
+ */
+import type * as Context from "effect/Context"
+import * as Effect from "effect/Effect"
+import * as Effectable from "effect/Effectable"
+import type * as Exit from "effect/Exit"
+import * as Fiber from "effect/Fiber"
+
+export type AnyFiber = Fiber.Fiber<unknown, unknown>
+export type AnyEffect = Effect.Effect<unknown, unknown, unknown>
+
+/** The method of an Effect that the run loop calls. It returns the next Effect to run. */
+export const evaluate = "~effect/Effect/evaluate"
+
+/** The method of a stack frame that is called as the frame is popped, on success, failure and interruption alike. */
+export const onUnwind = "~effect/Effect/ensureCont"
+
+export interface Frame {
+  [onUnwind](fiber: AnyFiber): void
+}
+
+interface Internals {
+  interruptible: boolean
+  _stack: Array<unknown>
+  _interruptedCause: unknown
+  _deferredInterrupt: boolean
+  _autoYielded: boolean
+  _yielded: (() => void) | undefined
+  _asyncContext: unknown
+  evaluate(effect: unknown): void
+  yieldWith(onResume: () => void): Effect.Effect<never>
+}
+
+const raw = (fiber: AnyFiber): Internals => fiber as unknown as Internals
+
+function StepBase(): void {}
+StepBase.prototype = Effectable.Prototype({ label: "Heddle", evaluate: () => Effect.void })
+
+/** Base class of an Effect that is a single step of the run loop: a subclass defines `[evaluate](fiber)`. */
+export const Step = StepBase as unknown as new <A, E = never, R = never>() => Effect.Effect<A, E, R>
+
+/**
+ * Begins `effect` within the current step, so that no yield or interruption can come between. A finished result reaches
+ * its continuation, and an `onExit` has its finalizer in place. The caller must return what this returns.
+ */
+export const begin = <A, E, R>(effect: Effect.Effect<A, E, R>, fiber: AnyFiber): Effect.Effect<A, E, R> =>
+  (effect as unknown as { [evaluate](fiber: AnyFiber): Effect.Effect<A, E, R> })[evaluate](fiber)
+
+class Atomic<A, E, R> extends Step<A, E, R> {
+  readonly body: (fiber: AnyFiber) => Effect.Effect<A, E, R>
+  constructor(body: (fiber: AnyFiber) => Effect.Effect<A, E, R>) {
+    super()
+    this.body = body
+  }
+  [evaluate](fiber: AnyFiber): AnyEffect {
+    return begin(this.body(fiber), fiber)
+  }
+}
+
+/** Runs `body` and begins the Effect that it returns, all in one step. */
+export const atomic = <A, E = never, R = never>(
+  body: (fiber: AnyFiber) => Effect.Effect<A, E, R>
+): Effect.Effect<A, E, R> => new Atomic(body)
+
+export const currentFiber: () => AnyFiber | undefined = Fiber.getCurrent
+
+export const pushFrame = (fiber: AnyFiber, frame: Frame): void => {
+  raw(fiber)._stack.push(frame)
+}
+
+/** A frame that runs `finalizer` as `Effect.onExit` would. It has no state, so fibers may share one. */
+export const finalizerFrame = (
+  finalizer: (exit: Exit.Exit<unknown, unknown>) => Effect.Effect<void, unknown> | undefined
+): Frame => Effect.onExitPrimitive(Effect.void, finalizer) as unknown as Frame
+
+export const isInterruptible = (fiber: AnyFiber): boolean => raw(fiber).interruptible
+
+/** Whether Effect's interruption has been asked for, even if a mask still holds it back. */
+export const isStopping = (fiber: AnyFiber): boolean => raw(fiber)._interruptedCause !== undefined
+
+/** Ends the current step with the fiber off the CPU. `onResume` runs before it goes on, for whatever reason it does. */
+export const block = (fiber: AnyFiber, onResume: () => void): Effect.Effect<never> => raw(fiber).yieldWith(onResume)
+
+/** Continues a blocked fiber with `effect`, whose first step runs before the scheduler is asked anything. */
+export const resume = (fiber: AnyFiber, effect: AnyEffect): void => {
+  raw(fiber)._autoYielded = true
+  raw(fiber).evaluate(effect)
+}
+
+/** Holds interruption back from a blocked fiber until `beginUnmasked`. */
+export const mask = (fiber: AnyFiber): void => {
+  raw(fiber).interruptible = false
+}
+
+/** Undoes `mask` and begins `effect`. An interruption that came meanwhile takes effect after that step. */
+export const beginUnmasked = (effect: AnyEffect, fiber: AnyFiber): AnyEffect => {
+  const self = raw(fiber)
+  self.interruptible = true
+  const next = begin(effect, fiber)
+  if (self._interruptedCause !== undefined && self.interruptible) self._deferredInterrupt = true
+  return next
+}
+
+type Host = { process?: { getBuiltinModule?(id: string): { AsyncResource: new (type: string) => unknown } } }
+const AsyncResource = (globalThis as Host).process?.getBuiltinModule?.("async_hooks").AsyncResource
+
+const unstarted = (): void => {}
+
+/** Makes a fiber that has not run yet. It belongs to no parent, and has the caller's `AsyncLocalStorage` values. */
+export const makeFiber = (maker: AnyFiber, context: Context.Context<never>, bottom: Frame): AnyFiber => {
+  const FiberImpl = maker.constructor as new (context: unknown, interruptible: boolean, parent: AnyFiber) => AnyFiber
+  const fiber = new FiberImpl(context, true, maker)
+  const self = raw(fiber)
+  self._stack = [bottom]
+  self._yielded = unstarted
+  if (AsyncResource !== undefined) self._asyncContext = new AsyncResource("heddle/Thread")
+  return fiber
+}
+
+/** Runs a fiber from `makeFiber`, unless an interruption has set it going already. */
+export const startFiber = (fiber: AnyFiber, effect: AnyEffect): void => {
+  if (raw(fiber)._yielded === unstarted) raw(fiber).evaluate(effect)
+}

@@ -1,0 +1,41 @@
+/** Heddle's side of Effect's `Scheduler`, and the questions that it asks of the scheduler beneath it. */
+import * as Context from "effect/Context"
+import * as Scheduler from "effect/Scheduler"
+import type { AnyFiber } from "./fiber.ts"
+
+export type Host = Scheduler.Scheduler
+export type Dispatcher = Scheduler.SchedulerDispatcher
+
+/** A scheduler that is its own, single dispatcher: it tells whose task it is given from the fiber that is running. */
+export abstract class SharedScheduler implements Scheduler.Scheduler, Scheduler.SchedulerDispatcher {
+  readonly executionMode = "async"
+  abstract shouldYield(fiber: AnyFiber): boolean
+  abstract scheduleTask(task: () => void): void
+  makeDispatcher(): Dispatcher {
+    return this
+  }
+  /** Only a synchronous scheduler is expected to run its tasks on demand. */
+  flush(): void {}
+}
+
+export const schedulerOf = (fiber: AnyFiber): Host => fiber.cache.scheduler
+
+export const dispatcherOf = (fiber: AnyFiber): Dispatcher => fiber.currentDispatcher
+
+/** Whether this is Effect's own scheduler, and not one that a test clock or a user put in its place. */
+export const isStock = (scheduler: Host): boolean => scheduler instanceof Scheduler.MixedScheduler
+
+export const withScheduler = (context: Context.Context<never>, scheduler: Host): Context.Context<never> =>
+  Context.add(context, Scheduler.Scheduler, scheduler)
+
+/** `context` for a helper fiber that must run to its next wait at once. */
+export const unyielding = (context: Context.Context<never>): Context.Context<never> =>
+  Context.add(context, Scheduler.PreventSchedulerYield, true)
+
+const defaultBudget = Scheduler.MaxOpsBeforeYield.defaultValue()
+
+/** Whether the fiber has used up a `MaxOpsBeforeYield` that its user chose. Time slices replace the default one. */
+export const isOverChosenBudget = (fiber: AnyFiber): boolean => {
+  const budget = fiber.cache.maxOpsBeforeYield
+  return budget !== defaultBudget && fiber.currentOpCount >= budget
+}

@@ -1,0 +1,137 @@
+/** Follows fibers through Effect's `Supervisor`: who made whom, and what each waits for. */
+import * as Context from "effect/Context"
+import * as Effect from "effect/Effect"
+import type * as Exit from "effect/Exit"
+import * as Supervisor from "effect/Supervisor"
+import { type AnyFiber, currentFiber, isStopping } from "./fiber.ts"
+
+type Supervised = { supervisor: Supervisor.Supervisor | undefined }
+
+/** Stands for a wait that Effect does not label: I/O, a promise or a live timer. */
+export const External: object = { toString: () => "I/O or a timer" }
+
+// What is known of a fiber's tie to its maker, as bits.
+const SETTLED = 1
+const PARENTLESS = 2
+const AWAITED = 4
+
+/**
+ * What is known of one fiber. The record takes the place of the fiber's supervisor, which makes finding it a field
+ * read, and passes every event on to the supervisor that it replaced.
+ */
+export abstract class FiberRecord implements Supervisor.Supervisor {
+  readonly fiber: AnyFiber
+  /** The fiber that made this one, while both live. */
+  maker: this | undefined = undefined
+  /** What Effect says that the fiber waits on; `undefined` while it can run. */
+  blockedOn: object | undefined = undefined
+  private readonly replaced: Supervisor.Supervisor | undefined
+  /** The children of the latest `race` or concurrent `forEach`. Effect removes each as it ends. */
+  private branches: Set<unknown> | undefined = undefined
+  private kinship = 0
+
+  constructor(fiber: AnyFiber) {
+    this.fiber = fiber
+    const replaced = (fiber as unknown as Supervised).supervisor
+    this.replaced = replaced instanceof Tracker ? undefined : replaced
+    ;(fiber as unknown as Supervised).supervisor = this
+  }
+
+  protected abstract blocked(): void
+  protected abstract ended(): void
+
+  /** The maker, if it is sure to wait for this fiber: `timeout`, `race`, `all` and `forEach` do, a fork does not. */
+  get awaitedBy(): this | undefined {
+    const maker = this.maker
+    if (maker === undefined) return undefined
+    return (this.kinship & AWAITED) !== 0 || maker.branches?.has(this.fiber) === true ? maker : undefined
+  }
+
+  /**
+   * A child takes its first steps before its maker reports that it waits for it, so `awaitedBy` is reliable only after
+   * one yield. Returns that yield followed by `retry`, or nothing if it is not needed.
+   */
+  settle<A, E, R>(retry: Effect.Effect<A, E, R>): Effect.Effect<A, E, R> | undefined {
+    if (this.maker === undefined || (this.kinship & SETTLED) !== 0) return undefined
+    this.kinship |= SETTLED
+    return Effect.andThen(Effect.yieldNow, retry)
+  }
+
+  markParentless(): void {
+    this.kinship |= PARENTLESS
+  }
+
+  onStart(): void {}
+
+  onBlock(fiber: AnyFiber, blockedOn: object | undefined): void {
+    this.blockedOn = blockedOn ?? External
+    if (blockedOn instanceof Set) this.branches = blockedOn
+    else if (Array.isArray(blockedOn)) this.adoptLosers(blockedOn)
+    this.replaced?.onBlock(fiber, blockedOn)
+    this.blocked()
+  }
+
+  onUnblock(fiber: AnyFiber): void {
+    this.blockedOn = undefined
+    this.replaced?.onUnblock(fiber)
+  }
+
+  onEnd(fiber: AnyFiber, exit: Exit.Exit<unknown, unknown>): void {
+    this.replaced?.onEnd(fiber, exit)
+    this.ended()
+    this.maker = undefined
+    this.branches = undefined
+  }
+
+  /** A race that is won in its first step never reports its branches; it only waits for the losers to unwind. */
+  private adoptLosers(fibers: ReadonlyArray<unknown>): void {
+    for (const fiber of fibers) {
+      const record = recordOf(fiber as AnyFiber)
+      if (record?.maker !== this) continue
+      if ((record.kinship & PARENTLESS) !== 0 && isStopping(record.fiber)) record.kinship |= AWAITED
+    }
+  }
+}
+
+export const recordOf = (fiber: AnyFiber): FiberRecord | undefined => {
+  const supervisor = (fiber as unknown as Supervised).supervisor
+  return supervisor instanceof FiberRecord ? supervisor : undefined
+}
+
+/** The supervisor that goes into a context. It only gives each new fiber its record. */
+export class Tracker implements Supervisor.Supervisor {
+  private readonly follow: (fiber: AnyFiber, maker: AnyFiber | undefined) => FiberRecord
+  private readonly contexts = new WeakMap<Context.Context<never>, Context.Context<never>>()
+
+  constructor(follow: (fiber: AnyFiber, maker: AnyFiber | undefined) => FiberRecord) {
+    this.follow = follow
+  }
+
+  onStart(fiber: AnyFiber, parent: AnyFiber | undefined): void {
+    if (parent !== undefined) return void this.follow(fiber, parent)
+    // Effect reports a race's branches without a parent. They start inside its step, with its very context.
+    const running = currentFiber()
+    this.follow(fiber, running?.context === fiber.context ? running : undefined).markParentless()
+  }
+  onEnd(): void {}
+  onBlock(): void {}
+  onUnblock(): void {}
+
+  /** The fiber's context, changed if need be so that the fibers made in it are followed. */
+  contextOf(fiber: AnyFiber): Context.Context<never> {
+    const { context } = fiber
+    const present = fiber.cache.supervisor
+    if (present === this) return context
+    let followed = this.contexts.get(context)
+    if (followed === undefined) {
+      const both = present === undefined ? this : Supervisor.combine(present, this)
+      followed = both === present ? context : Context.add(context, Supervisor.Supervisor, both)
+      this.contexts.set(context, followed)
+    }
+    return followed
+  }
+}
+
+/** `context` for a helper fiber that no supervisor should see. */
+export const unsupervised = (context: Context.Context<never>): Context.Context<never> =>
+  Context.add(context, Supervisor.Supervisor, undefined)

@@ -1,0 +1,34 @@
+/** Checks of arguments. Each throws, so inside an Effect a bad argument is a defect. */
+import * as Duration from "effect/Duration"
+import { format } from "effect/Formatter"
+import * as Option from "effect/Option"
+import { IllegalArgumentError } from "../errors.ts"
+import { MAX_PRIORITY, MIN_PRIORITY } from "../scheduling/priority.ts"
+import { printable } from "./text.ts"
+
+export const illegalArgument = (where: string, name: string, allowed: string, given: unknown): IllegalArgumentError =>
+  new IllegalArgumentError({ message: `${where}: ${name} must be ${allowed}, but was ${printable(format(given))}` })
+
+export const checkInteger = (where: string, name: string, value: number, min: number, max?: number): number => {
+  if (Number.isSafeInteger(value) && value >= min && (max === undefined || value <= max)) return value
+  const range = max === undefined ? `of at least ${min}` : `from ${min} to ${max}`
+  throw illegalArgument(where, name, `an integer ${range}`, value)
+}
+
+export const checkPriority = (where: string, priority: number, name = "priority"): number =>
+  checkInteger(where, name, priority, MIN_PRIORITY, MAX_PRIORITY)
+
+/** A timeout in milliseconds. As in `java.util.concurrent`, one below zero is allowed and does not wait. */
+export const toMillis = (where: string, name: string, input: Duration.Input): number => {
+  if (typeof input === "number" && !Number.isNaN(input)) return input
+  const duration = typeof input === "number" ? undefined : Option.getOrUndefined(Duration.fromInput(input))
+  if (duration === undefined) throw illegalArgument(where, name, "a duration", input)
+  return Duration.toMillis(duration)
+}
+
+/** `toMillis` for where Java refuses a negative time. */
+export const checkDuration = (where: string, name: string, input: Duration.Input): number => {
+  const millis = toMillis(where, name, input)
+  if (millis < 0) throw illegalArgument(where, name, "zero or more", input)
+  return millis
+}

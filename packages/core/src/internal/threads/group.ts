@@ -1,0 +1,192 @@
+/** The tree of groups, and the bookkeeping of who is in each. */
+import type * as Cause from "effect/Cause"
+import type * as Effect from "effect/Effect"
+import { IllegalThreadStateError } from "../errors.ts"
+import type { Runner } from "../scheduling/runner.ts"
+import { Handle } from "../support/handle.ts"
+import { printable, quote } from "../support/text.ts"
+import { Line } from "../waiting/line.ts"
+import type { Owner } from "../waiting/model.ts"
+import { type AnyThread, GroupTypeId, type ThreadGroup } from "./model.ts"
+
+/** A thread, as its group sees it. The members of a group are a list through their own fields. */
+export interface Member extends AnyThread {
+  nextMember: Member | undefined
+  previousMember: Member | undefined
+}
+
+/** A handler for uncaught failures that may decline, by returning nothing. */
+export type Handler = (thread: AnyThread, cause: Cause.Cause<unknown>) => Effect.Effect<void> | undefined
+
+/** What all groups of one runtime share. */
+export class Census {
+  readonly runner: Runner
+  daemons = 0
+  peak = 0
+  started = 0
+  /** The number in the next generated thread name. */
+  unnamed = 0
+
+  constructor(runner: Runner) {
+    this.runner = runner
+  }
+}
+
+/** A wait for something about a group, which can change only when a thread ends. */
+export interface Vigil {
+  isOver(): boolean
+  /** The threads that it still waits for. */
+  pending(): Iterable<Owner>
+}
+
+export interface GroupSettings {
+  readonly name: string
+  readonly maxPriority: number
+  readonly graceMillis: number
+  readonly handler: Handler | undefined
+}
+
+export class Group extends Handle implements ThreadGroup {
+  readonly [GroupTypeId] = GroupTypeId
+  readonly census: Census
+  readonly parent: Group | undefined
+  readonly name: string
+  readonly graceMillis: number
+  readonly handler: Handler | undefined
+  readonly vigils: Line
+  maxPriority: number
+  /** While it is draining, its own threads may still start others. Once it is closed, nobody may. */
+  phase: "open" | "draining" | "closed"
+  activeCount = 0
+  /** This group's own live threads that are not daemons. */
+  userCount = 0
+  /** Failures of ended threads, here and below, that have yet to reach a joiner or a handler. */
+  undelivered = 0
+  private readonly children = new Set<Group>()
+  private first: Member | undefined = undefined
+  private last: Member | undefined = undefined
+
+  constructor(census: Census, parent: Group | undefined, settings: GroupSettings) {
+    super()
+    this.census = census
+    this.parent = parent
+    this.name = settings.name
+    this.maxPriority = Math.min(settings.maxPriority, parent?.maxPriority ?? Infinity)
+    this.graceMillis = settings.graceMillis
+    this.handler = settings.handler
+    this.phase = parent?.phase ?? "open"
+    this.vigils = new Line("ThreadGroup", this.name, false, (vigil: Vigil) => vigil.pending())
+    parent?.children.add(this)
+  }
+
+  get isClosed(): boolean {
+    return this.phase !== "open"
+  }
+
+  get threads(): Array<Member> {
+    const threads: Array<Member> = []
+    for (let member = this.first; member !== undefined; member = member.nextMember) threads.push(member)
+    return threads
+  }
+
+  get groups(): Array<Group> {
+    return [...this.children]
+  }
+
+  /** This group and all below it, each before its own subgroups. */
+  get subtree(): Array<Group> {
+    const groups: Array<Group> = []
+    for (const stack: Array<Group> = [this]; stack.length > 0;) {
+      const group = stack.pop()!
+      groups.push(group)
+      for (const child of group.groups.reverse()) stack.push(child)
+    }
+    return groups
+  }
+
+  get allGroups(): Array<Group> {
+    return this.subtree.slice(1)
+  }
+
+  get allThreads(): Array<Member> {
+    return this.subtree.flatMap((group) => group.threads)
+  }
+
+  get activeGroupCount(): number {
+    return this.subtree.length - 1
+  }
+
+  /** Whether `other` is this group or lies below it. */
+  contains(other: Group | undefined): boolean {
+    while (other !== undefined && other !== this) other = other.parent
+    return other !== undefined
+  }
+
+  /** Throws unless a thread of group `from` may add a thread or a subgroup here. */
+  checkOpen(where: string, from: Group | undefined): void {
+    if (this.phase === "open" || (this.phase === "draining" && from?.phase === "draining")) return
+    throw new IllegalThreadStateError({
+      message: `${where}: group ${quote(this.name)} has been shut down, and takes no new threads or groups`
+    })
+  }
+
+  add(member: Member): void {
+    member.previousMember = this.last
+    if (this.last === undefined) this.first = member
+    else this.last.nextMember = member
+    this.last = member
+    const { census } = this
+    census.started++
+    if (member.daemon) census.daemons++
+    else this.userCount++
+    census.peak = Math.max(census.peak, adjust(this, 1, 0))
+  }
+
+  remove(member: Member, isFailureUndelivered: boolean): void {
+    const { nextMember, previousMember } = member
+    if (previousMember === undefined) this.first = nextMember
+    else previousMember.nextMember = nextMember
+    if (nextMember === undefined) this.last = previousMember
+    else nextMember.previousMember = previousMember
+    member.nextMember = member.previousMember = undefined
+    if (member.daemon) this.census.daemons--
+    else this.userCount--
+    adjust(this, -1, isFailureUndelivered ? 1 : 0)
+    review(this)
+  }
+
+  failureDelivered(): void {
+    adjust(this, 0, -1)
+    review(this)
+  }
+
+  /** A closed group leaves its parent as soon as it is empty. */
+  detachIfDone(): void {
+    if (this.phase === "closed" && this.activeCount === 0) this.parent?.children.delete(this)
+  }
+
+  toJSON(): unknown {
+    return { _id: "ThreadGroup", name: this.name, maxPriority: this.maxPriority, activeCount: this.activeCount }
+  }
+
+  override toString(): string {
+    return `ThreadGroup[name=${printable(this.name)},maxpri=${this.maxPriority}]`
+  }
+}
+
+/** Changes the counts of a group and its ancestors, and returns the live threads of the whole runtime. */
+const adjust = (from: Group, active: number, undelivered: number): number => {
+  for (let group = from; ; group = group.parent) {
+    group.activeCount += active
+    group.undelivered += undelivered
+    if (group.parent === undefined) return group.activeCount
+  }
+}
+
+const review = (from: Group): void => {
+  for (let group: Group | undefined = from; group !== undefined; group = group.parent) {
+    group.detachIfDone()
+    if (group.vigils.size === 0) continue
+    for (const waiter of group.vigils.waiters()) if ((waiter.data as Vigil).isOver()) waiter.grant(undefined)
+  }
+}

@@ -1,0 +1,131 @@
+/** Waiting for threads to end. */
+import * as Effect from "effect/Effect"
+import { type AnyFiber, atomic, finalizerFrame, pushFrame } from "../effect/fiber.ts"
+import { CancelledError, IllegalThreadStateError, type InterruptedError } from "../errors.ts"
+import { quote } from "../support/text.ts"
+import { Line } from "../waiting/line.ts"
+import { wait } from "../waiting/wait.ts"
+import { type AnyRequest, IGNORES_FLAG, SEES_FLAG, type Waiter } from "../waiting/waiter.ts"
+import { type AnyExit, cancelled } from "./outcome.ts"
+import { type ThreadImpl, threadOf } from "./thread.ts"
+
+type Joining<A> = Effect.Effect<A, unknown>
+
+const checkStarted = (where: string, thread: ThreadImpl): void => {
+  if (!thread.isNew) return
+  throw new IllegalThreadStateError({ message: `${where}: thread ${quote(thread.name)} has not been started` })
+}
+
+const joinersOf = (thread: ThreadImpl): Line =>
+  (thread.extras.joiners ??= new Line("Thread", thread.name, false, () => [thread]))
+
+/** What `join` gives for a thread that has ended. */
+const collect = (thread: ThreadImpl): AnyExit | Effect.Effect<never, CancelledError> => {
+  thread.markDelivered()
+  if (thread.outcome !== cancelled) return thread.outcome!
+  return Effect.fail(new CancelledError({ message: `Thread ${quote(thread.name)} was cancelled` }))
+}
+
+/** A request that holds a claim on the thread's failure for as long as it may still return it. */
+export const claiming = (thread: ThreadImpl, take: () => Joining<unknown>): AnyRequest => ({
+  take,
+  onPark: () => void thread.extras.claims++,
+  onLeave: () => thread.dropClaim()
+})
+
+/** Waits with `request` unless the thread has ended, in which case the flag is not looked at, as in Java. */
+export const untilEnded = <A, E>(
+  thread: ThreadImpl,
+  request: AnyRequest,
+  mode: number,
+  millis?: number,
+  onTimeout?: Effect.Effect<A>
+): Effect.Effect<A, E> => {
+  const take = (): Effect.Effect<A, E> => (request.take?.() ?? Effect.void) as Effect.Effect<A, E>
+  if (thread.hasEnded) return take()
+  // A new fiber may have to yield before it parks, and the thread may end meanwhile.
+  return wait<A, E>(joinersOf(thread), { ...request, ready: () => thread.hasEnded }, mode, millis, onTimeout)
+}
+
+export const join = (where: string, thread: ThreadImpl): Joining<unknown> => {
+  if (thread.hasEnded) return collect(thread)
+  checkStarted(where, thread)
+  return untilEnded(
+    thread,
+    claiming(thread, () => collect(thread)),
+    SEES_FLAG
+  )
+}
+
+export const joinTimeout = (thread: ThreadImpl, millis: number): Joining<unknown> => {
+  checkStarted("Thread.joinTimeout", thread)
+  const request = claiming(thread, () => Effect.asSome<unknown, unknown, never>(collect(thread)))
+  return untilEnded(thread, request, SEES_FLAG, millis, Effect.succeedNone)
+}
+
+export const awaitOutcome = (thread: ThreadImpl): Effect.Effect<AnyExit, InterruptedError> => {
+  checkStarted("Thread.await", thread)
+  return untilEnded(thread, { take: () => Effect.succeed(thread.outcome) }, SEES_FLAG)
+}
+
+/** Stops the thread and waits for its end, unless the caller is part of it. */
+export const stopAndAwait = (thread: ThreadImpl, fiber: AnyFiber): Effect.Effect<void> => {
+  thread.stop(fiber)
+  return threadOf(fiber) === thread ? Effect.void : untilEnded(thread, {}, IGNORES_FLAG)
+}
+
+/** Has the running fiber stop `thread` if it leaves the current Effect while the thread is alive. */
+export const stopOnExit = (thread: ThreadImpl, fiber: AnyFiber): void =>
+  pushFrame(
+    fiber,
+    finalizerFrame(() => (thread.hasEnded ? undefined : atomic(() => stopAndAwait(thread, fiber))))
+  )
+
+/** Waits until all have succeeded or one has not. Only the failure that it returns counts as handled. */
+export const joinAll = (threads: ReadonlyArray<ThreadImpl>): Joining<Array<unknown>> => {
+  for (const thread of threads) checkStarted("Thread.joinAll", thread)
+  const isLost = (thread: ThreadImpl): boolean => thread.hasEnded && thread.outcome!._tag === "Failure"
+  let lost: ThreadImpl | undefined
+  const ready = (): boolean => threads.some(isLost) || threads.every((thread) => thread.hasEnded)
+  const take = (): Joining<Array<unknown>> => {
+    lost ??= threads.find(isLost)
+    if (lost !== undefined) return collect(lost) as Joining<never>
+    return Effect.succeed(threads.map((thread) => (thread.outcome as { value: unknown }).value))
+  }
+  if (ready()) return take()
+
+  const alive = new Set<ThreadImpl>()
+  let waiter: Waiter
+  const letGo = (): void => {
+    for (const thread of alive) {
+      thread.extras.observers = thread.extras.observers?.filter((other) => other !== observer)
+      thread.dropClaim()
+    }
+    alive.clear()
+  }
+  const observer = (thread: ThreadImpl): void => {
+    if (!alive.delete(thread)) return
+    if (isLost(thread)) {
+      lost = thread
+      letGo()
+    }
+    if (alive.size === 0) waiter.grant(undefined)
+  }
+  const request: AnyRequest = {
+    ready: () => alive.size === 0 && ready(),
+    take,
+    onPark: (parked) => {
+      waiter = parked as Waiter
+      for (const thread of threads) if (!thread.hasEnded) alive.add(thread)
+      for (const { extras } of alive) {
+        extras.claims++
+        ;(extras.observers ??= []).push(observer)
+      }
+    },
+    onLeave: () => {
+      letGo()
+      lost?.dropClaim()
+    }
+  }
+  return wait(new Line("Thread", `${threads.length} threads`, false, () => alive), request, SEES_FLAG)
+}

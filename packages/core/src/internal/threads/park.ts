@@ -1,0 +1,60 @@
+/** Sleeping, and Java's `LockSupport`. */
+import * as Effect from "effect/Effect"
+import type { InterruptedError } from "../errors.ts"
+import { Unordered } from "../waiting/line.ts"
+import { checkInterrupted, wait } from "../waiting/wait.ts"
+import { type AnyRequest, SEES_FLAG, type Waiter } from "../waiting/waiter.ts"
+import type { ThreadImpl } from "./thread.ts"
+
+const sleepers = new Unordered("Thread", "sleep")
+const parked = new Unordered("Thread", "park")
+const nothing = {}
+
+export const sleep = (millis: number): Effect.Effect<void, InterruptedError> =>
+  millis === 0
+    ? Effect.andThen(checkInterrupted, Effect.yieldNow)
+    : wait(sleepers, nothing, SEES_FLAG, millis, Effect.void)
+
+/** The permit stays with the thread until a `park` returns, so a fiber that is stopped first has not used it. */
+class Parking implements AnyRequest {
+  readonly blocker: string | undefined
+  private readonly thread: ThreadImpl
+  private readonly result: Effect.Effect<unknown>
+
+  constructor(thread: ThreadImpl, blocker: string | undefined, result: Effect.Effect<unknown>) {
+    this.thread = thread
+    this.blocker = blocker
+    this.result = result
+  }
+
+  ready(): boolean {
+    return this.thread.extrasIfAny?.hasPermit === true
+  }
+
+  take(): Effect.Effect<unknown> {
+    this.thread.extras.hasPermit = false
+    return this.result
+  }
+
+  onLeave(_: unknown, granted: boolean): void {
+    if (granted) unpark(this.thread)
+  }
+}
+
+export const park = <A>(
+  thread: ThreadImpl,
+  blocker: string | undefined,
+  result: Effect.Effect<A>,
+  millis?: number,
+  onTimeout?: Effect.Effect<A>
+): Effect.Effect<A, InterruptedError> =>
+  wait(parked, new Parking(thread, blocker, result), SEES_FLAG, millis, onTimeout)
+
+export const unpark = (thread: ThreadImpl): void => {
+  if (!thread.isAlive) return
+  thread.extras.hasPermit = true
+  for (const strand of thread.strands) {
+    const waiter = strand.waiter as Waiter | undefined
+    if (waiter?.line === parked && waiter.grant(undefined)) return
+  }
+}

@@ -1,0 +1,286 @@
+/** A thread's life: made, started, finished, ended. */
+import * as Cause from "effect/Cause"
+import * as Context from "effect/Context"
+import * as Effect from "effect/Effect"
+import * as Equal from "effect/Equal"
+import * as Exit from "effect/Exit"
+import { identity } from "effect/Function"
+import * as Hash from "effect/Hash"
+import { NodeInspectSymbol } from "effect/Inspectable"
+import { pipeArguments } from "effect/Pipeable"
+import { CurrentLogAnnotations } from "effect/References"
+import * as Scope from "effect/Scope"
+import { type AnyEffect, type AnyFiber, currentFiber, finalizerFrame, makeFiber, startFiber } from "../effect/fiber.ts"
+import { IllegalThreadStateError } from "../errors.ts"
+import { dispatch } from "../scheduling/dispatch.ts"
+import type { Task } from "../scheduling/runner.ts"
+import { printable, quote } from "../support/text.ts"
+import type { Line } from "../waiting/line.ts"
+import type { WorkerSource } from "../waiting/model.ts"
+import { Actor, expectRoot, Place, strandOf } from "../waiting/strand.ts"
+import type { Group, Handler, Member } from "./group.ts"
+import { type State, ThreadTypeId } from "./model.ts"
+import { type AnyExit, cancelled, isFailed, outcomeOf, reportUncaught } from "./outcome.ts"
+import { stateOf } from "./state.ts"
+
+/** What few threads need. It is kept apart because a million threads should fit in little memory. */
+export class Extras {
+  handler: Handler | undefined = undefined
+  locals: Map<object, unknown> | undefined = undefined
+  /** The real thread that does its work, if there is one. */
+  worker: WorkerSource | undefined = undefined
+  /** The permit of `park`. */
+  hasPermit = false
+  joiners: Line | undefined = undefined
+  /** Called once the thread has ended. */
+  observers: Array<(thread: ThreadImpl) => void> | undefined = undefined
+  /** How many waiting calls would return the thread's failure, and so make it handled. */
+  claims = 0
+  /** The exit with its interruptions, if it is not a success. */
+  rawExit: AnyExit | undefined = undefined
+  /** While the failure has reached neither a joiner nor a handler: the context in which to report it. */
+  undeliveredIn: Context.Context<never> | undefined = undefined
+}
+
+const variance = { _A: identity, _E: identity }
+
+let lastId = 0
+
+export const nextThreadId = (): number => ++lastId
+
+export class ThreadImpl extends Actor implements Member, Place, Task {
+  readonly id: number = nextThreadId()
+  /** The group, which the thread remembers after it has ended. */
+  readonly home: Group
+  daemon: boolean
+  isStopped = false
+  /** Set when the body and its finalizers have ended, a moment before the thread does. */
+  outcome: AnyExit | undefined = undefined
+  nextMember: Member | undefined = undefined
+  previousMember: Member | undefined = undefined
+  nextTask: Task | undefined = undefined
+  extrasIfAny: Extras | undefined = undefined
+  /** The log annotations of its fibers, and the one place that holds its name. */
+  private readonly annotations: { thread: string }
+  private readonly scope: Scope.Closeable = Scope.makeUnsafe()
+  private body: AnyEffect | undefined
+  /** The body's context, until it starts. */
+  private context: Context.Context<never> | undefined
+
+  constructor(body: AnyEffect, base: Context.Context<never>, home: Group, name: string, priority: number) {
+    super(home.census.runner, priority)
+    this.body = body
+    this.home = home
+    this.daemon = false
+    this.annotations = { ...Context.get(base, CurrentLogAnnotations), thread: name }
+    const annotated = Context.add(base, CurrentLogAnnotations, this.annotations)
+    this.context = Context.add(Context.add(annotated, Place, this), Scope.Scope, this.scope) as Context.Context<never>
+  }
+
+  get [ThreadTypeId](): typeof variance {
+    return variance
+  }
+
+  get actor(): this {
+    return this
+  }
+
+  get extras(): Extras {
+    return (this.extrasIfAny ??= new Extras())
+  }
+
+  get name(): string {
+    return this.annotations.thread
+  }
+
+  set name(name: string) {
+    this.annotations.thread = name
+  }
+
+  get isNew(): boolean {
+    return this.context !== undefined
+  }
+
+  get isAlive(): boolean {
+    return this.root !== undefined
+  }
+
+  get hasEnded(): boolean {
+    return this.root === undefined && this.context === undefined
+  }
+
+  get isSuspended(): boolean {
+    return this.suspended
+  }
+
+  get group(): Group | undefined {
+    return this.hasEnded ? undefined : this.home
+  }
+
+  get state(): State {
+    if (this.root === undefined) return this.isNew ? "NEW" : "TERMINATED"
+    return this.extrasIfAny?.worker?.status().state ?? stateOf(this.root)
+  }
+
+  /** `by` is the running fiber. The body's first step comes later, from the run queue. */
+  start(where: string, by: AnyFiber): void {
+    const { context, home } = this
+    if (context === undefined) {
+      const message = `${where}: thread ${quote(this.name)} is ${this.state}, and only a NEW thread can start`
+      throw new IllegalThreadStateError({ message })
+    }
+    if (home.isClosed) {
+      home.checkOpen(where, threadOf(by)?.home)
+      this.isInterrupted = true
+    }
+    this.context = undefined
+    expectRoot(this)
+    const fiber = makeFiber(by, context, bottom)
+    home.add(this)
+    dispatch(fiber, this)
+  }
+
+  run(): void {
+    const { body, root } = this
+    this.body = undefined
+    if (root !== undefined) startFiber(root.fiber, body!)
+  }
+
+  override interrupt(): void {
+    if (!this.hasEnded) super.interrupt()
+  }
+
+  suspend(): void {
+    if (!this.hasEnded && !this.isStopped) this.setSuspended(true)
+  }
+
+  setPriority(priority: number): void {
+    if (this.hasEnded) return
+    this.priority = Math.min(priority, this.home.maxPriority)
+    this.refreshUrgency()
+  }
+
+  /** Asks for Effect's interruption, once: a second one could replace a finalizer's failure on its way out. */
+  stop(by: AnyFiber | undefined): void {
+    if (this.isStopped || this.hasEnded) return
+    this.isStopped = true
+    this.setSuspended(false)
+    if (this.root !== undefined) return this.root.fiber.interruptUnsafe(by?.id)
+    this.context = this.body = undefined
+    this.outcome = cancelled
+  }
+
+  /** The last thing that the root fiber runs. */
+  finish(exit: AnyExit): Effect.Effect<void> | undefined {
+    const closing = Scope.closeUnsafe(this.scope, exit)
+    if (closing === undefined) return this.conclude(exit)
+    return Effect.flatMap(Effect.exit(closing), (closed) => this.conclude(both(exit, closed)) ?? Effect.void)
+  }
+
+  private conclude(exit: AnyExit): Effect.Effect<void> | undefined {
+    const outcome = (this.outcome = outcomeOf(exit))
+    if (exit._tag === "Success") return undefined
+    const { extras } = this
+    extras.rawExit = exit
+    if (!isFailed(outcome)) return undefined
+    if (extras.claims === 0) return reportUncaught(this, outcome.cause, extras.handler, this.home)
+    extras.undeliveredIn = this.root!.fiber.context
+    return undefined
+  }
+
+  ended(): void {
+    // Effect skips every finalizer, `finish` too, when it is given something to run that is no Effect.
+    if (this.outcome === undefined) return this.salvage()
+    const extras = this.extrasIfAny
+    this.setSuspended(false)
+    this.root = this.others = undefined
+    this.isInterrupted = false
+    this.home.remove(this, extras?.undeliveredIn !== undefined)
+    if (extras === undefined) return
+    const { observers } = extras
+    extras.locals = extras.observers = undefined
+    extras.joiners?.grantAll(undefined)
+    if (observers !== undefined) for (const observer of observers) observer(this)
+    this.reportIfUnclaimed()
+  }
+
+  /** Finishes the thread on a second fiber. */
+  private salvage(): void {
+    const { fiber } = this.root!
+    this.body = fiber.pollUnsafe()
+    expectRoot(this)
+    const second = makeFiber(fiber, fiber.context, bottom)
+    // Not queued as `this`, which may still be on the run queue from its start.
+    dispatch(second, { nextTask: undefined, run: () => this.run() })
+  }
+
+  /** A call that held a claim leaves without returning the failure. */
+  dropClaim(): void {
+    this.extras.claims--
+    this.reportIfUnclaimed()
+  }
+
+  /** A call returns the thread's outcome, so a failure is handled. */
+  markDelivered(): void {
+    const extras = this.extrasIfAny
+    if (extras?.undeliveredIn === undefined) return
+    extras.undeliveredIn = undefined
+    this.home.failureDelivered()
+  }
+
+  /** Everybody who waited for the failure was stopped before it reached them. */
+  private reportIfUnclaimed(): void {
+    const { extras, outcome } = this
+    const context = extras.undeliveredIn
+    if (context === undefined || extras.claims > 0 || !this.hasEnded || !isFailed(outcome!)) return
+    extras.undeliveredIn = undefined
+    const report = reportUncaught(this, outcome.cause, extras.handler, this.home)
+    Effect.runForkWith(context)(
+      Effect.map(Effect.andThen(Effect.yieldNow, report), () => this.home.failureDelivered()),
+      { uninterruptible: true }
+    )
+  }
+
+  pipe(): unknown {
+    return pipeArguments(this, arguments)
+  }
+
+  toJSON(): unknown {
+    const { daemon, id, name, priority, state } = this
+    return { _id: "Thread", id, name, state, priority, daemon, group: this.group?.name }
+  }
+
+  override toString(): string {
+    return printable(`Thread[#${this.id},${this.name},${this.priority},${this.group?.name ?? ""}]`)
+  }
+
+  [NodeInspectSymbol](): unknown {
+    return this.toJSON()
+  }
+
+  [Equal.symbol](that: unknown): boolean {
+    return this === that
+  }
+
+  [Hash.symbol](): number {
+    return this.id
+  }
+}
+
+const both = (exit: AnyExit, closed: Exit.Exit<void>): AnyExit => {
+  if (closed._tag === "Success") return exit
+  return exit._tag === "Success" ? closed : Exit.failCause(Cause.combine(exit.cause, closed.cause))
+}
+
+/** The lowest frame of every thread's stack. */
+const bottom = finalizerFrame((exit) => threadOf(currentFiber()!)!.finish(exit))
+
+/** The live thread that a running fiber is part of. */
+export const threadOf = (fiber: AnyFiber): ThreadImpl | undefined => strandOf(fiber).liveActor as ThreadImpl | undefined
+
+/** The thread that a running fiber is or was part of. The caller's type has promised that there is one. */
+export const ownThread = (where: string, fiber: AnyFiber): ThreadImpl => {
+  const thread = strandOf(fiber).actor ?? fiber.getRef(Place)?.actor
+  if (thread !== undefined) return thread as ThreadImpl
+  throw new IllegalThreadStateError({ message: `${where}: called by a plain fiber; run it with Thread.run` })
+}

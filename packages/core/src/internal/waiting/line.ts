@@ -1,0 +1,133 @@
+/** The order in which the waiters of one `WaitQueue` are served. */
+import { identity } from "effect/Function"
+import type { AnyEffect } from "../effect/fiber.ts"
+import { highestOf, PriorityRings, type Ranked } from "../scheduling/priority.ts"
+import { type Owner, WaitQueueTypeId } from "./model.ts"
+import type { Strand } from "./strand.ts"
+
+/** How often the longest waiter may be passed over, by higher priorities and by newcomers, before it must be served. */
+export const PASS_LIMIT = 32
+
+/** A waiter, as its line sees it. */
+export interface Queued extends Ranked<Queued> {
+  readonly strand: Strand
+  readonly data: unknown
+  order: number
+  isReady(): boolean
+  /** Puts it on the run queue, to try its request. */
+  schedule(): void
+  grant(result: AnyEffect | undefined): boolean
+}
+
+export class Line {
+  readonly name: string
+  readonly kind: string
+  readonly fair: boolean
+  /** Includes waiters that stand aside while their thread is suspended. */
+  size = 0
+  /** The one waiter that is on its way to try its request. Only one at a time, which keeps the order. */
+  signalled: Queued | undefined = undefined
+  private rings: PriorityRings<Queued> | undefined = undefined
+  private arrivals = 0
+  private passes = 0
+  private readonly findOwners: ((data: never) => Iterable<Owner>) | undefined
+
+  constructor(kind: string, name: string, fair = false, owners?: (data: never) => Iterable<Owner>) {
+    this.kind = kind
+    this.name = name
+    this.fair = fair
+    this.findOwners = owners
+  }
+
+  get [WaitQueueTypeId](): <D>(data: D) => D {
+    return identity
+  }
+
+  /** Whether its waiters count as `BLOCKED`, as those at a monitor's entry do. */
+  get isEntry(): boolean {
+    return false
+  }
+
+  /** Whether the wait needs all its owners to act, as a writer needs all readers to leave, and not just one. */
+  get needsAllOwners(): boolean {
+    return false
+  }
+
+  /** The edges of the wait-for graph that leave `waiter`. */
+  owners(waiter: Queued): Iterable<Owner> {
+    return this.findOwners?.(waiter.data as never) ?? []
+  }
+
+  /** The highest priority in the line, or -1. */
+  get demand(): number {
+    return highestOf(this.rings?.mask ?? 0)
+  }
+
+  /** Called when `demand` may have changed. A lock passes it on to its holder. */
+  protected demandChanged(): void {}
+
+  enter(waiter: Queued): void {
+    if (this.size++ === 0) this.arrivals = 0
+    waiter.order = this.arrivals++
+  }
+
+  link(waiter: Queued): void {
+    ;(this.rings ??= new PriorityRings()).add(waiter)
+    this.demandChanged()
+  }
+
+  unlink(waiter: Queued): void {
+    if (this.signalled === waiter) this.signalled = undefined
+    if (waiter.next === undefined) return
+    this.rings!.remove(waiter)
+    this.demandChanged()
+  }
+
+  /** Takes `waiter` out for good. */
+  exit(waiter: Queued, isServed: boolean): void {
+    if (this.rings?.oldest() === waiter) this.passes = 0
+    else if (isServed) this.passes++
+    this.size--
+    this.unlink(waiter)
+  }
+
+  /** Whose turn it is. */
+  first(): Queued | undefined {
+    return this.fair || this.passes >= PASS_LIMIT ? this.rings?.oldest() : this.rings?.mostUrgent()
+  }
+
+  /** Whether a newcomer may go before those in line. Letting it spares a switch, and is what Java does. */
+  admits(urgency: number): boolean {
+    const { demand } = this
+    return demand < 0 || (!this.fair && urgency >= demand && this.passes < PASS_LIMIT)
+  }
+
+  /** Counts a newcomer that went first. */
+  overtaken(): void {
+    if (this.size > 0) this.passes++
+  }
+
+  /** To be called after every change that may have made the first waiter ready. */
+  signal(): void {
+    if (this.size === 0 || this.signalled !== undefined) return
+    const first = this.first()
+    if (first === undefined || !first.isReady()) return
+    this.signalled = first
+    first.schedule()
+  }
+
+  /** In the order of service, leaving aside that nobody is passed over for ever. */
+  waiters(): Array<Queued> {
+    const waiters = this.rings?.toArray() ?? []
+    return this.fair ? waiters.sort((a, b) => a.order - b.order) : waiters
+  }
+
+  grantAll(result: AnyEffect | undefined): void {
+    if (this.size > 0) for (const waiter of this.waiters()) waiter.grant(result)
+  }
+}
+
+/** A line for waits that nobody serves in order, such as sleeps. It keeps no list, so all of them can share one. */
+export class Unordered extends Line {
+  override link(): void {}
+}

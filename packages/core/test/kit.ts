@@ -1,0 +1,101 @@
+/** What the tests of all packages share. */
+import { Thread, ThreadRuntime } from "@heddle/core"
+import { Cause, Effect, Exit, Logger, References, Scheduler, type Scope } from "effect"
+import { TestClock } from "effect/testing"
+
+/** A test's body that runs a generator as thread "main". */
+export const main = (body: () => Generator<Effect.Effect<any, any, any>, void, never>) => () =>
+  ThreadRuntime.run(Effect.gen(body)) as Effect.Effect<void, unknown>
+
+/** Yields until `condition` holds. It counts turns and not time, so it is for work that needs no I/O. */
+export const until = Effect.fnUntraced(function* (condition: () => boolean) {
+  for (let turn = 0; !condition(); turn++) {
+    if (turn === 20_000) return yield* Effect.die(new Error(`never became true: ${condition.toString()}`))
+    yield* Effect.yieldNow
+  }
+})
+
+export const untilState = (thread: Thread.AnyThread, state: Thread.State) => until(() => thread.state === state)
+
+/** Spawns a thread and returns once it has blocked or ended. */
+export const spawnBlocked = <A, E, R>(effect: Effect.Effect<A, E, R>, options?: Thread.Options) =>
+  Effect.tap(Thread.spawn(effect, options), (thread) => until(() => thread.state !== "RUNNABLE"))
+
+export const turns = (count: number) => Effect.forEach(Array.from({ length: count }), () => Effect.yieldNow)
+
+/** The defect that `effect` dies of. */
+export const defectOf = <A, E, R>(effect: Effect.Effect<A, E, R>) =>
+  Effect.flatMap(Effect.exit(effect), (exit) =>
+    Exit.isFailure(exit) && Cause.hasDies(exit.cause)
+      ? Effect.succeed(Cause.squash(exit.cause) as Error & { _tag?: string })
+      : Effect.die(new Error(`expected a defect, but got ${String(exit)}`))
+  )
+
+/** "ok", or the tag of what `effect` failed or died with. */
+export const outcomeOf = <A, E, R>(effect: Effect.Effect<A, E, R>) =>
+  Effect.map(Effect.exit(effect), (exit) =>
+    Exit.isSuccess(exit) ? "ok" : ((Cause.squash(exit.cause) as { _tag?: string })._tag ?? "untagged")
+  )
+
+export interface LogLine {
+  readonly level: string
+  readonly text: string
+  readonly cause: Cause.Cause<unknown>
+  readonly annotations: Readonly<Record<string, unknown>>
+}
+
+/** Runs `body` with the log going into the array that it is given. */
+export const withLogs = <A, E, R>(body: (logs: Array<LogLine>) => Effect.Effect<A, E, R>) =>
+  Effect.suspend(() => {
+    const logs: Array<LogLine> = []
+    const logger = Logger.make(({ cause, fiber, logLevel, message }) => {
+      const annotations = { ...fiber.getRef(References.CurrentLogAnnotations) }
+      logs.push({ level: logLevel, text: [message].flat().join(" "), cause, annotations })
+    })
+    return Effect.provide(body(logs), Logger.layer([logger]))
+  })
+
+export type Disturbance = "interrupt" | "stop" | "timeout"
+
+export interface Meeting {
+  readonly disturbance: Disturbance
+  /** Give this to the timed form of the wait. It expires only in a meeting with a timeout. */
+  readonly timeout: number
+  /** Runs `grant` and the disturbance of `thread` side by side, and waits for both. */
+  readonly meet: <E, R>(
+    thread: Thread.AnyThread,
+    grant: Effect.Effect<unknown, E, R>
+  ) => Effect.Effect<void, unknown, Exclude<R, Thread.Own> | ThreadRuntime.ThreadRuntime>
+}
+
+/**
+ * Runs `scenario` as main at every yield budget from 3 to 64, for each disturbance, with the grant coming from four
+ * turns before it to four turns after. Needs a `TestClock`.
+ */
+export const everyMeeting = <E>(
+  scenario: (meeting: Meeting) => Effect.Effect<unknown, E, ThreadRuntime.ThreadRuntime | Thread.Current | Scope.Scope>,
+  disturbances: ReadonlyArray<Disturbance> = ["interrupt", "stop", "timeout"]
+) =>
+  Effect.gen(function* () {
+    const timeout = 1000
+    for (const disturbance of disturbances) {
+      const disturb = { interrupt: Thread.interrupt, stop: Thread.stop, timeout: () => TestClock.adjust(timeout) }
+      for (let budget = 3; budget <= 64; budget++) {
+        for (let lead = -4; lead <= 4; lead++) {
+          const meet: Meeting["meet"] = (thread, grant) =>
+            Effect.gen(function* () {
+              const granter = yield* Thread.spawn(Effect.andThen(turns(Math.max(0, lead)), grant))
+              const disturber = yield* Thread.spawn(
+                Effect.andThen(turns(Math.max(0, -lead)), disturb[disturbance](thread))
+              )
+              yield* Thread.joinAll<unknown, unknown>([granter, disturber])
+            }) as never
+          const where = `${disturbance} at budget ${budget}, grant ${lead} turns later`
+          yield* ThreadRuntime.run(scenario({ disturbance, timeout, meet })).pipe(
+            Effect.provideService(Scheduler.MaxOpsBeforeYield, budget),
+            Effect.catchCause((cause) => Effect.die(new Error(where, { cause: Cause.squash(cause) })))
+          )
+        }
+      }
+    }
+  })
