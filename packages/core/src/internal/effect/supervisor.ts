@@ -27,7 +27,7 @@ export abstract class FiberRecord implements Supervisor.Supervisor {
   blockedOn: object | undefined = undefined
   private readonly replaced: Supervisor.Supervisor | undefined
   /** The children of the latest `race` or concurrent `forEach`. Effect removes each as it ends. */
-  private branches: Set<unknown> | undefined = undefined
+  protected branches: Set<unknown> | undefined = undefined
   private kinship = 0
 
   constructor(fiber: AnyFiber) {
