@@ -2,19 +2,18 @@
  * For authors of pools, queues and real threads: shows them to `Diagnostics`. A synchronizer that is built on
  * `WaitQueue` needs none of this.
  */
+import { workerBlocked } from "./internal/diagnostics/detector.ts"
+import { nodeOf } from "./internal/diagnostics/graph.ts"
 import type { PoolInfo } from "./internal/diagnostics/model.ts"
-import { addQueue, pools } from "./internal/diagnostics/registry.ts"
+import { addPool, addQueue } from "./internal/diagnostics/registry.ts"
 import { WorkerImpl, workers } from "./internal/diagnostics/worker.ts"
 import type { Worker, WorkerSource } from "./internal/waiting/model.ts"
 
 export type { PoolInfo, TaskInfo } from "./internal/diagnostics/model.ts"
 export type { Worker, WorkerSample, WorkerSource, WorkerStatus } from "./internal/waiting/model.ts"
 
-/** Lists a pool in dumps and metrics until the returned function is called. */
-export const addPoolUnsafe = (describe: () => PoolInfo): (() => void) => {
-  pools.add(describe)
-  return () => void pools.delete(describe)
-}
+/** Lists a pool in dumps and metrics until the returned function is called. `describe` is called at once, too. */
+export const addPoolUnsafe: (describe: () => PoolInfo) => () => void = addPool
 
 /** Reports the depth of a queue in metrics, for as long as something else keeps the queue alive. */
 export const addQueueUnsafe: (queue: { readonly name: string; readonly size: number }) => void = addQueue
@@ -35,4 +34,7 @@ export const removeWorkerUnsafe = (worker: Worker): void => {
 }
 
 /** Looks for a deadlock through a real thread. Call it when that thread has begun a wait that has owners. */
-export const workerBlockedUnsafe = (_worker: Worker): void => {}
+export const workerBlockedUnsafe = (worker: Worker): void => {
+  const node = nodeOf(worker)
+  if (typeof node !== "string") workerBlocked(node)
+}

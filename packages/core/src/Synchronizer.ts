@@ -30,6 +30,9 @@ export const generateName: (kind: string) => string = Text.generateName
 /** A user's text in quotes for a message, with whatever could steer a terminal written as an escape. */
 export const quote: (text: string) => string = Text.quote
 
+/** A user's text with whatever could steer a terminal written as an escape. */
+export const printable: (text: string) => string = Text.printable
+
 /**
  * Like `Function.dual`, for a function whose last argument is the section that it guards: called without the section,
  * it returns a function to pipe the section into.

@@ -11,7 +11,9 @@ import type * as Exit from "effect/Exit"
 import { dual } from "effect/Function"
 import * as Option from "effect/Option"
 import { hasProperty } from "effect/Predicate"
-import { type AnyEffect, type AnyFiber, atomic } from "./internal/effect/fiber.ts"
+import { describeAll } from "./internal/diagnostics/info.ts"
+import { captureSite } from "./internal/diagnostics/spawnSites.ts"
+import { type AnyEffect, atomic } from "./internal/effect/fiber.ts"
 import { type CancelledError, IllegalThreadStateError, type InterruptedError } from "./internal/errors.ts"
 import * as Priority from "./internal/scheduling/priority.ts"
 import { checkDuration, checkPriority, toMillis } from "./internal/support/arguments.ts"
@@ -65,12 +67,6 @@ const impl = (thread: AnyThread): ThreadImpl => thread as ThreadImpl
 
 const startsWithEffect = (args: IArguments): boolean => Effect.isEffect(args[0])
 
-const spawnNow = (where: string, fiber: AnyFiber, body: AnyEffect, options: Options | undefined): ThreadImpl => {
-  const thread = makeThread(where, fiber, body, options)
-  thread.start(where, fiber)
-  return thread
-}
-
 /** Whether `value` is a `Thread`. */
 export const isThread = (value: unknown): value is AnyThread => hasProperty(value, ThreadTypeId)
 
@@ -78,9 +74,10 @@ export const isThread = (value: unknown): value is AnyThread => hasProperty(valu
 export const make: {
   (options?: Options): <A, E, R>(effect: Effect.Effect<A, E, R>) => Made<A, E, R>
   <A, E, R>(effect: Effect.Effect<A, E, R>, options?: Options): Made<A, E, R>
-} = dual(startsWithEffect, (effect: AnyEffect, options?: Options) =>
-  Effect.withFiberSucceed((fiber) => makeThread("Thread.make", fiber, effect, options))
-)
+} = dual(startsWithEffect, (effect: AnyEffect, options?: Options) => {
+  const site = captureSite(make)
+  return Effect.withFiberSucceed((fiber) => makeThread("Thread.make", fiber, effect, options, site))
+})
 
 /** Puts a `NEW` thread on the run queue. A defect the second time, or if its group has been shut down. */
 export const start = (thread: AnyThread): Effect.Effect<void> =>
@@ -90,9 +87,14 @@ export const start = (thread: AnyThread): Effect.Effect<void> =>
 export const spawn: {
   (options?: Options): <A, E, R>(effect: Effect.Effect<A, E, R>) => Made<A, E, R>
   <A, E, R>(effect: Effect.Effect<A, E, R>, options?: Options): Made<A, E, R>
-} = dual(startsWithEffect, (effect: AnyEffect, options?: Options) =>
-  Effect.withFiberSucceed((fiber) => spawnNow("Thread.spawn", fiber, effect, options))
-)
+} = dual(startsWithEffect, (effect: AnyEffect, options?: Options) => {
+  const site = captureSite(spawn)
+  return Effect.withFiberSucceed((fiber) => {
+    const thread = makeThread("Thread.spawn", fiber, effect, options, site)
+    thread.start("Thread.spawn", fiber)
+    return thread
+  })
+})
 
 /**
  * `spawn`, then `join`. It gives a plain fiber, such as a server's request, a named thread to do its work in.
@@ -107,13 +109,15 @@ export const run: {
     effect: Effect.Effect<A, E, R>,
     options?: Options
   ): Effect.Effect<A, E | JoinError, Exclude<R, Own> | ThreadRuntime>
-} = dual(startsWithEffect, (effect: AnyEffect, options?: Options) =>
-  atomic((fiber) => {
-    const thread = spawnNow("Thread.run", fiber, effect, options)
+} = dual(startsWithEffect, (effect: AnyEffect, options?: Options) => {
+  const site = captureSite(run)
+  return atomic((fiber) => {
+    const thread = makeThread("Thread.run", fiber, effect, options, site)
+    thread.start("Thread.run", fiber)
     Join.stopOnExit(thread, fiber)
     return Join.join("Thread.run", thread)
   })
-)
+})
 
 /**
  * Waits for the thread's end, finalizers included, and gives its result. A failure that a waiting `join` returns is
@@ -259,6 +263,15 @@ export const parkTimeout = (
 
 /** Gives a live thread its permit, for the `park` that it is in or for its next. Permits do not add up. */
 export const unpark = (thread: AnyThread): Effect.Effect<void> => Effect.sync(() => Park.unpark(impl(thread)))
+
+/**
+ * The thread's `Effect.fn` and span frames, innermost first, and where it was spawned; for a thread on a worker, its
+ * JavaScript stack. Empty before its start and after its end.
+ */
+export const stackTrace = (thread: AnyThread): Effect.Effect<ReadonlyArray<string>> =>
+  Effect.suspend(() =>
+    Effect.map(describeAll(thread.isAlive ? [impl(thread)] : [], Infinity, false), (infos) => infos.at(0)?.stack ?? [])
+  )
 
 /** Renames the thread, in dumps and in its log lines. */
 export const setName: {

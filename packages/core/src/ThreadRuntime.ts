@@ -3,34 +3,24 @@
  * Monitors, locks, queues and pools work without it.
  */
 import * as Context from "effect/Context"
-import type * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
 import { dual } from "effect/Function"
 import * as Layer from "effect/Layer"
-import { type AnyFiber, atomic } from "./internal/effect/fiber.ts"
+import { atomic } from "./internal/effect/fiber.ts"
 import { NORM_PRIORITY } from "./internal/scheduling/priority.ts"
-import { checkDuration } from "./internal/support/arguments.ts"
 import { claiming, stopOnExit, untilEnded } from "./internal/threads/join.ts"
-import type { Own, ThreadRuntime, UncaughtHandler } from "./internal/threads/model.ts"
-import { makeThread, Runtime, RuntimeKey } from "./internal/threads/runtime.ts"
+import type { Own, ThreadRuntime } from "./internal/threads/model.ts"
+import { makeThread, Runtime, RuntimeKey, type RuntimeOptions as Options } from "./internal/threads/runtime.ts"
 import { dissolve, stopThreads, untilUsersEnd } from "./internal/threads/shutdown.ts"
 import { type ThreadImpl, threadOf } from "./internal/threads/thread.ts"
 import { IGNORES_FLAG } from "./internal/waiting/waiter.ts"
 
 export type { ThreadRuntime } from "./internal/threads/model.ts"
 
-/** How to make a runtime. */
-export interface Options {
-  /** How long threads have between the interrupt and the stop when the runtime shuts down. Default: zero. */
-  readonly grace?: Duration.Input | undefined
-  /** For failures that no `join` and no nearer handler takes. Default: log them with the thread's name. */
-  readonly onUncaught?: UncaughtHandler | undefined
-}
+export type { RuntimeOptions as Options } from "./internal/threads/runtime.ts"
 
-const makeRuntime = (where: string, fiber: AnyFiber, options: Options | undefined): Runtime =>
-  new Runtime(fiber, checkDuration(where, "grace", options?.grace ?? 0), options?.onUncaught)
-
-const close = ({ system }: Runtime): Effect.Effect<void> => dissolve(system, true)
+const close = (runtime: Runtime): Effect.Effect<void> =>
+  Effect.map(dissolve(runtime.system, true), () => runtime.dispose())
 
 /** Main's body: `effect`, and then the end of the other threads, so that main's scope closes last. */
 const mainBody = <A, E, R>(runtime: Runtime, effect: Effect.Effect<A, E, R>): Effect.Effect<A, E, R> => {
@@ -42,7 +32,7 @@ const mainBody = <A, E, R>(runtime: Runtime, effect: Effect.Effect<A, E, R>): Ef
   })
   return effect.pipe(
     Effect.tap(untilUsersEnd(groups)),
-    Effect.onExit((exit) => (exit._tag === "Success" ? stopDaemons : close(runtime)))
+    Effect.onExit((exit) => (exit._tag === "Success" ? stopDaemons : dissolve(runtime.system, true)))
   )
 }
 
@@ -73,7 +63,7 @@ export const run: {
   (args) => Effect.isEffect(args[0]),
   (effect: Effect.Effect<unknown, unknown>, options?: Options) =>
     Effect.withFiber((fiber) => {
-      const runtime = makeRuntime("ThreadRuntime.run", fiber, options)
+      const runtime = new Runtime("ThreadRuntime.run", fiber, options)
       return runMain(runtime, effect).pipe(Effect.provideService(RuntimeKey, runtime), Effect.ensuring(close(runtime)))
     })
 )
@@ -85,7 +75,7 @@ export const run: {
 export const layer = (options?: Options): Layer.Layer<ThreadRuntime> =>
   Layer.effectContext(
     Effect.acquireRelease(
-      Effect.withFiberSucceed((fiber) => makeRuntime("ThreadRuntime.layer", fiber, options)),
+      Effect.withFiberSucceed((fiber) => new Runtime("ThreadRuntime.layer", fiber, options)),
       close
     ).pipe(Effect.map((runtime) => Context.make(RuntimeKey, runtime)))
   )

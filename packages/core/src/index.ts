@@ -1,4 +1,5 @@
 export * from "./internal/errors.ts"
+export * as Diagnostics from "./Diagnostics.ts"
 export * as Monitor from "./Monitor.ts"
 export * as Probe from "./Probe.ts"
 export * as Synchronizer from "./Synchronizer.ts"

@@ -44,13 +44,18 @@ export interface LogLine {
   readonly annotations: Readonly<Record<string, unknown>>
 }
 
-/** Runs `body` with the log going into the array that it is given. */
-export const withLogs = <A, E, R>(body: (logs: Array<LogLine>) => Effect.Effect<A, E, R>) =>
+/**
+ * Runs `body` with the log going into the array that it is given. Warnings about a blocked event loop are left out
+ * unless they are asked for, since on a busy machine any thread can lose the CPU for that long.
+ */
+export const withLogs = <A, E, R>(body: (logs: Array<LogLine>) => Effect.Effect<A, E, R>, withOverruns = false) =>
   Effect.suspend(() => {
     const logs: Array<LogLine> = []
     const logger = Logger.make(({ cause, fiber, logLevel, message }) => {
       const annotations = { ...fiber.getRef(References.CurrentLogAnnotations) }
-      logs.push({ level: logLevel, text: [message].flat().join(" "), cause, annotations })
+      const text = [message].flat().join(" ")
+      if (withOverruns || !text.includes("blocked the event loop"))
+        logs.push({ level: logLevel, text, cause, annotations })
     })
     return Effect.provide(body(logs), Logger.layer([logger]))
   })

@@ -36,3 +36,6 @@ export class IllegalThreadStateError extends Data.TaggedError("IllegalThreadStat
 export class IllegalMonitorStateError extends Data.TaggedError("IllegalMonitorStateError")<{
   readonly message: string
 }> {}
+
+/** What was given as a stored dump is not one that this release can read. */
+export class DumpError extends Data.TaggedError("DumpError")<{ readonly message: string }> {}

@@ -114,3 +114,13 @@ export interface Dump {
   readonly pools: ReadonlyArray<PoolInfo>
   readonly deadlocks: ReadonlyArray<Deadlock>
 }
+
+/** What a runtime measures. Whatever costs time on a hot path is off until it is asked for. */
+export interface Settings {
+  /** Report CPU times. Default: on. */
+  readonly cpuTiming: boolean
+  /** Measure how long threads are blocked and wait, for waits that begin from now on. Default: off. */
+  readonly contentionTiming: boolean
+  /** Record the file and line at which each thread is made, for its stack. Default: off. */
+  readonly spawnSites: boolean
+}

@@ -1,19 +1,60 @@
 /** What diagnostics know of beyond a runtime's own threads. Pools and queues need no runtime, so this is per process. */
+import * as Context from "effect/Context"
+import { currentFiber } from "../effect/fiber.ts"
+import { runnerFor } from "../scheduling/dispatch.ts"
+import type { Census, Group } from "../threads/group.ts"
+import { addMeters, type Meter } from "./meters.ts"
 import type { PoolInfo } from "./model.ts"
 
+export const runtimes: Set<Census> = new Set()
 export const pools: Set<() => PoolInfo> = new Set()
 
-export interface Sized {
-  readonly name: string
-  readonly size: number
+/** Lists `member` and reports `meters`, in the caller's metric registry. What the explorer makes is left out. */
+const enrol = <A>(
+  list: Set<A> | undefined,
+  member: A,
+  attributes: Record<string, string>,
+  meters: ReadonlyArray<Meter>
+): (() => void) => {
+  const fiber = currentFiber()
+  if (fiber !== undefined && runnerFor(fiber).isVirtual) return () => {}
+  const removeMeters = addMeters(fiber?.context ?? Context.empty(), attributes, meters)
+  list?.add(member)
+  return () => {
+    list?.delete(member)
+    removeMeters()
+  }
 }
 
-export const queues: Set<WeakRef<Sized>> = new Set()
+export const addRuntime = (census: Census, system: Group): (() => void) =>
+  enrol(runtimes, census, {}, [
+    { id: "heddle_threads_live", description: "Live threads", read: () => system.activeCount },
+    { id: "heddle_threads_daemon", description: "Live daemon threads", read: () => census.daemons },
+    { id: "heddle_threads_peak", description: "The most threads alive at once", read: () => census.peak },
+    { id: "heddle_threads_started", description: "Threads started", isTotal: true, read: () => census.started },
+    { id: "heddle_deadlocks", description: "Deadlocks found", isTotal: true, read: () => census.deadlocks }
+  ])
 
-const collected = new FinalizationRegistry<WeakRef<Sized>>((reference) => queues.delete(reference))
+export const addPool = (describe: () => PoolInfo): (() => void) => {
+  const { kind, name } = describe()
+  return enrol(pools, describe, { pool: name, kind }, [
+    { id: "heddle_pool_workers", description: "Workers of a pool", read: () => describe().workers },
+    { id: "heddle_pool_queued", description: "Tasks that wait for a worker", read: () => describe().queued },
+    { id: "heddle_pool_running", description: "Tasks that are running", read: () => describe().running },
+    {
+      id: "heddle_pool_completed",
+      description: "Tasks that have ended",
+      isTotal: true,
+      read: () => describe().completed
+    }
+  ])
+}
 
-export const addQueue = (queue: Sized): void => {
+const collected = new FinalizationRegistry<() => void>((remove) => remove())
+
+export const addQueue = (queue: { readonly name: string; readonly size: number }): void => {
   const reference = new WeakRef(queue)
-  queues.add(reference)
-  collected.register(queue, reference)
+  const read = (): number => reference.deref()?.size ?? 0
+  const meter = { id: "heddle_queue_size", description: "Items in a named queue", read }
+  collected.register(queue, enrol(undefined, undefined, { queue: queue.name }, [meter]))
 }

@@ -7,6 +7,7 @@ import * as Effect from "effect/Effect"
 import * as Effectable from "effect/Effectable"
 import type * as Exit from "effect/Exit"
 import * as Fiber from "effect/Fiber"
+import type { StackFrame } from "effect/References"
 
 export type AnyFiber = Fiber.Fiber<unknown, unknown>
 export type AnyEffect = Effect.Effect<unknown, unknown, unknown>
@@ -65,6 +66,8 @@ export const atomic = <A, E = never, R = never>(
 ): Effect.Effect<A, E, R> => new Atomic(body)
 
 export const currentFiber: () => AnyFiber | undefined = Fiber.getCurrent
+
+export const stackFrameOf = (fiber: AnyFiber): StackFrame | undefined => fiber.cache.stackFrame
 
 export const pushFrame = (fiber: AnyFiber, frame: Frame): void => {
   raw(fiber)._stack.push(frame)

@@ -6,6 +6,7 @@
 import { type AnyFiber, currentFiber } from "../effect/fiber.ts"
 import type { Dispatcher, Host } from "../effect/scheduler.ts"
 import { type Arrival, FairShare, PREEMPTED, type Runnable, WOKEN, YIELDED } from "./fairShare.ts"
+import { account } from "./overrun.ts"
 import { MAX_PRIORITY } from "./priority.ts"
 import { type Lane, Runner, type Task } from "./runner.ts"
 
@@ -96,8 +97,8 @@ export class PacedQueue extends Runner {
     } finally {
       const millis = performance.now() - start
       this.running = undefined
-      lane.cpuMillis += millis
       this.share.charge(ticket.urgency, millis)
+      account(lane, millis)
     }
   }
 }

@@ -2,6 +2,7 @@
 import { type AnyFiber, currentFiber } from "../effect/fiber.ts"
 import { type Dispatcher, isOverChosenBudget } from "../effect/scheduler.ts"
 import { type Arrival, FairShare, PREEMPTED, SLICE_MILLIS, WOKEN, YIELDED } from "./fairShare.ts"
+import { account } from "./overrun.ts"
 import { type Lane, Runner, type Task } from "./runner.ts"
 
 /** Reading the clock costs as much as several steps, so a lane whose steps are quick reads it only this often. */
@@ -111,9 +112,9 @@ export class RunQueue extends Runner {
       this.running = undefined
       this.checkedAt = performance.now()
       const millis = this.checkedAt - start
-      lane.cpuMillis += millis
       this.share.charge(urgency, millis)
       if (lane.firstTask !== undefined && !lane.suspended) this.share.add(lane, this.leaving)
+      account(lane, millis)
     }
   }
 

@@ -1,6 +1,8 @@
 /** The tree of groups, and the bookkeeping of who is in each. */
 import type * as Cause from "effect/Cause"
+import type * as Context from "effect/Context"
 import type * as Effect from "effect/Effect"
+import type { Deadlock, Settings } from "../diagnostics/model.ts"
 import { IllegalThreadStateError } from "../errors.ts"
 import type { Runner } from "../scheduling/runner.ts"
 import { Handle } from "../support/handle.ts"
@@ -19,8 +21,12 @@ export interface Member extends AnyThread {
 export type Handler = (thread: AnyThread, cause: Cause.Cause<unknown>) => Effect.Effect<void> | undefined
 
 /** What all groups of one runtime share. */
-export class Census {
+export abstract class Census {
   readonly runner: Runner
+  /** Where to log what concerns no one fiber. */
+  abstract readonly context: Context.Context<never>
+  settings: Settings = { cpuTiming: true, contentionTiming: false, spawnSites: false }
+  deadlocks = 0
   daemons = 0
   peak = 0
   started = 0
@@ -30,6 +36,11 @@ export class Census {
   constructor(runner: Runner) {
     this.runner = runner
   }
+
+  /** Told of each deadlock that concerns it, once. */
+  abstract deadlocked(deadlock: Deadlock): void
+  /** Told that `thread` ran for `millis` at a stretch, which is more than a slice. */
+  abstract overran(thread: AnyThread, millis: number): void
 }
 
 /** A wait for something about a group, which can change only when a thread ends. */
@@ -46,8 +57,11 @@ export interface GroupSettings {
   readonly handler: Handler | undefined
 }
 
+let lastId = 0
+
 export class Group extends Handle implements ThreadGroup {
   readonly [GroupTypeId] = GroupTypeId
+  readonly id: number = ++lastId
   readonly census: Census
   readonly parent: Group | undefined
   readonly name: string

@@ -1,27 +1,98 @@
 /** The runtime service, and what a new thread or group takes from the place where it is made. */
 import * as Context from "effect/Context"
-import type { AnyEffect, AnyFiber } from "../effect/fiber.ts"
+import type * as Duration from "effect/Duration"
+import * as Effect from "effect/Effect"
+import { detector } from "../diagnostics/detector.ts"
+import type { Deadlock, Settings } from "../diagnostics/model.ts"
+import { addRuntime } from "../diagnostics/registry.ts"
+import { wantingSpawnSites } from "../diagnostics/spawnSites.ts"
+import { type AnyEffect, type AnyFiber, stackFrameOf } from "../effect/fiber.ts"
 import { isStock, schedulerOf, withScheduler } from "../effect/scheduler.ts"
 import { IllegalThreadStateError } from "../errors.ts"
 import { runnerFor } from "../scheduling/dispatch.ts"
+import { OVERRUN_MILLIS } from "../scheduling/overrun.ts"
 import { MAX_PRIORITY, NORM_PRIORITY } from "../scheduling/priority.ts"
 import { checkDuration, checkPriority, illegalArgument } from "../support/arguments.ts"
-import { generateName } from "../support/text.ts"
-import { Place, tracker } from "../waiting/strand.ts"
+import { generateName, quote } from "../support/text.ts"
+import { Place, Strand, tracker } from "../waiting/strand.ts"
 import { Census, Group, type Handler } from "./group.ts"
 import { inheritedLocals } from "./locals.ts"
-import type { GroupOptions, ThreadGroup, ThreadOptions, ThreadRuntime } from "./model.ts"
+import type { AnyThread, GroupOptions, ThreadGroup, ThreadOptions, ThreadRuntime, UncaughtHandler } from "./model.ts"
 import { ThreadImpl, threadOf } from "./thread.ts"
+
+/** How to make a runtime. */
+export interface RuntimeOptions {
+  /** How long threads have between the interrupt and the stop when the runtime shuts down. Default: zero. */
+  readonly grace?: Duration.Input | undefined
+  /** For failures that no `join` and no nearer handler takes. Default: log them with the thread's name. */
+  readonly onUncaught?: UncaughtHandler | undefined
+  /** Runs on a plain fiber for each deadlock, once, after it has been logged. It may interrupt or stop a thread. */
+  readonly onDeadlock?: ((deadlock: Deadlock) => Effect.Effect<void, never, ThreadRuntime>) | undefined
+  /** Warn of a thread that blocks the event loop for this long. Default: 100 ms. At least 10 ms; `Infinity` for never. */
+  readonly warnOfOverrun?: Duration.Input | undefined
+}
 
 export class Runtime extends Census {
   readonly system: Group
   readonly main: Group
+  readonly context: Context.Context<never>
+  private readonly onDeadlock: RuntimeOptions["onDeadlock"]
+  private readonly overrunMillis: number
+  /** The overrun that each thread was last named for. It is named again only for one of twice the length. */
+  private readonly overruns = new WeakMap<AnyThread, number>()
+  private readonly unlist: () => void
 
-  constructor(fiber: AnyFiber, graceMillis: number, handler: Handler | undefined) {
+  constructor(where: string, fiber: AnyFiber, options: RuntimeOptions | undefined) {
     super(runnerFor(fiber))
-    const settings = { maxPriority: MAX_PRIORITY, graceMillis }
-    this.system = new Group(this, undefined, { ...settings, name: "system", handler })
+    const settings = { maxPriority: MAX_PRIORITY, graceMillis: checkDuration(where, "grace", options?.grace ?? 0) }
+    this.overrunMillis = checkDuration(where, "warnOfOverrun", options?.warnOfOverrun ?? 100)
+    if (this.overrunMillis < OVERRUN_MILLIS) {
+      throw illegalArgument(where, "warnOfOverrun", `at least ${OVERRUN_MILLIS} ms`, options?.warnOfOverrun)
+    }
+    this.onDeadlock = options?.onDeadlock
+    this.system = new Group(this, undefined, { ...settings, name: "system", handler: options?.onUncaught })
     this.main = new Group(this, this.system, { ...settings, name: "main", handler: undefined })
+    this.context = Context.add(Context.add(fiber.context, Place, undefined), RuntimeKey, this) as Context.Context<never>
+    this.unlist = addRuntime(this, this.system)
+    Strand.observer = detector
+  }
+
+  configure(changes: Partial<Settings>): void {
+    const { contentionTiming, cpuTiming, spawnSites } = this.settings
+    this.settings = {
+      cpuTiming: changes.cpuTiming ?? cpuTiming,
+      contentionTiming: changes.contentionTiming ?? contentionTiming,
+      spawnSites: changes.spawnSites ?? spawnSites
+    }
+    if (this.settings.spawnSites) wantingSpawnSites.add(this)
+    else wantingSpawnSites.delete(this)
+  }
+
+  deadlocked(deadlock: Deadlock): void {
+    const { onDeadlock } = this
+    this.deadlocks++
+    if (onDeadlock === undefined) return
+    Effect.runForkWith(this.context as Context.Context<ThreadRuntime>)(
+      Effect.catchCause(
+        Effect.suspend(() => onDeadlock(deadlock)),
+        (cause) => Effect.logError("The handler for a deadlock failed", cause)
+      )
+    )
+  }
+
+  overran(thread: AnyThread, millis: number): void {
+    if (millis < Math.max(this.overrunMillis, 2 * (this.overruns.get(thread) ?? 0))) return
+    this.overruns.set(thread, millis)
+    const warning =
+      `Thread ${quote(thread.name)} blocked the event loop for ${Math.round(millis)} ms. JavaScript between two ` +
+      "Effect steps cannot be preempted: split the work into steps, or move it to a worker"
+    Effect.runForkWith(this.context)(Effect.logWarning(warning))
+  }
+
+  /** Called once all its threads have ended. */
+  dispose(): void {
+    this.unlist()
+    wantingSpawnSites.delete(this)
   }
 }
 
@@ -70,7 +141,8 @@ export const makeThread = (
   where: string,
   fiber: AnyFiber,
   body: AnyEffect,
-  options: ThreadOptions | undefined
+  options: ThreadOptions | undefined,
+  site?: { stack?: string }
 ): ThreadImpl => {
   const maker = threadOf(fiber)
   const home = groupOption(where, "group", options?.group, fiber)
@@ -81,6 +153,9 @@ export const makeThread = (
   const thread = new ThreadImpl(body, baseContext(fiber, maker, home), home, name, priority)
   thread.daemon = options?.daemon ?? maker?.daemon ?? false
   if (options?.onUncaught !== undefined) thread.extras.handler = options.onUncaught
+  const frame = stackFrameOf(fiber)
+  if (!home.census.settings.spawnSites) site = undefined
+  if (frame !== undefined || site !== undefined) thread.extras.origin = { frame, site }
   const locals = maker?.extrasIfAny?.locals
   if (locals !== undefined) thread.extras.locals = inheritedLocals(locals)
   return thread

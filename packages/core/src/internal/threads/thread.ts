@@ -8,7 +8,7 @@ import { identity } from "effect/Function"
 import * as Hash from "effect/Hash"
 import { NodeInspectSymbol } from "effect/Inspectable"
 import { pipeArguments } from "effect/Pipeable"
-import { CurrentLogAnnotations } from "effect/References"
+import { CurrentLogAnnotations, type StackFrame } from "effect/References"
 import * as Scope from "effect/Scope"
 import { type AnyEffect, type AnyFiber, currentFiber, finalizerFrame, makeFiber, startFiber } from "../effect/fiber.ts"
 import { IllegalThreadStateError } from "../errors.ts"
@@ -29,6 +29,10 @@ export class Extras {
   locals: Map<object, unknown> | undefined = undefined
   /** The real thread that does its work, if there is one. */
   worker: WorkerSource | undefined = undefined
+  /** Its maker's stack, and where it was made if that was recorded. */
+  origin: { readonly frame: StackFrame | undefined; readonly site: { stack?: string } | undefined } | undefined =
+    undefined
+  contention: { blocked: number; waited: number } | undefined = undefined
   /** The permit of `park`. */
   hasPermit = false
   joiners: Line | undefined = undefined
@@ -148,6 +152,10 @@ export class ThreadImpl extends Actor implements Member, Place, Task {
 
   override interrupt(): void {
     if (!this.hasEnded) super.interrupt()
+  }
+
+  overran(millis: number): void {
+    this.home.census.overran(this, millis)
   }
 
   suspend(): void {

@@ -53,6 +53,11 @@ export class Line {
     return false
   }
 
+  /** False if `owners` never has any, which spares each wait the look for a deadlock. */
+  get mayHaveOwners(): boolean {
+    return this.findOwners !== undefined || this.owners !== Line.prototype.owners
+  }
+
   /** The edges of the wait-for graph that leave `waiter`. */
   owners(waiter: Queued): Iterable<Owner> {
     return this.findOwners?.(waiter.data as never) ?? []

@@ -65,8 +65,8 @@ export interface Options<in D = undefined> {
   /** Serve strictly in order of arrival, whatever the priorities, and let no newcomer go first. */
   readonly fair?: boolean | undefined
   /**
-   * Those who alone can end the wait of a waiter that brought `data`. It is deadlocked when every one of them is. Leave
-   * this out, or return nobody, if anyone might end the wait.
+   * Those who alone can end the wait of a waiter that brought `data`. It is deadlocked when every one of them is. A thread
+   * stands for its body, not for fibers that it has forked. Leave this out, or return nobody, if anyone might end the wait.
    */
   readonly owners?: ((data: D) => Iterable<Owner>) | undefined
 }

@@ -25,15 +25,57 @@ export interface Held {
   readonly demand: number
 }
 
+/** Told of what may close a cycle in the wait-for graph. */
+export interface Observer {
+  blocked(strand: Strand): void
+  /** The fiber on which `dependent`'s hope of going on rested has ended. */
+  relieved(dependent: object): void
+}
+
+/** What diagnostics keep on the few strands that need it. */
+export interface Notes {
+  /** A node that waits for several, and was found not to be stuck because of this strand. */
+  dependent: object | undefined
+  /** Adds the time so far of the current wait to its thread's total. */
+  book: (() => void) | undefined
+  isListed: boolean
+}
+
+/** Plain fibers that have held or waited for a lock, until they end. */
+export const plainStrands: Set<Strand> = new Set()
+
 export class Strand extends FiberRecord {
+  /** Set by the first wait or runtime. It is handed in because diagnostics are built on the kernel. */
+  static observer: Observer | undefined = undefined
+
   /** The thread that the fiber is or was part of. See `liveActor`. */
   readonly actor: Actor | undefined
   waiter: Parked | undefined = undefined
-  held: Held | undefined = undefined
+  notesIfAny: Notes | undefined = undefined
+  private innermost: Held | undefined = undefined
 
   constructor(fiber: AnyFiber, actor: Actor | undefined) {
     super(fiber)
     this.actor = actor
+  }
+
+  get held(): Held | undefined {
+    return this.innermost
+  }
+
+  set held(held: Held | undefined) {
+    this.innermost = held
+    if (this.actor === undefined) this.listAsPlain()
+  }
+
+  get notes(): Notes {
+    return (this.notesIfAny ??= { dependent: undefined, book: undefined, isListed: false })
+  }
+
+  listAsPlain(): void {
+    if (this.notes.isListed) return
+    this.notes.isListed = true
+    plainStrands.add(this)
   }
 
   /** A fiber that outlives its thread is plain from then on. */
@@ -60,12 +102,27 @@ export class Strand extends FiberRecord {
     this.blocked()
   }
 
-  protected blocked(): void {}
+  protected blocked(): void {
+    Strand.observer?.blocked(this)
+  }
+
+  override onUnblock(fiber: AnyFiber): void {
+    super.onUnblock(fiber)
+    const notes = this.notesIfAny
+    if (notes?.book === undefined) return
+    notes.book()
+    notes.book = undefined
+  }
 
   protected ended(): void {
     const { actor } = this
     if (actor?.root === this) actor.ended()
     else actor?.others?.delete(this)
+    const notes = this.notesIfAny
+    if (notes === undefined) return
+    if (notes.isListed) plainStrands.delete(this)
+    if (notes.dependent !== undefined) Strand.observer?.relieved(notes.dependent)
+    this.notesIfAny = undefined
   }
 }
 

@@ -1,9 +1,10 @@
 /** The way into a wait: the interrupt flag, then the chance to go ahead at once, then parking. */
 import * as Effect from "effect/Effect"
+import { detector } from "../diagnostics/detector.ts"
 import { type AnyEffect, type AnyFiber, begin, evaluate, Step } from "../effect/fiber.ts"
 import type { InterruptedError } from "../errors.ts"
 import { type Line, Unordered } from "./line.ts"
-import { type Strand, strandOf } from "./strand.ts"
+import { Strand, strandOf } from "./strand.ts"
 import { type AnyRequest, interruptedError, SEES_FLAG, Waiter, WATCHES } from "./waiter.ts"
 
 /**
@@ -37,6 +38,7 @@ export const takeOrPark = (
       return begin(request.take?.() ?? Effect.void, strand.fiber)
     }
   }
+  Strand.observer = detector
   return millis > 0 ? new Waiter(strand, line, request, mode).park(millis, onTimeout) : onTimeout!
 }
 

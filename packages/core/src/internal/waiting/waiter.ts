@@ -27,6 +27,7 @@ import { startTimer } from "../effect/timer.ts"
 import { InterruptedError } from "../errors.ts"
 import { dispatch } from "../scheduling/dispatch.ts"
 import type { Task } from "../scheduling/runner.ts"
+import { checkPriority } from "../support/arguments.ts"
 import { quote } from "../support/text.ts"
 import type { AnyThread } from "../threads/model.ts"
 import type { Line, Queued } from "./line.ts"
@@ -74,7 +75,7 @@ export class Waiter implements Queued, Parked, Task, Model.Waiter<unknown> {
     this.line = line
     this.request = request
     this.flags = mode
-    this.urgency = request.priority ?? strand.urgency
+    this.urgency = request.priority === undefined ? strand.urgency : checkPriority(line.kind, request.priority)
   }
 
   get data(): unknown {

@@ -1,0 +1,150 @@
+/**
+ * What `ThreadMXBean` and `jstack` give the JVM: counts, thread info, dumps and deadlocks, over light threads, plain
+ * fibers that use Heddle's locks, and workers.
+ *
+ * Nothing here has to be called for a deadlock to be noticed: each is logged once, as it closes, and given to the
+ * runtime's `onDeadlock`.
+ */
+import * as Clock from "effect/Clock"
+import * as Effect from "effect/Effect"
+import * as Option from "effect/Option"
+import { deadlocksAmong } from "./internal/diagnostics/deadlocks.ts"
+import { formatDeadlock as formatOne, formatDump } from "./internal/diagnostics/format.ts"
+import { describeAll, idOf, type Subject } from "./internal/diagnostics/info.ts"
+import type { Counts, Deadlock, Dump, Settings, ThreadInfo } from "./internal/diagnostics/model.ts"
+import { parseDump } from "./internal/diagnostics/parse.ts"
+import { pools } from "./internal/diagnostics/registry.ts"
+import { groupInfo, nodesOf, subjectsOf } from "./internal/diagnostics/snapshot.ts"
+import { DEFAULT_STACK_DEPTH } from "./internal/diagnostics/stack.ts"
+import type { DumpError } from "./internal/errors.ts"
+import { checkInteger, illegalArgument } from "./internal/support/arguments.ts"
+import type { AnyThread, ThreadRuntime } from "./internal/threads/model.ts"
+import { type Runtime, runtimeOf } from "./internal/threads/runtime.ts"
+
+export type {
+  Counts,
+  Deadlock,
+  DeadlockEdge,
+  Dump,
+  GroupInfo,
+  PoolInfo,
+  Settings,
+  TaskInfo,
+  ThreadInfo,
+  WaitInfo
+} from "./internal/diagnostics/model.ts"
+
+/** How much to find out about each thread. */
+export interface InfoOptions {
+  /** The most frames in a stack. Default: 32. With 0, no worker is paused to take its stack. */
+  readonly stackDepth?: number | undefined
+}
+
+const withRuntime = <A>(body: (runtime: Runtime) => Effect.Effect<A>): Effect.Effect<A, never, ThreadRuntime> =>
+  Effect.withFiber((fiber) => body(runtimeOf("Diagnostics", fiber)))
+
+const fromRuntime = <A>(body: (runtime: Runtime) => A): Effect.Effect<A, never, ThreadRuntime> =>
+  withRuntime((runtime) => Effect.succeed(body(runtime)))
+
+const depthOf = (options: InfoOptions | undefined): number =>
+  options?.stackDepth === Infinity
+    ? Infinity
+    : checkInteger("Diagnostics", "stackDepth", options?.stackDepth ?? DEFAULT_STACK_DEPTH, 0)
+
+const checkId = (id: number): number => {
+  if (Number.isSafeInteger(id) && id !== 0) return id
+  throw illegalArgument("Diagnostics", "id", "an integer other than 0", id)
+}
+
+const countsOf = ({ daemons, peak, started, system }: Runtime): Counts => ({
+  live: system.activeCount,
+  daemon: daemons,
+  peak,
+  started
+})
+
+/** How many threads the runtime has and has had. */
+export const counts: Effect.Effect<Counts, never, ThreadRuntime> = fromRuntime(countsOf)
+
+/** Sets the peak to the number of threads that are alive now. */
+export const resetPeak: Effect.Effect<void, never, ThreadRuntime> = fromRuntime((runtime) => {
+  runtime.peak = runtime.system.activeCount
+})
+
+/** The ids of all that a dump would list. */
+export const threadIds: Effect.Effect<Array<number>, never, ThreadRuntime> = fromRuntime((runtime) =>
+  subjectsOf(runtime).map(idOf)
+)
+
+/** The live thread with this id, to interrupt or stop it. A pool's worker and a plain fiber are not threads. */
+export const findThread = (id: number): Effect.Effect<Option.Option<AnyThread>, never, ThreadRuntime> =>
+  fromRuntime(({ system }) => Option.fromUndefinedOr(system.allThreads.find((thread) => thread.id === id)))
+
+/** Info for each id, at one moment; `None` where no such thread is alive. An id of 0 is a defect. */
+export const threadInfos = (
+  ids: Iterable<number>,
+  options?: InfoOptions
+): Effect.Effect<Array<Option.Option<ThreadInfo>>, never, ThreadRuntime> =>
+  withRuntime((runtime) => {
+    const asked = Array.from(ids, checkId)
+    const wanted = new Set(asked)
+    const subjects: Array<Subject> = subjectsOf(runtime).filter((subject) => wanted.has(idOf(subject)))
+    return Effect.map(describeAll(subjects, depthOf(options), runtime.settings.cpuTiming), (infos) => {
+      const byId = new Map(infos.map((info) => [info.id, info]))
+      return asked.map((id) => Option.fromUndefinedOr(byId.get(id)))
+    })
+  })
+
+/** `threadInfos` for one id. */
+export const threadInfo = (
+  id: number,
+  options?: InfoOptions
+): Effect.Effect<Option.Option<ThreadInfo>, never, ThreadRuntime> =>
+  Effect.map(threadInfos([id], options), ([info]) => info)
+
+/** `dump` with options. */
+export const dumpWith = (options?: InfoOptions): Effect.Effect<Dump, never, ThreadRuntime> =>
+  Clock.clockWith((clock) =>
+    withRuntime((runtime) => {
+      const stackDepth = depthOf(options)
+      const subjects = subjectsOf(runtime)
+      const head = { version: 1, time: clock.currentTimeMillisUnsafe(), counts: countsOf(runtime) } as const
+      const rest = {
+        groups: runtime.system.subtree.map(groupInfo),
+        pools: Array.from(pools, (describe) => describe()),
+        deadlocks: deadlocksAmong(nodesOf(subjects), stackDepth)
+      }
+      const threads = describeAll(subjects, stackDepth, runtime.settings.cpuTiming)
+      return Effect.map(threads, (infos) => ({ ...head, threads: infos, ...rest }))
+    })
+  )
+
+/** Every thread, group, pool and deadlock at one moment. Only workers' times and stacks are taken a little later. */
+export const dump: Effect.Effect<Dump, never, ThreadRuntime> = dumpWith()
+
+/** The deadlocks that exist now: through monitors, locks, joins, executors, pools and shared locks. */
+export const findDeadlocks: Effect.Effect<ReadonlyArray<Deadlock>, never, ThreadRuntime> = fromRuntime((runtime) =>
+  deadlocksAmong(nodesOf(subjectsOf(runtime)))
+)
+
+/** The deadlocks in which every thread waits to enter a monitor. */
+export const findMonitorDeadlocks: Effect.Effect<ReadonlyArray<Deadlock>, never, ThreadRuntime> = Effect.map(
+  findDeadlocks,
+  (deadlocks) => deadlocks.filter(({ edges }) => edges.every((edge) => edge.kind === "Monitor"))
+)
+
+/** What the runtime measures now. */
+export const settings: Effect.Effect<Settings, never, ThreadRuntime> = fromRuntime((runtime) => runtime.settings)
+
+/** Switches measurements on and off. Those that are left out stay as they are. */
+export const configure = (changes: Partial<Settings>): Effect.Effect<void, never, ThreadRuntime> =>
+  fromRuntime((runtime) => runtime.configure(changes))
+
+/** Text in the layout of `jstack`. Control characters in names are escaped, so it is safe in a terminal. */
+export const format: (dump: Dump) => string = formatDump
+
+/** The part of `format` that is about one deadlock. */
+export const formatDeadlock = (deadlock: Deadlock): string => formatOne(deadlock)
+
+/** Reads a dump that was stored as JSON, by this release or an earlier one. Bytes may be UTF-8 or UTF-16. */
+export const parse: (source: string | Uint8Array) => Effect.Effect<Dump, DumpError> = parseDump

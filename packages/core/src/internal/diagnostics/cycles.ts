@@ -1,0 +1,105 @@
+/** Finds the cycles of the wait-for graph that nothing can break. Linear in what it visits, and without recursion. */
+import { isInterruptible } from "../effect/fiber.ts"
+import { Strand } from "../waiting/strand.ts"
+import { ABSENT, type Edges, lastingEdgesOf, type Node, nodeOf, UNKNOWN } from "./graph.ts"
+
+export interface Vertex {
+  readonly node: Node
+  edges: Edges | undefined
+  readonly targets: Array<Vertex>
+  /** Those that wait for it. */
+  readonly waiters: Array<Vertex>
+  /** Its branches, which it may yet interrupt, as a timeout does. */
+  readonly branches: Array<Vertex>
+  /** How many more of its targets must be able to go on before it can. */
+  lacking: number
+  index: number
+  lowest: number
+}
+
+/** All that `seeds` wait for, directly or not. */
+const explore = (seeds: Iterable<Node>): Array<Vertex> => {
+  const vertices = new Map<Node, Vertex>()
+  const vertexOf = (node: Node): Vertex => {
+    let vertex = vertices.get(node)
+    if (vertex === undefined) {
+      vertex = { node, edges: undefined, targets: [], waiters: [], branches: [], lacking: 0, index: -1, lowest: -1 }
+      vertices.set(node, vertex)
+    }
+    return vertex
+  }
+  for (const seed of seeds) vertexOf(seed)
+  for (const vertex of vertices.values()) {
+    const { node } = vertex
+    const edges = (vertex.edges = lastingEdgesOf(node))
+    if (edges === undefined) continue
+    let hasUnknown = false
+    for (const owner of edges.owners) {
+      const target = nodeOf(owner)
+      if (target === UNKNOWN) hasUnknown = true
+      else if (target !== ABSENT) vertex.targets.push(vertexOf(target))
+    }
+    for (const target of vertex.targets) target.waiters.push(vertex)
+    vertex.lacking = edges.needsAll ? vertex.targets.length : hasUnknown ? 0 : Math.min(1, vertex.targets.length)
+    const parent = node instanceof Strand && isInterruptible(node.fiber) ? node.awaitedBy : undefined
+    if (parent !== undefined) vertexOf(parent).branches.push(vertex)
+  }
+  return [...vertices.values()]
+}
+
+/** Spreads the ability to go on backwards along the edges. What it never reaches is stuck. */
+const release = (vertices: ReadonlyArray<Vertex>): void => {
+  const free = vertices.filter((vertex) => vertex.lacking === 0)
+  for (const { branches, node, waiters } of free) {
+    for (const waiter of waiters) {
+      if (waiter.lacking === 0 || --waiter.lacking > 0) continue
+      free.push(waiter)
+      if (waiter.targets.length > 1 && node instanceof Strand) node.notes.dependent = waiter.node
+    }
+    for (const branch of branches) {
+      if (branch.lacking === 0) continue
+      branch.lacking = 0
+      free.push(branch)
+    }
+  }
+}
+
+/** Tarjan's strongly connected components, among the stuck, that have a cycle. */
+const components = (stuck: ReadonlyArray<Vertex>): Array<Array<Vertex>> => {
+  const found: Array<Array<Vertex>> = []
+  const open: Array<Vertex> = []
+  const path: Array<{ readonly vertex: Vertex; next: number }> = []
+  let visited = 0
+  const enter = (vertex: Vertex): void => {
+    vertex.index = vertex.lowest = visited++
+    open.push(vertex)
+    path.push({ vertex, next: 0 })
+  }
+  for (const start of stuck) {
+    if (start.index < 0) enter(start)
+    while (path.length > 0) {
+      const step = path.at(-1)!
+      const { vertex } = step
+      const target = vertex.targets[step.next] as Vertex | undefined
+      if (target === undefined) {
+        path.pop()
+        if (vertex.lowest !== vertex.index) continue
+        const component = open.splice(open.lastIndexOf(vertex))
+        for (const member of component) member.lowest = Infinity
+        if (component.length > 1 || vertex.targets.includes(vertex)) found.push(component)
+      } else if (target.lacking > 0 && target.index < 0) enter(target)
+      else {
+        if (target.lacking > 0) vertex.lowest = Math.min(vertex.lowest, target.lowest)
+        step.next++
+      }
+    }
+  }
+  return found
+}
+
+/** The deadlocks that `seeds` are in or wait for. Each lists its members along its edges. */
+export const findCycles = (seeds: Iterable<Node>): Array<Array<Vertex>> => {
+  const vertices = explore(seeds)
+  release(vertices)
+  return components(vertices.filter((vertex) => vertex.lacking > 0))
+}

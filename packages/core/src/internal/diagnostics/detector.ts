@@ -1,0 +1,135 @@
+/**
+ * Notices a deadlock as it closes. Each wait that has owners takes a short walk along the graph, which almost always
+ * meets somebody who can run within a step or two. Only if it does not is the graph searched, a moment later.
+ */
+import * as Context from "effect/Context"
+import * as Effect from "effect/Effect"
+import { runnerFor } from "../scheduling/dispatch.ts"
+import type { Census } from "../threads/group.ts"
+import type { ThreadImpl } from "../threads/thread.ts"
+import { type Observer, Place, Strand } from "../waiting/strand.ts"
+import { beginTiming } from "./contention.ts"
+import { findCycles, type Vertex } from "./cycles.ts"
+import { toDeadlock } from "./deadlocks.ts"
+import { formatDeadlock } from "./format.ts"
+import { ABSENT, lastingEdgesOf, type Node, nodeOf, UNKNOWN, waiterOf } from "./graph.ts"
+import { pools, runtimes } from "./registry.ts"
+
+/** A cycle never ends, so a walk that runs out of steps has met one, or a long chain. */
+const WALK_STEPS = 48
+
+/** Searching may take a twentieth of the time. One that takes less than this is not held back at all. */
+const CHEAP_SEARCH_MILLIS = 1
+const SEARCH_SHARE = 20
+
+const LOCK_KINDS = new Set([
+  "Monitor",
+  "ReentrantLock",
+  "ReadWriteLock",
+  "Condition",
+  "CountingSemaphore",
+  "SharedLock"
+])
+
+let stepsLeft = 0
+
+const mayBeStuck = (node: Node): boolean => {
+  const edges = lastingEdgesOf(node)
+  if (edges === undefined) return false
+  let isStuck = false
+  for (const owner of edges.owners) {
+    const target = nodeOf(owner)
+    if (target === ABSENT) continue
+    if (--stepsLeft < 0) return true
+    isStuck = target !== UNKNOWN && mayBeStuck(target)
+    if (isStuck === edges.needsAll) {
+      if (!isStuck && target instanceof Strand && !isSingle(edges.owners)) target.notes.dependent = node
+      break
+    }
+  }
+  return isStuck
+}
+
+const isSingle = (owners: Iterable<unknown>): boolean => Array.isArray(owners) && owners.length === 1
+
+const isSuspect = (node: Node): boolean => {
+  stepsLeft = WALK_STEPS
+  return mayBeStuck(node)
+}
+
+const suspects = new Set<Node>()
+let nextSearchAt = 0
+
+/** The waits that were in a deadlock when it was logged. */
+const reported = new WeakSet<object>()
+
+const waitIn = ({ node }: Vertex): object => (node instanceof Strand ? (node.waiter ?? node) : node)
+
+const report = (cycle: ReadonlyArray<Vertex>): void => {
+  if (cycle.every((vertex) => reported.has(waitIn(vertex)))) return
+  for (const vertex of cycle) reported.add(waitIn(vertex))
+  const deadlock = toDeadlock(cycle)
+  const strands = cycle.map((vertex) => vertex.node).filter((node) => node instanceof Strand)
+  const owning = strands.flatMap((strand) => (strand.liveActor as ThreadImpl | undefined)?.home.census ?? [])
+  const concerned = new Set<Census>(owning.length > 0 ? owning : runtimes)
+  const context = strands.at(0)?.fiber.context ?? [...concerned].at(0)?.context ?? Context.empty()
+  const text = formatDeadlock(
+    deadlock,
+    Array.from(pools, (describe) => describe())
+  )
+  Effect.runForkWith(Context.add(context, Place, undefined))(Effect.logError(text))
+  for (const census of concerned) census.deadlocked(deadlock)
+}
+
+const search = (): void => {
+  const start = performance.now()
+  const seeds = [...suspects]
+  suspects.clear()
+  const cycles = findCycles(seeds.filter(isSuspect))
+  const millis = performance.now() - start
+  nextSearchAt = millis < CHEAP_SEARCH_MILLIS ? 0 : start + millis * SEARCH_SHARE
+  for (const cycle of cycles) report(cycle)
+}
+
+/** The search waits for the running step to end: by then a race has reported its branches, timeouts among them. */
+const searchSoon = (node: Node): void => {
+  if (node instanceof Strand && runnerFor(node.fiber).isVirtual) return
+  const isDue = suspects.size > 0
+  suspects.add(node)
+  if (isDue) return
+  const delay = nextSearchAt === 0 ? 0 : nextSearchAt - performance.now()
+  if (delay > 0) setTimeout(search, delay)
+  else queueMicrotask(search)
+}
+
+export const lookFrom = (node: Node): void => {
+  if (isSuspect(node)) searchSoon(node)
+}
+
+/** A worker has no object for each wait, so it counts as unreported from the start of each. */
+export const workerBlocked = (node: Node): void => {
+  reported.delete(node instanceof Strand ? (node.waiter ?? node) : node)
+  lookFrom(node)
+}
+
+/** Above this many branches, looking again each time that one ends would cost more than it should. */
+const FEW_BRANCHES = 8
+
+export const detector: Observer = {
+  blocked(strand) {
+    const waiter = waiterOf(strand)
+    if (waiter !== undefined) {
+      beginTiming(strand)
+      if (strand.actor === undefined && LOCK_KINDS.has(waiter.line.kind)) strand.listAsPlain()
+      if (!waiter.line.mayHaveOwners) return
+    }
+    lookFrom(strand)
+  },
+
+  relieved(dependent) {
+    const node = dependent as Node
+    const blockedOn = node instanceof Strand ? node.blockedOn : node
+    if (blockedOn instanceof Set && blockedOn.size <= FEW_BRANCHES) lookFrom(node)
+    else if (blockedOn !== undefined) searchSoon(node)
+  }
+}

@@ -1,0 +1,77 @@
+/** The wait-for graph. It is not stored: the edges of a node are read off its wait when they are needed. */
+import * as Fiber from "effect/Fiber"
+import { ThreadImpl } from "../threads/thread.ts"
+import type { Owner, WorkerStatus } from "../waiting/model.ts"
+import { findStrand, Strand } from "../waiting/strand.ts"
+import type { Waiter } from "../waiting/waiter.ts"
+import type { WorkerImpl } from "./worker.ts"
+
+export type Node = Strand | WorkerImpl
+
+/** A wait that only certain others can end. */
+export interface Edges {
+  readonly name: string
+  readonly kind: string
+  /** Whether all of the owners have to act, or just one. */
+  readonly needsAll: boolean
+  readonly owners: Iterable<unknown>
+}
+
+export const waiterOf = (strand: Strand): Waiter | undefined => strand.waiter as Waiter | undefined
+
+/** The status of the real thread that a node is, or that it stands for. */
+export const statusOf = (node: Node): WorkerStatus | undefined => {
+  if (!(node instanceof Strand)) return node.source.status()
+  const thread = node.actor as ThreadImpl | undefined
+  return thread?.root === node ? thread.extrasIfAny?.worker?.status() : undefined
+}
+
+/** What `node` waits for, timed or not. Nothing if it can run, or if it waits for something that has no owners. */
+export const edgesOf = (node: Node): Edges | undefined => {
+  const status = statusOf(node)
+  if (status !== undefined) return status.waitingOn && { ...status.waitingOn, needsAll: false }
+  const { blockedOn } = node as Strand
+  const waiter = waiterOf(node as Strand)
+  if (waiter !== undefined) {
+    if (!waiter.isWaiting) return undefined
+    const { line } = waiter
+    const name = waiter.request.blocker ?? line.name
+    return { name, kind: line.kind, needsAll: line.needsAllOwners, owners: line.owners(waiter) }
+  }
+  if (blockedOn instanceof Set || Array.isArray(blockedOn)) {
+    return { name: "fibers", kind: "Fiber", needsAll: false, owners: blockedOn }
+  }
+  return Fiber.isFiber(blockedOn)
+    ? { name: `fiber #${blockedOn.id}`, kind: "Fiber", needsAll: false, owners: [blockedOn] }
+    : undefined
+}
+
+/** `edgesOf`, unless the wait will end by itself. */
+export const lastingEdgesOf = (node: Node): Edges | undefined => {
+  if (node instanceof Strand) {
+    if (node.blockedOn === undefined) return undefined
+    const waiter = waiterOf(node)
+    if (waiter !== undefined && (waiter.isTimed || waiter.line.signalled === waiter)) return undefined
+  }
+  return statusOf(node)?.state === "TIMED_WAITING" ? undefined : edgesOf(node)
+}
+
+/** An owner that the graph does not follow, and that therefore may act at any time. */
+export const UNKNOWN = "unknown"
+
+/** An owner that has ended or only watches for an interrupt, and so counts neither way. */
+export const ABSENT = "absent"
+
+/** The node that stands for an owner. A thread's is its body. */
+export const nodeOf = (owner: unknown): Node | typeof UNKNOWN | typeof ABSENT => {
+  if (owner instanceof ThreadImpl) return owner.root ?? (owner.isNew ? UNKNOWN : ABSENT)
+  if (Fiber.isFiber(owner)) {
+    if (owner.pollUnsafe() !== undefined) return ABSENT
+    const strand = findStrand(owner)
+    if (strand === undefined) return UNKNOWN
+    return strand.waiter !== undefined && strand.waiter.state === undefined ? ABSENT : strand
+  }
+  const worker = owner as Partial<WorkerImpl> & Owner
+  if (worker?.source === undefined) return UNKNOWN
+  return worker.thread === undefined ? (worker as WorkerImpl) : nodeOf(worker.thread)
+}
