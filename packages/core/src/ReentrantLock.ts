@@ -1,0 +1,117 @@
+/**
+ * Java's `ReentrantLock`: a `Monitor` whose entry can be interrupted or timed, with any number of `Condition`s.
+ *
+ * It is held for a section, so there is no `unlock` to forget. Branches borrow the hold and forks do not, as with a
+ * monitor. It works between plain fibers too.
+ */
+import type * as Duration from "effect/Duration"
+import * as Effect from "effect/Effect"
+import type { Inspectable } from "effect/Inspectable"
+import type * as Option from "effect/Option"
+import type { Pipeable } from "effect/Pipeable"
+import { hasProperty } from "effect/Predicate"
+import { type AnyEffect, atomic } from "./internal/effect/fiber.ts"
+import type { InterruptedError } from "./internal/errors.ts"
+import { Mutex, withHold, withMutex } from "./internal/locks/mutex.ts"
+import { toMillis } from "./internal/support/arguments.ts"
+import { guard } from "./internal/support/guard.ts"
+import { generateName } from "./internal/support/text.ts"
+import type { AnyThread } from "./internal/threads/model.ts"
+import { IGNORES_FLAG, SEES_FLAG } from "./internal/waiting/waiter.ts"
+import type * as Synchronizer from "./Synchronizer.ts"
+
+const TypeId = "~@heddle/core/ReentrantLock"
+
+/** A lock that its holder can take again. */
+export interface ReentrantLock extends Pipeable, Inspectable {
+  readonly [TypeId]: typeof TypeId
+  readonly name: string
+  readonly fair: boolean
+  readonly isLocked: boolean
+  /** The thread that holds it; `undefined` if it is free or a plain fiber holds it. */
+  readonly owner: AnyThread | undefined
+  /** How many wait to enter. */
+  readonly queueLength: number
+}
+
+class ReentrantLockImpl extends Mutex implements ReentrantLock {
+  readonly [TypeId] = TypeId
+
+  toJSON(): unknown {
+    const { isLocked, name, queueLength } = this
+    return { _id: "ReentrantLock", name, isLocked, owner: this.owner?.name, queueLength }
+  }
+}
+
+/** Whether `value` is a `ReentrantLock`. */
+export const isReentrantLock = (value: unknown): value is ReentrantLock => hasProperty(value, TypeId)
+
+/** `make` outside an Effect, for a field or a constant. */
+export const makeUnsafe = (options?: Synchronizer.Options): ReentrantLock =>
+  new ReentrantLockImpl("ReentrantLock", options?.name ?? generateName("ReentrantLock"), options?.fair ?? false)
+
+/** Makes a free lock. */
+export const make = (options?: Synchronizer.Options): Effect.Effect<ReentrantLock> =>
+  Effect.sync(() => makeUnsafe(options))
+
+/**
+ * Runs `section` holding the lock, and releases it however the section ends.
+ *
+ * **Interruption.** Waiting to enter ignores the interrupt flag and gives way to a stop.
+ */
+export const withLock: {
+  (lock: ReentrantLock): <A, E, R>(section: Effect.Effect<A, E, R>) => Effect.Effect<A, E, R>
+  <A, E, R>(lock: ReentrantLock, section: Effect.Effect<A, E, R>): Effect.Effect<A, E, R>
+} = guard(2, (lock: Mutex, section: AnyEffect) => withMutex(lock, section, IGNORES_FLAG))
+
+/**
+ * `withLock` whose entry can be interrupted.
+ *
+ * **Interruption.** The flag reaches it, even if the lock is free, and so does a stop. The section has then not begun.
+ */
+export const withLockInterruptibly: {
+  (lock: ReentrantLock): <A, E, R>(section: Effect.Effect<A, E, R>) => Effect.Effect<A, E | InterruptedError, R>
+  <A, E, R>(lock: ReentrantLock, section: Effect.Effect<A, E, R>): Effect.Effect<A, E | InterruptedError, R>
+} = guard(2, (lock: Mutex, section: AnyEffect) => withMutex(lock, section, SEES_FLAG))
+
+/**
+ * `withLock` that waits at most `timeout` to enter; `None` if it did not. The section itself has no time limit.
+ *
+ * **Interruption.** As `withLockInterruptibly`.
+ */
+export const withLockTimeout: {
+  (
+    lock: ReentrantLock,
+    timeout: Duration.Input
+  ): <A, E, R>(section: Effect.Effect<A, E, R>) => Effect.Effect<Option.Option<A>, E | InterruptedError, R>
+  <A, E, R>(
+    lock: ReentrantLock,
+    timeout: Duration.Input,
+    section: Effect.Effect<A, E, R>
+  ): Effect.Effect<Option.Option<A>, E | InterruptedError, R>
+} = guard(3, (lock: Mutex, timeout: Duration.Input, section: AnyEffect) =>
+  atomic(() => {
+    const millis = toMillis("ReentrantLock.withLockTimeout", "timeout", timeout)
+    return withMutex(lock, Effect.asSome(section), SEES_FLAG, millis, Effect.succeedNone)
+  })
+)
+
+/** `withLock` if the caller can enter without waiting, and otherwise `None`. It does not jump a fair lock's queue. */
+export const withLockIfAvailable: {
+  (lock: ReentrantLock): <A, E, R>(section: Effect.Effect<A, E, R>) => Effect.Effect<Option.Option<A>, E, R>
+  <A, E, R>(lock: ReentrantLock, section: Effect.Effect<A, E, R>): Effect.Effect<Option.Option<A>, E, R>
+} = guard(2, (lock: Mutex, section: AnyEffect) =>
+  withMutex(lock, Effect.asSome(section), IGNORES_FLAG, 0, Effect.succeedNone)
+)
+
+/** How many sections of the lock the caller is inside, borrowed ones included. */
+export const holdCount = (lock: ReentrantLock): Effect.Effect<number> =>
+  withHold(lock as ReentrantLockImpl, (innermost) => {
+    let count = 0
+    if (innermost?.isActive) for (let hold = innermost; hold !== undefined; hold = hold.lender!) count++
+    return Effect.succeed(count)
+  })
+
+/** Whether the caller holds the lock, or borrows a hold of it. */
+export const holdsLock = (lock: ReentrantLock): Effect.Effect<boolean> =>
+  withHold(lock as ReentrantLockImpl, (hold) => Effect.succeed(hold?.isActive === true))

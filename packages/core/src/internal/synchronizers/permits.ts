@@ -1,0 +1,117 @@
+/** The count under `CountingSemaphore`, and its face as one of Effect's semaphores. */
+import * as Effect from "effect/Effect"
+import type * as Option from "effect/Option"
+import * as Scope from "effect/Scope"
+import type * as Semaphore from "effect/Semaphore"
+import { atomic } from "../effect/fiber.ts"
+import { IllegalArgumentError } from "../errors.ts"
+import { checkInteger } from "../support/arguments.ts"
+import { Handle } from "../support/handle.ts"
+import { Line } from "../waiting/line.ts"
+import { wait } from "../waiting/wait.ts"
+import { IGNORES_FLAG } from "../waiting/waiter.ts"
+
+export const checkPermits = (operation: string, permits: number, max?: number): number =>
+  checkInteger(`CountingSemaphore.${operation}`, "permits", permits, 0, max)
+
+export abstract class Permits extends Handle {
+  readonly name: string
+  readonly line: Line
+  available: number
+  /** What `available` is when nothing is taken. Only `resize` and `releaseAll` of Effect's interface need it. */
+  total: number
+
+  constructor(permits: number, name: string, fair: boolean) {
+    super()
+    this.name = name
+    this.line = new Line("CountingSemaphore", name, fair)
+    this.available = this.total = permits
+  }
+
+  /** Takes `permits` and begins `then` in one step, so a waiter that leaves has nothing to give back. */
+  acquire<A, E = never, R = never>(
+    operation: string,
+    permits: number,
+    then: Effect.Effect<A, E, R>,
+    mode: number,
+    millis?: () => number,
+    onTimeout?: Effect.Effect<A>
+  ): Effect.Effect<A, E, R> {
+    const request = {
+      ready: () => this.available >= permits,
+      take: () => {
+        this.available -= permits
+        return then
+      }
+    }
+    return atomic(() => {
+      checkPermits(operation, permits)
+      return wait<A, E, R>(this.line, request, mode, millis?.(), onTimeout)
+    })
+  }
+
+  add(permits: number): number {
+    this.available += permits
+    this.line.signal()
+    return this.available
+  }
+
+  release(permits: number): Effect.Effect<number> {
+    return Effect.sync(() => {
+      checkPermits("release", permits)
+      return this.add(checkPermits("release", permits, Number.MAX_SAFE_INTEGER - Math.max(0, this.available)))
+    })
+  }
+
+  releasing<A, E, R>(permits: number, section: Effect.Effect<A, E, R>): Effect.Effect<A, E, R> {
+    return Effect.onExitPrimitive(section, () => void this.add(permits))
+  }
+
+  resize(total: number): void {
+    const change = total - this.total
+    this.total = total
+    this.add(change)
+  }
+
+  tryAcquire(operation: string, permits: number): Effect.Effect<boolean> {
+    return this.acquire(operation, permits, Effect.succeed(true), IGNORES_FLAG, noWait, Effect.succeed(false))
+  }
+
+  ifAvailable<A, E, R>(permits: number, section: Effect.Effect<A, E, R>): Effect.Effect<Option.Option<A>, E, R> {
+    const guarded = this.releasing(permits, Effect.asSome(section))
+    return this.acquire("withPermitsIfAvailable", permits, guarded, IGNORES_FLAG, noWait, Effect.succeedNone)
+  }
+}
+
+const noWait = (): number => 0
+
+export const asEffectSemaphore = (self: Permits): Semaphore.Semaphore => {
+  const withPermits: Semaphore.Semaphore["withPermits"] = (permits) => (section) =>
+    self.acquire("withPermits", permits, self.releasing(permits, section), IGNORES_FLAG)
+  const semaphore: Semaphore.Semaphore = {
+    withPermits,
+    withPermit: (section) => semaphore.withPermits(1)(section),
+    withPermitsIfAvailable: (permits) => (section) => self.ifAvailable(permits, section),
+    take: (permits) => self.acquire("take", permits, Effect.succeed(permits), IGNORES_FLAG),
+    takeScoped: (permits) =>
+      Effect.flatMap(Effect.scope, (scope) => {
+        const register = Effect.uninterruptible(Scope.addFinalizer(scope, self.release(permits)))
+        return self.acquire("takeScoped", permits, register, IGNORES_FLAG)
+      }),
+    takeIfAvailable: (permits) => self.tryAcquire("takeIfAvailable", permits),
+    release: (permits) => self.release(permits),
+    releaseAll: Effect.sync(() => self.add(Math.max(0, self.total - self.available))),
+    resize: (permits) => Effect.sync(() => self.resize(checkPermits("resize", permits)))
+  }
+  return Object.defineProperties(semaphore, {
+    // The brand that `Semaphore.isSemaphore` looks for.
+    "~effect/Semaphore": { value: "~effect/Semaphore" },
+    // `Semaphore.withPermitsTraced` goes around the interface, and reads this private field first.
+    free: { get: refuseTracing }
+  })
+}
+
+const refuseTracing = (): never => {
+  const message = "CountingSemaphore.asEffect: Semaphore.withPermitsTraced works only on Effect's own; use withPermits"
+  throw new IllegalArgumentError({ message })
+}
