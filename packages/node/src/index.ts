@@ -1,1 +1,2 @@
-export {}
+export * as SignalDump from "./SignalDump.ts"
+export * as ThreadViewer from "./ThreadViewer.ts"

@@ -1,0 +1,49 @@
+/** A thread dump on a signal, as the JVM prints one on `kill -QUIT`. It needs no port and no viewer. */
+import { IllegalArgumentError } from "@heddle/core"
+import * as Diagnostics from "@heddle/core/Diagnostics"
+import { quote } from "@heddle/core/Synchronizer"
+import type { ThreadRuntime } from "@heddle/core/ThreadRuntime"
+import * as Console from "effect/Console"
+import * as Effect from "effect/Effect"
+import * as FiberSet from "effect/FiberSet"
+import * as Layer from "effect/Layer"
+import { constants } from "node:os"
+import { isMainThread } from "node:worker_threads"
+
+/** When to print. */
+export interface Options {
+  /** Default: `"SIGQUIT"`, which is Ctrl+\ in a terminal; on Windows `"SIGBREAK"`, which is Ctrl+Break. */
+  readonly signal?: `SIG${string}` | undefined
+}
+
+const checkSignal = (signal: string): Effect.Effect<void> => {
+  const refuse = (problem: string): Effect.Effect<never> =>
+    Effect.die(new IllegalArgumentError({ message: `SignalDump.layer: ${problem}` }))
+  if (!isMainThread) return refuse("signals reach only the process's main thread, but this is a worker")
+  return Object.hasOwn(constants.signals, signal) && signal !== "SIGKILL" && signal !== "SIGSTOP"
+    ? Effect.void
+    : refuse(`signal must be one that a process can catch, such as "SIGUSR2", but was ${quote(signal)}`)
+}
+
+const printDump = Diagnostics.dump.pipe(
+  Effect.flatMap((dump) => Console.error(Diagnostics.format(dump))),
+  Effect.catchDefect((defect) => Effect.logError("The thread dump failed", defect))
+)
+
+/**
+ * For as long as the layer lives, the signal prints `Diagnostics.format` of a dump to standard error, and the program
+ * goes on. Afterwards the signal does what it did before. The layer does not keep the process alive.
+ */
+export const layer = (options?: Options): Layer.Layer<never, never, ThreadRuntime> =>
+  Layer.effectDiscard(
+    Effect.gen(function* () {
+      const signal = options?.signal ?? (process.platform === "win32" ? "SIGBREAK" : "SIGQUIT")
+      yield* checkSignal(signal)
+      const run = yield* FiberSet.makeRuntime<ThreadRuntime>()
+      const listener = (): void => void run(printDump)
+      yield* Effect.acquireRelease(
+        Effect.sync(() => process.on(signal, listener)),
+        () => Effect.sync(() => process.off(signal, listener))
+      )
+    })
+  )

@@ -1,0 +1,68 @@
+/** Takes samples only while someone asks, shares each among all who do, and takes fewer when they are costly. */
+import type { Dump } from "@heddle/core/Diagnostics"
+import * as Effect from "effect/Effect"
+import * as Semaphore from "effect/Semaphore"
+import { nextSample, type Sample } from "./sample.ts"
+
+/** The time between samples, as a multiple of what one costs: the viewer takes about 3% of the event loop at most. */
+const REST = 30
+const FORGET_AFTER_MILLIS = 300_000
+
+export class Sampler<R> {
+  private readonly dump: Effect.Effect<Dump, never, R>
+  private readonly shortestMillis: number
+  private readonly now: () => number
+  private readonly oneAtATime = Semaphore.makeUnsafe(1)
+  private latest: Sample | undefined
+  /** The one that a paused page reads. */
+  private held: Sample | undefined
+  private taken = 0
+  private sampleCost = 0
+  private readCost = 0
+  private idle: NodeJS.Timeout | undefined
+
+  constructor(dump: Effect.Effect<Dump, never, R>, shortestMillis: number, now = () => performance.now()) {
+    this.dump = dump
+    this.shortestMillis = shortestMillis
+    this.now = now
+  }
+
+  get refreshMillis(): number {
+    return Math.max(this.shortestMillis, Math.round((this.sampleCost + this.readCost) * REST))
+  }
+
+  /** Gives `use` the sample numbered `wanted` if it is still there, or else a current one. */
+  read<A>(wanted: number | undefined, use: (sample: Sample) => A): Effect.Effect<A, never, R> {
+    const sample = Effect.suspend(() => {
+      clearTimeout(this.idle)
+      this.idle = setTimeout(() => this.forget(), FORGET_AFTER_MILLIS).unref()
+      const found = [this.latest, this.held].find((kept) => kept !== undefined && kept.number === wanted)
+      if (found !== undefined) return Effect.succeed((this.held = found))
+      const { latest } = this
+      return latest !== undefined && this.now() - latest.takenAt < this.refreshMillis
+        ? Effect.succeed(latest)
+        : this.take()
+    })
+    return Effect.map(this.oneAtATime.withPermits(1)(sample), (current) => {
+      const start = this.now()
+      const result = use(current)
+      this.readCost = this.now() - start
+      return result
+    })
+  }
+
+  /** A sample of 100,000 threads is tens of megabytes, which a viewer that nobody watches must not keep. */
+  forget(): void {
+    clearTimeout(this.idle)
+    this.latest = this.held = undefined
+  }
+
+  private take(): Effect.Effect<Sample, never, R> {
+    const start = this.now()
+    return Effect.map(this.dump, (dump) => {
+      this.latest = nextSample(this.latest, dump, ++this.taken, start)
+      this.sampleCost = this.now() - start
+      return this.latest
+    })
+  }
+}
