@@ -9,15 +9,19 @@ import * as Layer from "effect/Layer"
 import { atomic } from "./internal/effect/fiber.ts"
 import { NORM_PRIORITY } from "./internal/scheduling/priority.ts"
 import { claiming, stopOnExit, untilEnded } from "./internal/threads/join.ts"
-import type { Own, ThreadRuntime } from "./internal/threads/model.ts"
+import type { Own, ThreadRuntime as Service } from "./internal/threads/model.ts"
 import { makeThread, Runtime, RuntimeKey, type RuntimeOptions as Options } from "./internal/threads/runtime.ts"
 import { dissolve, stopThreads, untilUsersEnd } from "./internal/threads/shutdown.ts"
 import { type ThreadImpl, threadOf } from "./internal/threads/thread.ts"
 import { IGNORES_FLAG } from "./internal/waiting/waiter.ts"
 
-export type { ThreadRuntime } from "./internal/threads/model.ts"
-
 export type { RuntimeOptions as Options } from "./internal/threads/runtime.ts"
+
+/** The service that making threads needs. `run` and `layer` provide it. */
+export type ThreadRuntime = Service
+
+/** The service's key, for `Context.pick` and the like. What it holds is private. */
+export const ThreadRuntime: Context.Key<ThreadRuntime, unknown> = RuntimeKey
 
 const close = (runtime: Runtime): Effect.Effect<void> =>
   Effect.map(dissolve(runtime.system, true), () => runtime.dispose())

@@ -18,9 +18,9 @@ import { pools, runtimes } from "./registry.ts"
 /** A cycle never ends, so a walk that runs out of steps has met one, or a long chain. */
 const WALK_STEPS = 48
 
-/** Searching may take a twentieth of the time. One that takes less than this is not held back at all. */
-const CHEAP_SEARCH_MILLIS = 1
+/** Searches that find nothing new may take a twentieth of the time, over the last two seconds. */
 const SEARCH_SHARE = 20
+const SEARCH_WINDOW_MILLIS = 2000
 
 const LOCK_KINDS = new Set([
   "Monitor",
@@ -58,7 +58,7 @@ const isSuspect = (node: Node): boolean => {
 }
 
 const suspects = new Set<Node>()
-let nextSearchAt = 0
+let nextSearchAt = -Infinity
 
 /** The waits that were in a deadlock when it was logged. */
 const reported = new WeakSet<object>()
@@ -66,7 +66,6 @@ const reported = new WeakSet<object>()
 const waitIn = ({ node }: Vertex): object => (node instanceof Strand ? (node.waiter ?? node) : node)
 
 const report = (cycle: ReadonlyArray<Vertex>): void => {
-  if (cycle.every((vertex) => reported.has(waitIn(vertex)))) return
   for (const vertex of cycle) reported.add(waitIn(vertex))
   const deadlock = toDeadlock(cycle)
   const strands = cycle.map((vertex) => vertex.node).filter((node) => node instanceof Strand)
@@ -86,9 +85,9 @@ const search = (): void => {
   const seeds = [...suspects]
   suspects.clear()
   const cycles = findCycles(seeds.filter(isSuspect))
-  const millis = performance.now() - start
-  nextSearchAt = millis < CHEAP_SEARCH_MILLIS ? 0 : start + millis * SEARCH_SHARE
-  for (const cycle of cycles) report(cycle)
+  const fresh = cycles.filter((cycle) => cycle.some((vertex) => !reported.has(waitIn(vertex))))
+  if (fresh.length > 0) return fresh.forEach(report)
+  nextSearchAt = Math.max(nextSearchAt, start - SEARCH_WINDOW_MILLIS) + (performance.now() - start) * SEARCH_SHARE
 }
 
 /** The search waits for the running step to end: by then a race has reported its branches, timeouts among them. */
@@ -97,7 +96,7 @@ const searchSoon = (node: Node): void => {
   const isDue = suspects.size > 0
   suspects.add(node)
   if (isDue) return
-  const delay = nextSearchAt === 0 ? 0 : nextSearchAt - performance.now()
+  const delay = nextSearchAt - performance.now()
   if (delay > 0) setTimeout(search, delay)
   else queueMicrotask(search)
 }

@@ -128,7 +128,7 @@ export const checkName = (where: string, name: string): string => {
 }
 
 /** The maker's context, set up so that the thread's fibers are followed and run from the group's run queue. */
-const baseContext = (fiber: AnyFiber, maker: ThreadImpl | undefined, home: Group): Context.Context<never> => {
+export const baseContext = (fiber: AnyFiber, maker: ThreadImpl | undefined, home: Group): Context.Context<never> => {
   const { runner } = home.census
   const context = tracker.contextOf(fiber)
   const scheduler = schedulerOf(fiber)
