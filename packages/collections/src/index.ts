@@ -1,1 +1,2 @@
-export {}
+export * from "./internal/errors.ts"
+export * as BlockingQueue from "./BlockingQueue.ts"

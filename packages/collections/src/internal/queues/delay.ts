@@ -1,0 +1,68 @@
+import * as Synchronizer from "@heddle/core/Synchronizer"
+import * as WaitQueue from "@heddle/core/WaitQueue"
+import type { Clock } from "effect/Clock"
+import * as Duration from "effect/Duration"
+import * as Effect from "effect/Effect"
+import type { Fiber } from "effect/Fiber"
+import * as Order from "effect/Order"
+import { Heap } from "./heap.ts"
+import type { Options } from "./model.ts"
+import { QueueImpl } from "./queue.ts"
+
+/** Later than any clock reads: when an item with an infinite delay is due. */
+const NEVER = 1n << 127n
+
+/**
+ * A queue ordered by the time at which each item is due, in nanoseconds of the monotonic clock. One alarm serves all
+ * takers, and is set only while one waits, so a queue that nobody waits on keeps no process alive.
+ */
+export class DelayQueue<A> extends QueueImpl<A, Heap<A, bigint>> {
+  private readonly clock: Clock
+  private alarm: { readonly due: bigint; readonly sleeper: Fiber<void> } | undefined = undefined
+
+  constructor(clock: Clock, delayOf: (item: A) => Duration.Input, capacity: number, options: Options<A> | undefined) {
+    const dueOf = (item: A): bigint => {
+      const nanos = Synchronizer.checkDuration("BlockingQueue.delay", "an item's delay", delayOf(item)) * 1e6
+      return nanos === Infinity ? NEVER : clock.monotonicTimeNanosUnsafe() + BigInt(Math.round(nanos))
+    }
+    super("BlockingQueue", new Heap(dueOf, Order.BigInt), capacity, options)
+    this.clock = clock
+  }
+
+  override hasItem(): boolean {
+    return this.store.size > 0 && this.store.firstKey! <= this.clock.monotonicTimeNanosUnsafe()
+  }
+
+  /** How many are due is not known without a search, so a fair queue keeps them all for those in line. */
+  override hasSpareItem(): boolean {
+    return this.hasItem() && (!this.fair || this.takers.size === 0)
+  }
+
+  override added(): void {
+    this.takersChanged()
+  }
+
+  override removed(): void {
+    super.removed()
+    this.takersChanged()
+  }
+
+  override takersChanged(): void {
+    const due = this.takers.size === 0 ? NEVER : (this.store.firstKey ?? NEVER)
+    const { alarm } = this
+    if (due === alarm?.due) return
+    this.alarm = undefined
+    alarm?.sleeper.interruptUnsafe()
+    if (due === NEVER) return
+    const left = due - this.clock.monotonicTimeNanosUnsafe()
+    if (left <= 0n) return WaitQueue.signalUnsafe(this.takers)
+    // Whole milliseconds, since a timer may round a fraction down to nothing. One that rings early is set again.
+    const sleeper = Effect.runFork(this.clock.sleep(Duration.millis(Math.ceil(Number(left) / 1e6))))
+    this.alarm = { due, sleeper }
+    sleeper.addObserver(() => {
+      if (this.alarm?.sleeper !== sleeper) return
+      this.alarm = undefined
+      this.takersChanged()
+    })
+  }
+}
