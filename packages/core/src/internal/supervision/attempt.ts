@@ -1,0 +1,59 @@
+/** One life of a supervised child: its thread, in a group of its own that also takes whatever that thread spawns. */
+import * as Cause from "effect/Cause"
+import * as Effect from "effect/Effect"
+import type { AnyEffect, AnyFiber } from "../effect/fiber.ts"
+import { CancelledError } from "../errors.ts"
+import { quote } from "../support/text.ts"
+import type { Group } from "../threads/group.ts"
+import type { AnyThread } from "../threads/model.ts"
+import { cancelled, isFailed } from "../threads/outcome.ts"
+import { makeGroup, makeThread } from "../threads/runtime.ts"
+import { untilUsersEnd } from "../threads/shutdown.ts"
+
+export const WHERE = "Supervision.run"
+
+export interface Failure {
+  readonly thread: AnyThread
+  readonly cause: Cause.Cause<unknown>
+  /** The child was interrupted or stopped. That is worth a word only if it leads to a restart. */
+  readonly isCancellation: boolean
+}
+
+export class Attempt {
+  readonly group: Group
+  readonly thread: AnyThread
+  readonly startedAt: number
+  /** Those that have been neither logged nor returned, oldest first. */
+  readonly failures: Array<Failure> = []
+
+  /** Starts `body`. `onChange` is called when its thread ends, and when any thread of its group fails. */
+  constructor(fiber: AnyFiber, parent: Group, name: string, body: AnyEffect, now: number, onChange: () => void) {
+    const onUncaught = (thread: AnyThread, cause: Cause.Cause<unknown>): Effect.Effect<void> => {
+      this.failures.push({ thread, cause, isCancellation: false })
+      onChange()
+      return Effect.void
+    }
+    const group = makeGroup(WHERE, fiber, { name, parent, grace: parent.graceMillis, onUncaught })
+    // The child's own failure is read from its outcome, since a handler does not hear of one that somebody joins.
+    const options = { name, group, onUncaught: () => Effect.void }
+    const thread = makeThread(WHERE, fiber, Effect.tap(body, untilUsersEnd([group])), options)
+    thread.extras.observers = [
+      () => {
+        const outcome = thread.outcome!
+        if (outcome === cancelled) {
+          const error = new CancelledError({ message: `Thread ${quote(name)} was cancelled` })
+          this.failures.push({ thread, cause: Cause.fail(error), isCancellation: true })
+        } else if (isFailed(outcome)) this.failures.push({ thread, cause: outcome.cause, isCancellation: false })
+        onChange()
+      }
+    ]
+    thread.start(WHERE, fiber)
+    this.group = group
+    this.thread = thread
+    this.startedAt = now
+  }
+
+  get isOver(): boolean {
+    return this.failures.length > 0 || !this.thread.isAlive
+  }
+}

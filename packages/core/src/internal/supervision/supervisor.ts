@@ -1,0 +1,159 @@
+/** The loop that starts children, waits for one to end, and decides what to restart. It runs on the caller's fiber. */
+import * as Cause from "effect/Cause"
+import { Clock } from "effect/Clock"
+import * as Duration from "effect/Duration"
+import * as Effect from "effect/Effect"
+import * as Exit from "effect/Exit"
+import * as Pull from "effect/Pull"
+import * as Schedule from "effect/Schedule"
+import { type AnyEffect, type AnyFiber, atomic, isStopping } from "../effect/fiber.ts"
+import { InterruptedError, type ThreadFailedError } from "../errors.ts"
+import { quote } from "../support/text.ts"
+import type { Group } from "../threads/group.ts"
+import { threadFailed } from "../threads/outcome.ts"
+import { dissolve } from "../threads/shutdown.ts"
+import { Line } from "../waiting/line.ts"
+import { checkInterrupted, wait } from "../waiting/wait.ts"
+import { SEES_FLAG } from "../waiting/waiter.ts"
+import { Attempt, type Failure } from "./attempt.ts"
+
+export interface Policy {
+  /** Who restarts when `children[index]` fails. */
+  readonly affected: <C>(children: ReadonlyArray<C>, index: number) => ReadonlyArray<C>
+  readonly restart: Schedule.Schedule<unknown>
+  readonly resetMillis: number
+}
+
+type Budget = Effect.Success<ReturnType<typeof Schedule.toStep<unknown, unknown, never, never>>>
+
+/** It runs while it has an `attempt`, waits while it has a `startAt`, and has succeeded if it has neither. */
+interface Child {
+  readonly name: string
+  readonly body: AnyEffect
+  attempt: Attempt | undefined
+  startAt: number | undefined
+  budget: Budget | undefined
+  /** How much of the budget it has used. */
+  restarts: number
+}
+
+export class Supervisor {
+  private readonly fiber: AnyFiber
+  private readonly group: Group
+  private readonly policy: Policy
+  private readonly children: ReadonlyArray<Child>
+  private readonly line: Line
+  private escalated: { readonly failure: Failure; readonly error: ThreadFailedError } | undefined = undefined
+
+  constructor(fiber: AnyFiber, group: Group, children: ReadonlyArray<[string, AnyEffect]>, policy: Policy) {
+    this.fiber = fiber
+    this.group = group
+    this.policy = policy
+    const fresh = { attempt: undefined, startAt: -Infinity, budget: undefined, restarts: 0 }
+    this.children = children.map(([name, body]) => ({ name, body, ...fresh }))
+    this.line = new Line("Supervision", group.name, false, () => group.allThreads)
+  }
+
+  run(): Effect.Effect<void, ThreadFailedError | InterruptedError> {
+    const loop = Effect.whileLoop({
+      while: () => this.children.some(({ attempt, startAt }) => attempt !== undefined || startAt !== undefined),
+      body: () => atomic(() => this.advance()),
+      step: () => {}
+    })
+    return Effect.onExitPrimitive(loop, (exit) => this.close(exit))
+  }
+
+  private get now(): number {
+    return Number(this.fiber.getRef(Clock).monotonicTimeNanosUnsafe()) / 1e6
+  }
+
+  /** Sees to one child whose attempt is over. If there is none, starts those that are due and waits. */
+  private advance(): Effect.Effect<void, ThreadFailedError | InterruptedError> {
+    const { children, fiber, group, line, now } = this
+    const isOver = (child: Child): boolean => child.attempt?.isOver === true
+    const over = children.find(isOver)
+    if (over?.attempt?.failures.length === 0) return this.retire(over)
+    if (group.isClosed && (over !== undefined || children.some((child) => child.startAt !== undefined))) {
+      return Effect.fail(new InterruptedError({ message: `Supervisor ${quote(group.name)} was shut down` }))
+    }
+    // An interrupt of a whole group cancels the children too, and that is no reason to restart them.
+    if (over !== undefined) return Effect.andThen(checkInterrupted, this.restart(over))
+
+    let next = Infinity
+    for (const child of children) {
+      if (child.startAt === undefined) continue
+      if (child.startAt > now) next = Math.min(next, child.startAt)
+      else {
+        child.attempt = new Attempt(fiber, group, child.name, child.body, now, () => line.signal())
+        child.startAt = undefined
+      }
+    }
+    return wait(line, { ready: () => children.some(isOver) }, SEES_FLAG, Math.ceil(next - now), Effect.void)
+  }
+
+  private restart(child: Child): Effect.Effect<void, ThreadFailedError> {
+    return Effect.gen({ self: this }, function* () {
+      const { failures, startedAt } = child.attempt!
+      const failure = failures[0]
+      if (child.budget === undefined || this.now - startedAt >= this.policy.resetMillis) {
+        child.budget = yield* Schedule.toStep(this.policy.restart)
+        child.restarts = 0
+      }
+      const time = this.fiber.getRef(Clock).currentTimeMillisUnsafe()
+      const [, delay] = yield* Pull.catchDone(child.budget(time, Cause.squash(failure.cause)), () =>
+        this.escalate(child, failure)
+      )
+      const startAt = this.now + Duration.toMillis(delay)
+      const affected = this.policy.affected(this.children, this.children.indexOf(child))
+      const names = affected.length === 1 ? "it" : affected.map(({ name }) => quote(name)).join(", ")
+      const when = Duration.isZero(delay) ? "now" : `in ${Math.round(Duration.toMillis(delay))} ms`
+      child.restarts++
+      const warning = `${this.describe(child, failure)}; restarting ${names} ${when}`
+      yield* Effect.uninterruptible(Effect.map(Effect.logWarning(warning, failure.cause), () => failures.shift()))
+      for (const each of affected.toReversed()) {
+        yield* this.retire(each)
+        each.startAt = Math.max(startAt, each.startAt ?? startAt)
+      }
+    })
+  }
+
+  private escalate(child: Child, failure: Failure): Effect.Effect<never, ThreadFailedError> {
+    const restarts = `${child.restarts} ${child.restarts === 1 ? "restart" : "restarts"}`
+    const detail = `, and supervisor ${quote(this.group.name)} gave up on ${quote(child.name)} after ${restarts}`
+    this.escalated = { failure, error: threadFailed(failure.thread, failure.cause, detail) }
+    return Effect.fail(this.escalated.error)
+  }
+
+  /** Shuts the child's group down, and logs the failures that nothing else will tell of. */
+  private retire(child: Child): Effect.Effect<void> {
+    const { attempt } = child
+    if (attempt === undefined) return Effect.void
+    return Effect.uninterruptible(
+      Effect.flatMap(dissolve(attempt.group), () => {
+        child.attempt = undefined
+        const untold = attempt.failures.filter((each) => !each.isCancellation && each !== this.escalated?.failure)
+        return Effect.forEach(untold, (each) => Effect.logError(this.describe(child, each), each.cause), {
+          discard: true
+        })
+      })
+    )
+  }
+
+  private close(exit: Exit.Exit<void, unknown>): Effect.Effect<void> {
+    return Effect.gen({ self: this }, function* () {
+      for (const child of this.children.toReversed()) yield* this.retire(child)
+      yield* dissolve(this.group)
+      const { escalated } = this
+      if (escalated === undefined) return
+      // A stop takes the place of the failure on its way out.
+      const isReturned = Exit.isFailure(exit) && Cause.hasFails(exit.cause) && !isStopping(this.fiber)
+      if (!isReturned) yield* Effect.logError(escalated.error.message, escalated.failure.cause)
+    })
+  }
+
+  private describe(child: Child, { isCancellation, thread }: Failure): string {
+    const helper = thread.name === child.name ? "" : `thread ${quote(thread.name)} of `
+    const what = isCancellation ? "was cancelled" : "failed"
+    return `Supervisor ${quote(this.group.name)}: ${helper}child ${quote(child.name)} ${what}`
+  }
+}
