@@ -1,4 +1,7 @@
+export * from "./internal/errors.ts"
 export * from "./internal/channel/errors.ts"
 export * from "./internal/viewer/errors.ts"
+export type { Task } from "./internal/task.ts"
 export * as SignalDump from "./SignalDump.ts"
 export * as ThreadViewer from "./ThreadViewer.ts"
+export * as WorkerPool from "./WorkerPool.ts"

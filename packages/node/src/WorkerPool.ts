@@ -1,0 +1,250 @@
+/**
+ * A pool of real threads that run the functions of a task module.
+ *
+ * A task module is an ordinary `.ts` or `.js` file that exports functions `(input, task) => result`, where the result is
+ * a value, a promise, an Effect or an iterator. Callers get their types from `typeof import(...)`. Inputs, results and
+ * errors cross as data, without their class. Every task settles exactly once, and one that has begun is never run again.
+ * An idle pool does not keep the process alive, and a busy one does.
+ */
+import { IllegalArgumentError, type InterruptedError, type RejectedError } from "@heddle/core"
+import * as Synchronizer from "@heddle/core/Synchronizer"
+import * as Thread from "@heddle/core/Thread"
+import type * as Context from "effect/Context"
+import type * as Duration from "effect/Duration"
+import * as Effect from "effect/Effect"
+import { dual } from "effect/Function"
+import type { Inspectable } from "effect/Inspectable"
+import * as Layer from "effect/Layer"
+import type { Pipeable } from "effect/Pipeable"
+import { hasProperty } from "effect/Predicate"
+import type * as Scope from "effect/Scope"
+import * as Stream from "effect/Stream"
+import type { Covariant } from "effect/Types"
+import type { Transferable } from "node:worker_threads"
+import type { TaskError, WorkerError } from "./internal/errors.ts"
+import { type Backend, type Call, type Stats, TypeId } from "./internal/pool/backend.ts"
+import { makeLocal } from "./internal/pool/local.ts"
+import { type Options, poolSettings } from "./internal/pool/settings.ts"
+import type { Failure, Input, Item, Named, Output } from "./internal/pool/types.ts"
+
+export type { Stats } from "./internal/pool/backend.ts"
+export type { Options } from "./internal/pool/settings.ts"
+export type { Failure, Input, Item, Named, Output, Plain } from "./internal/pool/types.ts"
+
+/** Workers that run the functions of the module whose type is `Tasks`. */
+export interface WorkerPool<out Tasks> extends Pipeable, Inspectable {
+  readonly [TypeId]: { readonly _Tasks: Covariant<Tasks> }
+  readonly name: string
+  /** How many workers it has, with those that are starting or retiring. */
+  readonly workers: number
+  /** How many tasks wait for a worker. Callers that wait for room are not counted. */
+  readonly queued: number
+  /** How many tasks have begun and not ended. */
+  readonly running: number
+  /** Whether its closing has begun. */
+  readonly isClosed: boolean
+  readonly stats: Stats
+}
+
+/** How to run a task. */
+export interface RunOptions {
+  /** From 1 to 10. Default: the calling thread's, and it follows a change of that. */
+  readonly priority?: number | undefined
+  /** Tasks with one key run on one worker, one at a time, in the order given. */
+  readonly key?: string | number | undefined
+  /** Parts of the input to move to the worker, and not copy. They are moved when the task is about to begin. */
+  readonly transfer?: ReadonlyArray<Transferable> | undefined
+  /** Counts running time only, not time in the queue. */
+  readonly timeout?: Duration.Input | undefined
+}
+
+/** How to run a task for each of many inputs. */
+export interface MapOptions extends Pick<RunOptions, "priority" | "timeout"> {
+  /** Give each result as soon as it is there, and not in the order of the inputs. */
+  readonly unordered?: boolean | undefined
+  /** How many inputs may be in the pool at once. Default: 16 for each worker. */
+  readonly concurrency?: number | undefined
+}
+
+/** How to broadcast. */
+export interface BroadcastOptions {
+  /** Also run it on each later worker, before that worker's first task. The pool keeps the input for that. */
+  readonly replay?: boolean | undefined
+}
+
+/** What any call of a task can fail with. */
+export type Errors = TaskError | WorkerError | RejectedError | InterruptedError
+
+/** Whether `value` is a `WorkerPool`. */
+export const isWorkerPool = (value: unknown): value is WorkerPool<unknown> => hasProperty(value, TypeId)
+
+const startsWithPool = (args: IArguments): boolean => typeof args[0] !== "string"
+
+const toCall = (where: string, task: string, input: unknown, options: RunOptions | undefined): Call => {
+  const { key, priority, timeout, transfer } = options ?? {}
+  if (typeof task !== "string") {
+    throw new IllegalArgumentError({
+      message: `${where}: task must be an export's name, but was of type ${typeof task}`
+    })
+  }
+  if (key !== undefined && typeof key !== "string" && typeof key !== "number") {
+    throw new IllegalArgumentError({
+      message: `${where}: key must be a string or a number, but was of type ${typeof key}`
+    })
+  }
+  if (priority !== undefined) {
+    Synchronizer.checkInteger(where, "priority", priority, Thread.MIN_PRIORITY, Thread.MAX_PRIORITY)
+  }
+  return {
+    task,
+    input,
+    priority,
+    key,
+    transfer: transfer?.length === 0 ? undefined : transfer,
+    timeoutMillis: timeout === undefined ? undefined : Synchronizer.checkDuration(where, "timeout", timeout),
+    rejectsWhenFull: where === "WorkerPool.tryRun"
+  }
+}
+
+/**
+ * Starts a pool, which closes with the scope. It fails here, not at the first task, if the module does not load.
+ * `module` is a URL, such as `new URL("./tasks.ts", import.meta.url)`, or a path from the working directory.
+ *
+ * Closing lets the tasks that were accepted go on for `grace`, and then cancels them. Their callers, and any later
+ * ones, get `RejectedError`.
+ *
+ * **Interruption.** The flag is ignored. A stop ends the wait for the workers, and ends them.
+ */
+export const make = <Tasks>(
+  module: URL | string,
+  options?: Options<Tasks>
+): Effect.Effect<WorkerPool<Tasks>, WorkerError, Scope.Scope> =>
+  makeLocal(() =>
+    poolSettings("WorkerPool.make", module, (options ?? {}) as unknown as Options)
+  ) as Effect.Effect<never>
+
+/** `make` as a layer that provides the pool as `service`. */
+export const layer = <Id, Tasks>(
+  service: Context.Key<Id, WorkerPool<Tasks>>,
+  module: URL | string,
+  options?: Options<NoInfer<Tasks>>
+): Layer.Layer<Id, WorkerError> => Layer.effect(service, make<Tasks>(module, options))
+
+/** The two forms of `run` and `tryRun`. */
+export interface Run {
+  <T, K extends Named<T>>(
+    task: K,
+    input: Input<T[K]>,
+    options?: RunOptions
+  ): (pool: WorkerPool<T>) => Effect.Effect<Output<T[K]>, Failure<T[K]> | Errors>
+  <T, K extends Named<T>>(
+    pool: WorkerPool<T>,
+    task: K,
+    input: Input<T[K]>,
+    options?: RunOptions
+  ): Effect.Effect<Output<T[K]>, Failure<T[K]> | Errors>
+}
+
+const runAs = (where: string): Run =>
+  dual(startsWithPool, (pool: Backend, task: string, input: unknown, options?: RunOptions) =>
+    Effect.suspend(() => pool.run(toCall(where, task, input, options)))
+  )
+
+/**
+ * Runs a task on a worker and gives its result, after waiting for room if the queue is full. The input is copied when
+ * the task is sent to its worker, so leave it unchanged until the call ends.
+ *
+ * **Interruption.** The flag and a stop both cancel the task. One that has not begun is dropped. A running one sees
+ * `task.isInterrupted`, and the call ends when the task has stopped, or at `killAfter`, when its worker is replaced.
+ */
+export const run: Run = runAs("WorkerPool.run")
+
+/**
+ * `run` that fails with `RejectedError` if the queue is full.
+ *
+ * **Interruption.** As `run`.
+ */
+export const tryRun: Run = runAs("WorkerPool.tryRun")
+
+/**
+ * Reads a generator task, which runs at most 16 items ahead of what its reader has taken. It keeps its worker until it
+ * ends, and a `timeout` counts all of that time.
+ *
+ * **Interruption.** The flag and a stop reach the reader as it waits. However the reader leaves, the generator is closed
+ * before the stream ends, or its worker is replaced at `killAfter`.
+ */
+export const stream: {
+  <T, K extends Named<T, "generator">>(
+    task: K,
+    input: Input<T[K]>,
+    options?: RunOptions
+  ): (pool: WorkerPool<T>) => Stream.Stream<Item<T[K]>, Errors>
+  <T, K extends Named<T, "generator">>(
+    pool: WorkerPool<T>,
+    task: K,
+    input: Input<T[K]>,
+    options?: RunOptions
+  ): Stream.Stream<Item<T[K]>, Errors>
+} = dual(startsWithPool, (pool: Backend, task: string, input: unknown, options?: RunOptions) =>
+  Stream.suspend(() => pool.stream(toCall("WorkerPool.stream", task, input, options)))
+)
+
+/**
+ * Runs a task for each input, and gives the results in the same order unless told otherwise. It reads only a bounded way
+ * ahead of its reader, so the inputs may be endless. The first failure ends it.
+ *
+ * **Interruption.** As `run`, for each task that is in the pool.
+ */
+export const map: {
+  <T, K extends Named<T>, E = never, R = never>(
+    task: K,
+    inputs: Iterable<Input<T[K]>> | Stream.Stream<Input<T[K]>, E, R>,
+    options?: MapOptions
+  ): (pool: WorkerPool<T>) => Stream.Stream<Output<T[K]>, E | Failure<T[K]> | Errors, R>
+  <T, K extends Named<T>, E = never, R = never>(
+    pool: WorkerPool<T>,
+    task: K,
+    inputs: Iterable<Input<T[K]>> | Stream.Stream<Input<T[K]>, E, R>,
+    options?: MapOptions
+  ): Stream.Stream<Output<T[K]>, E | Failure<T[K]> | Errors, R>
+} = dual(
+  startsWithPool,
+  (pool: Backend, task: string, inputs: Iterable<unknown> | Stream.Stream<unknown>, options?: MapOptions) =>
+    Stream.suspend(() => {
+      const where = "WorkerPool.map"
+      const call = toCall(where, task, undefined, { priority: options?.priority, timeout: options?.timeout })
+      const concurrency = Synchronizer.checkInteger(
+        where,
+        "concurrency",
+        options?.concurrency ?? pool.mapConcurrency,
+        1
+      )
+      const source = Stream.isStream(inputs) ? inputs : Stream.fromIterable(inputs, { chunkSize: concurrency })
+      return Stream.mapEffect(source as Stream.Stream<unknown>, (input) => pool.run({ ...call, input }), {
+        concurrency,
+        unordered: options?.unordered
+      })
+    })
+)
+
+/**
+ * Runs a task once on every worker, ahead of the queue, and gives the results when all have ended. If any fails, so does
+ * this, and it is not replayed. A later worker on which a replay fails has not started.
+ *
+ * **Interruption.** As `run`, for each worker. Some may have run it already.
+ */
+export const broadcast: {
+  <T, K extends Named<T>>(
+    task: K,
+    input: Input<T[K]>,
+    options?: BroadcastOptions
+  ): (pool: WorkerPool<T>) => Effect.Effect<Array<Output<T[K]>>, Failure<T[K]> | Errors>
+  <T, K extends Named<T>>(
+    pool: WorkerPool<T>,
+    task: K,
+    input: Input<T[K]>,
+    options?: BroadcastOptions
+  ): Effect.Effect<Array<Output<T[K]>>, Failure<T[K]> | Errors>
+} = dual(startsWithPool, (pool: Backend, task: string, input: unknown, options?: BroadcastOptions) =>
+  Effect.suspend(() => pool.broadcast(toCall("WorkerPool.broadcast", task, input, undefined), options?.replay === true))
+)

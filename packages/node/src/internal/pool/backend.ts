@@ -1,0 +1,77 @@
+/** What stands between the functions of `WorkerPool` and a kind of pool. A new kind extends `Backend`. */
+import * as Synchronizer from "@heddle/core/Synchronizer"
+import type * as Effect from "effect/Effect"
+import { identity } from "effect/Function"
+import type * as Stream from "effect/Stream"
+import type { Transferable } from "node:worker_threads"
+
+export const TypeId = "~@heddle/node/WorkerPool"
+
+/** One call of a task, with its options checked. */
+export interface Call {
+  readonly task: string
+  readonly input: unknown
+  /** `undefined` for the caller's own. */
+  readonly priority: number | undefined
+  readonly key: string | number | undefined
+  readonly transfer: ReadonlyArray<Transferable> | undefined
+  readonly timeoutMillis: number | undefined
+  /** Fail with `RejectedError`, and do not wait, if the queue is full. */
+  readonly rejectsWhenFull: boolean
+}
+
+/** A call without options. */
+export const plainCall = (task: string, input: unknown): Call => ({
+  task,
+  input,
+  priority: undefined,
+  key: undefined,
+  transfer: undefined,
+  timeoutMillis: undefined,
+  rejectsWhenFull: false
+})
+
+/** What a pool has done since it was made. */
+export interface Stats {
+  /** Tasks that returned a result. */
+  readonly completed: number
+  /** Tasks that threw, failed, timed out, were turned out by the closing, or lost their worker. */
+  readonly failed: number
+  /** Tasks whose caller left. */
+  readonly cancelled: number
+  /** Workers that died, were killed or could not start. */
+  readonly lostWorkers: number
+  /** The total time of tasks between their call and their start. */
+  readonly waitMillis: number
+  /** The total time of tasks between their start and their end. */
+  readonly runMillis: number
+}
+
+const variance = { _Tasks: identity }
+
+export abstract class Backend extends Synchronizer.Handle {
+  /** `"WorkerPool"`, or the name of the module that makes this kind. */
+  abstract readonly kind: string
+  abstract readonly name: string
+  abstract readonly workers: number
+  abstract readonly queued: number
+  abstract readonly running: number
+  abstract readonly isClosed: boolean
+  abstract readonly stats: Stats
+  /** How many tasks `map` keeps in flight unless it is told. */
+  abstract readonly mapConcurrency: number
+
+  /** The Effect is run once, by the caller's fiber. */
+  abstract run(call: Call): Effect.Effect<unknown, unknown>
+  abstract stream(call: Call): Stream.Stream<unknown, unknown>
+  abstract broadcast(call: Call, replay: boolean): Effect.Effect<Array<unknown>, unknown>
+
+  get [TypeId](): typeof variance {
+    return variance
+  }
+
+  toJSON(): unknown {
+    const { isClosed, kind, name, queued, running, workers } = this
+    return { _id: kind, name, workers, queued, running, isClosed }
+  }
+}

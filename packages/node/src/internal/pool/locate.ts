@@ -1,0 +1,45 @@
+/** Finds the two files that a worker needs: Heddle's entry and the user's module. */
+import * as Synchronizer from "@heddle/core/Synchronizer"
+import { existsSync } from "node:fs"
+import { createRequire } from "node:module"
+import { resolve } from "node:path"
+import { fileURLToPath, pathToFileURL } from "node:url"
+
+/** A path is relative to the working directory. */
+export const moduleUrl = (module: URL | string): URL =>
+  typeof module !== "string" ? module : /^(file|data):/.test(module) ? new URL(module) : pathToFileURL(resolve(module))
+
+/** Source says `./tasks.ts`, and compilers leave that alone, so a file that is not there is looked for as compiled. */
+export const findModule = (url: URL): string => {
+  if (url.protocol !== "file:" || existsSync(url)) return url.href
+  const [, stem, extension] = /^(.*)\.([cm]?[jt]s)$/.exec(url.href) ?? []
+  const others = { ts: ["js", "mjs", "cjs"], mts: ["mjs", "js"], cts: ["cjs", "js"], js: ["ts"] }[extension] ?? []
+  const found = others.map((other) => `${stem}.${other}`).find((href) => existsSync(new URL(href)))
+  if (found !== undefined) return found
+  throw new Error(`the task module ${Synchronizer.quote(fileURLToPath(url))} does not exist`)
+}
+
+let entry: URL | undefined
+
+const searchEntry = (): URL => {
+  // A CommonJS bundle has no `import.meta.url`.
+  const here = (import.meta.url as string | undefined) ?? pathToFileURL(process.argv[1] ?? "bundle").href
+  const own = /\/internal\/pool\/locate\.([jt]s)$/.exec(here)
+  if (own !== null) return new URL(`../../worker.${own[1]}`, here)
+  const beside = ["js", "mjs", "cjs"].map((extension) => new URL(`heddle-worker.${extension}`, here))
+  const built = beside.find((url) => existsSync(url))
+  if (built !== undefined) return built
+  for (const specifier of ["@heddle/node/worker", "heddle/node/worker"]) {
+    try {
+      return pathToFileURL(createRequire(here).resolve(specifier))
+    } catch {
+      // Not installed under this name.
+    }
+  }
+  throw new Error(
+    `Heddle's worker entry ${Synchronizer.quote(fileURLToPath(beside[0]))} does not exist; ` +
+      'bundle "@heddle/node/worker" to that file, or install @heddle/node beside the bundle'
+  )
+}
+
+export const findEntry = (): URL => (entry ??= searchEntry())

@@ -1,0 +1,87 @@
+/** Asks a worker for its CPU time and its JavaScript stack. Neither needs the worker's event loop. */
+import type * as Probe from "@heddle/core/Probe"
+import type { Session } from "node:inspector"
+import { clearTimeout, setTimeout } from "node:timers"
+import type { Worker } from "node:worker_threads"
+
+/** A worker in a native call does not answer. */
+const PATIENCE_MILLIS = 2000
+
+interface Frame {
+  readonly functionName: string
+  readonly location: { readonly scriptId: string; readonly lineNumber: number; readonly columnNumber?: number }
+}
+
+const inTime = <A>(work: Promise<A>, otherwise: A): Promise<A> =>
+  new Promise((resolve) => {
+    const timer = setTimeout(resolve, PATIENCE_MILLIS, otherwise)
+    void work.then(resolve, () => resolve(otherwise)).finally(() => clearTimeout(timer))
+  })
+
+const cpuOf = async (worker: Worker): Promise<{ user: number; system: number } | undefined> =>
+  (worker as { cpuUsage?(): Promise<{ user: number; system: number }> }).cpuUsage?.()
+
+/** Pauses the worker in the debugger, reads its frames and lets it go on. */
+const framesOf = (session: Session, title: string, nudge: () => void): Promise<Array<string>> =>
+  new Promise((resolve) => {
+    const urls = new Map<string, string>()
+    let own: string | undefined
+    let id = 0
+    const send = (method: string): void =>
+      session.post("NodeWorker.sendMessageToWorker", { sessionId: own, message: JSON.stringify({ id: ++id, method }) })
+    session.on("NodeWorker.attachedToWorker", ({ params }) => {
+      if (!params.workerInfo.title.endsWith(title)) return
+      own = params.sessionId
+      send("Debugger.enable")
+      send("Debugger.pause")
+    })
+    session.on("NodeWorker.receivedMessageFromWorker", ({ params }) => {
+      if (params.sessionId !== own) return
+      const { id: answered, method, params: body } = JSON.parse(params.message)
+      if (answered === 2) nudge()
+      if (method === "Debugger.scriptParsed") urls.set(body.scriptId, body.url)
+      if (method !== "Debugger.paused") return
+      send("Debugger.disable")
+      const frames = (body.callFrames as Array<Frame>).map(({ functionName, location }) => {
+        const place = `${urls.get(location.scriptId)}:${location.lineNumber + 1}:${(location.columnNumber ?? 0) + 1}`
+        return `${functionName || "<anonymous>"} (${place})`
+      })
+      resolve(frames)
+    })
+    session.post("NodeWorker.enable", { waitForDebuggerOnStart: false })
+  })
+
+/** Heddle's own frames, and Node's below them, say nothing about the task. */
+const OWN = /\/(node\/(src|dist)|dist\/node)\/internal\/(worker|shared)\/|\/heddle-worker\.|\(node:/
+
+const stackOf = async (title: string, nudge: () => void): Promise<Array<string>> => {
+  const session = new (await import("node:inspector")).Session()
+  session.connect()
+  try {
+    const frames = await inTime(framesOf(session, title, nudge), [])
+    return frames.filter((frame) => !OWN.test(frame))
+  } finally {
+    session.disconnect()
+  }
+}
+
+/**
+ * `title` is the worker's name for the inspector, which must be unique. A pause takes effect only in JavaScript, so
+ * `nudge` has a worker that waits run a little.
+ */
+export const sample = async (
+  worker: Worker,
+  title: string,
+  stackDepth: number,
+  nudge: () => void
+): Promise<Probe.WorkerSample> => {
+  const [cpu, stack] = await Promise.all([
+    inTime(cpuOf(worker), undefined),
+    stackDepth > 0 ? stackOf(title, nudge).catch(() => []) : []
+  ])
+  return {
+    cpuMillis: cpu === undefined ? -1 : (cpu.user + cpu.system) / 1000,
+    userMillis: cpu === undefined ? -1 : cpu.user / 1000,
+    stack: stack.slice(0, stackDepth)
+  }
+}

@@ -1,0 +1,124 @@
+/** The options of a pool and of its workers, and their checked form. */
+import { IllegalArgumentError } from "@heddle/core"
+import * as Synchronizer from "@heddle/core/Synchronizer"
+import type * as Duration from "effect/Duration"
+import { availableParallelism } from "node:os"
+import { clearTimeout, setTimeout } from "node:timers"
+import type { ResourceLimits } from "node:worker_threads"
+import { type Call, plainCall } from "./backend.ts"
+import { moduleUrl } from "./locate.ts"
+import type { Named } from "./types.ts"
+
+/** How to start and end a worker. */
+export interface WorkerOptions<Tasks = Record<string, () => void>> {
+  /** How long a cancelled task may go on before its worker is killed. Default: 100 ms. */
+  readonly killAfter?: Duration.Input | undefined
+  /** How long a worker may take to load and set up, and again to tear down. Default: 15 seconds. */
+  readonly startTimeout?: Duration.Input | undefined
+  /** The task that each worker runs first, with `data` as its input. If it fails, the worker has not started. */
+  readonly setup?: Named<Tasks> | undefined
+  /** The task that a worker runs last, with `data` as its input, unless it dies or is killed. */
+  readonly teardown?: Named<Tasks> | undefined
+  /** The input of `setup` and `teardown`. */
+  readonly data?: unknown
+  readonly resourceLimits?: ResourceLimits | undefined
+  /** A worker's `process.env`. Default: a copy of this thread's. */
+  readonly env?: Readonly<Record<string, string | undefined>> | undefined
+  /** A worker's options for Node. Default: this thread's. */
+  readonly execArgv?: ReadonlyArray<string> | undefined
+}
+
+/** How to make a pool. */
+export interface Options<Tasks = Record<string, () => void>> extends WorkerOptions<Tasks> {
+  /** What messages, dumps and metrics call it. Default: `WorkerPool-0`, `WorkerPool-1` and so on. */
+  readonly name?: string | undefined
+  /** The most workers, up to 1,024. Default: `availableParallelism()`. */
+  readonly size?: number | undefined
+  /** The fewest workers. The others start when tasks wait, and end after `idleTimeout`. Default: `size`. */
+  readonly minSize?: number | undefined
+  /** How long a worker beyond `minSize` may have nothing to do. Default: 10 seconds. */
+  readonly idleTimeout?: Duration.Input | undefined
+  /** How many tasks may wait to begin. Beyond it, `run` waits for room and `tryRun` fails. Default: no limit. */
+  readonly queueCapacity?: number | undefined
+  /** How many asynchronous tasks a worker runs at once, up to 256. They share its fate. Default: 1. */
+  readonly concurrency?: number | undefined
+  /** Replace a worker once it has run this many tasks. Default: never. */
+  readonly retireAfter?: number | undefined
+  /** How often in a row to replace a worker that cannot start, or that dies before any task. Default: 5. */
+  readonly maxRestarts?: number | undefined
+  /** The pause before the first such restart. It doubles each time. Default: 25 ms. */
+  readonly restartDelay?: Duration.Input | undefined
+  /** How long closing waits for the tasks that were accepted before it cancels them. Default: zero. */
+  readonly grace?: Duration.Input | undefined
+}
+
+export interface WorkerSettings {
+  readonly module: URL
+  readonly concurrency: number
+  readonly killMillis: number
+  readonly startMillis: number
+  readonly setup: Call | undefined
+  readonly teardown: Call | undefined
+  readonly resourceLimits: ResourceLimits | undefined
+  readonly env: Record<string, string | undefined> | undefined
+  readonly execArgv: Array<string> | undefined
+}
+
+export interface Settings extends WorkerSettings {
+  readonly name: string
+  readonly size: number
+  readonly minSize: number
+  readonly idleMillis: number
+  readonly queueCapacity: number
+  readonly retireAfter: number
+  readonly maxRestarts: number
+  readonly restartMillis: number
+  readonly graceMillis: number
+}
+
+export const workerSettings = (where: string, module: URL | string, options: WorkerOptions): WorkerSettings => {
+  if (typeof module !== "string" && !(module instanceof URL)) {
+    const message = `${where}: module must be a URL or a path, but was of type ${typeof module}`
+    throw new IllegalArgumentError({ message })
+  }
+  const hook = (task: string | undefined): Call | undefined =>
+    task === undefined ? undefined : plainCall(task, options.data)
+  return {
+    module: moduleUrl(module),
+    concurrency: 1,
+    killMillis: Synchronizer.checkDuration(where, "killAfter", options.killAfter ?? 100),
+    startMillis: Synchronizer.checkDuration(where, "startTimeout", options.startTimeout ?? 15_000),
+    setup: hook(options.setup),
+    teardown: hook(options.teardown),
+    resourceLimits: options.resourceLimits,
+    env: options.env,
+    execArgv: options.execArgv?.slice()
+  }
+}
+
+export const poolSettings = (where: string, module: URL | string, options: Options): Settings => {
+  const size = Synchronizer.checkInteger(where, "size", options.size ?? availableParallelism(), 1, 1024)
+  const limit = (name: string, value: number | undefined, min: number): number =>
+    value === undefined || value === Infinity ? Infinity : Synchronizer.checkInteger(where, name, value, min)
+  return {
+    ...workerSettings(where, module, options),
+    name: options.name ?? Synchronizer.generateName("WorkerPool"),
+    size,
+    minSize: Synchronizer.checkInteger(where, "minSize", options.minSize ?? size, 0, size),
+    idleMillis: Synchronizer.checkDuration(where, "idleTimeout", options.idleTimeout ?? 10_000),
+    queueCapacity: limit("queueCapacity", options.queueCapacity, 1),
+    concurrency: Synchronizer.checkInteger(where, "concurrency", options.concurrency ?? 1, 1, 256),
+    retireAfter: limit("retireAfter", options.retireAfter, 1),
+    maxRestarts: limit("maxRestarts", options.maxRestarts ?? 5, 0),
+    restartMillis: Synchronizer.checkDuration(where, "restartDelay", options.restartDelay ?? 25),
+    graceMillis: Synchronizer.checkDuration(where, "grace", options.grace ?? 0)
+  }
+}
+
+/** A timer in real time that does not keep the process alive. Returns what cancels it. */
+export const after = (millis: number, fire: () => void): (() => void) => {
+  // Beyond this, `setTimeout` fires at once.
+  if (millis >= 2 ** 31) return () => {}
+  const timer = setTimeout(fire, millis).unref()
+  return () => clearTimeout(timer)
+}

@@ -1,0 +1,9 @@
+/**
+ * The file that every worker of a `WorkerPool` or a `WorkerThread` starts from. It exports nothing. An application that
+ * ships as a bundle without `node_modules` builds it too, as `heddle-worker.js` beside the bundle.
+ */
+import { workerData } from "node:worker_threads"
+import { PROTOCOL } from "./internal/worker/mailbox.ts"
+import { serve } from "./internal/worker/serve.ts"
+
+if (workerData?.heddle === PROTOCOL) void serve(workerData)
