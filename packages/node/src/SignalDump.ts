@@ -5,10 +5,10 @@ import { quote } from "@heddle/core/Synchronizer"
 import type { ThreadRuntime } from "@heddle/core/ThreadRuntime"
 import * as Console from "effect/Console"
 import * as Effect from "effect/Effect"
-import * as FiberSet from "effect/FiberSet"
 import * as Layer from "effect/Layer"
 import { constants } from "node:os"
 import { isMainThread } from "node:worker_threads"
+import { makeBystander } from "./internal/viewer/bystander.ts"
 
 /** When to print. */
 export interface Options {
@@ -39,8 +39,8 @@ export const layer = (options?: Options): Layer.Layer<never, never, ThreadRuntim
     Effect.gen(function* () {
       const signal = options?.signal ?? (process.platform === "win32" ? "SIGBREAK" : "SIGQUIT")
       yield* checkSignal(signal)
-      const run = yield* FiberSet.makeRuntime<ThreadRuntime>()
-      const listener = (): void => void run(printDump)
+      const run = yield* makeBystander
+      const listener = (): void => run(printDump)
       yield* Effect.acquireRelease(
         Effect.sync(() => process.on(signal, listener)),
         () => Effect.sync(() => process.off(signal, listener))

@@ -4,8 +4,10 @@ import * as Effect from "effect/Effect"
 import * as Semaphore from "effect/Semaphore"
 import { nextSample, type Sample } from "./sample.ts"
 
-/** The time between samples, as a multiple of what one costs: the viewer takes about 3% of the event loop at most. */
+/** The time between samples, as a multiple of what one costs: the viewer takes about 3% of the event loop. */
 const REST = 30
+/** So that a stall that happens to fall inside a sample does not stop the page for many minutes. */
+const LONGEST_MILLIS = 60_000
 const FORGET_AFTER_MILLIS = 300_000
 
 export class Sampler<R> {
@@ -28,7 +30,7 @@ export class Sampler<R> {
   }
 
   get refreshMillis(): number {
-    return Math.max(this.shortestMillis, Math.round((this.sampleCost + this.readCost) * REST))
+    return Math.max(this.shortestMillis, Math.min(LONGEST_MILLIS, Math.round((this.sampleCost + this.readCost) * REST)))
   }
 
   /** Gives `use` the sample numbered `wanted` if it is still there, or else a current one. */
@@ -59,9 +61,13 @@ export class Sampler<R> {
 
   private take(): Effect.Effect<Sample, never, R> {
     const start = this.now()
+    // A dump ends by waiting for the workers' CPU times. The program runs meanwhile, so that wait is not a cost.
+    let waitingSince: number | undefined
+    queueMicrotask(() => (waitingSince = this.now()))
     return Effect.map(this.dump, (dump) => {
+      const waited = waitingSince === undefined ? 0 : this.now() - waitingSince
       this.latest = nextSample(this.latest, dump, ++this.taken, start)
-      this.sampleCost = this.now() - start
+      this.sampleCost = this.now() - start - waited
       return this.latest
     })
   }

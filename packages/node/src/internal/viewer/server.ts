@@ -5,10 +5,10 @@
 import * as Diagnostics from "@heddle/core/Diagnostics"
 import type { ThreadRuntime } from "@heddle/core/ThreadRuntime"
 import * as Effect from "effect/Effect"
-import * as FiberSet from "effect/FiberSet"
 import type * as Scope from "effect/Scope"
 import { createServer, type Server, type ServerResponse } from "node:http"
 import type { AddressInfo } from "node:net"
+import { makeBystander } from "./bystander.ts"
 import { ViewerError } from "./errors.ts"
 import { type Reply, text } from "./http.ts"
 import { answer } from "./routes.ts"
@@ -66,7 +66,7 @@ export const serve: (settings: Settings) => Effect.Effect<string, ViewerError, S
   Effect.fnUntraced(function* (settings) {
     const sampler = new Sampler(Diagnostics.dumpWith({ stackDepth: 0 }), settings.refreshMillis)
     yield* Effect.addFinalizer(() => Effect.sync(() => sampler.forget()))
-    const run = yield* FiberSet.makeRuntime<ThreadRuntime>()
+    const run = yield* makeBystander
     const server = createServer((request, response) => {
       Effect.suspend(() => answer(settings, sampler, request)).pipe(
         Effect.catchTag("Refusal", ({ message, status }) => Effect.succeed(text(message, status))),

@@ -94,7 +94,7 @@ export const makeDeadlocks = (dom: Dom): ((view: View) => void) => {
             link(edge.from),
             ` waits for ${edge.kind} `,
             html("b", {}, name(edge.name)),
-            ", held by ",
+            `, ${dom.heldBy(edge.kind)} `,
             link(edge.to)
           )
     return html(

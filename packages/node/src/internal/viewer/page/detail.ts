@@ -28,27 +28,50 @@ export const makeDetail = (dom: Dom, client: Client): Detail => {
   const times = (amount: number, total: number): string =>
     `${count(amount)} ${amount === 1 ? "time" : "times"}${total < 0 ? "" : `, ${millis(total)}`}`
 
-  const facts = (thread: ThreadInfo): Element => {
-    const { holds, inheritedPriority, userMillis, waitingOn: wait } = thread
-    const owner = wait?.ownerId === undefined ? undefined : dom.threadLink(wait.ownerId, wait.ownerName ?? "")
-    return html(
+  const wait = ({ waitingOn }: ThreadInfo): Array<Child> => {
+    if (waitingOn === undefined) return ["nothing of Heddle's"]
+    const { kind, ownerId, ownerName = "" } = waitingOn
+    if (ownerId === undefined) return [kind.toLowerCase() !== waitingOn.name && `${kind} `, name(waitingOn.name)]
+    const owner = dom.threadLink(ownerId, ownerName)
+    return kind === "Thread"
+      ? ["the end of ", owner]
+      : [`${kind} `, name(waitingOn.name), `, ${dom.heldBy(kind)} `, owner]
+  }
+
+  const locks = (thread: ThreadInfo): Element =>
+    html(
       "dl",
       {},
-      ...fact("Waits on", ...(wait === undefined ? ["nothing"] : [`${wait.kind} `, name(wait.name)])),
-      ...(owner === undefined ? [] : fact(wait?.kind === "Thread" ? "Joins" : "Held by", owner)),
-      ...fact("Holds", ...(holds.length === 0 ? ["nothing"] : holds.map((lock) => html("div", {}, name(lock))))),
-      ...fact("Group", thread.group === undefined ? "none" : name(thread.group)),
-      ...fact("Priority", `${thread.priority}`, inheritedPriority !== undefined && `, ${inheritedPriority} inherited`),
-      ...fact("CPU", millis(thread.cpuMillis), userMillis !== undefined && `, ${millis(userMillis)} user`),
+      ...fact("Waits on", ...wait(thread)),
+      ...fact(
+        "Holds",
+        thread.holds.length === 0 && "nothing",
+        ...thread.holds.map((lock) => html("div", {}, name(lock)))
+      ),
       ...fact("Blocked", times(thread.blockedCount, thread.blockedMillis)),
       ...fact("Waited", times(thread.waitedCount, thread.waitedMillis))
     )
+
+  const scheduling = ({ cpuMillis, group, inheritedPriority, priority, userMillis }: ThreadInfo): Element =>
+    html(
+      "dl",
+      {},
+      ...fact("Group", group === undefined ? "none" : name(group)),
+      ...fact("Priority", `${priority}`, inheritedPriority !== undefined && `, ${inheritedPriority} inherited`),
+      ...fact("CPU", millis(cpuMillis), userMillis !== undefined && `, ${millis(userMillis)} user`)
+    )
+
+  /** A long path is cut to its file and folder, and is whole in the tooltip. */
+  const frame = (text: string): Element => {
+    const [, what = text, where] = /^(.*) \(([^()]*:\d+:\d+)\)$/.exec(text) ?? []
+    const place = where?.split(/[/\\]/).slice(-2).join("/")
+    return html("li", { title: text }, what, place !== undefined && html("span", { class: "faint" }, ` ${place}`))
   }
 
   const stack = (frames: ReadonlyArray<string>): Element =>
     frames.length === 0
       ? html("p", { class: "faint" }, "No frames. A light thread's are those of Effect.fn and of spans.")
-      : html("ol", { class: "stack" }, ...frames.map((frame) => html("li", {}, frame)))
+      : html("ol", { class: "stack" }, ...frames.map(frame))
 
   const button = (action: string, label: string, style?: string): Element =>
     html("button", { "data-action": action, class: style }, label)
@@ -58,8 +81,9 @@ export const makeDetail = (dom: Dom, client: Client): Detail => {
     return html(
       "div",
       { class: "panes" },
-      html("div", {}, facts(thread)),
-      html("div", {}, html("h3", {}, isGone ? "Last stack seen" : "Stack"), stack(thread.stack)),
+      locks(thread),
+      scheduling(thread),
+      html("div", { class: "frames" }, html("h3", {}, isGone ? "Last stack seen" : "Stack"), stack(thread.stack)),
       html(
         "div",
         { class: "actions" },

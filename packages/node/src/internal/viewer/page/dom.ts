@@ -15,6 +15,8 @@ export interface Dom {
   /** A name that selects its thread. */
   readonly threadLink: (id: number, text: string) => Element
   readonly stateLabel: (state: State) => Element
+  /** The words between something of this kind that is waited on and the thread that has to act. */
+  readonly heldBy: (kind: string) => string
   readonly count: (value: number) => string
   readonly millis: (value: number) => string
   readonly clock: (time: number) => string
@@ -63,6 +65,7 @@ export const makeDom = (): Dom => {
     render: (id, ...children) => patch(byId(id), html("div", {}, ...children)),
     threadLink: (id, text) => html("button", { class: "link", "data-thread": id }, name(text)),
     stateLabel: (state) => html("span", { class: `state ${state}` }, state),
+    heldBy: (kind) => (/Monitor|Lock/.test(kind) ? "held by" : "which needs"),
     count: (value) => value.toLocaleString("en-US"),
     millis: (value) => {
       if (value < 0) return "–"

@@ -34,7 +34,7 @@ const frame = css`
   #content {
     display: grid;
     flex: 1;
-    grid-template-columns: 220px minmax(0, 1fr);
+    grid-template-columns: 204px minmax(0, 1fr);
     min-height: 0;
   }
   #shapes {
@@ -245,12 +245,13 @@ const detail = css`
     gap: 8px 28px;
     margin-top: 6px;
   }
-  #detail .panes > :nth-child(2) {
+  #detail .frames {
     flex: 1 1 300px;
   }
   #detail dl {
     display: grid;
-    grid-template-columns: auto minmax(0, 130px) auto minmax(0, 130px);
+    grid-template-columns: auto fit-content(320px);
+    align-content: start;
     gap: 3px 14px;
   }
   #detail dt,

@@ -38,7 +38,10 @@ export const makeTable = (dom: Dom): ((view: View, query: Query, selected: numbe
     if (waitingOn === undefined) return []
     const { kind, ownerName } = waitingOn
     const hasOwner = ownerName !== undefined && kind !== "Thread"
-    return [name(waitingOn.name), hasOwner && html("span", { class: "faint" }, " held by ", name(ownerName))]
+    return [
+      name(waitingOn.name),
+      hasOwner && html("span", { class: "faint" }, ` ${dom.heldBy(kind)} `, name(ownerName))
+    ]
   }
 
   const columns: ReadonlyArray<Column> = [

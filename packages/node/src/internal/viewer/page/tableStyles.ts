@@ -35,7 +35,7 @@ export const tableStyles: string = css`
   }
   table {
     width: 100%;
-    min-width: 1120px;
+    min-width: 1020px;
     border-spacing: 0;
     table-layout: fixed;
   }
@@ -101,35 +101,37 @@ export const tableStyles: string = css`
     width: 60px;
   }
   th.name {
-    width: 15%;
+    width: 13%;
   }
   th.group {
-    width: 8%;
+    width: 7.5%;
   }
   th.status {
-    width: 152px;
+    width: 148px;
   }
   th.history {
-    width: 10%;
+    width: 9%;
   }
   th.priority {
-    width: 68px;
-  }
-  th.alive {
-    width: 62px;
-  }
-  th.daemon {
-    width: 74px;
-  }
-  th.interrupted {
-    width: 90px;
-  }
-  th.cpu,
-  th.load {
     width: 64px;
   }
+  th.alive {
+    width: 56px;
+  }
+  th.daemon {
+    width: 68px;
+  }
+  th.interrupted {
+    width: 86px;
+  }
+  th.cpu {
+    width: 62px;
+  }
+  th.load {
+    width: 58px;
+  }
   .alive {
-    padding-left: 14px;
+    padding-left: 10px;
   }
   .load {
     padding-right: 12px;

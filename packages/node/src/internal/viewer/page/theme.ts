@@ -115,6 +115,7 @@ export const theme: string = css`
     color: var(--accent);
     text-overflow: ellipsis;
     white-space: nowrap;
+    outline-offset: 1px;
     vertical-align: bottom;
     user-select: text;
   }
