@@ -1,0 +1,189 @@
+/**
+ * A lock that many may hold for reading, or one for writing. Both kinds of section are reentrant, and a writer may
+ * read. A new reader does not go before a queued writer of its own priority or above, so no writer starves.
+ *
+ * Branches borrow the hold and forks do not, as with a `Monitor`. The branches of a write section exclude each other as
+ * strangers would. It works between plain fibers too.
+ */
+import type * as Duration from "effect/Duration"
+import * as Effect from "effect/Effect"
+import type { Inspectable } from "effect/Inspectable"
+import type * as Option from "effect/Option"
+import type { Pipeable } from "effect/Pipeable"
+import { hasProperty } from "effect/Predicate"
+import { type AnyEffect, atomic } from "./internal/effect/fiber.ts"
+import type { InterruptedError } from "./internal/errors.ts"
+import { SharedLock } from "./internal/locks/readWrite.ts"
+import { toMillis } from "./internal/support/arguments.ts"
+import { guard } from "./internal/support/guard.ts"
+import { generateName } from "./internal/support/text.ts"
+import type { AnyThread } from "./internal/threads/model.ts"
+import { IGNORES_FLAG, SEES_FLAG } from "./internal/waiting/waiter.ts"
+import type * as Synchronizer from "./Synchronizer.ts"
+
+const TypeId = "~@heddle/core/ReadWriteLock"
+
+/** A lock for many readers or one writer. */
+export interface ReadWriteLock extends Pipeable, Inspectable {
+  readonly [TypeId]: typeof TypeId
+  readonly name: string
+  readonly fair: boolean
+  /** How many hold it for reading. A read section inside another section of the lock does not count. */
+  readonly readers: number
+  readonly isWriteLocked: boolean
+  /** The thread that holds it for writing; `undefined` if nobody or a plain fiber does. */
+  readonly owner: AnyThread | undefined
+  /** How many wait to read or to write. */
+  readonly queueLength: number
+}
+
+class ReadWriteLockImpl extends SharedLock implements ReadWriteLock {
+  readonly [TypeId] = TypeId
+
+  get readers(): number {
+    return this.level.readers.size
+  }
+
+  get isWriteLocked(): boolean {
+    return this.level.writer !== undefined
+  }
+
+  get owner(): AnyThread | undefined {
+    return this.level.writer?.strand.liveActor as AnyThread | undefined
+  }
+
+  toJSON(): unknown {
+    const { isWriteLocked, name, queueLength, readers } = this
+    return { _id: "ReadWriteLock", name, readers, isWriteLocked, owner: this.owner?.name, queueLength }
+  }
+}
+
+const READ = false
+const WRITE = true
+
+const untimed = <Signatures>(isWrite: boolean, mode: number): Signatures => {
+  const entry = { isWrite, mode, millis: Infinity }
+  return guard(2, (lock: SharedLock, section: AnyEffect) => lock.enter(entry, section))
+}
+
+const timed = <Signatures>(isWrite: boolean, where: string): Signatures =>
+  guard(3, (lock: SharedLock, timeout: Duration.Input, section: AnyEffect) =>
+    atomic(() =>
+      lock.enter({ isWrite, mode: SEES_FLAG, millis: toMillis(where, "timeout", timeout) }, Effect.asSome(section))
+    )
+  )
+
+const ifAvailable = <Signatures>(isWrite: boolean): Signatures =>
+  guard(2, (lock: SharedLock, section: AnyEffect) =>
+    lock.enter({ isWrite, mode: IGNORES_FLAG, millis: 0 }, Effect.asSome(section))
+  )
+
+const holdCount = (lock: ReadWriteLock, isWrite: boolean): Effect.Effect<number> =>
+  (lock as ReadWriteLockImpl).withHold(IGNORES_FLAG, (innermost) => {
+    let count = 0
+    for (let hold = innermost; hold !== undefined; hold = hold.lender) if (hold.isWrite === isWrite) count++
+    return Effect.succeed(count)
+  })
+
+/** Whether `value` is a `ReadWriteLock`. */
+export const isReadWriteLock = (value: unknown): value is ReadWriteLock => hasProperty(value, TypeId)
+
+/** `make` outside an Effect, for a field or a constant. */
+export const makeUnsafe = (options?: Synchronizer.Options): ReadWriteLock =>
+  new ReadWriteLockImpl(options?.name ?? generateName("ReadWriteLock"), options?.fair ?? false)
+
+/** Makes a free lock. */
+export const make = (options?: Synchronizer.Options): Effect.Effect<ReadWriteLock> =>
+  Effect.sync(() => makeUnsafe(options))
+
+/**
+ * Runs `section` beside other readers and no writer. Inside a read section it never waits.
+ *
+ * **Interruption.** Waiting to enter ignores the interrupt flag and gives way to a stop.
+ */
+export const withRead: {
+  (lock: ReadWriteLock): <A, E, R>(section: Effect.Effect<A, E, R>) => Effect.Effect<A, E, R>
+  <A, E, R>(lock: ReadWriteLock, section: Effect.Effect<A, E, R>): Effect.Effect<A, E, R>
+} = untimed(READ, IGNORES_FLAG)
+
+/**
+ * `withRead` whose entry can be interrupted.
+ *
+ * **Interruption.** The flag reaches it, even if the lock is free, and so does a stop. The section has then not begun.
+ */
+export const withReadInterruptibly: {
+  (lock: ReadWriteLock): <A, E, R>(section: Effect.Effect<A, E, R>) => Effect.Effect<A, E | InterruptedError, R>
+  <A, E, R>(lock: ReadWriteLock, section: Effect.Effect<A, E, R>): Effect.Effect<A, E | InterruptedError, R>
+} = untimed(READ, SEES_FLAG)
+
+/**
+ * `withRead` that waits at most `timeout` to enter; `None` if it did not. The section itself has no time limit.
+ *
+ * **Interruption.** As `withReadInterruptibly`.
+ */
+export const withReadTimeout: {
+  (
+    lock: ReadWriteLock,
+    timeout: Duration.Input
+  ): <A, E, R>(section: Effect.Effect<A, E, R>) => Effect.Effect<Option.Option<A>, E | InterruptedError, R>
+  <A, E, R>(
+    lock: ReadWriteLock,
+    timeout: Duration.Input,
+    section: Effect.Effect<A, E, R>
+  ): Effect.Effect<Option.Option<A>, E | InterruptedError, R>
+} = timed(READ, "ReadWriteLock.withReadTimeout")
+
+/** `withRead` if the caller can enter without waiting, and otherwise `None`. It does not pass a queued writer. */
+export const withReadIfAvailable: {
+  (lock: ReadWriteLock): <A, E, R>(section: Effect.Effect<A, E, R>) => Effect.Effect<Option.Option<A>, E, R>
+  <A, E, R>(lock: ReadWriteLock, section: Effect.Effect<A, E, R>): Effect.Effect<Option.Option<A>, E, R>
+} = ifAvailable(READ)
+
+/** How many read sections of the lock the caller is inside, borrowed ones included. */
+export const readHoldCount = (lock: ReadWriteLock): Effect.Effect<number> => holdCount(lock, READ)
+
+/**
+ * Runs `section` with nobody else reading or writing. Asking for it while only reading is a defect.
+ *
+ * **Interruption.** Waiting to enter ignores the interrupt flag and gives way to a stop.
+ */
+export const withWrite: {
+  (lock: ReadWriteLock): <A, E, R>(section: Effect.Effect<A, E, R>) => Effect.Effect<A, E, R>
+  <A, E, R>(lock: ReadWriteLock, section: Effect.Effect<A, E, R>): Effect.Effect<A, E, R>
+} = untimed(WRITE, IGNORES_FLAG)
+
+/**
+ * `withWrite` whose entry can be interrupted.
+ *
+ * **Interruption.** The flag reaches it, even if the lock is free, and so does a stop. The section has then not begun.
+ */
+export const withWriteInterruptibly: {
+  (lock: ReadWriteLock): <A, E, R>(section: Effect.Effect<A, E, R>) => Effect.Effect<A, E | InterruptedError, R>
+  <A, E, R>(lock: ReadWriteLock, section: Effect.Effect<A, E, R>): Effect.Effect<A, E | InterruptedError, R>
+} = untimed(WRITE, SEES_FLAG)
+
+/**
+ * `withWrite` that waits at most `timeout` to enter; `None` if it did not. The section itself has no time limit.
+ *
+ * **Interruption.** As `withWriteInterruptibly`.
+ */
+export const withWriteTimeout: {
+  (
+    lock: ReadWriteLock,
+    timeout: Duration.Input
+  ): <A, E, R>(section: Effect.Effect<A, E, R>) => Effect.Effect<Option.Option<A>, E | InterruptedError, R>
+  <A, E, R>(
+    lock: ReadWriteLock,
+    timeout: Duration.Input,
+    section: Effect.Effect<A, E, R>
+  ): Effect.Effect<Option.Option<A>, E | InterruptedError, R>
+} = timed(WRITE, "ReadWriteLock.withWriteTimeout")
+
+/** `withWrite` if the caller can enter without waiting, and otherwise `None`, as it is while only reading. */
+export const withWriteIfAvailable: {
+  (lock: ReadWriteLock): <A, E, R>(section: Effect.Effect<A, E, R>) => Effect.Effect<Option.Option<A>, E, R>
+  <A, E, R>(lock: ReadWriteLock, section: Effect.Effect<A, E, R>): Effect.Effect<Option.Option<A>, E, R>
+} = ifAvailable(WRITE)
+
+/** How many write sections of the lock the caller is inside, borrowed ones included. */
+export const writeHoldCount = (lock: ReadWriteLock): Effect.Effect<number> => holdCount(lock, WRITE)
