@@ -29,7 +29,7 @@ const lockWaiters = (count: number): Main<unknown> =>
   Effect.flatMap(Monitor.make(), (monitor) =>
     spawnBlocked(count, Monitor.synchronized(monitor, Effect.void)).pipe(
       Monitor.synchronized(monitor),
-      Effect.flatMap(Thread.join)
+      Effect.flatMap((last) => Thread.join(last))
     )
   )
 

@@ -265,7 +265,7 @@ describe("measurements", () => {
 
   it.live("a thread that blocks the event loop is named", () =>
     withLogs((logs) => {
-      const hog = Effect.sync(() => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 15))
+      const hog = Effect.sync(() => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 60))
       return ThreadRuntime.run(Thread.run(hog, { name: "hog" }), { warnOfOverrun: 10 }).pipe(
         Effect.tap(until(() => logs.some((line) => line.text.startsWith('Thread "hog" blocked the event loop for'))))
       )

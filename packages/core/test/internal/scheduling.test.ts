@@ -3,7 +3,7 @@ import { Diagnostics, Monitor, Thread, ThreadRuntime } from "@heddle/core"
 import { Effect, Option, Scheduler } from "effect"
 import { TestClock } from "effect/testing"
 import { type Arrival, FairShare, PREEMPTED, type Runnable, WOKEN } from "../../src/internal/scheduling/fairShare.ts"
-import { main, spawnBlocked, turns, until } from "../kit.ts"
+import { main, spawnBlocked, turns, until, withLogs } from "../kit.ts"
 
 interface Member extends Runnable<Member> {
   millis: number
@@ -159,8 +159,8 @@ describe("TestClock.adjust", () => {
       let spins = 0
       yield* Thread.spawn(Effect.forever(Effect.sync(() => spins++)), { daemon: true })
       yield* until(() => spins > 0)
-      yield* scenario
-      expect(spins).toBeLessThan(2000)
+      // A clock that gives up waiting says so in the log.
+      yield* withLogs((logs) => Effect.map(scenario, () => expect(logs).toEqual([])))
     })
   )
 })

@@ -6,7 +6,7 @@
 import { type AnyFiber, currentFiber } from "../effect/fiber.ts"
 import type { Dispatcher, Host } from "../effect/scheduler.ts"
 import { type Arrival, FairShare, PREEMPTED, type Runnable, WOKEN, YIELDED } from "./fairShare.ts"
-import { account } from "./overrun.ts"
+import { account, sampleCpu } from "./overrun.ts"
 import { MAX_PRIORITY } from "./priority.ts"
 import { type Lane, Runner, type Task } from "./runner.ts"
 
@@ -92,6 +92,7 @@ export class PacedQueue extends Runner {
     this.running = lane
     this.isPreempting = false
     const start = performance.now()
+    sampleCpu(start)
     try {
       ticket.task.run()
     } finally {

@@ -2,7 +2,7 @@
 import { type AnyFiber, currentFiber } from "../effect/fiber.ts"
 import { type Dispatcher, isOverChosenBudget } from "../effect/scheduler.ts"
 import { type Arrival, FairShare, PREEMPTED, SLICE_MILLIS, WOKEN, YIELDED } from "./fairShare.ts"
-import { account } from "./overrun.ts"
+import { account, sampleCpu } from "./overrun.ts"
 import { type Lane, Runner, type Task } from "./runner.ts"
 
 /** Reading the clock costs as much as several steps, so a lane whose steps are quick reads it only this often. */
@@ -80,6 +80,7 @@ export class RunQueue extends Runner {
 
   private readonly turn = (): void => {
     this.checkedAt = performance.now()
+    sampleCpu(this.checkedAt)
     const end = this.checkedAt + SLICE_MILLIS
     try {
       while (!this.share.isEmpty && this.checkedAt < end) this.runSlice(this.share.peek())

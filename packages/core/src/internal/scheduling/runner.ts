@@ -1,4 +1,6 @@
 /** What the kernel needs of whatever decides who runs: the run queue in production, the explorer in tests. */
+import type * as Cause from "effect/Cause"
+import type * as Effect from "effect/Effect"
 import type { AnyFiber } from "../effect/fiber.ts"
 import { SharedScheduler } from "../effect/scheduler.ts"
 import { recordOf } from "../effect/supervisor.ts"
@@ -45,6 +47,11 @@ export abstract class Runner extends SharedScheduler {
 
   /** Whom `notify` wakes, where Java leaves that open. `undefined` means the next in the queue's order. */
   choose<T>(_candidates: () => ReadonlyArray<T>): T | undefined {
+    return undefined
+  }
+
+  /** Takes a failure that no handler took. `undefined` leaves it to the log. */
+  uncaught(_thread: { readonly name: string }, _cause: Cause.Cause<unknown>): Effect.Effect<void> | undefined {
     return undefined
   }
 

@@ -39,8 +39,8 @@ export abstract class Census {
 
   /** Told of each deadlock that concerns it, once. */
   abstract deadlocked(deadlock: Deadlock): void
-  /** Told that `thread` ran for `millis` at a stretch, which is more than a slice. */
-  abstract overran(thread: AnyThread, millis: number): void
+  /** Told that `thread` ran for `millis` at a stretch, which is more than a slice, `busyMillis` of it on the CPU. */
+  abstract overran(thread: AnyThread, millis: number, busyMillis: number): void
 }
 
 /** A wait for something about a group, which can change only when a thread ends. */

@@ -43,7 +43,7 @@ export const reportUncaught = (
     for (let at = group; handling === undefined && at !== undefined; at = at.parent) {
       handling = at.handler?.(thread, cause)
     }
-    return handling ?? log
+    return handling ?? group?.census.runner.uncaught(thread, cause) ?? log
   }).pipe(
     Effect.catchCause((failure) =>
       Effect.logError(

@@ -28,7 +28,10 @@ export interface RuntimeOptions {
   readonly onUncaught?: UncaughtHandler | undefined
   /** Runs on a plain fiber for each deadlock, once, after it has been logged. It may interrupt or stop a thread. */
   readonly onDeadlock?: ((deadlock: Deadlock) => Effect.Effect<void, never, ThreadRuntime>) | undefined
-  /** Warn of a thread that blocks the event loop for this long. Default: 100 ms. At least 10 ms; `Infinity` for never. */
+  /**
+   * Warn of a thread that blocks the event loop for this long, or five times as long if it uses little CPU meanwhile.
+   * Default: 100 ms. At least 10 ms; `Infinity` for never.
+   */
   readonly warnOfOverrun?: Duration.Input | undefined
 }
 
@@ -80,8 +83,10 @@ export class Runtime extends Census {
     )
   }
 
-  overran(thread: AnyThread, millis: number): void {
-    if (millis < Math.max(this.overrunMillis, 2 * (this.overruns.get(thread) ?? 0))) return
+  overran(thread: AnyThread, millis: number, busyMillis: number): void {
+    // Time off the CPU may be a blocking call, but more often a busy machine, which is not the thread's fault.
+    const limit = this.overrunMillis * (busyMillis >= this.overrunMillis / 2 ? 1 : 5)
+    if (millis < Math.max(limit, 2 * (this.overruns.get(thread) ?? 0))) return
     this.overruns.set(thread, millis)
     const warning =
       `Thread ${quote(thread.name)} blocked the event loop for ${Math.round(millis)} ms. JavaScript between two ` +

@@ -10,6 +10,7 @@ import { NodeInspectSymbol } from "effect/Inspectable"
 import { pipeArguments } from "effect/Pipeable"
 import { CurrentLogAnnotations, type StackFrame } from "effect/References"
 import * as Scope from "effect/Scope"
+import { adder } from "../effect/context.ts"
 import { type AnyEffect, type AnyFiber, currentFiber, finalizerFrame, makeFiber, startFiber } from "../effect/fiber.ts"
 import { IllegalThreadStateError } from "../errors.ts"
 import { dispatch } from "../scheduling/dispatch.ts"
@@ -48,6 +49,8 @@ export class Extras {
 
 const variance = { _A: identity, _E: identity }
 
+const addOwn = adder(CurrentLogAnnotations, Place, Scope.Scope)
+
 let lastId = 0
 
 export const nextThreadId = (): number => ++lastId
@@ -66,7 +69,7 @@ export class ThreadImpl extends Actor implements Member, Place, Task {
   extrasIfAny: Extras | undefined = undefined
   /** The log annotations of its fibers, and the one place that holds its name. */
   private readonly annotations: { thread: string }
-  private readonly scope: Scope.Closeable = Scope.makeUnsafe()
+  private scope: Scope.Closeable | undefined = Scope.makeUnsafe()
   private body: AnyEffect | undefined
   /** The body's context, until it starts. */
   private context: Context.Context<never> | undefined
@@ -76,9 +79,8 @@ export class ThreadImpl extends Actor implements Member, Place, Task {
     this.body = body
     this.home = home
     this.daemon = false
-    this.annotations = { ...Context.get(base, CurrentLogAnnotations), thread: name }
-    const annotated = Context.add(base, CurrentLogAnnotations, this.annotations)
-    this.context = Context.add(Context.add(annotated, Place, this), Scope.Scope, this.scope) as Context.Context<never>
+    this.annotations = { ...Context.getUnsafe(base, CurrentLogAnnotations), thread: name }
+    this.context = addOwn(base, this.annotations, this, this.scope)
   }
 
   get [ThreadTypeId](): typeof variance {
@@ -154,8 +156,8 @@ export class ThreadImpl extends Actor implements Member, Place, Task {
     if (!this.hasEnded) super.interrupt()
   }
 
-  overran(millis: number): void {
-    this.home.census.overran(this, millis)
+  overran(millis: number, busyMillis: number): void {
+    this.home.census.overran(this, millis, busyMillis)
   }
 
   suspend(): void {
@@ -180,7 +182,8 @@ export class ThreadImpl extends Actor implements Member, Place, Task {
 
   /** The last thing that the root fiber runs. */
   finish(exit: AnyExit): Effect.Effect<void> | undefined {
-    const closing = Scope.closeUnsafe(this.scope, exit)
+    const closing = Scope.closeUnsafe(this.scope!, exit)
+    this.scope = undefined
     if (closing === undefined) return this.conclude(exit)
     return Effect.flatMap(Effect.exit(closing), (closed) => this.conclude(both(exit, closed)) ?? Effect.void)
   }
