@@ -1,0 +1,38 @@
+/** Walks the tree of a program's schedules depth first, one run for each leaf. */
+import type { Choice, Player, Strategy } from "./player.ts"
+import { mix } from "./random.ts"
+
+interface Fork {
+  /** A hash of the options, which a deterministic program offers again on the same path. */
+  readonly signature: number
+  readonly width: number
+  taken: number
+}
+
+export class Walk implements Strategy {
+  /** Whether a run has met other options than the one before it did on the same path. */
+  hasDiverged = false
+  private readonly path: Array<Fork> = []
+  private depth = 0
+
+  pick({ options, usual }: Choice): Player {
+    return options.length === 1 ? usual : this.wake([usual, ...options.filter((player) => player !== usual)])
+  }
+
+  wake(options: ReadonlyArray<Player>): Player {
+    const signature = options.reduce((hash, player) => mix(hash, player.id), 0)
+    const fork = (this.path[this.depth++] ??= { signature, width: options.length, taken: 0 })
+    if (fork.signature === signature) return options[fork.taken]
+    this.hasDiverged = true
+    return options[0]
+  }
+
+  /** Prepares the next run. False if every schedule has been tried. */
+  advance(): boolean {
+    const { path } = this
+    if (this.depth < path.length) this.hasDiverged = true
+    this.depth = 0
+    while (path.length > 0 && ++path.at(-1)!.taken === path.at(-1)!.width) path.pop()
+    return path.length > 0
+  }
+}

@@ -1,0 +1,63 @@
+/** What a trace calls things. Generated names and ids differ between runs, so it numbers those itself. */
+import { describe } from "../diagnostics/info.ts"
+import { printable, quote } from "../support/text.ts"
+import type { Line } from "../waiting/line.ts"
+import { findStrand, type Strand } from "../waiting/strand.ts"
+import type { Waiter } from "../waiting/waiter.ts"
+import type { Player } from "./player.ts"
+
+export const strandOfPlayer = (player: Player): Strand | undefined => player.fiber && findStrand(player.fiber)
+
+export class Names {
+  private readonly players = new Map<Player, string>()
+  private readonly things = new Map<string, string>()
+  private readonly counts = new Map<string, number>()
+  private readonly threads = new Set<object>()
+
+  /** A thread's name for its body, and that with a number for each of its other fibers. */
+  of(player: Player): string {
+    let name = this.players.get(player)
+    if (name !== undefined) return name
+    const actor = strandOfPlayer(player)?.actor
+    const base = actor === undefined ? "fiber" : printable(actor.name)
+    if (actor !== undefined && !this.threads.has(actor)) {
+      this.threads.add(actor)
+      const namesakes = this.count(`thread ${base}`)
+      name = namesakes === 1 ? base : `${base} (${namesakes})`
+    } else name = `${base}/${this.count(`fiber ${base}`)}`
+    this.players.set(player, name)
+    return name
+  }
+
+  thing({ kind, name }: Pick<Line, "kind" | "name">): string {
+    const given = `${printable(kind)} ${quote(name)}`
+    if (kind === "Thread" || !/^[A-Z]\w*-\d+$/.test(name)) return given
+    if (!this.things.has(given)) this.things.set(given, `${printable(kind)} #${this.count(`thing ${kind}`)}`)
+    return this.things.get(given)!
+  }
+
+  /** What a blocked fiber does, as in `waits on Monitor "buffer"`. */
+  waitOf(strand: Strand, clock: object): string {
+    const waiter = strand.waiter as Waiter | undefined
+    if (waiter === undefined) {
+      if (strand.blockedOn === clock) return "sleeps"
+      const on = describe(strand, 0).waitingOn
+      return on?.kind !== "Effect"
+        ? "waits for fibers"
+        : on.name === "never"
+          ? "waits for ever"
+          : `waits on a ${on.name}`
+    }
+    const { kind, name } = waiter.line
+    if (kind === "ThreadGroup") return `waits for the threads of ${this.thing(waiter.line)}`
+    if (kind !== "Thread") return `${waiter.line.isEntry ? "waits to lock" : "waits on"} ${this.thing(waiter.line)}`
+    if (name === "sleep") return "sleeps"
+    return name === "park" ? "parks" : `waits for ${printable(name)}`
+  }
+
+  private count(key: string): number {
+    const count = (this.counts.get(key) ?? 0) + 1
+    this.counts.set(key, count)
+    return count
+  }
+}

@@ -1,0 +1,50 @@
+/** Notices a program that depends on what the explorer does not control: real I/O, a promise, or a real thread. */
+import { workers } from "../diagnostics/worker.ts"
+import { type AnyFiber, isInterruptible, isStopping } from "../effect/fiber.ts"
+import { quote } from "../support/text.ts"
+import { Line } from "../waiting/line.ts"
+import { findStrand } from "../waiting/strand.ts"
+
+/** The kinds of `WaitQueue` whose waits a real thread or another process ends. */
+const REAL_KINDS = /^(?:Worker|Remote|Shared)|Channel$/
+
+const whoIs = (fiber: AnyFiber): string => {
+  const name = findStrand(fiber)?.actor?.name
+  return name === undefined ? "a plain fiber" : `thread ${quote(name)}`
+}
+
+const unlabelled = (fiber: AnyFiber): string =>
+  `${whoIs(fiber)} waits for a promise, a real timer or I/O. Replace that with an Effect that stays inside the ` +
+  "program. An Effect.callback that the program itself resumes needs the option blockedOn"
+
+export class OutsideWatch {
+  private found: string | undefined = undefined
+  /** Fibers in a wait that Effect does not label. One that the run itself resumes was not waiting for the outside. */
+  private readonly waiting = new Set<AnyFiber>()
+  private readonly workersBefore = workers.size
+
+  /** Whether the run is already known to be of no use. */
+  get isBreached(): boolean {
+    return this.found !== undefined || workers.size > this.workersBefore
+  }
+
+  /** How the run, which has ended, depended on the outside. */
+  get dependency(): string | undefined {
+    if (this.isBreached) return this.found ?? "it starts a worker thread. Replace that with a light thread"
+    for (const fiber of this.waiting) return unlabelled(fiber)
+    return undefined
+  }
+
+  blocked(fiber: AnyFiber, blockedOn: object | undefined): void {
+    if (blockedOn === undefined) this.waiting.add(fiber)
+    else if (blockedOn instanceof Line && REAL_KINDS.test(blockedOn.kind)) {
+      this.found ??=
+        `${whoIs(fiber)} waits on ${blockedOn.kind} ${quote(blockedOn.name)}, which real threads serve. ` +
+        "Replace that with an Effect that stays inside the program"
+    }
+  }
+
+  unblocked(fiber: AnyFiber): void {
+    if (this.waiting.delete(fiber) && isStopping(fiber) && isInterruptible(fiber)) this.found ??= unlabelled(fiber)
+  }
+}

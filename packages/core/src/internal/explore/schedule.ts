@@ -1,0 +1,81 @@
+/**
+ * A schedule as a string, such as `h1.12kw.1x3f.9-2.4-3.k2j1zq`: the version, the step limit, the seed of `Random`, each
+ * deviation as the usual choices before it and who is picked, and the run's fingerprint. Numbers are in base 36.
+ */
+import { illegalArgument } from "../support/arguments.ts"
+import type { Choice, Player, Strategy } from "./player.ts"
+import type { Deviation, Referee, Rules } from "./referee.ts"
+
+export const LEAST_STEPS = 100
+export const MOST_STEPS = 10_000_000
+
+export interface Schedule {
+  readonly rules: Rules
+  readonly deviations: ReadonlyArray<Deviation>
+  readonly fingerprint: number
+}
+
+const NUMBER = /^[0-9a-z]{1,7}$/
+const PAIR = /^[0-9a-z]{1,7}-[0-9a-z]{1,7}$/
+
+export const formatSchedule = ({ deviations, fingerprint, rules }: Schedule): string => {
+  const pairs = deviations.map(({ at, ordinal }, index) => {
+    const gap = at - (index === 0 ? 0 : deviations[index - 1].at + 1)
+    return `${gap.toString(36)}-${ordinal.toString(36)}`
+  })
+  return ["h1", rules.maxSteps.toString(36), rules.seed.toString(36), ...pairs, fingerprint.toString(36)].join(".")
+}
+
+export const parseSchedule = (where: string, text: string): Schedule => {
+  const [version, ...parts] = typeof text === "string" ? text.trim().split(".") : []
+  const numbers = [...parts.slice(0, 2), ...parts.slice(2).slice(-1)]
+  const pairs = parts.slice(2, -1)
+  const [maxSteps, seed, fingerprint] = numbers.map((part) => parseInt(part, 36))
+  const isWellFormed =
+    version === "h1" &&
+    numbers.length === 3 &&
+    numbers.every((part) => NUMBER.test(part)) &&
+    pairs.every((part) => PAIR.test(part))
+  if (!isWellFormed || maxSteps < LEAST_STEPS || maxSteps > MOST_STEPS) {
+    const given = typeof text === "string" && text.length > 80 ? `${text.slice(0, 80)}…` : text
+    throw illegalArgument(where, "schedule", 'the whole schedule of a finding, which begins with "h1."', given)
+  }
+  let at = -1
+  const deviations = pairs.map((pair) => {
+    const [gap, ordinal] = pair.split("-").map((part) => parseInt(part, 36))
+    return { at: (at += gap + 1), ordinal }
+  })
+  return { rules: { maxSteps, seed, maxPreemptions: Infinity, earlyTimeouts: true }, deviations, fingerprint }
+}
+
+/** Makes the choices of a schedule again. */
+export class Replay implements Strategy {
+  private readonly schedule: Schedule
+  private choices = 0
+  private made = 0
+
+  constructor(schedule: Schedule) {
+    this.schedule = schedule
+  }
+
+  pick(choice: Choice): Player {
+    return this.deviate(choice.options) ?? choice.usual
+  }
+
+  wake(waiters: ReadonlyArray<Player>): Player {
+    return this.deviate(waiters) ?? waiters[0]
+  }
+
+  /** Whether the run that this has steered was the very run of the schedule. */
+  hasMatched(record: Referee): boolean {
+    return this.made === this.schedule.deviations.length && record.fingerprint === this.schedule.fingerprint
+  }
+
+  private deviate(options: ReadonlyArray<Player>): Player | undefined {
+    const deviation = this.schedule.deviations.at(this.made)
+    if (deviation?.at !== this.choices++) return undefined
+    const picked = options.find((player) => player.ordinal === deviation.ordinal)
+    if (picked !== undefined) this.made++
+    return picked
+  }
+}
