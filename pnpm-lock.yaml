@@ -25,12 +25,18 @@ importers:
       '@vitest/coverage-v8':
         specifier: 5.1.2
         version: 5.1.2(vitest@5.1.2)
+      bullmq:
+        specifier: 6.7.12
+        version: 6.7.12(ioredis@6.2.0(supports-color@7.2.0))(redis@6.4.0)
       effect:
         specifier: 4.2.1
         version: 4.2.1
       esbuild:
         specifier: 0.28.2
         version: 0.28.2
+      ioredis:
+        specifier: 6.2.0
+        version: 6.2.0(supports-color@7.2.0)
       oxfmt:
         specifier: 0.83.0
         version: 0.83.0

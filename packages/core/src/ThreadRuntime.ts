@@ -10,12 +10,12 @@ import { atomic } from "./internal/effect/fiber.ts"
 import { NORM_PRIORITY } from "./internal/scheduling/priority.ts"
 import { claiming, stopOnExit, untilEnded } from "./internal/threads/join.ts"
 import type { Own, ThreadRuntime as Service } from "./internal/threads/model.ts"
-import { makeThread, Runtime, RuntimeKey, type RuntimeOptions as Options } from "./internal/threads/runtime.ts"
-import { dissolve, stopThreads, untilUsersEnd } from "./internal/threads/shutdown.ts"
-import { type ThreadImpl, threadOf } from "./internal/threads/thread.ts"
+import { makeThread, Runtime, RuntimeKey } from "./internal/threads/runtime.ts"
+import type { RuntimeOptions as Options } from "./internal/threads/runtimeOptions.ts"
+import { dissolve, stopOthers, untilUsersEnd } from "./internal/threads/shutdown.ts"
 import { IGNORES_FLAG } from "./internal/waiting/waiter.ts"
 
-export type { RuntimeOptions as Options } from "./internal/threads/runtime.ts"
+export type { RuntimeOptions as Options } from "./internal/threads/runtimeOptions.ts"
 
 /** The service that making threads needs. `run` and `layer` provide it. */
 export type ThreadRuntime = Service
@@ -29,14 +29,9 @@ const close = (runtime: Runtime): Effect.Effect<void> =>
 /** Main's body: `effect`, and then the end of the other threads, so that main's scope closes last. */
 const mainBody = <A, E, R>(runtime: Runtime, effect: Effect.Effect<A, E, R>): Effect.Effect<A, E, R> => {
   const groups = [runtime.system, runtime.main]
-  const stopDaemons = atomic((fiber) => {
-    const rest = groups.flatMap((group) => group.threads as Array<ThreadImpl>).filter((t) => t !== threadOf(fiber))
-    for (const daemon of rest) daemon.interrupt()
-    return stopThreads(runtime.system, rest, fiber)
-  })
   return effect.pipe(
     Effect.tap(untilUsersEnd(groups)),
-    Effect.onExit((exit) => (exit._tag === "Success" ? stopDaemons : dissolve(runtime.system, true)))
+    Effect.onExit((exit) => (exit._tag === "Success" ? stopOthers(groups) : dissolve(runtime.system, true)))
   )
 }
 

@@ -1,6 +1,5 @@
 /** The runtime service, and what a new thread or group takes from the place where it is made. */
 import * as Context from "effect/Context"
-import type * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
 import { detector } from "../diagnostics/detector.ts"
 import type { Deadlock, Settings } from "../diagnostics/model.ts"
@@ -17,23 +16,9 @@ import { generateName, quote } from "../support/text.ts"
 import { Place, Strand, tracker } from "../waiting/strand.ts"
 import { Census, Group, type Handler } from "./group.ts"
 import { inheritedLocals } from "./locals.ts"
-import type { AnyThread, GroupOptions, ThreadGroup, ThreadOptions, ThreadRuntime, UncaughtHandler } from "./model.ts"
+import type { AnyThread, GroupOptions, ThreadGroup, ThreadOptions, ThreadRuntime } from "./model.ts"
+import type { RuntimeOptions } from "./runtimeOptions.ts"
 import { ThreadImpl, threadOf } from "./thread.ts"
-
-/** How to make a runtime. */
-export interface RuntimeOptions {
-  /** How long threads have between the interrupt and the stop when the runtime shuts down. Default: zero. */
-  readonly grace?: Duration.Input | undefined
-  /** For failures that no `join` and no nearer handler takes. Default: log them with the thread's name. */
-  readonly onUncaught?: UncaughtHandler | undefined
-  /** Runs on a plain fiber for each deadlock, once, after it has been logged. It may interrupt or stop a thread. */
-  readonly onDeadlock?: ((deadlock: Deadlock) => Effect.Effect<void, never, ThreadRuntime>) | undefined
-  /**
-   * Warn of a thread that blocks the event loop for this long, or five times as long if it uses little CPU meanwhile.
-   * Default: 100 ms. At least 10 ms; `Infinity` for never.
-   */
-  readonly warnOfOverrun?: Duration.Input | undefined
-}
 
 export class Runtime extends Census {
   readonly system: Group

@@ -87,15 +87,30 @@ export const stopThreads = (group: Group, threads: ReadonlyArray<ThreadImpl>, fi
   return others.length === threads.length ? waiting : Effect.onExitPrimitive(waiting, () => void caller!.stop(fiber))
 }
 
-/**
- * Interrupts, waits for `graceMillis`, stops, and waits for the finalizers. Succeeds with those that had to be stopped.
- * A caller inside the group is stopped last, unless it is spared. The subtrees of `exempt` are only interrupted.
- */
-export const shutdown = (
+/** Stops the own threads of `groups`, and those that their finalizers spawn there. All of them lie in the first. */
+export const stopOthers = (groups: ReadonlyArray<Group>): Effect.Effect<void> =>
+  atomic((fiber) => {
+    const caller = threadOf(fiber)
+    const others = groups.flatMap((group) => group.threads as Array<ThreadImpl>).filter((thread) => thread !== caller)
+    for (const thread of others) thread.interrupt()
+    const stopping = stopThreads(groups[0], others, fiber)
+    return others.length === 0 ? stopping : Effect.andThen(stopping, stopOthers(groups))
+  })
+
+/** Begins a shutdown. Threads that have heard of one are not interrupted again, which would cut their clean-up short. */
+const drain = (group: Group, caller: ThreadImpl | undefined): void => {
+  const open = group.subtree.filter((each) => each.phase === "open")
+  for (const each of open) each.phase = "draining"
+  for (const each of open)
+    for (const thread of each.threads as Array<ThreadImpl>) if (thread !== caller) thread.interrupt()
+}
+
+/** Waits for `graceMillis`, then closes the tree, except for the subtrees of `exempt`, and stops its threads. */
+const closeAfter = (
   group: Group,
   graceMillis: number,
-  spareCaller = false,
-  exempt: ReadonlyArray<Group> = []
+  spareCaller: boolean,
+  exempt: ReadonlyArray<Group>
 ): Effect.Effect<Array<ThreadImpl>> =>
   atomic((fiber) => {
     const caller = threadOf(fiber)
@@ -112,8 +127,6 @@ export const shutdown = (
       const stopped = threads.filter((thread) => !spareCaller || thread !== caller)
       return Effect.as(stopThreads(group, stopped, fiber), stopped)
     }
-    for (const each of group.subtree) if (each.phase === "open") each.phase = "draining"
-    for (const thread of threadsBelow(group)) if (thread !== caller) thread.interrupt()
     if (graceMillis === 0) return close()
     // A caller that is stopped during the grace period cuts it short, and the threads are stopped all the same.
     const grace = atomic(() => untilEmpty<never>(group, fiber, IGNORES_FLAG, graceMillis))
@@ -121,20 +134,34 @@ export const shutdown = (
   })
 
 /**
- * The shutdown at the end of a group's scope, with its own grace period, of which `spentMillis` have passed. A subgroup
- * that was promised a longer one gets it.
+ * Interrupts, waits for `graceMillis`, stops, and waits for the finalizers. Succeeds with those that had to be stopped.
+ * A caller inside the group is stopped last.
  */
-export const dissolve = (group: Group, spareCaller = false, spentMillis = 0): Effect.Effect<void> =>
-  Effect.suspend(() => {
-    const { graceMillis } = group
-    const patient: Array<Group> = []
-    const groups = [group]
-    for (const each of groups) {
-      for (const child of each.groups) (child.graceMillis > graceMillis ? patient : groups).push(child)
+export const shutdown = (group: Group, graceMillis: number): Effect.Effect<Array<ThreadImpl>> =>
+  atomic((fiber) => {
+    drain(group, threadOf(fiber))
+    return closeAfter(group, graceMillis, false, [])
+  })
+
+/**
+ * The shutdown at the end of a group's scope, with its own grace period. A subgroup that was promised a longer one gets
+ * it, counted from the same moment. The caller must be uninterruptible.
+ */
+export const dissolve = (group: Group, spareCaller = false): Effect.Effect<void> =>
+  atomic((fiber) => {
+    drain(group, threadOf(fiber))
+    const tops = [group]
+    const closings: Array<Effect.Effect<unknown>> = []
+    for (const top of tops) {
+      const patient: Array<Group> = []
+      const groups = [top]
+      for (const each of groups) {
+        for (const child of each.groups) (child.graceMillis > top.graceMillis ? patient : groups).push(child)
+      }
+      for (const each of patient) tops.push(each)
+      closings.push(closeAfter(top, top.graceMillis, spareCaller, patient))
     }
-    const rest = Effect.forEach(patient, (child) => dissolve(child, spareCaller, graceMillis), {
-      concurrency: "unbounded",
-      discard: true
-    })
-    return Effect.andThen(shutdown(group, graceMillis - spentMillis, spareCaller, patient), rest)
+    return closings.length === 1
+      ? Effect.asVoid(closings[0])
+      : Effect.all(closings, { concurrency: "unbounded", discard: true })
   })

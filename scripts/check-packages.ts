@@ -1,0 +1,115 @@
+// Installs Heddle the ways that users do, in folders outside the checkout, and uses it there. The install from git
+// takes what is committed.
+import assert from "node:assert"
+import { execFileSync } from "node:child_process"
+import { cpSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs"
+import { tmpdir } from "node:os"
+import { join } from "node:path"
+import { pathToFileURL } from "node:url"
+
+interface Manifest {
+  readonly version: string
+  readonly scripts: Record<string, string>
+  readonly devDependencies: Record<string, string>
+  readonly peerDependencies: Record<string, string>
+  readonly peerDependenciesMeta?: Record<string, unknown>
+}
+
+const root = join(import.meta.dirname, "..")
+const scratch = mkdtempSync(join(tmpdir(), "heddle-packages-"))
+const names = readdirSync(join(root, "packages"))
+
+const manifestIn = (folder: string): Manifest => JSON.parse(readFileSync(join(folder, "package.json"), "utf8"))
+const { devDependencies, scripts } = manifestIn(root)
+const pinned = (name: string): string => `${name}@${devDependencies[name]}`
+const tarball = (name: string): string => join(scratch, `heddle-${name}.tgz`)
+
+const run = (cwd: string, command: string, ...args: Array<string>): string => {
+  try {
+    return execFileSync(command, args, { cwd, encoding: "utf8", stdio: "pipe" })
+  } catch (error) {
+    const { stderr, stdout } = error as { stdout: string; stderr: string }
+    throw new Error(`${command} ${args.join(" ")} failed:\n${stdout}${stderr}`, { cause: error })
+  }
+}
+
+const install = (title: string, packages: ReadonlyArray<string>): string => {
+  console.log(`installing ${title}`)
+  const folder = join(scratch, title.replace(/\W+/g, "-"))
+  mkdirSync(folder)
+  writeFileSync(join(folder, "package.json"), '{ "private": true, "type": "module" }')
+  run(folder, "npm", "install", "--no-audit", "--no-fund", "--prefer-offline", "--allow-git=all", ...packages)
+  return folder
+}
+
+/** Imports the root of a package and each of its modules, and checks that the two agree. */
+const importEverything = (folder: string, name: string, specifier: string): void => {
+  const modules = readdirSync(join(root, "packages", name, "src")).flatMap(
+    (file) => /^(\w+)\.ts$/.exec(file)?.[1] ?? []
+  )
+  const checks = modules
+    .filter((module) => module !== "index")
+    .map(
+      (module) =>
+        (/^[A-Z]/.test(module) ? `assert.equal(index.${module}, ` : "(") + `await import("${specifier}/${module}"))`
+    )
+  const script = [`import assert from "node:assert"`, `import * as index from "${specifier}"`, ...checks].join(";\n")
+  run(folder, "node", "--input-type=module", "--eval", script)
+}
+
+const INDEXER = join(root, "examples", "src", "indexer")
+const SAMPLE = join(root, "docs")
+const expected = run(root, "node", "--conditions=@heddle/source", join(INDEXER, "main.ts"), SAMPLE, "--json")
+
+/** Type-checks the indexer against the installed package, and runs it and the command. */
+const useAsConsumer = (folder: string, prefix: string): void => {
+  cpSync(INDEXER, join(folder, "src"), { recursive: true })
+  for (const file of readdirSync(join(folder, "src"))) {
+    const path = join(folder, "src", file)
+    writeFileSync(path, readFileSync(path, "utf8").replaceAll('"@heddle/', `"${prefix}`))
+  }
+  const imports = names.map((name) => `export * as ${name} from "${prefix}${name}"\n`)
+  writeFileSync(join(folder, "src", "everything.ts"), imports.join(""))
+  const compilerOptions = {
+    strict: true,
+    module: "nodenext",
+    target: "es2024",
+    types: ["node"],
+    noEmit: true,
+    allowImportingTsExtensions: true
+  }
+  writeFileSync(join(folder, "tsconfig.json"), JSON.stringify({ compilerOptions, include: ["src"] }))
+  // Effect's own declarations are not this project's to check.
+  const report = run(folder, "sh", "-c", "tsc --pretty false; true").split("\n")
+  assert.deepEqual(
+    report.filter((line) => /^\S/.test(line) && !/^node_modules\/(effect|@effect|@types)\//.test(line)),
+    []
+  )
+  assert.equal(run(folder, "node", "src/main.ts", SAMPLE, "--json"), expected)
+  assert.match(run(folder, join(folder, "node_modules", ".bin", "heddle"), "--help"), /dump/)
+}
+
+try {
+  const pnpm = /pnpm@\S+/.exec(scripts.setup)![0]
+  for (const name of names) {
+    console.log(`packing @heddle/${name}`)
+    run(join(root, "packages", name), "npx", "--yes", pnpm, "pack", "--out", tarball(name))
+    run(root, "publint", "run", "--strict", tarball(name))
+    run(root, "attw", "--profile", "esm-only", "--no-definitely-typed", tarball(name))
+  }
+  for (const name of names) {
+    const { peerDependencies, peerDependenciesMeta } = manifestIn(join(root, "packages", name))
+    const peers = Object.keys(peerDependencies)
+      .filter((peer) => peerDependenciesMeta?.[peer] === undefined)
+      .map((peer) => (peer.startsWith("@heddle/") ? tarball(peer.slice("@heddle/".length)) : pinned(peer)))
+    importEverything(install(`${name} alone`, [tarball(name), ...peers]), name, `@heddle/${name}`)
+  }
+  const others = ["effect", "@effect/platform-node", "@types/node"].map(pinned)
+  useAsConsumer(install("all tarballs", [...names.map(tarball), ...others]), "@heddle/")
+  const fromGit = install("from git", [`git+${pathToFileURL(root).href}`, ...others])
+  for (const name of names) importEverything(fromGit, name, `heddle/${name}`)
+  useAsConsumer(fromGit, "heddle/")
+  console.log("the packages install and work")
+} finally {
+  rmSync(scratch, { recursive: true, force: true })
+}
