@@ -1,0 +1,144 @@
+import { expect, it } from "@effect/vitest"
+import { CountingSemaphore, Diagnostics, Thread } from "@heddle/core"
+import { Effect, Fiber, Option, Semaphore } from "effect"
+import { TestClock } from "effect/testing"
+import { defectOf, everyMeeting, main, outcomeOf, spawnBlocked, turns, until } from "./kit.ts"
+
+const { acquire, acquireIfAvailable, acquireTimeout, make, release, withPermits, withPermitsTimeout } =
+  CountingSemaphore
+
+it.effect("counts, drains and reduces on a plain fiber", () =>
+  Effect.gen(function* () {
+    const semaphore = yield* make(2)
+    expect([yield* acquireIfAvailable(semaphore, 3), yield* acquireIfAvailable(semaphore, 2)]).toEqual([false, true])
+    yield* semaphore.pipe(release(10))
+    expect(yield* Effect.sync(() => semaphore.available).pipe(withPermits(semaphore, 4))).toBe(6)
+    expect(yield* Effect.flip(withPermits(semaphore, 4, Effect.fail("no")))).toBe("no")
+    expect(yield* CountingSemaphore.withPermitsIfAvailable(semaphore, 11, Effect.void)).toEqual(Option.none())
+    expect(yield* Effect.succeed(1).pipe(withPermitsTimeout(semaphore, 10, 0))).toEqual(Option.some(1))
+    expect([yield* CountingSemaphore.drain(semaphore), yield* CountingSemaphore.drain(semaphore)]).toEqual([10, 0])
+    yield* CountingSemaphore.reduce(semaphore, 2)
+    expect([yield* CountingSemaphore.drain(semaphore), semaphore.available]).toEqual([0, -2])
+  })
+)
+
+it.effect.each([-1, 0.5, NaN, Infinity])("%s permits are a defect that changes nothing", (permits) =>
+  Effect.gen(function* () {
+    const semaphore = yield* make(1)
+    const calls: Array<Effect.Effect<unknown, unknown>> = [
+      make(permits),
+      acquire(semaphore, permits),
+      release(semaphore, permits),
+      CountingSemaphore.reduce(semaphore, permits),
+      withPermits(semaphore, permits, Effect.void)
+    ]
+    for (const call of calls)
+      expect((yield* defectOf(call)).message).toContain("permits must be an integer of at least 0")
+    expect((yield* defectOf(release(semaphore, Number.MAX_SAFE_INTEGER)))._tag).toBe("IllegalArgumentError")
+    expect(semaphore.available).toBe(1)
+  })
+)
+
+it.effect(
+  "a small request does not pass a large one in a fair queue, and goes once that has left",
+  main(function* () {
+    const semaphore = yield* make(1, { fair: true })
+    const large = yield* spawnBlocked(acquire(semaphore, 2))
+    expect([yield* acquireTimeout(semaphore, 1, 0), yield* acquireIfAvailable(semaphore, 1)]).toEqual([false, false])
+    const small = yield* spawnBlocked(acquire(semaphore, 1))
+    expect([semaphore.queueLength, semaphore.available]).toEqual([2, 1])
+    yield* Effect.andThen(Thread.interrupt(large), Thread.join(small))
+    expect([semaphore.queueLength, semaphore.available]).toEqual([0, 0])
+  })
+)
+
+it.effect(
+  "the flag stops acquire even when permits are there, and passes the uninterruptible form by",
+  main(function* () {
+    const semaphore = yield* make(1)
+    yield* Thread.interrupt(yield* Thread.current)
+    expect([yield* outcomeOf(acquire(semaphore, 1)), semaphore.available]).toEqual(["InterruptedError", 1])
+    const deaf = yield* spawnBlocked(
+      Effect.andThen(CountingSemaphore.acquireUninterruptibly(semaphore, 2), Thread.interrupted)
+    )
+    yield* Effect.andThen(Thread.interrupt(deaf), release(semaphore, 1))
+    expect(yield* Thread.join(deaf)).toBe(true)
+  })
+)
+
+it.effect(
+  "thousands of threads with short deadlines leave every permit free",
+  main(function* () {
+    const semaphore = yield* make(3)
+    const attempt = (index: number) =>
+      index % 2 === 0
+        ? withPermitsTimeout(semaphore, 1 + (index % 3), index % 7, Thread.sleep(1))
+        : Effect.timeoutOption(withPermits(semaphore, 1, Thread.sleep(2)), index % 5)
+    const threads = yield* Effect.forEach(Array.from({ length: 2000 }), (_, index) => Thread.spawn(attempt(index)))
+    yield* until(() => threads.every((thread) => thread.state !== "RUNNABLE"))
+    yield* TestClock.adjust(20)
+    const entered = (yield* Thread.joinAll(threads)).filter(Option.isSome).length
+    expect([entered > 0, entered < 2000, semaphore.available, semaphore.queueLength]).toEqual([true, true, 3, 0])
+  })
+)
+
+it.effect(
+  "a dump shows a thread that waits for a permit which only it could release",
+  main(function* () {
+    const semaphore = yield* make(1, { name: "connections" })
+    const { id } = yield* spawnBlocked(withPermits(semaphore, 1, acquire(semaphore, 1)), { daemon: true })
+    const { waitingOn } = (yield* Diagnostics.dump).threads.find((thread) => thread.id === id)!
+    expect(waitingOn).toEqual({ name: "connections", kind: "CountingSemaphore" })
+  })
+)
+
+it.effect("asEffect shares the permits and does what Effect's own semaphore does", () =>
+  Effect.gen(function* () {
+    const script = Effect.fnUntraced(function* (semaphore: Semaphore.Semaphore) {
+      const free = Semaphore.release(semaphore, 0)
+      const seen: Array<unknown> = [Semaphore.isSemaphore(semaphore), yield* Semaphore.take(semaphore, 2)]
+      seen.push(yield* Semaphore.takeIfAvailable(semaphore, 2), yield* Semaphore.withPermit(semaphore)(free))
+      seen.push(yield* Semaphore.withPermitsIfAvailable(semaphore, 2, free))
+      seen.push(yield* Effect.scoped(Effect.andThen(Semaphore.takeScoped(semaphore, 1), free)), yield* free)
+      const waiter = yield* Effect.forkChild(Semaphore.withPermits(semaphore, 3, free), { startImmediately: true })
+      yield* Semaphore.resize(semaphore, 6)
+      seen.push(yield* Fiber.join(waiter), yield* Semaphore.releaseAll(semaphore))
+      yield* Semaphore.resize(semaphore, 1)
+      return [...seen, yield* free]
+    })
+    const ours = yield* make(3)
+    const adapter = CountingSemaphore.asEffect(ours)
+    expect([yield* script(adapter), ours.available]).toEqual([yield* script(yield* Semaphore.make(3)), 1])
+    const traced = Semaphore.withPermitsTraced(adapter, 1, "wait")(Effect.void)
+    expect((yield* defectOf(traced)).message).toContain("withPermitsTraced works only on Effect's own")
+  })
+)
+
+it.effect("a permit that meets a leaving acquire is taken or still there", () =>
+  everyMeeting(({ meet, timeout }) =>
+    Effect.gen(function* () {
+      const semaphore = yield* make(0)
+      let taken = 0
+      const first = yield* spawnBlocked(
+        Effect.map(acquireTimeout(semaphore, 1, timeout), (got) => (taken += Number(got)))
+      )
+      yield* meet(first, release(semaphore, 1))
+      yield* Thread.await(first)
+      expect([taken + semaphore.available, semaphore.queueLength]).toEqual([1, 0])
+    })
+  )
+)
+
+it.effect("a permit that meets a leaving section goes to the next one, and comes back", () =>
+  everyMeeting(({ meet, timeout }) =>
+    Effect.gen(function* () {
+      const semaphore = yield* make(0)
+      const first = yield* spawnBlocked(withPermitsTimeout(semaphore, 1, timeout, turns(1)))
+      const second = yield* spawnBlocked(CountingSemaphore.asEffect(semaphore).takeScoped(1))
+      yield* meet(first, release(semaphore, 1))
+      yield* Thread.stop(second)
+      yield* Thread.await(first)
+      expect([semaphore.available, semaphore.queueLength]).toEqual([1, 0])
+    })
+  )
+)
