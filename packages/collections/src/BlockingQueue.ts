@@ -30,12 +30,12 @@ import * as Bulk from "./internal/queues/bulk.ts"
 import { DelayQueue } from "./internal/queues/delay.ts"
 import * as Forms from "./internal/queues/forms.ts"
 import { Heap } from "./internal/queues/heap.ts"
-import { type BlockingQueue, type Options, QueueTypeId, type Waits } from "./internal/queues/model.ts"
+import { type Accepting, type BlockingQueue, type Options, QueueTypeId, type Waits } from "./internal/queues/model.ts"
 import { impl, QueueImpl } from "./internal/queues/queue.ts"
 import { Ring } from "./internal/queues/ring.ts"
 import { SynchronousQueue } from "./internal/queues/synchronous.ts"
 
-export type { BlockingQueue, Options, Waits } from "./internal/queues/model.ts"
+export type { Accepting, BlockingQueue, Options, Waits } from "./internal/queues/model.ts"
 
 /** How to make a priority queue or a delay queue. */
 export interface OrderedOptions<out A = never> extends Options<A> {
@@ -72,7 +72,7 @@ export const priority = <A>(
 
 /**
  * A queue that gives an item only once its delay has passed, the earliest first. `delayOf` is asked once, as the item
- * goes in, and must give zero or more. Time is that of the `Clock` that the queue is made with.
+ * goes in; less than zero means overdue. Time is that of the `Clock` that the queue is made with.
  */
 export const delay = <A>(
   delayOf: (item: A) => Duration.Input,
@@ -88,13 +88,13 @@ export const synchronous = <A>(options?: Synchronizer.Options): Effect.Effect<Bl
 
 /** Inserts `item` at once, or fails. */
 export const add: {
-  <A>(item: A): <B>(queue: BlockingQueue<A | B>) => Effect.Effect<void, QueueFullError | QueueClosedError>
+  <A>(item: A): (queue: Accepting<A>) => Effect.Effect<void, QueueFullError | QueueClosedError>
   <A>(queue: BlockingQueue<A>, item: A): Effect.Effect<void, QueueFullError | QueueClosedError>
 } = dual(2, Forms.add)
 
 /** Inserts `item` at once if it can. False if the queue is full or closed. */
 export const offer: {
-  <A>(item: A): <B>(queue: BlockingQueue<A | B>) => Effect.Effect<boolean>
+  <A>(item: A): (queue: Accepting<A>) => Effect.Effect<boolean>
   <A>(queue: BlockingQueue<A>, item: A): Effect.Effect<boolean>
 } = dual(2, Forms.offer)
 
@@ -104,7 +104,7 @@ export const offer: {
  * **Interruption.** The flag reaches it, even if there is room, and so does a stop. The item is then not in the queue.
  */
 export const put: {
-  <A>(item: A): <B>(queue: BlockingQueue<A | B>) => Effect.Effect<void, Waits>
+  <A>(item: A): (queue: Accepting<A>) => Effect.Effect<void, Waits>
   <A>(queue: BlockingQueue<A>, item: A): Effect.Effect<void, Waits>
 } = dual(2, Forms.put)
 
@@ -114,7 +114,7 @@ export const put: {
  * **Interruption.** As `put`.
  */
 export const offerTimeout: {
-  <A>(item: A, timeout: Duration.Input): <B>(queue: BlockingQueue<A | B>) => Effect.Effect<boolean, Waits>
+  <A>(item: A, timeout: Duration.Input): (queue: Accepting<A>) => Effect.Effect<boolean, Waits>
   <A>(queue: BlockingQueue<A>, item: A, timeout: Duration.Input): Effect.Effect<boolean, Waits>
 } = dual(3, Forms.offerTimeout)
 
@@ -124,7 +124,7 @@ export const offerTimeout: {
  * **Interruption.** As `put` for each item: those that went in before an interruption or a close stay in.
  */
 export const putAll: {
-  <A>(items: Iterable<A>): <B>(queue: BlockingQueue<A | B>) => Effect.Effect<void, Waits>
+  <A>(items: Iterable<A>): (queue: Accepting<A>) => Effect.Effect<void, Waits>
   <A>(queue: BlockingQueue<A>, items: Iterable<A>): Effect.Effect<void, Waits>
 } = dual(2, Bulk.putAll)
 
@@ -187,13 +187,13 @@ export const element = <A>(queue: BlockingQueue<A>): Effect.Effect<A, Cause.NoSu
 
 /** Whether the queue holds an item that is `Equal` to `item`. It searches the whole queue. */
 export const contains: {
-  <A>(item: A): <B>(queue: BlockingQueue<A | B>) => Effect.Effect<boolean>
+  <A>(item: A): (queue: Accepting<A>) => Effect.Effect<boolean>
   <A>(queue: BlockingQueue<A>, item: A): Effect.Effect<boolean>
 } = dual(2, <A>(queue: QueueImpl<A>, item: A) => Effect.sync(() => queue.store.some(Equal.equals(item))))
 
 /** Removes the first item that is `Equal` to `item`, due or not. False if there is none. It searches the whole queue. */
 export const removeItem: {
-  <A>(item: A): <B>(queue: BlockingQueue<A | B>) => Effect.Effect<boolean>
+  <A>(item: A): (queue: Accepting<A>) => Effect.Effect<boolean>
   <A>(queue: BlockingQueue<A>, item: A): Effect.Effect<boolean>
 } = dual(2, <A>(queue: QueueImpl<A>, item: A) =>
   Effect.sync(() => {
@@ -246,7 +246,7 @@ export const toStream = <A>(queue: BlockingQueue<A>): Stream.Stream<A, Interrupt
  * **Interruption.** The flag and a stop both end the stream. Like a close, they drop the rest of the current chunk.
  */
 export const putFromStream: {
-  <A, E, R>(stream: Stream.Stream<A, E, R>): <B>(queue: BlockingQueue<A | B>) => Effect.Effect<void, E | Waits, R>
+  <A, E, R>(stream: Stream.Stream<A, E, R>): (queue: Accepting<A>) => Effect.Effect<void, E | Waits, R>
   <A, E, R>(queue: BlockingQueue<A>, stream: Stream.Stream<A, E, R>): Effect.Effect<void, E | Waits, R>
 } = dual(2, Bulk.putFromStream)
 
@@ -257,9 +257,7 @@ export const putFromStream: {
  * lost, unless either queue has a capacity of 0: then the one item that it holds is.
  */
 export const putFromQueue: {
-  <A, E>(
-    source: Queue.Dequeue<A, E>
-  ): <B>(queue: BlockingQueue<A | B>) => Effect.Effect<void, Pull.ExcludeDone<E> | Waits>
+  <A, E>(source: Queue.Dequeue<A, E>): (queue: Accepting<A>) => Effect.Effect<void, Pull.ExcludeDone<E> | Waits>
   <A, E>(queue: BlockingQueue<A>, source: Queue.Dequeue<A, E>): Effect.Effect<void, Pull.ExcludeDone<E> | Waits>
 } = dual(2, Bulk.putFromQueue)
 

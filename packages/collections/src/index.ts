@@ -1,2 +1,8 @@
 export * from "./internal/errors.ts"
+export * as BlockingDeque from "./BlockingDeque.ts"
 export * as BlockingQueue from "./BlockingQueue.ts"
+export * as ConcurrentMap from "./ConcurrentMap.ts"
+export * as CopyOnWriteList from "./CopyOnWriteList.ts"
+export * as Hashtable from "./Hashtable.ts"
+export * as Stack from "./Stack.ts"
+export * as Vector from "./Vector.ts"

@@ -4,6 +4,7 @@ import type { Clock } from "effect/Clock"
 import * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
 import type { Fiber } from "effect/Fiber"
+import * as Option from "effect/Option"
 import * as Order from "effect/Order"
 import { Heap } from "./heap.ts"
 import type { Options } from "./model.ts"
@@ -11,6 +12,17 @@ import { QueueImpl } from "./queue.ts"
 
 /** Later than any clock reads: when an item with an infinite delay is due. */
 const NEVER = 1n << 127n
+
+/** A delay below zero is allowed, since it is what a deadline that has passed comes to. */
+const dueAfter = (clock: Clock, delay: Duration.Input): bigint => {
+  const overdue = Option.filter(Duration.fromInput(delay), Duration.isNegative)
+  const millis = Option.isSome(overdue)
+    ? Duration.toMillis(overdue.value)
+    : Synchronizer.checkDuration("BlockingQueue.delay", "an item's delay", delay)
+  const nanos = Math.round(millis * 1e6)
+  if (Number.isFinite(nanos)) return clock.monotonicTimeNanosUnsafe() + BigInt(nanos)
+  return nanos > 0 ? NEVER : -NEVER
+}
 
 /**
  * A queue ordered by the time at which each item is due, in nanoseconds of the monotonic clock. One alarm serves all
@@ -21,10 +33,7 @@ export class DelayQueue<A> extends QueueImpl<A, Heap<A, bigint>> {
   private alarm: { readonly due: bigint; readonly sleeper: Fiber<void> } | undefined = undefined
 
   constructor(clock: Clock, delayOf: (item: A) => Duration.Input, capacity: number, options: Options<A> | undefined) {
-    const dueOf = (item: A): bigint => {
-      const nanos = Synchronizer.checkDuration("BlockingQueue.delay", "an item's delay", delayOf(item)) * 1e6
-      return nanos === Infinity ? NEVER : clock.monotonicTimeNanosUnsafe() + BigInt(Math.round(nanos))
-    }
+    const dueOf = (item: A): bigint => dueAfter(clock, delayOf(item))
     super("BlockingQueue", new Heap(dueOf, Order.BigInt), capacity, options)
     this.clock = clock
   }

@@ -24,6 +24,11 @@ export interface BlockingQueue<in out A> extends Pipeable, Inspectable {
   readonly waitingPutters: number
 }
 
+/** Any queue that can hold an `A`. The pipeable forms take it, so that a queue of a wider type fits them. */
+export interface Accepting<in A> {
+  readonly [QueueTypeId]: (item: A) => unknown
+}
+
 /** How to make a queue. One that is given a name reports its size in metrics. */
 export interface Options<out A = never> extends Synchronizer.Options {
   /** What it holds at first. More than its capacity is a defect. */
