@@ -353,7 +353,9 @@ describe("dumps", () => {
       expect(yield* reason(stored.slice(0, 50))).toMatch(/^The dump is not JSON/)
       expect(yield* reason(Buffer.from(stored, "latin1"))).toMatch(/^The dump is not UTF-8 or UTF-16/)
       expect(yield* reason('{"version":2}')).toBe("The dump has format version 2; this Heddle reads version 1")
-      expect(yield* reason(stored.replace('"BLOCKED"', "3"))).toMatch(/^This is not a Heddle dump.*"state"/)
+      expect(yield* reason(stored.replace('"BLOCKED"', "3"))).toMatch(
+        /^This is not a Heddle dump: dump.threads\[1\].state must be NEW or/
+      )
     })
   )
 })

@@ -4,6 +4,7 @@ import { hasProperty } from "effect/Predicate"
 import { DumpError } from "../errors.ts"
 import { printable } from "../support/text.ts"
 import type { Dump } from "./model.ts"
+import { checkDump } from "./schema.ts"
 
 /** JSON starts with an ASCII character, so a zero among its first two bytes, like a byte-order mark, means UTF-16. */
 const decode = (bytes: Uint8Array): string => {
@@ -29,7 +30,6 @@ export const parseDump: (source: string | Uint8Array) => Effect.Effect<Dump, Dum
         message: `The dump has format version ${json.version}; this Heddle reads version 1`
       })
     }
-    const { checkDump } = yield* Effect.promise(() => import("./schema.ts"))
     yield* attempt("This is not a Heddle dump", () => checkDump(json))
     return json as Dump
   }

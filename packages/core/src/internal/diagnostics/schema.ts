@@ -1,63 +1,88 @@
-/** Checks that parsed JSON is a dump. Loaded only when one is parsed, since `Schema` is large. */
-import * as Schema from "effect/Schema"
-import type { Dump } from "./model.ts"
+/** Checks that parsed JSON is a dump. Effect's `Schema` would add more to the load time of core than all the rest. */
+import { isObject } from "effect/Predicate"
 
-const { Array: List, Boolean, Finite, Literal, Literals, optionalKey, String, Struct } = Schema
+type Check = (value: unknown, path: string) => void
 
-const ThreadInfo = Struct({
-  id: Finite,
-  name: String,
-  kind: Literals(["fiber", "worker"]),
-  group: optionalKey(String),
-  groupId: optionalKey(Finite),
-  state: Literals(["NEW", "RUNNABLE", "BLOCKED", "WAITING", "TIMED_WAITING", "TERMINATED"]),
-  priority: Finite,
-  inheritedPriority: optionalKey(Finite),
-  daemon: Boolean,
-  interrupted: Boolean,
-  suspended: Boolean,
-  cpuMillis: Finite,
-  userMillis: optionalKey(Finite),
-  waitingOn: optionalKey(
-    Struct({ name: String, kind: String, ownerId: optionalKey(Finite), ownerName: optionalKey(String) })
-  ),
-  holds: List(String),
-  blockedCount: Finite,
-  waitedCount: Finite,
-  blockedMillis: Finite,
-  waitedMillis: Finite,
-  stack: List(String)
+const must =
+  (expected: string, is: (value: unknown) => boolean): Check =>
+  (value, path) => {
+    if (!is(value)) throw new Error(`${path} must be ${expected}`)
+  }
+
+const number = must("a number", (value) => typeof value === "number")
+const string = must("a string", (value) => typeof value === "string")
+const boolean = must("true or false", (value) => typeof value === "boolean")
+const oneOf = (...values: Array<unknown>): Check => must(values.join(" or "), (value) => values.includes(value))
+
+const optional =
+  (check: Check): Check =>
+  (value, path) => {
+    if (value !== undefined) check(value, path)
+  }
+
+const list =
+  (check: Check): Check =>
+  (value, path) => {
+    must("a list", Array.isArray)(value, path)
+    ;(value as Array<unknown>).forEach((item, index) => check(item, `${path}[${index}]`))
+  }
+
+const struct =
+  (fields: Record<string, Check>): Check =>
+  (value, path) => {
+    must("an object", isObject)(value, path)
+    for (const key in fields) fields[key]((value as Record<string, unknown>)[key], `${path}.${key}`)
+  }
+
+const thread = struct({
+  id: number,
+  name: string,
+  kind: oneOf("fiber", "worker"),
+  group: optional(string),
+  groupId: optional(number),
+  state: oneOf("NEW", "RUNNABLE", "BLOCKED", "WAITING", "TIMED_WAITING", "TERMINATED"),
+  priority: number,
+  inheritedPriority: optional(number),
+  daemon: boolean,
+  interrupted: boolean,
+  suspended: boolean,
+  cpuMillis: number,
+  userMillis: optional(number),
+  waitingOn: optional(struct({ name: string, kind: string, ownerId: optional(number), ownerName: optional(string) })),
+  holds: list(string),
+  blockedCount: number,
+  waitedCount: number,
+  blockedMillis: number,
+  waitedMillis: number,
+  stack: list(string)
 })
 
-const Tasks = List(Struct({ name: String, priority: Finite, caller: optionalKey(String), worker: optionalKey(String) }))
+const tasks = list(struct({ name: string, priority: number, caller: optional(string), worker: optional(string) }))
 
-/** The range of a `Date`. */
-const LATEST_TIME = 8.64e15
+const pool = struct({
+  name: string,
+  kind: string,
+  workers: number,
+  queued: number,
+  running: number,
+  completed: number,
+  queuedTasks: tasks,
+  runningTasks: tasks
+})
 
-const DumpSchema: Schema.Decoder<Dump> = Struct({
-  version: Literal(1),
-  time: Finite.check(Schema.isBetween({ minimum: -LATEST_TIME, maximum: LATEST_TIME })),
-  counts: Struct({ live: Finite, daemon: Finite, peak: Finite, started: Finite }),
-  threads: List(ThreadInfo),
-  groups: List(
-    Struct({ id: Finite, name: String, parentId: optionalKey(Finite), maxPriority: Finite, activeCount: Finite })
+const dump = struct({
+  version: oneOf(1),
+  time: must("a time in milliseconds", (value) => typeof value === "number" && !Number.isNaN(+new Date(value))),
+  counts: struct({ live: number, daemon: number, peak: number, started: number }),
+  threads: list(thread),
+  groups: list(
+    struct({ id: number, name: string, parentId: optional(number), maxPriority: number, activeCount: number })
   ),
-  pools: List(
-    Struct({
-      name: String,
-      kind: String,
-      workers: Finite,
-      queued: Finite,
-      running: Finite,
-      completed: Finite,
-      queuedTasks: Tasks,
-      runningTasks: Tasks
-    })
-  ),
-  deadlocks: List(
-    Struct({ threads: List(ThreadInfo), edges: List(Struct({ from: Finite, to: Finite, name: String, kind: String })) })
+  pools: list(pool),
+  deadlocks: list(
+    struct({ threads: list(thread), edges: list(struct({ from: number, to: number, name: string, kind: string })) })
   )
 })
 
 /** Throws an error that names the first field that is wrong. */
-export const checkDump = (json: unknown): void => void Schema.decodeUnknownSync(DumpSchema)(json)
+export const checkDump = (json: unknown): void => dump(json, "dump")
