@@ -35,7 +35,7 @@ export const url: Effect.Effect<string, never, ThreadViewer> = ThreadViewer.useS
  *
  * const program = Effect.flatMap(ThreadViewer.url, (url) => Console.log(`Open ${url}`))
  *
- * await program.pipe(Effect.provide(ThreadViewer.layer()), ThreadRuntime.run, Effect.runPromise)
+ * await program.pipe(Effect.provide(ThreadViewer.layer()), ThreadRuntime.run(), Effect.runPromise)
  * ```
  */
 export const layer = (options?: Options): Layer.Layer<ThreadViewer, ViewerError, ThreadRuntime> =>

@@ -33,7 +33,7 @@ describe("the layer", () => {
           socket.resume().write("GET / HTTP/1.1\r\n")
           yield* ask(url)
           return { closed: new Promise((resolve) => socket.on("close", () => resolve("closed"))) }
-        }).pipe(Effect.provide(ThreadViewer.layer()), ThreadRuntime.run)
+        }).pipe(Effect.provide(ThreadViewer.layer()), ThreadRuntime.run())
         expect(yield* Effect.promise(() => closed)).toBe("closed")
       })
     )

@@ -1,6 +1,6 @@
 import { describe, expect, it } from "@effect/vitest"
 import { Diagnostics } from "@heddle/core"
-import { Effect, Option } from "effect"
+import { type Cause, Effect, Fiber, Option, Queue, Terminal } from "effect"
 import { once } from "node:events"
 import { mkdtempSync, rmSync, writeFileSync } from "node:fs"
 import { createServer, type RequestListener } from "node:http"
@@ -9,6 +9,7 @@ import { tmpdir } from "node:os"
 import { join } from "node:path"
 import manifest from "../../package.json" with { type: "json" }
 import { screen, type Shown } from "../../src/internal/cli/screen.ts"
+import { watch } from "../../src/internal/cli/top.ts"
 import { read } from "../../src/internal/cli/viewerClient.ts"
 import { deadlock, dumpOf, info, TOKEN, withViewer } from "../viewer/kit.ts"
 import { heddle } from "./kit.ts"
@@ -128,6 +129,32 @@ describe("top", () => {
         "and 1 more",
         ""
       ])
+    })
+  )
+
+  it.live(
+    "redraws in a terminal until q, and gives the screen back",
+    withViewer({}, function* (url) {
+      const written = yield* Queue.unbounded<string>()
+      const keys = yield* Queue.unbounded<Terminal.UserInput, Cause.Done>()
+      const terminal = Terminal.make({
+        columns: Effect.succeed(100),
+        rows: Effect.succeed(24),
+        size: Queue.unbounded<Terminal.Size, Cause.Done>(),
+        readInput: Effect.succeed(keys),
+        readLine: Effect.never,
+        display: (text) => Effect.asVoid(Queue.offer(written, text))
+      })
+      const untilShown = (text: string) =>
+        Effect.repeat(Queue.take(written), { until: (frame) => frame.includes(text) })
+      const options = { url, token: Option.none(), timeout: 30, sort: "id", search: "", limit: 100 } as const
+      const top = yield* Effect.forkChild(Effect.provideService(watch(options), Terminal.Terminal, terminal))
+      expect(yield* untilShown("main")).not.toContain("DEADLOCK")
+      yield* deadlock("a", "b")
+      yield* untilShown("DEADLOCKS: 1")
+      yield* Queue.offer(keys, { input: Option.some("q"), key: { name: "q", ctrl: false, meta: false, shift: false } })
+      yield* Fiber.join(top)
+      expect((yield* Queue.takeAll(written)).at(-1)).toBe("\u001b[?25h\u001b[?1049l")
     })
   )
 

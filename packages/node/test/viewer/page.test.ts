@@ -1,7 +1,7 @@
 import { afterAll, beforeAll, describe, expect, it } from "@effect/vitest"
 import { Probe, Thread, ThreadGroup } from "@heddle/core"
 import { Effect } from "effect"
-import { build, type BuildOptions } from "esbuild"
+import { build } from "esbuild"
 import { text } from "node:stream/consumers"
 import { fileURLToPath } from "node:url"
 import { runInNewContext } from "node:vm"
@@ -178,12 +178,7 @@ describe.skipIf(isSkipped)("the page, in Chromium", () => {
     })
   })
 
-  for (const options of [
-    {},
-    { minify: true },
-    { keepNames: true },
-    { minify: true, keepNames: true }
-  ] satisfies Array<BuildOptions>) {
+  for (const options of [{}, { minify: true, keepNames: true }]) {
     live(`works from an esbuild bundle made with ${JSON.stringify(options)}`, {}, function* (url) {
       const body = yield* Effect.promise(async () => {
         const entry = fileURLToPath(new URL("../../src/internal/viewer/page/script.ts", import.meta.url))

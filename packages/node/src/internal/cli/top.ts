@@ -46,7 +46,10 @@ const printOnce = Effect.fnUntraced(function* (options: Options) {
   yield* Console.log(screen(shown, columns, Infinity).join("\n"))
 })
 
-const watch = Effect.fnUntraced(function* (options: Options) {
+/** Redraws until the user quits or the viewer is gone, and then gives the screen back. */
+export const watch: (options: Options) => Effect.Effect<void, UserError, Terminal> = Effect.fnUntraced(function* (
+  options: Options
+) {
   const terminal = yield* Terminal
   const display = (text: string): Effect.Effect<void> => Effect.ignore(terminal.display(text))
   let shown = yield* look(options)

@@ -9,13 +9,8 @@ interface Point {
 }
 
 export const makeDeadlocks = (dom: Dom): ((view: View) => void) => {
-  const { count, html, name, render, svg, threadLink } = dom
+  const { count, html, legible, name, render, svg, threadLink } = dom
   const half = { x: 62, y: 13 }
-
-  const shorten = (text: string, length: number): string => {
-    const letters = Array.from(text)
-    return letters.length <= length ? text : `${letters.slice(0, length - 5).join("")}…${letters.slice(-4).join("")}`
-  }
 
   const isOnNode = (point: Point, node: Point): boolean =>
     Math.abs(point.x - node.x) < half.x + 4 && Math.abs(point.y - node.y) < half.y + 4
@@ -48,7 +43,7 @@ export const makeDeadlocks = (dom: Dom): ((view: View) => void) => {
       { class: "edge" },
       svg("title", {}, `${edge.kind} ${edge.name}`),
       svg("polyline", { points: path, "marker-end": "url(#arrow)" }),
-      svg("text", label, shorten(edge.name, 16))
+      svg("text", label, legible(edge.name, 16))
     )
   }
 
@@ -58,12 +53,12 @@ export const makeDeadlocks = (dom: Dom): ((view: View) => void) => {
       { class: "node", "data-thread": id },
       svg("title", {}, text),
       svg("rect", { x: x - half.x, y: y - half.y, width: 2 * half.x, height: 2 * half.y, rx: half.y }),
-      svg("text", { x, y: y + 4 }, shorten(text, 16))
+      svg("text", { x, y: y + 4 }, legible(text, 16))
     )
 
   const graph = ({ edges, threads: { items } }: Cycle): Element => {
     const size = items.length
-    const radius = { x: size === 1 ? 0 : Math.max(130, size * 29), y: size < 3 ? 0 : Math.max(56, size * 15) }
+    const radius = { x: size === 1 ? 0 : Math.max(130, size * 32), y: size < 3 ? 0 : Math.max(56, size * 15) }
     const places = new Map(
       items.map(({ id }, index) => {
         const angle = (2 * Math.PI * index) / size - (size === 2 ? Math.PI / 2 : 0)
@@ -82,7 +77,7 @@ export const makeDeadlocks = (dom: Dom): ((view: View) => void) => {
     )
   }
 
-  const card = (cycle: Cycle): Element => {
+  const card = (cycle: Cycle, title: string): Element => {
     const { items, total } = cycle.threads
     const link = (id: number): Element => threadLink(id, items.find((thread) => thread.id === id)!.name)
     const sentence = (edge: DeadlockEdge): Element =>
@@ -103,7 +98,7 @@ export const makeDeadlocks = (dom: Dom): ((view: View) => void) => {
       html(
         "div",
         {},
-        html("h2", {}, `Deadlock of ${count(total)} ${total === 1 ? "thread" : "threads"}`),
+        html("h2", {}, `${title}: ${count(total)} ${total === 1 ? "thread" : "threads"}`),
         html("ul", {}, ...cycle.edges.map(sentence)),
         total > items.length && html("p", { class: "faint" }, `The first ${items.length} are shown. The dump has all.`)
       ),
@@ -114,6 +109,9 @@ export const makeDeadlocks = (dom: Dom): ((view: View) => void) => {
   return ({ deadlocks: { items, total } }) => {
     dom.byId("deadlocks").hidden = total === 0
     const left = total - items.length
-    render("deadlocks", ...items.map(card), left > 0 && html("p", {}, `and ${count(left)} more, which the dump lists`))
+    const cards = items.map((cycle, index) =>
+      card(cycle, total === 1 ? "Deadlock" : `Deadlock ${index + 1} of ${count(total)}`)
+    )
+    render("deadlocks", ...cards, left > 0 && html("p", {}, `and ${count(left)} more, which the dump lists`))
   }
 }

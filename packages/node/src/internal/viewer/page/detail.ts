@@ -77,7 +77,8 @@ export const makeDetail = (dom: Dom, client: Client): Detail => {
     html("button", { "data-action": action, class: style }, label)
 
   const body = (thread: ThreadInfo): Element => {
-    const canControl = hasControl && !isGone && thread.id > 0
+    // Plain fibers and a pool's workers have no group, and are not threads that can be interrupted or stopped.
+    const canControl = hasControl && !isGone && thread.group !== undefined
     return html(
       "div",
       { class: "panes" },

@@ -10,6 +10,8 @@ export interface Dom {
   readonly svg: Dom["html"]
   /** Makes `children` the content of the element with this id. */
   readonly render: (id: string, ...children: Array<Child>) => void
+  /** `text` with control characters as escapes, and its middle cut out if it is longer than `length`. */
+  readonly legible: (text: string, length: number) => string
   /** A user's name for something, kept from changing the direction of the text around it. */
   readonly name: (text: string) => Element
   /** A name that selects its thread. */
@@ -54,11 +56,17 @@ export const makeDom = (): Dom => {
   const byId = <A extends HTMLElement>(id: string): A => document.getElementById(id) as A
   const html: Dom["html"] = (tag, attributes = {}, ...children) =>
     fill(document.createElement(tag), attributes, children)
-  const name: Dom["name"] = (text) => html("bdi", { title: text }, text === "" ? "(no name)" : text)
+  const legible: Dom["legible"] = (text, length) => {
+    const escape = (char: string): string => `\\u${char.charCodeAt(0).toString(16).padStart(4, "0")}`
+    const letters = Array.from(text.replace(/[\p{Cc}\p{Bidi_Control}]/gu, escape) || "(no name)")
+    return (letters.length <= length ? letters : [...letters.slice(0, length - 5), "…", ...letters.slice(-4)]).join("")
+  }
+  const name: Dom["name"] = (text) => html("bdi", { title: text }, legible(text, 60))
 
   return {
     byId,
     html,
+    legible,
     name,
     svg: (tag, attributes = {}, ...children) =>
       fill(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children),

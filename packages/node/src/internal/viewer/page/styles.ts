@@ -164,6 +164,8 @@ const sidebar = css`
 
 const deadlocks = css`
   #deadlocks {
+    flex: 0 1 auto;
+    min-height: 120px;
     max-height: 42vh;
     overflow: auto;
     border-color: var(--alarm-line);
@@ -184,6 +186,7 @@ const deadlocks = css`
     border-top: 1px solid var(--alarm-line);
   }
   .deadlock > div {
+    flex: 1 1 340px;
     min-width: 0;
     padding: 8px 0;
     overflow-wrap: anywhere;
@@ -228,6 +231,10 @@ const deadlocks = css`
 
 const detail = css`
   #detail {
+    position: sticky;
+    bottom: 0;
+    z-index: 2;
+    box-shadow: 0 -2px 12px light-dark(#0000000f, #00000080);
     max-height: 36vh;
     padding: 8px 12px 12px;
     overflow: auto;

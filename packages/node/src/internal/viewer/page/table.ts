@@ -55,7 +55,7 @@ export const makeTable = (dom: Dom): ((view: View, query: Query, selected: numbe
           "div",
           {},
           dom.threadLink(thread.id, thread.name),
-          thread.kind === "worker" && tag("worker"),
+          thread.kind === "worker" && thread.group !== undefined && tag("worker"),
           thread.suspended && tag("suspended")
         )
       ]
@@ -64,7 +64,7 @@ export const makeTable = (dom: Dom): ((view: View, query: Query, selected: numbe
       title: "Group",
       style: "group",
       sort: "group",
-      cell: ({ thread }) => [thread.group !== undefined && name(thread.group)]
+      cell: ({ thread }) => [thread.group === undefined ? tag(thread.kind) : name(thread.group)]
     },
     {
       title: "State",

@@ -6,7 +6,7 @@ export const tableStyles: string = css`
     display: flex;
     flex: 1;
     flex-direction: column;
-    min-height: 220px;
+    min-height: 200px;
     overflow: hidden;
   }
   #threads header {
@@ -87,6 +87,9 @@ export const tableStyles: string = css`
     color: inherit;
     font-weight: 600;
   }
+  td.group .tag {
+    margin: 0;
+  }
   .number {
     text-align: right;
   }
@@ -98,7 +101,7 @@ export const tableStyles: string = css`
     background: var(--hover);
   }
   th.id {
-    width: 60px;
+    width: 66px;
   }
   th.name {
     width: 13%;
