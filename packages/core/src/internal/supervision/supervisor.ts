@@ -3,15 +3,15 @@ import * as Cause from "effect/Cause"
 import { Clock } from "effect/Clock"
 import * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
-import * as Exit from "effect/Exit"
 import * as Pull from "effect/Pull"
 import * as Schedule from "effect/Schedule"
-import { type AnyEffect, type AnyFiber, atomic, isStopping } from "../effect/fiber.ts"
+import { type AnyEffect, type AnyFiber, atomic } from "../effect/fiber.ts"
 import { InterruptedError, type ThreadFailedError } from "../errors.ts"
 import { quote } from "../support/text.ts"
 import type { Group } from "../threads/group.ts"
 import { threadFailed } from "../threads/outcome.ts"
 import { dissolve } from "../threads/shutdown.ts"
+import { settling } from "../threads/structured.ts"
 import { Line } from "../waiting/line.ts"
 import { checkInterrupted, wait } from "../waiting/wait.ts"
 import { SEES_FLAG } from "../waiting/waiter.ts"
@@ -60,7 +60,12 @@ export class Supervisor {
       body: () => atomic(() => this.advance()),
       step: () => {}
     })
-    return Effect.onExitPrimitive(loop, (exit) => this.close(exit))
+    return settling(loop, this.close(), (exit, isStopped) => {
+      const { escalated } = this
+      return escalated !== undefined && isStopped
+        ? Effect.logError(escalated.error.message, escalated.failure.cause)
+        : exit
+    })
   }
 
   private get now(): number {
@@ -139,16 +144,9 @@ export class Supervisor {
     )
   }
 
-  private close(exit: Exit.Exit<void, unknown>): Effect.Effect<void> {
-    return Effect.gen({ self: this }, function* () {
-      for (const child of this.children.toReversed()) yield* this.retire(child)
-      yield* dissolve(this.group)
-      const { escalated } = this
-      if (escalated === undefined) return
-      // A stop takes the place of the failure on its way out.
-      const isReturned = Exit.isFailure(exit) && Cause.hasFails(exit.cause) && !isStopping(this.fiber)
-      if (!isReturned) yield* Effect.logError(escalated.error.message, escalated.failure.cause)
-    })
+  private close(): Effect.Effect<void> {
+    const retiring = Effect.forEach(this.children.toReversed(), (child) => this.retire(child), { discard: true })
+    return Effect.andThen(retiring, dissolve(this.group))
   }
 
   private describe(child: Child, { isCancellation, thread }: Failure): string {

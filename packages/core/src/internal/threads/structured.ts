@@ -1,7 +1,8 @@
 /** A block whose threads cannot outlive it, and whose first uncaught failure is its own. */
 import * as Cause from "effect/Cause"
 import * as Effect from "effect/Effect"
-import { atomic, isStopping } from "../effect/fiber.ts"
+import type * as Exit from "effect/Exit"
+import { atomic, isInterruptible, isStopping } from "../effect/fiber.ts"
 import type { ThreadFailedError } from "../errors.ts"
 import { Line } from "../waiting/line.ts"
 import { Place, strandOf } from "../waiting/strand.ts"
@@ -9,9 +10,30 @@ import { wait } from "../waiting/wait.ts"
 import { WATCHES } from "../waiting/waiter.ts"
 import type { Handler } from "./group.ts"
 import type { AnyThread, GroupOptions } from "./model.ts"
-import { reportUncaught, threadFailed } from "./outcome.ts"
+import { isFailed, outcomeOf, reportUncaught, threadFailed } from "./outcome.ts"
 import { type GroupPlace, makeGroup } from "./runtime.ts"
 import { dissolve, untilUsersEnd } from "./shutdown.ts"
+
+/**
+ * Runs `body`, then `cleanUp` whatever happens, and ends with what `conclude` gives. A stop may or may not swallow a
+ * failure on its way out, so `conclude` is told if one is pending, and should then report the failure, not return it.
+ */
+export const settling = <A, E, R, B, E2>(
+  body: Effect.Effect<A, E, R>,
+  cleanUp: Effect.Effect<void>,
+  conclude: (exit: Exit.Exit<A, E>, isStopped: boolean) => Effect.Effect<B, E2>
+): Effect.Effect<B, E2, R> =>
+  atomic((fiber) => {
+    const canBeStopped = isInterruptible(fiber)
+    return Effect.uninterruptibleMask((restore) =>
+      Effect.flatMap(Effect.exit(restore(body)), (exit) =>
+        Effect.andThen(
+          cleanUp,
+          atomic(() => conclude(exit, canBeStopped && isStopping(fiber)))
+        )
+      )
+    )
+  })
 
 export const runStructured = <A, E, R>(
   effect: Effect.Effect<A, E, R>,
@@ -28,23 +50,25 @@ export const runStructured = <A, E, R>(
     const group = makeGroup("ThreadGroup.structured", fiber, options, handler)
     // Only a thread of the group can raise the alarm, so the watcher is no way out of a deadlock among them.
     const alarm = new Line("ThreadGroup", group.name, false, () => group.allThreads)
-    const request = { ready: () => first !== undefined, take: () => Effect.fail(first!.error) }
     const place: GroupPlace = { actor: strandOf(fiber).actor, home: group }
-    const body = effect.pipe(Effect.provideService(Place, place), Effect.tap(untilUsersEnd([group])))
-
-    return Effect.onExitPrimitive(
-      Effect.raceFirst(body, wait<never, ThreadFailedError>(alarm, request, WATCHES)),
-      (exit) =>
-        Effect.flatMap(dissolve(group), (): Effect.Effect<void, ThreadFailedError> => {
-          if (first === undefined) return Effect.void
-          const { cause, error, thread } = first
-          const stopping = isStopping(fiber)
-          if (exit._tag === "Success" && !stopping) return Effect.fail(error)
-          const isReturned = !stopping && exit._tag === "Failure" && Cause.squash(exit.cause) === error
-          // The block ends for another reason, so the failure is passed up, unless `onUncaught` has had it.
-          return isReturned || options?.onUncaught
-            ? Effect.void
-            : reportUncaught(thread, cause, undefined, group.parent)
-        })
+    // A race forgets how its loser ended, and a finalizer of the body may have failed.
+    let own: Exit.Exit<A, E> | undefined
+    const body = Effect.onExitPrimitive(
+      effect.pipe(Effect.provideService(Place, place), Effect.tap(untilUsersEnd([group]))),
+      (exit) => void (own = exit)
     )
+    const race = Effect.raceFirst(Effect.asVoid(body), wait(alarm, { ready: () => first !== undefined }, WATCHES))
+
+    return settling(race, dissolve(group), (raced, isStopped): Effect.Effect<A, E | ThreadFailedError> => {
+      const exit = own ?? (raced as Exit.Exit<never, E>)
+      if (first === undefined) return exit
+      const { cause, error, thread } = first
+      if (raced._tag === "Success" && !isStopped) {
+        const outcome = outcomeOf(exit)
+        const others = isFailed(outcome) ? (outcome.cause as Cause.Cause<E>) : Cause.empty
+        return Effect.failCause(Cause.combine(Cause.fail(error), others))
+      }
+      // The block ends for another reason, so the failure is passed up, unless `onUncaught` has had it.
+      return options?.onUncaught ? exit : Effect.andThen(reportUncaught(thread, cause, undefined, group.parent), exit)
+    })
   })
