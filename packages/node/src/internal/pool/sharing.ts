@@ -47,11 +47,10 @@ export class Sharing {
     if (state === "RUNNABLE" || memory === undefined) return { state, holds }
     const owners = memory.kind === "SharedLock" ? ownersOf(memory) : []
     // Workers go on while the graph is read. A wait that began before the reading and still lasts makes no false cycle.
-    const isSettled = this.isBlocked && !holds.includes(memory.name)
-    const kind = state === "WAITING" && memory.kind === "SharedLock" ? "SharedCondition" : memory.kind
+    const isSettled = this.isBlocked && Atomics.load(memory.words, Cells.OWNER) !== this.self
     return {
       state: isTimed ? "TIMED_WAITING" : state,
-      waitingOn: { name: memory.name, kind, owners: isSettled ? owners : [] },
+      waitingOn: { name: memory.name, kind: memory.kind, owners: isSettled ? owners : [] },
       holds
     }
   }

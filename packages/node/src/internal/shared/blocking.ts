@@ -51,10 +51,11 @@ export class Blocker {
 
   /** Call it before each use. It tells the host, which can then wake this worker, and clean up if it dies. */
   attach(memory: Model.Memory): Attachment {
-    let attachment = this.attachments.get(memory.id)
+    const key = memory.kind === "SharedCondition" ? `${memory.id}/${memory.index}` : memory.id
+    let attachment = this.attachments.get(key)
     if (attachment === undefined) {
       const borrowed = memory.kind === "SharedSemaphore" ? new Int32Array(new SharedArrayBuffer(4)) : undefined
-      this.attachments.set(memory.id, (attachment = { index: this.attachments.size, borrowed }))
+      this.attachments.set(key, (attachment = { index: this.attachments.size, borrowed }))
       this.post({ is: "attached", memory, borrowed })
     }
     return attachment
@@ -186,7 +187,7 @@ const semaphore = (memory: Model.Memory, blocker: Blocker, task: Interruptible):
       }
     },
     acquire: (permits) => void acquire(permits, Infinity),
-    tryAcquire: (permits) => Cells.tryAcquire(words, checked(permits)),
+    acquireIfAvailable: (permits) => Cells.tryAcquire(words, checked(permits)),
     acquireTimeout: (permits, millis) => acquire(permits, millis),
     release: (permits) => {
       blocker.attach(memory)

@@ -146,7 +146,7 @@ export const release = (words: Words, permits: number, borrowed?: Words): boolea
 // A queue: a ring of equal cells, each a length and bytes. One store commits a put or a take, so a death loses nothing.
 
 /** The thread that is putting or closing, and the one that is taking. */
-const PUTTER = 2
+export const PUTTER = 2
 const TAKER = 3
 /** Positions run to twice the capacity, which tells a full ring from an empty one. */
 const HEAD = 4
@@ -239,7 +239,7 @@ export const counterOf = (words: Words): BigInt64Array => new BigInt64Array(word
 
 /** Frees whatever the thread `dead`, which has ended, had of `memory`. */
 export const recover = ({ kind, words }: Memory, dead: number, borrowed: Words | undefined): void => {
-  if (kind === "SharedLock" || kind === "SharedCondition") recoverLock(words, dead)
+  if (kind === "SharedLock") recoverLock(words, dead)
   if (kind === "SharedQueue") for (const door of [PUTTER, TAKER]) Atomics.compareExchange(words, door, dead, 0)
   if (borrowed !== undefined) release(words, borrowed[0])
   rouse(words)

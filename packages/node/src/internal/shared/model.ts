@@ -49,7 +49,7 @@ export interface BlockingSemaphore {
   withPermits<A>(permits: number, section: () => A): A
   /** Takes permits that belong to nobody, so they do not come back if the worker dies. */
   acquire(permits: number): void
-  tryAcquire(permits: number): boolean
+  acquireIfAvailable(permits: number): boolean
   acquireTimeout(permits: number, millis: number): boolean
   release(permits: number): void
 }
