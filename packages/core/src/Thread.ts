@@ -71,53 +71,61 @@ const startsWithEffect = (args: IArguments): boolean => Effect.isEffect(args[0])
 export const isThread = (value: unknown): value is AnyThread => hasProperty(value, ThreadTypeId)
 
 /** Makes a `NEW` thread that will run `effect` once it is started. */
-export const make: {
-  (options?: Options): <A, E, R>(effect: Effect.Effect<A, E, R>) => Made<A, E, R>
-  <A, E, R>(effect: Effect.Effect<A, E, R>, options?: Options): Made<A, E, R>
-} = dual(startsWithEffect, (effect: AnyEffect, options?: Options) => {
-  const site = captureSite(make)
-  return Effect.withFiberSucceed((fiber) => makeThread("Thread.make", fiber, effect, options, site))
-})
+export const make: <Arg extends Effect.Effect<any, any, any> | Options | undefined = Options>(
+  effectOrOptions?: Arg,
+  options?: Options
+) => [Arg] extends [Effect.Effect<infer A, infer E, infer R>]
+  ? Made<A, E, R>
+  : <A, E, R>(effect: Effect.Effect<A, E, R>) => Made<A, E, R> = dual(
+  startsWithEffect,
+  (effect: AnyEffect, options?: Options) => {
+    const site = captureSite(make)
+    return Effect.withFiberSucceed((fiber) => makeThread("Thread.make", fiber, effect, options, site))
+  }
+)
 
 /** Puts a `NEW` thread on the run queue. A defect the second time, or if its group has been shut down. */
 export const start = (thread: AnyThread): Effect.Effect<void> =>
   Effect.withFiberSucceed((fiber) => impl(thread).start("Thread.start", fiber))
 
 /** `make`, then `start`. */
-export const spawn: {
-  (options?: Options): <A, E, R>(effect: Effect.Effect<A, E, R>) => Made<A, E, R>
-  <A, E, R>(effect: Effect.Effect<A, E, R>, options?: Options): Made<A, E, R>
-} = dual(startsWithEffect, (effect: AnyEffect, options?: Options) => {
-  const site = captureSite(spawn)
-  return Effect.withFiberSucceed((fiber) => {
-    const thread = makeThread("Thread.spawn", fiber, effect, options, site)
-    thread.start("Thread.spawn", fiber)
-    return thread
-  })
-})
+export const spawn: <Arg extends Effect.Effect<any, any, any> | Options | undefined = Options>(
+  effectOrOptions?: Arg,
+  options?: Options
+) => [Arg] extends [Effect.Effect<infer A, infer E, infer R>]
+  ? Made<A, E, R>
+  : <A, E, R>(effect: Effect.Effect<A, E, R>) => Made<A, E, R> = dual(
+  startsWithEffect,
+  (effect: AnyEffect, options?: Options) => {
+    const site = captureSite(spawn)
+    return Effect.withFiberSucceed((fiber) => {
+      const thread = makeThread("Thread.spawn", fiber, effect, options, site)
+      thread.start("Thread.spawn", fiber)
+      return thread
+    })
+  }
+)
 
 /**
  * `spawn`, then `join`. It gives a plain fiber, such as a server's request, a named thread to do its work in.
  *
  * **Interruption.** The flag and a stop both stop the new thread, and the call ends after that thread has.
  */
-export const run: {
-  (
-    options?: Options
-  ): <A, E, R>(effect: Effect.Effect<A, E, R>) => Effect.Effect<A, E | JoinError, Exclude<R, Own> | ThreadRuntime>
-  <A, E, R>(
-    effect: Effect.Effect<A, E, R>,
-    options?: Options
-  ): Effect.Effect<A, E | JoinError, Exclude<R, Own> | ThreadRuntime>
-} = dual(startsWithEffect, (effect: AnyEffect, options?: Options) => {
-  const site = captureSite(run)
-  return atomic((fiber) => {
-    const thread = makeThread("Thread.run", fiber, effect, options, site)
-    thread.start("Thread.run", fiber)
-    Join.stopOnExit(thread, fiber)
-    return Join.join("Thread.run", thread)
+export const run: <Arg extends Effect.Effect<any, any, any> | Options | undefined = Options>(
+  effectOrOptions?: Arg,
+  options?: Options
+) => [Arg] extends [Effect.Effect<infer A, infer E, infer R>]
+  ? Effect.Effect<A, E | JoinError, Exclude<R, Own> | ThreadRuntime>
+  : <A, E, R>(effect: Effect.Effect<A, E, R>) => Effect.Effect<A, E | JoinError, Exclude<R, Own> | ThreadRuntime> =
+  dual(startsWithEffect, (effect: AnyEffect, options?: Options) => {
+    const site = captureSite(run)
+    return atomic((fiber) => {
+      const thread = makeThread("Thread.run", fiber, effect, options, site)
+      thread.start("Thread.run", fiber)
+      Join.stopOnExit(thread, fiber)
+      return Join.join("Thread.run", thread)
+    })
   })
-})
 
 /**
  * Waits for the thread's end, finalizers included, and gives its result. A failure that a waiting `join` returns is

@@ -55,15 +55,15 @@ export const make = (options?: Options): Effect.Effect<ThreadGroup, never, Scope
  *
  * **Interruption.** The flag is ignored while it waits for its threads. A stop shuts the group down first.
  */
-export const structured: {
-  (
-    options?: Options
-  ): <A, E, R>(effect: Effect.Effect<A, E, R>) => Effect.Effect<A, E | ThreadFailedError, R | ThreadRuntime>
-  <A, E, R>(
-    effect: Effect.Effect<A, E, R>,
-    options?: Options
-  ): Effect.Effect<A, E | ThreadFailedError, R | ThreadRuntime>
-} = dual((args) => Effect.isEffect(args[0]), runStructured)
+export const structured: <Arg extends Effect.Effect<any, any, any> | Options | undefined = Options>(
+  effectOrOptions?: Arg,
+  options?: Options
+) => [Arg] extends [Effect.Effect<infer A, infer E, infer R>]
+  ? Effect.Effect<A, E | ThreadFailedError, R | ThreadRuntime>
+  : <A, E, R>(effect: Effect.Effect<A, E, R>) => Effect.Effect<A, E | ThreadFailedError, R | ThreadRuntime> = dual(
+  (args) => Effect.isEffect(args[0]),
+  runStructured
+)
 
 /** The group that a thread spawned here would join. */
 export const current: Effect.Effect<ThreadGroup, never, ThreadRuntime> = Effect.withFiberSucceed((fiber) =>

@@ -55,10 +55,12 @@ const runMain = (runtime: Runtime, effect: Effect.Effect<unknown, unknown>): Eff
  *
  * **Interruption.** Main is stopped and all groups are shut down; this ends once every finalizer has run.
  */
-export const run: {
-  (options?: Options): <A, E, R>(effect: Effect.Effect<A, E, R>) => Effect.Effect<A, E, Exclude<R, ThreadRuntime | Own>>
-  <A, E, R>(effect: Effect.Effect<A, E, R>, options?: Options): Effect.Effect<A, E, Exclude<R, ThreadRuntime | Own>>
-} = dual(
+export const run: <Arg extends Effect.Effect<any, any, any> | Options | undefined = Options>(
+  effectOrOptions?: Arg,
+  options?: Options
+) => [Arg] extends [Effect.Effect<infer A, infer E, infer R>]
+  ? Effect.Effect<A, E, Exclude<R, ThreadRuntime | Own>>
+  : <A, E, R>(effect: Effect.Effect<A, E, R>) => Effect.Effect<A, E, Exclude<R, ThreadRuntime | Own>> = dual(
   (args) => Effect.isEffect(args[0]),
   (effect: Effect.Effect<unknown, unknown>, options?: Options) =>
     Effect.withFiber((fiber) => {
