@@ -167,8 +167,8 @@ export const takeUpTo: {
 
 /** Removes the items that can be taken at once, at most `limit` if one is given. It leaves none for waiting takers. */
 export const drain: {
-  <A>(queue: BlockingQueue<A>, limit?: number): Effect.Effect<Array<A>>
   (limit?: number): <A>(queue: BlockingQueue<A>) => Effect.Effect<Array<A>>
+  <A>(queue: BlockingQueue<A>, limit?: number): Effect.Effect<Array<A>>
 } = dual(
   (args) => isBlockingQueue(args[0]),
   <A>(queue: QueueImpl<A>, limit: number = Infinity) =>
@@ -191,7 +191,7 @@ export const contains: {
   <A>(queue: BlockingQueue<A>, item: A): Effect.Effect<boolean>
 } = dual(2, <A>(queue: QueueImpl<A>, item: A) => Effect.sync(() => queue.store.some(Equal.equals(item))))
 
-/** Removes the first item that is `Equal` to `item`, due or not. False if there is none. It searches the whole queue. */
+/** Removes the first item that is `Equal` to `item`, due or not. False if there is none. It searches them all. */
 export const removeItem: {
   <A>(item: A): (queue: Accepting<A>) => Effect.Effect<boolean>
   <A>(queue: BlockingQueue<A>, item: A): Effect.Effect<boolean>

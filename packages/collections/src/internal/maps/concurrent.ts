@@ -69,9 +69,9 @@ export class ConcurrentMapImpl<K, V> extends Table<K, V> implements ConcurrentMa
         keyLock.users++ === 0
           ? entered
           : Effect.flatMap(ReentrantLock.holdsLock(lock), (holds) => (holds ? this.recursion() : entered))
-      return Effect.onExit(checked, () => {
+      return Effect.onExitPrimitive(checked, () => {
         if (--keyLock.users === 0) MutableHashMap.remove(this.locks, key)
-        return Effect.void
+        return undefined
       })
     })
   }
@@ -84,7 +84,9 @@ export class ConcurrentMapImpl<K, V> extends Table<K, V> implements ConcurrentMa
   }
 
   private recursion(): Effect.Effect<never> {
-    const message = `ConcurrentMap ${Synchronizer.quote(this.name)}: the function that computes a key wrote that key; return the value instead`
+    const message =
+      `ConcurrentMap ${Synchronizer.quote(this.name)}: the function that computes a key wrote that key; ` +
+      "return the value instead"
     return Effect.die(new ConcurrentModificationError({ message }))
   }
 }
