@@ -52,7 +52,7 @@ export abstract class Pool extends Crew {
       return accepted
     }
     const ready = (): boolean => this.isShutdown || this.hasRoom
-    return unlessInterrupted((fiber) => {
+    return unlessInterrupted(() => {
       if (this.whenFull === "wait") {
         const request = { ready, take, ...(patience?.onPark && { onPark: patience.onPark }) }
         return wait(this.room, request, SEES_FLAG, patience?.millis, patience?.onTimeout)
@@ -60,10 +60,7 @@ export abstract class Pool extends Crew {
       if (ready()) return take()
       switch (this.whenFull) {
         case "reject":
-          return this.reject(
-            task,
-            `its ${this.maxThreads} threads are busy and its backlog of ${this.capacity} is full`
-          )
+          return this.reject(task, `every thread is busy, and the backlog of ${this.capacity} is full`)
         case "callerRuns":
           return Effect.andThen(this.runInCaller(task), accepted)
         case "dropOldest":

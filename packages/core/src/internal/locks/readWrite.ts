@@ -132,7 +132,7 @@ export class SharedHold implements Held, Frame {
     this.anchor = this.level === undefined ? lender!.anchor : this
   }
 
-  private levelFor(borrower: Strand): Level | undefined {
+  levelFor(borrower: Strand): Level | undefined {
     if (!this.isWrite || borrower === this.strand) return undefined
     return (this.borrowers ??= new Level(this.lock.kind, this.lock.name, this.lock.fair))
   }
