@@ -1,0 +1,79 @@
+/** What a token can be read as, by the rules of Java's `Scanner` in `Locale.ROOT`. */
+import { checkInteger, quote } from "@heddle/core/Synchronizer"
+import { matchAt } from "./pattern.ts"
+
+export interface Kind<A> {
+  /** For the message of a mismatch. */
+  readonly expected: string
+  readonly parse: (token: string) => A | undefined
+}
+
+const INTEGER = /^[-+]?(?:[\da-z]+|[1-9a-z][\da-z]{0,2}(?:,[\da-z]{3})+)$/i
+const DECIMAL = /^[-+]?(?:(?:\d+|[1-9]\d{0,2}(?:,\d{3})+)(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?$/
+const HEXADECIMAL = /^([-+]?)0[xX]([\da-fA-F]*)\.([\da-fA-F]+)[pP]([-+]?\d+)$/
+const NOT_FINITE = /^[-+]?(?:NaN|Infinity|∞)$/
+
+/** The digits of an integer, without sign, separators or leading zeros, if it has few enough to fit 64 bits. */
+const digitsOf = (token: string, radix: number): string | undefined => {
+  if (!INTEGER.test(token)) return undefined
+  const digits = token.replace(/^[-+]?0*|,/g, "")
+  if (digits.length > 64) return undefined
+  for (const digit of digits) if (Number.isNaN(parseInt(digit, radix))) return undefined
+  return digits
+}
+
+const inRadix = (where: string, radix: number): string =>
+  checkInteger(where, "radix", radix, 2, 36) === 10 ? "" : ` in radix ${radix}`
+
+export const anything: Kind<string> = { expected: "a token", parse: (token) => token }
+
+export const int = (where: string, radix = 10): Kind<number> => ({
+  expected: `a 32-bit integer${inRadix(where, radix)}`,
+  parse: (token) => {
+    const digits = digitsOf(token, radix)
+    if (digits === undefined) return undefined
+    const value = parseInt(digits || "0", radix) * (token[0] === "-" ? -1 : 1)
+    return value === (value | 0) ? value | 0 : undefined
+  }
+})
+
+export const long = (where: string, radix = 10): Kind<bigint> => ({
+  expected: `a 64-bit integer${inRadix(where, radix)}`,
+  parse: (token) => {
+    const digits = digitsOf(token, radix)
+    if (digits === undefined) return undefined
+    let value = 0n
+    for (const digit of digits) value = value * BigInt(radix) + BigInt(parseInt(digit, radix))
+    if (token[0] === "-") value = -value
+    return value === BigInt.asIntN(64, value) ? value : undefined
+  }
+})
+
+export const double: Kind<number> = {
+  expected: "a number such as 1234.5",
+  parse: (token) => {
+    if (DECIMAL.test(token)) return Number(token.replaceAll(",", ""))
+    if (NOT_FINITE.test(token)) return Number(token.replace("∞", "Infinity"))
+    const [, sign, whole, fraction, exponent] = HEXADECIMAL.exec(token) ?? []
+    if (sign === undefined) return undefined
+    const mantissa = parseInt(sign + whole + fraction, 16)
+    const power = Number(exponent) - 4 * fraction.length
+    // In two steps, since the power alone may be out of range where the product is not.
+    const half = Math.trunc(power / 2)
+    return mantissa === 0 ? mantissa : mantissa * 2 ** half * 2 ** (power - half)
+  }
+}
+
+export const boolean: Kind<boolean> = {
+  expected: "true or false",
+  parse: (token) => (/^true$/i.test(token) ? true : /^false$/i.test(token) ? false : undefined)
+}
+
+/** A copy of a user's pattern, so that its `lastIndex` plays no part. */
+export const withFlag = (pattern: RegExp, flag: "g" | "y", source = pattern.source): RegExp =>
+  new RegExp(source, pattern.flags.replace(/[gy]/g, "") + flag)
+
+export const matching = (pattern: RegExp): Kind<string> => {
+  const whole = withFlag(pattern, "y", `(?:${pattern.source})(?![^])`)
+  return { expected: `a match of ${quote(pattern.source)}`, parse: (token) => matchAt(whole, token, 0)?.[0] }
+}
