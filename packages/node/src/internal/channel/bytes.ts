@@ -1,0 +1,169 @@
+/** A channel over Node's streams. */
+import { IllegalArgumentError } from "@heddle/core"
+import * as WaitQueue from "@heddle/core/WaitQueue"
+import type * as Duration from "effect/Duration"
+import * as Effect from "effect/Effect"
+import type { Socket } from "node:net"
+import type { Readable, Writable } from "node:stream"
+import { type ChannelError, Closeable, systemError } from "./closeable.ts"
+import { ClosedChannelError } from "./errors.ts"
+
+export const TypeId = "~@heddle/node/InterruptibleChannel"
+
+export interface Ends {
+  readonly readable?: Readable | undefined
+  readonly writable?: Writable | undefined
+  /** Closes the streams and calls `done`. `unread` is what the channel took from `readable` and nobody read. */
+  readonly release: (done: () => void, unread: ReadonlyArray<Uint8Array>) => void
+}
+
+/** The ends of a stream that owns a descriptor. */
+export const owning = (stream: Readable | Writable, ends: Omit<Ends, "release">): Ends => {
+  let isClosed = false
+  stream.once("close", () => (isClosed = true))
+  return { ...ends, release: (done) => (isClosed ? done() : void stream.once("close", done).destroy()) }
+}
+
+const broken = (code: string, message: string): NodeJS.ErrnoException => Object.assign(new Error(message), { code })
+
+export class ByteChannel extends Closeable {
+  readonly [TypeId] = TypeId
+  private readonly ends: Ends
+  private readonly readers = this.makeQueue()
+  private readonly writers = this.makeQueue()
+  /** The one writer whose bytes are on their way waits here. */
+  private readonly flushing = this.makeQueue()
+  private readonly chunks: Array<Uint8Array> = []
+  private isEnded = false
+  private isWriting = false
+  private isOutputShut = false
+  private readError: Error | undefined = undefined
+  private writeError: Error | undefined = undefined
+  private readonly detach: Array<() => void> = []
+
+  constructor(name: string, ends: Ends) {
+    super(name)
+    this.ends = ends
+    const { readable, writable } = ends
+    if (readable !== undefined) {
+      const cutShort = (): Error => readable.errored ?? broken("ECONNRESET", "the source closed before its end")
+      this.isEnded = readable.readableEnded
+      if (readable.destroyed) this.readError = cutShort()
+      // It flows only while somebody waits, which is what holds a fast sender back.
+      this.on(readable.pause(), "data", (chunk: Uint8Array | string) => {
+        this.chunks.push(typeof chunk === "string" ? Buffer.from(chunk, readable.readableEncoding ?? "utf8") : chunk)
+        readable.pause()
+      })
+      this.on(readable, "end", () => (this.isEnded = true))
+      this.on(readable, "error", (error: Error) => (this.readError ??= error))
+      this.on(readable, "close", () => (this.readError ??= cutShort()))
+    }
+    if (writable !== undefined) {
+      this.on(writable, "error", (error: Error) => (this.writeError ??= error))
+      this.on(writable, "close", () => (this.writeError ??= broken("EPIPE", "the other end is closed")))
+    }
+  }
+
+  toJSON(): unknown {
+    return { _id: "InterruptibleChannel", name: this.name, isOpen: this.isOpen }
+  }
+
+  connected(socket: Socket): Effect.Effect<void, ChannelError> {
+    this.on(socket, "connect", () => {})
+    return this.call("connect", () =>
+      this.until(
+        "connect",
+        this.writers,
+        () => !socket.pending || this.writeError !== undefined,
+        () => this.failure("connect", this.writeError)
+      )
+    )
+  }
+
+  /** `wrap` is given the next chunk, or `undefined` at the end. */
+  read<A, E>(
+    wrap: (chunk: Uint8Array | undefined) => Effect.Effect<A, E>,
+    timeout?: Duration.Input
+  ): Effect.Effect<A, E | ChannelError> {
+    return this.call("read", () => {
+      const readable = this.ends.readable ?? this.refuse("read", "it is not open for reading")
+      const ready = (): boolean => {
+        if (this.chunks.length > 0 || this.isEnded || this.readError !== undefined) return true
+        readable.resume()
+        return false
+      }
+      const take = (): Effect.Effect<A, unknown> =>
+        this.chunks.length > 0 || this.isEnded
+          ? wrap(this.chunks.shift())
+          : Effect.fail(systemError("read", this.name, this.readError!))
+      return this.until("read", this.readers, ready, take, timeout)
+    })
+  }
+
+  write(data: string | Uint8Array): Effect.Effect<void, ChannelError> {
+    return this.send("write", (writable, done) => writable.write(data, done))
+  }
+
+  shutdownOutput(): Effect.Effect<void, ChannelError> {
+    return this.send("shutdownOutput", (writable, done) => {
+      this.isOutputShut = true
+      writable.end(done)
+    })
+  }
+
+  protected release(done: () => void): void {
+    for (const detach of this.detach) detach()
+    this.ends.release(done, this.chunks.splice(0))
+  }
+
+  /** One at a time, so that what stopped writers leave behind cannot pile up. */
+  private send(
+    method: string,
+    begin: (writable: Writable, done: (error?: Error | null) => void) => void
+  ): Effect.Effect<void, ChannelError> {
+    return this.call(method, () => {
+      const writable = this.ends.writable ?? this.refuse(method, "it is not open for writing")
+      const take = (): Effect.Effect<void, unknown> => {
+        if (this.isOutputShut) {
+          if (method === "shutdownOutput") return Effect.void
+          return Effect.fail(new ClosedChannelError({ message: this.describe(method, "its output is shut down") }))
+        }
+        if (this.writeError !== undefined) return this.failure(method, this.writeError)
+        let isSent = false
+        begin(writable, (error) => {
+          this.isWriting = false
+          if (error) this.writeError ??= error
+          // A socket that is destroyed reports its unfinished write as done.
+          else isSent = this.isOpen && (!writable.destroyed || writable.writableFinished)
+          this.signal()
+        })
+        this.isWriting = true
+        // Bytes that were sent before a close count as written.
+        return WaitQueue.wait(this.flushing, {
+          ready: () => isSent || !this.isOpen || this.writeError !== undefined,
+          take: (): Effect.Effect<void, unknown> =>
+            isSent ? Effect.void : this.isOpen ? this.failure(method, this.writeError) : this.closed(method)
+        })
+      }
+      return this.until(method, this.writers, () => !this.isWriting || this.writeError !== undefined, take)
+    })
+  }
+
+  private failure(method: string, error: Error | undefined): Effect.Effect<void, ChannelError> {
+    return error === undefined ? Effect.void : Effect.fail(systemError(method, this.name, error))
+  }
+
+  private refuse(method: string, problem: string): never {
+    throw new IllegalArgumentError({ message: this.describe(method, problem) })
+  }
+
+  private on<A>(stream: Readable | Writable, event: string, update: (value: A) => unknown): void {
+    const listener = (value: A): void => {
+      update(value)
+      this.signal()
+    }
+    stream.on(event, listener)
+    // An error that follows the close must still be heard, or Node would throw it.
+    if (event !== "error" || stream === process.stdin) this.detach.push(() => stream.off(event, listener))
+  }
+}

@@ -1,0 +1,132 @@
+/** What byte channels and listeners share: how a waiting call meets a close or an interrupt. */
+import { Handle, quote } from "@heddle/core/Synchronizer"
+import * as Thread from "@heddle/core/Thread"
+import * as WaitQueue from "@heddle/core/WaitQueue"
+import * as Cause from "effect/Cause"
+import type * as Duration from "effect/Duration"
+import * as Effect from "effect/Effect"
+import * as Option from "effect/Option"
+import * as PlatformError from "effect/PlatformError"
+import { isTagged } from "effect/Predicate"
+import { AsynchronousCloseError, ClosedByInterruptError, ClosedChannelError } from "./errors.ts"
+
+/** What a call on a channel can fail with: the channel's closing, or the system's refusal. */
+export type ChannelError =
+  | ClosedChannelError
+  | AsynchronousCloseError
+  | ClosedByInterruptError
+  | PlatformError.PlatformError
+
+const REASONS: Readonly<Record<string, PlatformError.SystemErrorTag>> = {
+  ENOENT: "NotFound",
+  ENOTFOUND: "NotFound",
+  EACCES: "PermissionDenied",
+  EPERM: "PermissionDenied",
+  EEXIST: "AlreadyExists",
+  EADDRINUSE: "Busy",
+  EBUSY: "Busy",
+  EISDIR: "BadResource",
+  ENOTDIR: "BadResource",
+  ETIMEDOUT: "TimedOut"
+}
+
+export const systemError = (method: string, name: string, cause: NodeJS.ErrnoException): PlatformError.PlatformError =>
+  PlatformError.systemError({
+    _tag: REASONS[cause.code ?? ""] ?? "Unknown",
+    module: "InterruptibleChannel",
+    method,
+    pathOrDescriptor: name,
+    description: quote(cause.message || (cause.code ?? cause.name)).slice(1, -1),
+    syscall: cause.syscall,
+    cause
+  })
+
+export abstract class Closeable extends Handle {
+  readonly name: string
+  isOpen = true
+  private isReleased = false
+  private readonly queues: Array<WaitQueue.WaitQueue> = []
+  private readonly closers: WaitQueue.WaitQueue
+
+  constructor(name: string) {
+    super()
+    this.name = name
+    this.closers = this.makeQueue()
+  }
+
+  /** Lets go of the resource, and calls `done` once its descriptor is closed. */
+  protected abstract release(done: () => void): void
+
+  protected makeQueue(): WaitQueue.WaitQueue {
+    const queue = WaitQueue.makeUnsafe({ kind: "InterruptibleChannel", name: this.name })
+    this.queues.push(queue)
+    return queue
+  }
+
+  protected signal(): void {
+    for (const queue of this.queues) WaitQueue.signalUnsafe(queue)
+  }
+
+  closeUnsafe(): void {
+    if (!this.isOpen) return
+    this.isOpen = false
+    this.release(() => {
+      this.isReleased = true
+      this.signal()
+    })
+    this.signal()
+  }
+
+  close(): Effect.Effect<void> {
+    return WaitQueue.step(() => {
+      this.closeUnsafe()
+      return WaitQueue.waitUninterruptibly(this.closers, { ready: () => this.isReleased })
+    })
+  }
+
+  /** One call of a user's. As in Java, a closed channel is reported before the flag is looked at. */
+  protected call<A>(method: string, body: () => Effect.Effect<A, unknown>): Effect.Effect<A, ChannelError> {
+    const attempt = WaitQueue.step(() =>
+      this.isOpen ? body() : Effect.fail(new ClosedChannelError({ message: this.describe(method, "it is closed") }))
+    )
+    // The kernel has cleared the flag. A finalizer sets it again, so that no stop comes between that and the close.
+    return Effect.catchIf(
+      Effect.onError(attempt, (cause) =>
+        isTagged(Cause.squash(cause), "InterruptedError") ? this.interrupted() : Effect.void
+      ),
+      isTagged("InterruptedError"),
+      () => {
+        const message = this.describe(method, "the thread was interrupted, which closed the channel")
+        return Effect.fail(new ClosedByInterruptError({ message }))
+      }
+    ) as Effect.Effect<A, ChannelError>
+  }
+
+  /** Waits until `ready`, which a close overrules. With a `timeout`, it may give `None` instead. */
+  protected until<A>(
+    method: string,
+    queue: WaitQueue.WaitQueue,
+    ready: () => boolean,
+    take: () => Effect.Effect<A, unknown>,
+    timeout?: Duration.Input
+  ): Effect.Effect<A, unknown> {
+    const request = { ready: () => !this.isOpen || ready(), take: () => (this.isOpen ? take() : this.closed(method)) }
+    if (timeout === undefined) return WaitQueue.wait(queue, request)
+    return WaitQueue.waitTimeout(queue, request, timeout, Effect.succeedNone as Effect.Effect<A>)
+  }
+
+  protected closed(method: string): Effect.Effect<never, AsynchronousCloseError> {
+    return Effect.fail(new AsynchronousCloseError({ message: this.describe(method, "it was closed meanwhile") }))
+  }
+
+  protected describe(method: string, problem: string): string {
+    return `InterruptibleChannel ${quote(this.name)}: ${method} failed, because ${problem}`
+  }
+
+  private interrupted(): Effect.Effect<void> {
+    const setFlag = Effect.flatMap(Thread.currentOption, (thread) =>
+      Option.isSome(thread) ? Thread.interrupt(thread.value) : Effect.void
+    )
+    return Effect.andThen(setFlag, this.close())
+  }
+}
