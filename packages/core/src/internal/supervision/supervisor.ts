@@ -82,7 +82,11 @@ export class Supervisor {
       return Effect.fail(new InterruptedError({ message: `Supervisor ${quote(group.name)} was shut down` }))
     }
     // An interrupt of a whole group cancels the children too, and that is no reason to restart them.
-    if (over !== undefined) return Effect.andThen(checkInterrupted, this.restart(over))
+    if (over !== undefined)
+      return Effect.andThen(
+        checkInterrupted,
+        Effect.gen(() => this.restart(over))
+      )
 
     let next = Infinity
     for (const child of children) {
@@ -96,30 +100,29 @@ export class Supervisor {
     return wait(line, { ready: () => children.some(isOver) }, SEES_FLAG, Math.ceil(next - now), Effect.void)
   }
 
-  private restart(child: Child): Effect.Effect<void, ThreadFailedError> {
-    return Effect.gen({ self: this }, function* () {
-      const { failures, startedAt } = child.attempt!
-      const failure = failures[0]
-      if (child.budget === undefined || this.now - startedAt >= this.policy.resetMillis) {
-        child.budget = yield* Schedule.toStep(this.policy.restart)
-        child.restarts = 0
-      }
-      const time = this.fiber.getRef(Clock).currentTimeMillisUnsafe()
-      const [, delay] = yield* Pull.catchDone(child.budget(time, Cause.squash(failure.cause)), () =>
-        this.escalate(child, failure)
-      )
-      const startAt = this.now + Duration.toMillis(delay)
-      const affected = this.policy.affected(this.children, this.children.indexOf(child))
-      const names = affected.length === 1 ? "it" : affected.map(({ name }) => quote(name)).join(", ")
-      const when = Duration.isZero(delay) ? "now" : `in ${Math.round(Duration.toMillis(delay))} ms`
-      child.restarts++
-      const warning = `${this.describe(child, failure)}; restarting ${names} ${when}`
-      yield* Effect.uninterruptible(Effect.map(Effect.logWarning(warning, failure.cause), () => failures.shift()))
-      for (const each of affected.toReversed()) {
-        yield* this.retire(each)
-        each.startAt = Math.max(startAt, each.startAt ?? startAt)
-      }
-    })
+  /** Spends some of the child's budget, ends those whom its failure affects, and says when they start again. */
+  private *restart(child: Child): Effect.gen.Return<void, ThreadFailedError> {
+    const { failures, startedAt } = child.attempt!
+    const failure = failures[0]
+    if (child.budget === undefined || this.now - startedAt >= this.policy.resetMillis) {
+      child.budget = yield* Schedule.toStep(this.policy.restart)
+      child.restarts = 0
+    }
+    const time = this.fiber.getRef(Clock).currentTimeMillisUnsafe()
+    const [, delay] = yield* Pull.catchDone(child.budget(time, Cause.squash(failure.cause)), () =>
+      this.escalate(child, failure)
+    )
+    const startAt = this.now + Duration.toMillis(delay)
+    const affected = this.policy.affected(this.children, this.children.indexOf(child))
+    const names = affected.length === 1 ? "it" : affected.map(({ name }) => quote(name)).join(", ")
+    const when = Duration.isZero(delay) ? "now" : `in ${Math.round(Duration.toMillis(delay))} ms`
+    child.restarts++
+    const warning = `${this.describe(child, failure)}; restarting ${names} ${when}`
+    yield* Effect.uninterruptible(Effect.map(Effect.logWarning(warning, failure.cause), () => failures.shift()))
+    for (const each of affected.toReversed()) {
+      yield* this.retire(each)
+      each.startAt = Math.max(startAt, each.startAt ?? startAt)
+    }
   }
 
   private escalate(child: Child, failure: Failure): Effect.Effect<never, ThreadFailedError> {
