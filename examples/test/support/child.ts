@@ -11,7 +11,7 @@ export const scratch = join(repository, "examples", ".docs")
 
 export interface Result {
   readonly code: number | null
-  readonly signal: NodeJS.Signals | null
+  readonly signal: string | null
   readonly stdout: string
   readonly stderr: string
 }
