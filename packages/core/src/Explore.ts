@@ -79,7 +79,7 @@ export const check: {
       `Explore.check: schedule ${runs} went wrong.\n\n${finding.trace}\n\n` +
       `Run it again with Explore.replay(program, "${finding.schedule}")`
     const cause = finding.cause && { cause: Cause.squash(finding.cause) }
-    return Effect.die(new ExploreError({ reason: "finding", message, finding, ...cause }))
+    return Effect.die(new ExploreError({ reason: "finding", message, ...cause }))
   })
 )
 

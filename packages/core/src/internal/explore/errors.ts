@@ -1,5 +1,4 @@
 import * as Data from "effect/Data"
-import type { Finding } from "./model.ts"
 
 /**
  * Defect: the explorer cannot pass the program. `Explore.check` has a `"finding"`, a schedule given to `Explore.replay`
@@ -8,7 +7,6 @@ import type { Finding } from "./model.ts"
 export class ExploreError extends Data.TaggedError("ExploreError")<{
   readonly message: string
   readonly reason: "finding" | "mismatch" | "nondeterministic"
-  readonly finding?: Finding
   /** The error or defect of a finding that is a failure. */
   readonly cause?: unknown
 }> {}

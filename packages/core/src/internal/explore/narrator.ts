@@ -1,5 +1,6 @@
 /** Writes the trace of a run. It looks at the fibers after each step, so the kernel has nothing to record for it. */
 import * as Cause from "effect/Cause"
+import type * as Exit from "effect/Exit"
 import { format } from "effect/Formatter"
 import * as Logger from "effect/Logger"
 import { idOf, subjectOf } from "../diagnostics/info.ts"
@@ -7,6 +8,7 @@ import type { Deadlock } from "../diagnostics/model.ts"
 import { isStopping, stackFrameOf } from "../effect/fiber.ts"
 import { WaitSet } from "../locks/waitSet.ts"
 import { printable } from "../support/text.ts"
+import { isFailed, outcomeOf } from "../threads/outcome.ts"
 import type { Line } from "../waiting/line.ts"
 import type { Held, Strand } from "../waiting/strand.ts"
 import type { Waiter } from "../waiting/waiter.ts"
@@ -52,6 +54,23 @@ const look = (player: Player, strand: Strand): Sight => {
   }
 }
 
+/** A section can begin and end within one step, and would then never be seen. */
+const watchEntries = (strand: Strand, onEntry: (held: Held) => void): void => {
+  const inherited = Object.getPrototypeOf(strand) as Strand
+  Object.defineProperty(strand, "held", {
+    get: () => Reflect.get(inherited, "held", strand),
+    set: (held: Held | undefined) => {
+      if (held !== undefined && held.outer === strand.held) onEntry(held)
+      Reflect.set(inherited, "held", held, strand)
+    }
+  })
+}
+
+const endingOf = (exit: Exit.Exit<unknown, unknown>): string => {
+  const outcome = outcomeOf(exit)
+  return isFailed(outcome) ? "fails" : outcome._tag === "Success" ? "ends" : "ends early"
+}
+
 const plural = (count: number, noun: string): string => `${count} ${noun}${count === 1 ? "" : "s"}`
 
 /** `items`, without the middle if there are more than `most`. */
@@ -82,6 +101,8 @@ export class Narrator implements Audience {
   private readonly sights = new Map<Player, Sight>()
   private readonly turns: Array<Turn> = []
   private readonly logged: Array<string> = []
+  private readonly entered: Array<Held["lock"]> = []
+  private readonly ended = new Set<Player>()
   private told = 0
 
   constructor(stage: Stage) {
@@ -90,21 +111,28 @@ export class Narrator implements Audience {
 
   stepped(player: Player): void {
     const { names, stage } = this
-    if (this.told === stage.referee.steps) return
+    // A fiber that has ended may still have a turn, for a wake-up that its stop overtook.
+    if (this.told === stage.referee.steps || this.ended.has(player)) return
     this.told = stage.referee.steps
     const strand = strandOfPlayer(player)
-    const before = this.sights.get(player)
-    const events = this.logged.splice(0)
     const sight = strand && look(player, strand)
-    if (sight !== undefined) {
-      const had = before?.locks ?? []
-      events.unshift(...sight.locks.filter((lock) => !had.includes(lock)).map((lock) => `locks ${names.thing(lock)}`))
-      const released = sight.line instanceof WaitSet ? [] : had.filter((lock) => !sight.locks.includes(lock))
-      events.push(...released.map((lock) => `unlocks ${names.thing(lock)}`))
-      this.sights.set(player, sight)
-    }
-    for (const other of stage.live.values()) if (other !== player) events.push(...this.doneTo(other, player))
-    if (strand !== undefined && !stage.live.has(strand.fiber)) events.push("ends")
+    const had = this.sights.get(player)?.locks ?? []
+    const has = sight?.locks ?? []
+    if (sight !== undefined) this.sights.set(player, sight)
+    const taken = [...new Set([...this.entered.splice(0), ...has])].filter((lock) => !had.includes(lock))
+    // That a wait gives its lock up goes without saying.
+    const released = sight?.line instanceof WaitSet ? [] : [...had, ...taken].filter((lock) => !has.includes(lock))
+    const events = [
+      ...taken.map((lock) => `locks ${names.thing(lock)}`),
+      ...this.logged.splice(0),
+      ...[...stage.live.values()].flatMap((other) => (other === player ? [] : this.doneTo(other, player))),
+      ...released.reverse().map((lock) => `unlocks ${names.thing(lock)}`)
+    ]
+    const exit = player.fiber?.pollUnsafe()
+    if (exit !== undefined) {
+      events.push(endingOf(exit))
+      this.ended.add(player)
+    } else if (stage.failure !== undefined) events.push("fails")
     else if (sight?.isBlocked === true) events.push(names.waitOf(strand!, stage.clock))
     // The first player is the fiber that starts main and waits for it.
     if (player.ordinal === 0 || (strand === undefined && events.length === 0 && player.deadline === undefined)) return
@@ -152,7 +180,10 @@ export class Narrator implements Audience {
     const sight = look(player, strand)
     this.sights.set(player, sight)
     const name = this.names.of(player)
-    if (before === undefined) return [`starts ${name}`]
+    if (before === undefined) {
+      watchEntries(strand, (held) => this.entered.push(held.lock))
+      return [`starts ${name}`]
+    }
     if (sight.isStopping && !before.isStopping) return [`stops ${name}`]
     if (sight.isInterrupted && !before.isInterrupted) return [`interrupts ${name}`]
     if (before.line instanceof WaitSet && sight.line !== undefined && sight.line !== before.line) {
