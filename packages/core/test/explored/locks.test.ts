@@ -1,0 +1,212 @@
+import { describe, it } from "@effect/vitest"
+import { Condition, Monitor, ReadWriteLock, ReentrantLock } from "@heddle/core"
+import { Effect } from "effect"
+import assert from "node:assert"
+import {
+  assertAllEnded,
+  explored,
+  linearizable,
+  oneOf,
+  type Operation,
+  perform,
+  scriptsOf,
+  withDraw
+} from "./scenario.ts"
+
+type Work = Effect.Effect<unknown, unknown>
+type Guard = (section: Work) => Work
+
+/** Sections that fail if a writer ever shares the room. */
+const makeRoom = () => {
+  const inside = { readers: 0, writers: 0 }
+  const visit = (role: keyof typeof inside): Work =>
+    Effect.acquireUseRelease(
+      Effect.sync(() => {
+        inside[role]++
+        assert(
+          inside.writers === 0 || inside.writers + inside.readers === 1,
+          `inside at once: ${JSON.stringify(inside)}`
+        )
+      }),
+      () => Effect.yieldNow,
+      () => Effect.sync(() => inside[role]--)
+    )
+  return { read: visit("readers"), write: visit("writers") }
+}
+
+/** Ways to use an exclusive lock: plainly, again inside, from branches that borrow it, and under Effect's timeout. */
+const usesOf = (enter: Guard, again: Guard, write: Work): Array<Work> => [
+  enter(write),
+  enter(write),
+  enter(Effect.andThen(again(write), write)),
+  enter(Effect.all([again(write), again(write)], { concurrency: 2 })),
+  enter(Effect.timeoutOption(again(write), 10)),
+  Effect.timeoutOption(again(write), 10)
+]
+
+describe.each([false, true])("with fair: %s", (fair) => {
+  it.effect(
+    "a monitor admits one at a time, and ends free",
+    explored(
+      withDraw(
+        Effect.fnUntraced(function* (draw) {
+          const { write } = makeRoom()
+          const monitor = yield* Monitor.make({ fair, repair: write as Effect.Effect<void> })
+          const enter: Guard = Monitor.synchronized(monitor)
+          const uses = [
+            ...usesOf(enter, enter, write),
+            enter(Effect.andThen(Monitor.waitTimeout(monitor, 10), write)),
+            enter(enter(Effect.ensuring(Monitor.waitTimeout(monitor, 10), Effect.orDie(write)))),
+            enter(Effect.andThen(Effect.timeoutOption(Effect.void, 10), Monitor.notify(monitor))),
+            enter(Effect.andThen(Monitor.notifyAll(monitor), write))
+          ]
+          const troupe = yield* perform(
+            draw,
+            scriptsOf(draw, () => oneOf(draw, uses))
+          )
+          assertAllEnded(troupe)
+          const { damaged, isLocked, queueLength, waitQueueLength } = monitor
+          assert.deepEqual([isLocked, damaged, queueLength, waitQueueLength], [false, false, 0, 0])
+        })
+      )
+    )
+  )
+
+  it.effect(
+    "a reentrant lock admits one at a time, and ends free",
+    explored(
+      withDraw(
+        Effect.fnUntraced(function* (draw) {
+          const { write } = makeRoom()
+          const lock = yield* ReentrantLock.make({ fair })
+          const entries: Array<Guard> = [
+            ReentrantLock.withLock(lock),
+            ReentrantLock.withLockInterruptibly(lock),
+            ReentrantLock.withLockTimeout(lock, 10),
+            ReentrantLock.withLockIfAvailable(lock)
+          ]
+          const use = () => oneOf(draw, usesOf(oneOf(draw, entries), entries[0], write))
+          assertAllEnded(yield* perform(draw, scriptsOf(draw, use)))
+          assert.deepEqual([lock.isLocked, lock.queueLength], [false, 0])
+        })
+      )
+    )
+  )
+
+  it.effect(
+    "a read-write lock admits readers or one writer, and ends free",
+    explored(
+      withDraw(
+        Effect.fnUntraced(function* (draw) {
+          const { read, write } = makeRoom()
+          const lock = yield* ReadWriteLock.make({ fair })
+          const reads: Array<Guard> = [
+            ReadWriteLock.withRead(lock),
+            ReadWriteLock.withReadInterruptibly(lock),
+            ReadWriteLock.withReadTimeout(lock, 10),
+            ReadWriteLock.withReadIfAvailable(lock)
+          ]
+          const writes: Array<Guard> = [
+            ReadWriteLock.withWrite(lock),
+            ReadWriteLock.withWriteInterruptibly(lock),
+            ReadWriteLock.withWriteTimeout(lock, 10),
+            ReadWriteLock.withWriteIfAvailable(lock)
+          ]
+          const use = () => {
+            const [reading, writing] = [oneOf(draw, reads), oneOf(draw, writes)]
+            return oneOf(draw, [
+              reading(read),
+              reading(read),
+              reading(reads[0](read)),
+              reading(Effect.all([reads[0](read), reads[0](read)], { concurrency: 2 })),
+              Effect.timeoutOption(reads[0](read), 10),
+              writing(Effect.andThen(reads[0](read), write)),
+              ...usesOf(writing, writes[0], write)
+            ])
+          }
+          assertAllEnded(yield* perform(draw, scriptsOf(draw, use)))
+          assert.deepEqual([lock.readers, lock.isWriteLocked, lock.queueLength], [0, false, 0])
+        })
+      )
+    )
+  )
+
+  /** A lock with a way to wait on it, under the names of either module. */
+  interface Guarded {
+    tokens: number
+    readonly lock: { readonly isLocked: boolean; readonly queueLength: number }
+    readonly enter: Guard
+    readonly wait: Work
+    readonly waitTimeout: Effect.Effect<boolean, unknown>
+    readonly notify: Work
+    readonly notifyAll: Work
+  }
+
+  const onMonitor = Effect.map(Monitor.make({ fair }), (monitor): Guarded => ({
+    tokens: 0,
+    lock: monitor,
+    enter: Monitor.synchronized(monitor),
+    wait: Monitor.wait(monitor),
+    waitTimeout: Monitor.waitTimeout(monitor, 10),
+    notify: Monitor.notify(monitor),
+    notifyAll: Monitor.notifyAll(monitor)
+  }))
+
+  const onCondition = Effect.map(ReentrantLock.make({ fair }), (lock): Guarded => {
+    const condition = Condition.makeUnsafe(lock)
+    return {
+      tokens: 0,
+      lock,
+      enter: ReentrantLock.withLock(lock),
+      wait: Condition.await(condition),
+      waitTimeout: Condition.awaitTimeout(condition, 10),
+      notify: Condition.signal(condition),
+      notifyAll: Condition.signalAll(condition)
+    }
+  })
+
+  const give = (label: "notify" | "notifyAll", count: number): Operation<Guarded, number> => ({
+    label,
+    // The tokens come last, in the step in which the call returns, so that no stop falls between the two.
+    run: (pool) => pool.enter(Effect.map(pool[label], () => void (pool.tokens += count))),
+    model: (tokens) => [undefined, tokens + count]
+  })
+
+  const take = (label: "wait" | "waitTimeout"): Operation<Guarded, number> => ({
+    label,
+    expired: false,
+    run: (pool) =>
+      pool.enter(
+        Effect.gen(function* () {
+          while (pool.tokens === 0) if ((yield* pool[label]) === false) return false
+          pool.tokens--
+          return true
+        })
+      ),
+    model: (tokens) => (tokens === 0 ? undefined : [true, tokens - 1])
+  })
+
+  for (const [name, make] of Object.entries({ "a monitor": onMonitor, "a condition": onCondition })) {
+    it.effect(
+      `${name} loses no notification`,
+      explored(
+        linearizable<Guarded, number>({
+          make,
+          initial: 0,
+          operations: () => [
+            give("notify", 1),
+            give("notify", 1),
+            give("notifyAll", 2),
+            take("wait"),
+            take("wait"),
+            take("wait"),
+            take("waitTimeout")
+          ],
+          inspect: { label: "count", run: (pool) => Effect.succeed(pool.tokens), model: (tokens) => [tokens, tokens] },
+          atRest: ({ lock }) => assert.deepEqual([lock.isLocked, lock.queueLength], [false, 0])
+        }),
+        2500
+      )
+    )
+  }
+})
