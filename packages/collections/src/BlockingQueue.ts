@@ -8,7 +8,7 @@
  * | remove | `remove`  | `poll`  | `take` | `pollTimeout`    |
  * | look   | `element` | `peek`  |        |                  |
  *
- * On a fair queue, the forms that do not wait leave an item, or a slot, for each caller that is waiting for one.
+ * A call that does not wait, or whose time is up, uses any item or room that is there, even on a fair queue.
  */
 import type { InterruptedError } from "@heddle/core"
 import * as Synchronizer from "@heddle/core/Synchronizer"
@@ -165,7 +165,7 @@ export const takeUpTo: {
   WaitQueue.step(() => Bulk.takeUpTo(queue, Synchronizer.checkInteger("BlockingQueue.takeUpTo", "limit", limit, 1)))
 )
 
-/** Removes the items that can be taken at once, at most `limit` if one is given. It leaves none for waiting takers. */
+/** Removes the items that can be taken at once, at most `limit` if one is given. */
 export const drain: {
   (limit?: number): <A>(queue: BlockingQueue<A>) => Effect.Effect<Array<A>>
   <A>(queue: BlockingQueue<A>, limit?: number): Effect.Effect<Array<A>>

@@ -214,17 +214,17 @@ describe.each(buffered)("%s", (kind, make) => {
   )
 
   it.effect(
-    "if it is fair, poll and offer do not take what a waiter is due",
+    "if it is fair, a putter goes behind those who wait, and offer refuses only when it is full",
     main(function* () {
-      const queue = yield* make(1, { fair: true })
-      const taker = yield* spawnBlocked(take(queue))
-      expect(yield* Effect.uninterruptible(Effect.flatMap(put(queue, 1), () => poll(queue)))).toEqual(none())
-      expect(yield* Thread.join(taker)).toBe(1)
-      yield* put(queue, 2)
-      const putter = yield* spawnBlocked(put(queue, 3))
-      expect(yield* Effect.flatMap(take(queue), () => offer(queue, 4))).toBe(false)
-      yield* Thread.join(putter)
-      expect(yield* toArray(queue)).toEqual([3])
+      const queue = yield* make(2, { fair: true, items: [1, 2] })
+      yield* spawnBlocked(putAll(queue, [3, 5]))
+      yield* spawnBlocked(put(queue, 4))
+      expect(yield* Effect.replicateEffect(take(queue), 5)).toEqual([1, 2, 3, 4, 5])
+      yield* putAll(queue, [6, 7])
+      yield* spawnBlocked(put(queue, 8))
+      const isIn = yield* Effect.flatMap(take(queue), () => offer(queue, 9))
+      expect([queue.size, queue.waitingPutters]).toEqual([2, isIn ? 1 : 0])
+      yield* BlockingQueue.clear(queue)
     })
   )
 

@@ -26,8 +26,9 @@ export const putAll = <A>(queue: QueueImpl<A>, source: Iterable<A>): Effect.Effe
   Effect.suspend(() => {
     const items = Array.from(source)
     let next = 0
+    const mayGoOn = (): boolean => !queue.isClosed && queue.hasRoom() && !(queue.fair && queue.waitingPutters > 0)
     const putWhatFits = (): void => {
-      for (next++; next < items.length && !queue.isClosed && queue.hasSpareRoom(); next++) queue.enqueue(items[next])
+      for (next++; next < items.length && mayGoOn(); next++) queue.enqueue(items[next])
     }
     return Effect.whileLoop({
       while: () => next < items.length,

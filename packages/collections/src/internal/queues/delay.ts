@@ -42,11 +42,6 @@ export class DelayQueue<A> extends QueueImpl<A, Heap<A, bigint>> {
     return this.store.size > 0 && this.store.firstKey! <= this.clock.monotonicTimeNanosUnsafe()
   }
 
-  /** How many are due is not known without a search, so a fair queue keeps them all for those in line. */
-  override hasSpareItem(): boolean {
-    return this.hasItem() && (!this.fair || this.takers.size === 0)
-  }
-
   override added(): void {
     this.takersChanged()
   }

@@ -9,7 +9,7 @@ import type { Waits } from "./model.ts"
 import { closed, Put, Take, type Way } from "./queue.ts"
 
 const tryEnqueue = <A>(way: Way<A>, item: A): boolean => {
-  if (way.queue.isClosed || !way.queue.hasSpareRoom()) return false
+  if (way.queue.isClosed || !way.queue.hasRoom()) return false
   way.enqueue(item)
   return true
 }
@@ -41,10 +41,10 @@ export const offerTimeout = <A>(way: Way<A>, item: A, timeout: Duration.Input): 
 }
 
 export const remove = <A>(way: Way<A>): Effect.Effect<A, Cause.NoSuchElementError> =>
-  WaitQueue.step(() => (way.queue.hasSpareItem() ? Effect.succeed(way.dequeue()) : noItem(way)))
+  WaitQueue.step(() => (way.queue.hasItem() ? Effect.succeed(way.dequeue()) : noItem(way)))
 
 export const poll = <A>(way: Way<A>): Effect.Effect<Option.Option<A>> =>
-  WaitQueue.step(() => (way.queue.hasSpareItem() ? Effect.succeedSome(way.dequeue()) : Effect.succeedNone))
+  WaitQueue.step(() => (way.queue.hasItem() ? Effect.succeedSome(way.dequeue()) : Effect.succeedNone))
 
 export const pollTimeout = <A>(way: Way<A>, timeout: Duration.Input): Effect.Effect<Option.Option<A>, Waits> => {
   const { queue } = way

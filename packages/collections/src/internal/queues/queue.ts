@@ -98,15 +98,6 @@ export class QueueImpl<A, S extends Store<A> = Store<A>> extends Synchronizer.Ha
     return this.store.size < this.capacity
   }
 
-  /** For a caller that does not join the line. A fair queue keeps an item for each who is in it. */
-  hasSpareItem(): boolean {
-    return this.hasItem() && (!this.fair || this.takers.size === 0 || this.store.size > this.takers.size)
-  }
-
-  hasSpareRoom(): boolean {
-    return this.hasRoom() && (!this.fair || this.putters.size === 0 || this.remainingCapacity > this.putters.size)
-  }
-
   enqueue(item: A): void {
     this.store.push(item)
     this.added()
