@@ -13,11 +13,9 @@ export type Counts = Map<string, number>
 export const countIn = (pieces: Iterable<string>): Counts => {
   const counts: Counts = new Map()
   const add = (run: string): void => {
+    // This also copies it. As a mere substring, it would keep its whole piece in memory.
     const word = run.toLowerCase().normalize()
-    const count = counts.get(word)
-    // A substring keeps the whole piece that it was cut from in memory, and a copy does not.
-    if (count === undefined) counts.set(structuredClone(word), 1)
-    else counts.set(word, count + 1)
+    counts.set(word, (counts.get(word) ?? 0) + 1)
   }
   let rest = ""
   for (const piece of pieces) {
