@@ -13,7 +13,7 @@ import { ContractViolationError } from "./internal/text/errors.ts"
 
 /**
  * Where the pool comes from: a generator, or up to 500 examples. Laws about equal values are tried only on those that
- * turn up, so draw from few fields' worth of values, and include the subclasses and the odd cases.
+ * turn up, so draw each field from a small range, and include the subclasses and the odd cases.
  */
 export type Values<A> = Arbitrary.Arbitrary<A> | ReadonlyArray<A>
 

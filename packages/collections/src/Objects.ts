@@ -72,8 +72,8 @@ export const hashCode = (value: JavaValue, options?: HashCodeOptions): number =>
 
 /**
  * A new object with the same prototype and the same fields or entries. Functions, promises, weak collections, shared
- * memory, Effects, fibers, `Redacted` values and Heddle's handles are returned as they are. An object with private
- * state throws an `IllegalArgumentError`, unless it is `Cloneable`.
+ * memory, Effects, fibers, Heddle's handles, and `Duration`, `DateTime` and `Redacted` values are returned as they are.
+ * An object with private state throws an `IllegalArgumentError`, unless it is `Cloneable`.
  */
 export const clone = <A>(value: A): A => Clone.clone(value, false)
 

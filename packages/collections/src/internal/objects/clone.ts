@@ -1,6 +1,8 @@
 /** Copies of objects that keep their prototypes. */
 import { IllegalArgumentError } from "@heddle/core"
 import { Handle, quote } from "@heddle/core/Synchronizer"
+import * as DateTime from "effect/DateTime"
+import * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
 import * as Exit from "effect/Exit"
 import * as Fiber from "effect/Fiber"
@@ -16,14 +18,15 @@ export const classNameOf = (value: object): string => {
   return typeof name === "string" && name !== "" ? name : "Object"
 }
 
-/** Whether `value` is data. Anything else is a primitive or is what it is by identity, and a copy shares it. */
+const SHARED = [Redacted.isRedacted, Fiber.isFiber, Duration.isDuration, DateTime.isDateTime, DateTime.isTimeZone]
+
+/** Whether `value` is data. Anything else cannot change or is what it is by identity, and a copy shares it. */
 export const isCopied = (value: unknown): value is object =>
   typeof value === "object" &&
   value !== null &&
   ![Handle, Promise, WeakMap, WeakSet, WeakRef].some((type) => value instanceof type) &&
   !(typeof SharedArrayBuffer === "function" && value instanceof SharedArrayBuffer) &&
-  !Redacted.isRedacted(value) &&
-  !Fiber.isFiber(value) &&
+  !SHARED.some((is) => is(value)) &&
   (!Effect.isEffect(value) || value instanceof Error || Exit.isExit(value))
 
 const hidden = new WeakMap<object, boolean>()

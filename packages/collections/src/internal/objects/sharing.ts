@@ -1,7 +1,5 @@
 /** Finds what a copy still has in common with its original. */
 import * as Chunk from "effect/Chunk"
-import * as DateTime from "effect/DateTime"
-import * as Duration from "effect/Duration"
 import * as HashMap from "effect/HashMap"
 import * as HashSet from "effect/HashSet"
 import * as Option from "effect/Option"
@@ -31,8 +29,7 @@ const isMutable = (value: object): boolean =>
 const reach = (root: unknown, isImmutable: (value: object) => boolean): Map<object, string> => {
   const paths = new Map<object, string>()
   const visit = (path: string, value: unknown): void => {
-    if (!isCopied(value) || paths.has(value) || Duration.isDuration(value) || DateTime.isDateTime(value)) return
-    if (!isImmutable(value)) paths.set(value, path)
+    if (isCopied(value) && !paths.has(value) && !isImmutable(value)) paths.set(value, path)
   }
   visit("copy", root)
   for (const [value, path] of paths) for (const [step, part] of partsOf(value)) visit(path + step, part)

@@ -21,7 +21,8 @@ export interface Pattern {
   readonly isRun: boolean
 }
 
-const END = "(?![^])"
+/** Alone, `$` also matches at a line's end, and the lookahead between the halves of a surrogate pair. */
+const END = "$(?![^])"
 const QUANTIFIER = /(?:[*+?]|\{\d+(?:,\d*)?\})\??/y
 const GROUP = /\((?:\?(?:[=!]|<[^=!][^>]*>|[ims-]*:))?/y
 const UNSUPPORTED = /\(\?<[=!]|\\[1-9]|\\k</y

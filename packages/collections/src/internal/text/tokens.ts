@@ -8,10 +8,10 @@ export interface Kind<A> {
   readonly parse: (token: string) => A | undefined
 }
 
-const INTEGER = /^[-+]?(?:[\da-z]+|[1-9a-z][\da-z]{0,2}(?:,[\da-z]{3})+)$/i
+const INTEGER = /^[-+]?(?:[\da-z]+|[1-9][\da-z]{0,2}(?:,[\da-z]{3})+)$/i
 const DECIMAL = /^[-+]?(?:(?:\d+|[1-9]\d{0,2}(?:,\d{3})+)(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?$/
 const HEXADECIMAL = /^([-+]?)0[xX]([\da-fA-F]*)\.([\da-fA-F]+)[pP]([-+]?\d+)$/
-const NOT_FINITE = /^[-+]?(?:NaN|Infinity|∞)$/
+const NOT_FINITE = /^[-+]?(?:NaN|Infinity)$/
 
 /** The digits of an integer, without sign, separators or leading zeros, if it has few enough to fit 64 bits. */
 const digitsOf = (token: string, radix: number): string | undefined => {
@@ -53,7 +53,7 @@ export const double: Kind<number> = {
   expected: "a number such as 1234.5",
   parse: (token) => {
     if (DECIMAL.test(token)) return Number(token.replaceAll(",", ""))
-    if (NOT_FINITE.test(token)) return Number(token.replace("∞", "Infinity"))
+    if (NOT_FINITE.test(token)) return Number(token)
     const [, sign, whole, fraction, exponent] = HEXADECIMAL.exec(token) ?? []
     if (sign === undefined) return undefined
     const mantissa = parseInt(sign + whole + fraction, 16)
