@@ -2,7 +2,6 @@
 import { Handle, quote } from "@heddle/core/Synchronizer"
 import * as Thread from "@heddle/core/Thread"
 import * as WaitQueue from "@heddle/core/WaitQueue"
-import * as Cause from "effect/Cause"
 import type * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
 import * as Option from "effect/Option"
@@ -89,17 +88,11 @@ export abstract class Closeable extends Handle {
     const attempt = WaitQueue.step(() =>
       this.isOpen ? body() : Effect.fail(new ClosedChannelError({ message: this.describe(method, "it is closed") }))
     )
-    // The kernel has cleared the flag. A finalizer sets it again, so that no stop comes between that and the close.
-    return Effect.catchIf(
-      Effect.onError(attempt, (cause) =>
-        isTagged(Cause.squash(cause), "InterruptedError") ? this.interrupted() : Effect.void
-      ),
-      isTagged("InterruptedError"),
-      () => {
-        const message = this.describe(method, "the thread was interrupted, which closed the channel")
-        return Effect.fail(new ClosedByInterruptError({ message }))
-      }
-    ) as Effect.Effect<A, ChannelError>
+    // Not a finalizer, which would put a step between taking the bytes and returning them.
+    return Effect.catchIf(attempt, isTagged("InterruptedError"), () => this.interrupted(method)) as Effect.Effect<
+      A,
+      ChannelError
+    >
   }
 
   /** Waits until `ready`, which a close overrules. With a `timeout`, it may give `None` instead. */
@@ -123,10 +116,15 @@ export abstract class Closeable extends Handle {
     return `InterruptibleChannel ${quote(this.name)}: ${method} failed, because ${problem}`
   }
 
-  private interrupted(): Effect.Effect<void> {
-    const setFlag = Effect.flatMap(Thread.currentOption, (thread) =>
-      Option.isSome(thread) ? Thread.interrupt(thread.value) : Effect.void
+  /** The kernel has cleared the flag, which Java leaves set. */
+  private interrupted(method: string): Effect.Effect<never, ClosedByInterruptError> {
+    this.closeUnsafe()
+    const message = this.describe(method, "the thread was interrupted, which closed the channel")
+    return Thread.currentOption.pipe(
+      Effect.flatMap((thread) => (Option.isSome(thread) ? Thread.interrupt(thread.value) : Effect.void)),
+      Effect.andThen(this.close()),
+      Effect.andThen(Effect.fail(new ClosedByInterruptError({ message }))),
+      Effect.uninterruptible
     )
-    return Effect.andThen(setFlag, this.close())
   }
 }

@@ -10,7 +10,7 @@ import { systemError } from "./closeable.ts"
 
 export type Mode = "read" | "write" | "append"
 
-const { O_APPEND, O_CREAT, O_NONBLOCK = 0, O_RDONLY, O_TRUNC, O_WRONLY } = Fs.constants
+const { O_APPEND, O_CREAT, O_NONBLOCK, O_RDONLY, O_TRUNC, O_WRONLY } = Fs.constants
 
 export const FLAGS: Readonly<Record<Mode, number>> = {
   read: O_RDONLY,
@@ -35,7 +35,7 @@ const endsOf = (fd: number, isFifo: boolean, mode: Mode): Ends => {
 export const openFile = (path: string | URL, mode: Mode): Effect.Effect<ByteChannel, PlatformError> =>
   Effect.callback((resume) => {
     const fail = (error: Error): void => resume(Effect.fail(systemError("open", String(path), error)))
-    // Without O_NONBLOCK, opening a named pipe waits for its other end.
+    // Without O_NONBLOCK, opening a named pipe waits for its other end. Windows lacks it, and it then adds nothing.
     Fs.open(path, FLAGS[mode] | O_NONBLOCK, (error, fd) => {
       if (error) return fail(error)
       Fs.fstat(fd, (error, stats) => {
