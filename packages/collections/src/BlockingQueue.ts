@@ -165,17 +165,19 @@ export const takeUpTo: {
   WaitQueue.step(() => Bulk.takeUpTo(queue, Synchronizer.checkInteger("BlockingQueue.takeUpTo", "limit", limit, 1)))
 )
 
-/** Removes the items that can be taken at once, at most `limit` if one is given. */
-export const drain: {
-  (limit?: number): <A>(queue: BlockingQueue<A>) => Effect.Effect<Array<A>>
-  <A>(queue: BlockingQueue<A>, limit?: number): Effect.Effect<Array<A>>
-} = dual(
-  (args) => isBlockingQueue(args[0]),
-  <A>(queue: QueueImpl<A>, limit: number = Infinity) =>
-    WaitQueue.step(() => {
-      if (limit !== Infinity) Synchronizer.checkInteger("BlockingQueue.drain", "limit", limit, 0)
-      return Effect.succeed(Bulk.drainInto<A, Array<A>>(queue, [], limit))
-    })
+/** Removes the items that can be taken at once. */
+export const drain = <A>(queue: BlockingQueue<A>): Effect.Effect<Array<A>> =>
+  WaitQueue.step(() => Effect.succeed(Bulk.drainInto<A, Array<A>>(impl(queue), [], Infinity)))
+
+/** `drain` that removes `limit` items at most. */
+export const drainUpTo: {
+  (limit: number): <A>(queue: BlockingQueue<A>) => Effect.Effect<Array<A>>
+  <A>(queue: BlockingQueue<A>, limit: number): Effect.Effect<Array<A>>
+} = dual(2, <A>(queue: QueueImpl<A>, limit: number) =>
+  WaitQueue.step(() => {
+    Synchronizer.checkInteger("BlockingQueue.drainUpTo", "limit", limit, 0)
+    return Effect.succeed(Bulk.drainInto<A, Array<A>>(queue, [], limit))
+  })
 )
 
 /** The next item, which stays in the queue. That of a delay queue may not be due yet. */

@@ -172,7 +172,10 @@ describe.each(buffered)("%s", (kind, make) => {
         message: expect.stringContaining("items must be at most its capacity of 1")
       })
       const queue = yield* make(2, { items: [1, 2] })
-      for (const bad of [drain(queue, -1), drain(queue, NaN), drain(queue, 0.5), BlockingQueue.takeUpTo(queue, 0)]) {
+      for (const bad of [
+        ...[-1, NaN, 0.5].map((limit) => BlockingQueue.drainUpTo(queue, limit)),
+        BlockingQueue.takeUpTo(queue, 0)
+      ]) {
         expect((yield* defectOf(bad)).message).toContain("limit must be")
       }
       expect((yield* defectOf(pollTimeout(queue, NaN))).message).toContain("timeout must be")
@@ -199,7 +202,7 @@ describe.each(buffered)("%s", (kind, make) => {
         [BlockingQueue.removeItem(1), [2, 3]],
         [BlockingQueue.clear, [3]],
         [drain, [3]],
-        [drain(1), [2, 3]],
+        [BlockingQueue.drainUpTo(1), [2, 3]],
         [poll, [2, 3]]
       ]
       for (const [makeRoom, left] of ways) {
@@ -254,7 +257,7 @@ describe.each(buffered)("%s", (kind, make) => {
             poll: () => [poll(queue), shift()],
             pollTimeout: () => [pollTimeout(queue, 0), shift()],
             remove: () => [BlockingQueue.remove(queue), model.shift() ?? "NoSuchElementError"],
-            drain: (limit = draw(5)) => [drain(queue, limit), model.splice(0, limit)],
+            drain: (limit = draw(5)) => [BlockingQueue.drainUpTo(queue, limit), model.splice(0, limit)],
             peek: () => [peek(queue), optionAt(model, 0)],
             element: () => [BlockingQueue.element(queue), model[0] ?? "NoSuchElementError"],
             contains: (item = draw(20)) => [BlockingQueue.contains(queue, item), model.includes(item)],

@@ -29,6 +29,7 @@ const TypeId = "~@heddle/core/Monitor"
 export interface Monitor extends Pipeable, Inspectable {
   readonly [TypeId]: typeof TypeId
   readonly name: string
+  readonly fair: boolean
   readonly isLocked: boolean
   /** The thread that holds it; `undefined` if it is free or a plain fiber holds it. */
   readonly owner: AnyThread | undefined
