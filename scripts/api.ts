@@ -6,27 +6,60 @@ import { dirname, join } from "node:path"
 const root = join(import.meta.dirname, "..")
 const undocumented: Array<string> = []
 
+interface Statement {
+  readonly code: string
+  /** The name that it declares, if it is a declaration. */
+  readonly name: string | undefined
+  readonly hasComment: boolean
+}
+
+/** The compiler starts each top-level statement, and each doc comment before one, in the first column. */
+const statementsOf = (path: string): Array<Statement> => {
+  const pieces = readFileSync(path, "utf8").split(/^(?=import |export |declare |type |interface |\/\*\*|\/\/#)/m)
+  return pieces.map((piece, index) => ({
+    code: piece.replace(/^ *\/\*\*[^]*?\*\/\n|^\/\/# .*\n?/gm, ""),
+    name: /^(?:export )?(?:declare )?(?:abstract )?(?:const|class|function|interface|type) (\w+)/.exec(piece)?.[1],
+    hasComment: pieces[index - 1]?.endsWith("*/\n") ?? false
+  }))
+}
+
 /** The declarations of a package's public modules and of all that they refer to, without comments. */
 const snapshotOf = (name: string): string => {
-  const dist = join(root, "packages", name, "dist")
-  const modules = readdirSync(join(root, "packages", name, "src")).filter((file) => file.endsWith(".ts"))
-  const files = new Set(modules.map((file) => file.replace(/\.ts$/, ".d.ts")))
-  const texts = new Map<string, string>()
-  for (const file of files) {
-    const text = readFileSync(join(dist, file), "utf8")
-    for (const [, before, declared] of text.matchAll(
-      /^(.*)\nexport (?:declare )?(?:abstract )?(?:const|class|function|interface|type) (\w+)/gm
-    )) {
-      if (!before.endsWith("*/") && !declared.endsWith("TypeId")) undocumented.push(`${name}/${file}: ${declared}`)
+  const parsed = new Map<string, Array<Statement>>()
+  const reached = new Set<Statement>()
+
+  const reach = (file: string, isWanted: (statement: Statement) => boolean): void => {
+    const statements = parsed.get(file) ?? statementsOf(join(root, "packages", name, "dist", file))
+    parsed.set(file, statements)
+    for (const statement of statements) {
+      if (statement.code.startsWith("import ") || reached.has(statement) || !isWanted(statement)) continue
+      reached.add(statement)
+      const words = new Set(statement.code.match(/\w+/g))
+      reach(file, (other) => other.name !== undefined && words.has(other.name))
+      for (const { code } of [statement, ...statements.filter((other) => other.code.startsWith("import "))]) {
+        for (const [, path] of code.matchAll(/(?:from |import\()"(\.[^"]+)\.[jt]s"/g)) {
+          const renamed = [...code.matchAll(/(\w+) as (\w+)/g)].flatMap(([, from, to]) => (words.has(to) ? from : []))
+          const offers = (word: string): boolean => code.includes("* as") || new RegExp(`\\b${word}\\b`).test(code)
+          const isUsed = (word = ""): boolean => renamed.includes(word) || (words.has(word) && offers(word))
+          reach(join(dirname(file), `${path}.d.ts`), (other) => code.startsWith("export *") || isUsed(other.name))
+        }
+      }
     }
-    const code = text.replace(/^ *\/\*\*[^]*?\*\/\n|^\/\/# .*\n?/gm, "")
-    for (const [, path] of code.matchAll(/(?:from |import\()"(\.[^"]+)\.[jt]s"/g))
-      files.add(join(dirname(file), `${path}.d.ts`))
-    texts.set(file, code)
   }
-  return [...files]
+
+  for (const file of readdirSync(join(root, "packages", name, "src"))) {
+    if (file.endsWith(".ts")) reach(file.replace(/\.ts$/, ".d.ts"), () => true)
+  }
+  return [...parsed.keys()]
     .sort()
-    .map((file) => `// ${file}\n${texts.get(file)}`)
+    .flatMap((file) => {
+      const statements = parsed.get(file)!.filter((statement) => reached.has(statement))
+      for (const { code, hasComment, name: declared } of statements) {
+        const needsComment = code.startsWith("export ") && declared?.endsWith("TypeId") === false
+        if (needsComment && !hasComment) undocumented.push(`${name}/${file}: ${declared}`)
+      }
+      return statements.length === 0 ? [] : `// ${file}\n${statements.map(({ code }) => code).join("")}`
+    })
     .join("\n")
 }
 
