@@ -56,11 +56,15 @@ export class Link implements Reader, Probe.WorkerSource {
   /** How many jobs have begun and ended on it since it became ready. */
   served = 0
   hasTimedOut = false
+  /** Whether it ended while it was ready and had no job, so that no caller hears of it. */
+  endedIdle = false
   private readonly plan: Plan
   private readonly title = `heddle-${++serial}`
   private readonly worker: Worker
   private exports = new Map<string, number>()
   private crash: { readonly error: unknown } | undefined = undefined
+  /** The last uncaught error, whole. The task module may have handled it, so it says nothing of a death. */
+  private lastUncaught: { readonly error: unknown } | undefined = undefined
   private stopDeadline: () => void
 
   /** Throws if a file is missing or Node refuses the options. */
@@ -140,7 +144,7 @@ export class Link implements Reader, Probe.WorkerSource {
     job.stopTimer?.()
     job.stopTimer = after(this.plan.settings.killMillis, () => {
       // First make sure that nothing else can begin, and only then look whether the job has stopped after all.
-      for (const other of [...this.box.jobs]) if (other.isMovable && this.withdraw(other)) other.displace(verdict)
+      for (const other of this.box.jobs) if (other.isMovable && this.withdraw(other)) other.displace(verdict)
       this.box.collect()
       if (job.slot === -1) return this.plan.onChange()
       this.kill(this.error("killed", `was killed because task ${Synchronizer.quote(job.call.task)} did not stop`))
@@ -175,7 +179,7 @@ export class Link implements Reader, Probe.WorkerSource {
       case "unloadable":
         return this.failToStart(unpack(event.error))
       case "crashed":
-        this.crash = { error: unpack(event.error) }
+        this.lastUncaught = { error: unpack(event.error) }
         return
       case "began":
         return this.startTimeout(this.box.jobIn(event.slot))
@@ -284,11 +288,12 @@ export class Link implements Reader, Probe.WorkerSource {
     this.sharing.recover()
     this.box.close()
     if (was === "retiring" && this.box.jobs.size === 0) return this.end(undefined)
-    const cause = this.crash?.error
+    const isOutOfMemory = (this.crash?.error as { code?: unknown } | undefined)?.code === "ERR_WORKER_OUT_OF_MEMORY"
+    const cause = this.crash && (isOutOfMemory ? this.crash : (this.lastUncaught ?? this.crash)).error
     const [reason, what] =
       this.crash === undefined
         ? (["exit", `exited with code ${code}`] as const)
-        : (cause as { code?: unknown })?.code === "ERR_WORKER_OUT_OF_MEMORY"
+        : isOutOfMemory
           ? (["outOfMemory", "ran out of memory"] as const)
           : (["uncaught", `died of the uncaught ${describe(cause)}`] as const)
     this.end(
@@ -299,11 +304,12 @@ export class Link implements Reader, Probe.WorkerSource {
   private end(error: WorkerError | undefined): void {
     if (this.state === "ended") return
     const wasReady = this.state !== "starting"
+    this.endedIdle = wasReady && this.box.jobs.size === 0
     this.state = "ended"
     this.stopDeadline()
     Probe.removeWorkerUnsafe(this.asOwner[0])
     const failure = Exit.fail(error)
-    for (const job of [...this.box.jobs]) {
+    for (const job of this.box.jobs) {
       job.stopTimer?.()
       if (this.withdraw(job)) job.displace(failure)
       else {

@@ -126,7 +126,8 @@ export class LocalPool extends Backend {
     for (const seat of first) pool.hire(seat)
     pool.onChange()
     return WaitQueue.waitUninterruptibly(pool.lifecycle, {
-      ready: () => pool.startError !== undefined || first.every((seat) => seat.link?.state === "ready"),
+      ready: () =>
+        pool.startError !== undefined || this.isClosed || first.every((seat) => seat.link?.state === "ready"),
       take: () => {
         if (pool.startError !== undefined) return Effect.fail(pool.startError)
         if (pool.phase === "starting") pool.phase = "open"

@@ -42,7 +42,9 @@ const framesOf = (session: Session, title: string, nudge: () => void): Promise<A
       if (method === "Debugger.scriptParsed") urls.set(body.scriptId, body.url)
       if (method !== "Debugger.paused") return
       send("Debugger.disable")
-      const frames = (body.callFrames as Array<Frame>).map(({ functionName, location }) => {
+      // The debugger does not announce the scripts that Node runs before all else.
+      const known = (body.callFrames as Array<Frame>).filter(({ location }) => urls.has(location.scriptId))
+      const frames = known.map(({ functionName, location }) => {
         const place = `${urls.get(location.scriptId)}:${location.lineNumber + 1}:${(location.columnNumber ?? 0) + 1}`
         return `${functionName || "<anonymous>"} (${place})`
       })
@@ -54,7 +56,7 @@ const framesOf = (session: Session, title: string, nudge: () => void): Promise<A
 /** Heddle's own frames, and Node's below them, say nothing about the task. */
 const OWN = /\/(node\/(src|dist)|dist\/node)\/internal\/(worker|shared)\/|\/heddle-worker\.|\(node:/
 
-const stackOf = async (title: string, nudge: () => void): Promise<Array<string>> => {
+const readStack = async (title: string, nudge: () => void): Promise<Array<string>> => {
   const session = new (await import("node:inspector")).Session()
   session.connect()
   try {
@@ -63,6 +65,15 @@ const stackOf = async (title: string, nudge: () => void): Promise<Array<string>>
   } finally {
     session.disconnect()
   }
+}
+
+/** Two debuggers would each resume the other's pause, so readers at the same time share one. */
+const readings = new Map<string, Promise<Array<string>>>()
+
+const stackOf = (title: string, nudge: () => void): Promise<Array<string>> => {
+  const reading = readings.get(title) ?? readStack(title, nudge).finally(() => readings.delete(title))
+  readings.set(title, reading)
+  return reading
 }
 
 /**

@@ -1,5 +1,6 @@
 /** A place for one worker in a pool. Workers come and go; keys and the restart budget belong to the seat. */
 import type * as Context from "effect/Context"
+import * as Effect from "effect/Effect"
 import type { WorkerError } from "../errors.ts"
 import { now } from "../worker/mailbox.ts"
 import type { Call } from "./backend.ts"
@@ -89,6 +90,11 @@ export class Seat {
         this.stopPause = undefined
         venue.onChange()
       })
+    }
+    if (error !== undefined && (this.brokenBy !== undefined || link?.endedIdle === true)) {
+      const sequel =
+        this.brokenBy === undefined ? "" : `, and is not replaced after ${venue.settings.maxRestarts} restarts`
+      Effect.runSyncExitWith(venue.context)(Effect.logWarning(error.message + sequel))
     }
     if (error !== undefined) venue.onLoss(this, error, this.brokenBy !== undefined || link?.hasTimedOut === true)
     venue.onChange()

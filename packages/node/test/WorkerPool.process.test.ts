@@ -1,0 +1,158 @@
+/** What only a whole process shows: when it exits, what it prints, and how it finds its files. */
+import { afterAll, describe, expect, it } from "@effect/vitest"
+import { build, type BuildOptions } from "esbuild"
+import { globSync, mkdirSync, mkdtempSync, readFileSync, rmSync, symlinkSync, writeFileSync } from "node:fs"
+import { tmpdir } from "node:os"
+import { dirname, join } from "node:path"
+import { fileURLToPath } from "node:url"
+import { runNode } from "./workers/kit.ts"
+
+const own = fileURLToPath(new URL("..", import.meta.url))
+const scratch = mkdtempSync(join(tmpdir(), "heddle pool é-"))
+const SOURCE = "--conditions=@heddle/source"
+afterAll(() => rmSync(scratch, { recursive: true }))
+
+const write = (path: string, text: string) => {
+  mkdirSync(dirname(join(scratch, path)), { recursive: true })
+  writeFileSync(join(scratch, path), text)
+  return join(scratch, path)
+}
+
+const install = (folder: string, name: string, target: string) => {
+  const path = join(scratch, folder, "node_modules", name)
+  mkdirSync(dirname(path), { recursive: true })
+  symlinkSync(target, path)
+}
+
+const program = (body: string) => `
+  import * as WorkerPool from "@heddle/node/WorkerPool"
+  import * as Effect from "effect/Effect"
+  import * as Scope from "effect/Scope"
+  const here = (name) => new URL(name, import.meta.url)
+  await Effect.runPromise(Effect.gen(function* () { ${body} }).pipe(
+    Effect.catch((error) => Effect.sync(() => console.log(error.message))),
+    Scope.provide(Scope.makeUnsafe())
+  ))`
+
+write("package.json", '{ "type": "module" }')
+install("app", "@heddle/node", own)
+install("app", "effect", join(own, "node_modules/effect"))
+const tasks = write(
+  "app/tasks.ts",
+  `
+  import * as Effect from "effect/Effect"
+  export const greet = (name: string) => Effect.succeed("hello " + name)`
+)
+const app = write(
+  "app/app.ts",
+  program(`
+  const pool = yield* WorkerPool.make(here("./tasks.ts"), { size: 1, startTimeout: 50000 })
+  console.log(yield* WorkerPool.run(pool, "greet", "you"))`)
+)
+const greeted = { code: 0, stdout: "hello you\n", stderr: "" }
+
+const bundle = (folder: string, entryPoints: Record<string, string>, options?: BuildOptions) =>
+  build({
+    entryPoints,
+    outdir: join(scratch, folder),
+    bundle: true,
+    platform: "node",
+    format: "esm",
+    conditions: ["@heddle/source"],
+    ...options
+  })
+
+describe("finding its files", () => {
+  it("works from source, and an idle pool that is never closed lets the process exit", async () => {
+    expect(await runNode(SOURCE, app)).toEqual(greeted)
+  })
+
+  it("works from a program that is given on the command line", async () => {
+    const text = readFileSync(app, "utf8").replace('here("./tasks.ts")', JSON.stringify(tasks))
+    const imports = text.replace(/from "(.*)"/g, (_, name) => `from "${import.meta.resolve(name)}"`)
+    expect(await runNode(SOURCE, "--input-type=module", "--eval", imports)).toEqual(greeted)
+  })
+
+  it("works from compiled output", async () => {
+    for (const name of ["core", "node"]) {
+      const from = join(own, "..", name)
+      const to = `compiled/node_modules/@heddle/${name}`
+      const entryPoints = globSync("src/**/*.ts", { cwd: from }).map((path) => join(from, path))
+      const { outputFiles } = await build({
+        entryPoints,
+        outdir: join(scratch, to, "dist"),
+        write: false,
+        target: "es2024"
+      })
+      for (const { path, text } of outputFiles)
+        write(path.slice(scratch.length), text.replace(/((?:from |import\()"\.[^"]*)\.ts"/g, '$1.js"'))
+      write(`${to}/package.json`, readFileSync(join(from, "package.json"), "utf8"))
+    }
+    install("compiled", "effect", join(own, "node_modules/effect"))
+    await build({ entryPoints: [app, tasks], outdir: join(scratch, "compiled") })
+    expect(await runNode(join(scratch, "compiled/app.js"))).toEqual(greeted)
+  })
+
+  it("works from a bundle, with the package installed or with its entry bundled too", async () => {
+    await bundle("app/out", { app, tasks })
+    expect(await runNode(SOURCE, join(scratch, "app/out/app.js"))).toEqual(greeted)
+    await bundle("alone", { app, tasks, "heddle-worker": join(own, "src/worker.ts") }, { minify: true })
+    expect(await runNode(join(scratch, "alone/app.js"))).toEqual(greeted)
+  })
+
+  it("names the file that a bundle lacks", async () => {
+    await bundle("lacking", { app })
+    expect((await runNode(join(scratch, "lacking/app.js"))).stdout).toMatch(/lacking\/tasks\.ts" does not exist/)
+    await bundle("lacking", { tasks })
+    expect((await runNode(join(scratch, "lacking/app.js"))).stdout).toMatch(
+      /lacking\/heddle-worker\.js" does not exist/
+    )
+  })
+})
+
+it("loads CommonJS, no Effect unless a task does, and prints all that a task wrote", async () => {
+  write(
+    "app/plain.cjs",
+    `
+    Object.assign(module.exports, {
+      shout() { for (let n = 0; n < 100; n++) console.log(n) },
+      loadsEffect() {
+        const session = new (require("node:inspector").Session)()
+        let found = false
+        session.connect()
+        session.on("Debugger.scriptParsed", ({ params }) => (found ||= params.url.includes("/node_modules/effect/")))
+        session.post("Debugger.enable")
+        session.disconnect()
+        return found
+      }
+    })`
+  )
+  const main = write(
+    "app/common.js",
+    program(`
+    const pool = yield* WorkerPool.make(here("./plain.cjs"), { size: 1, startTimeout: 50000 })
+    console.log(yield* WorkerPool.run(pool, "loadsEffect"))
+    yield* WorkerPool.run(pool, "shout")
+    process.exit(0)`)
+  )
+  const lines = ["false", ...Array.from({ length: 100 }, (_, n) => n)]
+  expect(await runNode(SOURCE, main)).toEqual({ code: 0, stdout: `${lines.join("\n")}\n`, stderr: "" })
+})
+
+it("stays alive while its only work is a wait on shared memory", async () => {
+  write(
+    "app/late.js",
+    "export const releaseLater = (semaphore, task) => void setTimeout(() => task.open(semaphore).release(1), 200)"
+  )
+  const main = write(
+    "app/wait.js",
+    `import * as SharedSemaphore from "@heddle/node/SharedSemaphore"` +
+      program(`
+    const pool = yield* WorkerPool.make(here("./late.js"), { size: 1, startTimeout: 50000 })
+    const semaphore = yield* SharedSemaphore.make(0)
+    yield* WorkerPool.run(pool, "releaseLater", semaphore)
+    yield* SharedSemaphore.acquire(semaphore, 1)
+    console.log("hello you")`)
+  )
+  expect(await runNode(SOURCE, main)).toEqual(greeted)
+})
