@@ -9,7 +9,7 @@ import type { InterruptedError } from "@heddle/core"
 import * as Synchronizer from "@heddle/core/Synchronizer"
 import type * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
-import { dual } from "effect/Function"
+import { constVoid, dual } from "effect/Function"
 import type { Inspectable } from "effect/Inspectable"
 import type * as Option from "effect/Option"
 import type { Pipeable } from "effect/Pipeable"
@@ -114,7 +114,7 @@ export const makeCondition = (lock: SharedLock, options?: Options): Effect.Effec
   Effect.sync(() => new ConditionImpl(lockOf(lock), options) as unknown as Condition)
 
 const await_ = (condition: Condition): Effect.Effect<void, InterruptedError> =>
-  Effect.suspend(() => Effect.asVoid(conditionOf(condition).await("await", Infinity)))
+  Effect.suspend(() => Effect.map(conditionOf(condition).await("await", Infinity), constVoid))
 
 export {
   /**

@@ -4,7 +4,6 @@ import * as ReentrantLock from "@heddle/core/ReentrantLock"
 import * as Synchronizer from "@heddle/core/Synchronizer"
 import * as WaitQueue from "@heddle/core/WaitQueue"
 import * as Effect from "effect/Effect"
-import * as Exit from "effect/Exit"
 import * as Cells from "./cells.ts"
 import { type Attempt, Gate } from "./gate.ts"
 import { allocate, type Options, SharedHandle } from "./handle.ts"
@@ -19,6 +18,8 @@ type AnyEffect = Effect.Effect<unknown, unknown, unknown>
 interface Hold {
   readonly fiber: WaitQueue.Owner
   readonly inner: ReentrantLock.ReentrantLock
+  /** Signals that a wait of this section took and has not returned. Letting go of the lock passes them on. */
+  readonly unreturned: Array<ConditionImpl>
 }
 
 const yes = Effect.succeed(true)
@@ -68,7 +69,7 @@ export class LockImpl extends SharedHandle {
     return this.withHold((held) => {
       if (held !== undefined) return ReentrantLock.withLock(held.inner, section)
       return Effect.withFiber((fiber) => {
-        const hold: Hold = { fiber, inner: ReentrantLock.makeUnsafe({ name: this.name }) }
+        const hold: Hold = { fiber, inner: ReentrantLock.makeUnsafe({ name: this.name }), unreturned: [] }
         const guarded = Effect.onExitPrimitive(ReentrantLock.withLock(hold.inner, section), () => void this.release())
         return enter(this.#entry, () => (this.acquire(hold) ? guarded : undefined))
       })
@@ -80,6 +81,7 @@ export class LockImpl extends SharedHandle {
   }
 
   release(): void {
+    for (const condition of this.#hold!.unreturned.splice(0)) condition.wake(false)
     this.#hold = undefined
     holders.delete(this.id)
     Cells.unlock(this.words)
@@ -137,21 +139,24 @@ export class ConditionImpl extends SharedHandle {
   await(operation: string, millis: number): Effect.Effect<boolean, InterruptedError> {
     const { words } = this
     return Effect.suspend(() => {
-      let isSignalled = false
+      let signalled: Hold | undefined
       const away = this.inSection(operation, (hold) => {
         const row = Cells.enlist(words, this.index)
         if (row < 0) return Effect.die(this.misuse(`at most ${Cells.MOST_WAITERS} may wait at once`))
         this.#lock.release()
         const wait = this.#gate.pass(() => (Cells.isSignalled(words, row) ? yes : undefined), millis, Effect.void)
         return Effect.onExitPrimitive(wait, () =>
-          Effect.map(this.#lock.reacquire(hold), () => void (isSignalled = Cells.delist(words, row)))
+          Effect.map(this.#lock.reacquire(hold), () => {
+            if (Cells.delist(words, row)) (signalled = hold).unreturned.push(this)
+          })
         )
       })
-      // A waiter that leaves with a signal, even as late as when it takes the lock back, passes it to the next.
-      return Effect.onExitPrimitive(
-        Effect.map(away, () => isSignalled),
-        (exit) => void (isSignalled && Exit.isFailure(exit) && this.wake(false))
-      )
+      const deliver = WaitQueue.step(() => {
+        const at = signalled?.unreturned.indexOf(this) ?? -1
+        if (at !== -1) signalled!.unreturned.splice(at, 1)
+        return Effect.succeed(signalled !== undefined)
+      })
+      return Effect.andThen(away, deliver)
     })
   }
 
