@@ -113,7 +113,7 @@ export const acquireIfAvailable: {
 export const release: {
   (permits: number): (semaphore: CountingSemaphore) => Effect.Effect<void>
   (semaphore: CountingSemaphore, permits: number): Effect.Effect<void>
-} = dual(2, (semaphore: Permits, permits: number) => Effect.asVoid(semaphore.release(permits)))
+} = dual(2, (semaphore: Permits, permits: number) => Effect.sync(() => void semaphore.release(permits)))
 
 /** Takes all the permits that are available, whoever waits, and succeeds with how many that was. */
 export const drain = (semaphore: CountingSemaphore): Effect.Effect<number> =>

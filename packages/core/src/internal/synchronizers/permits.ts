@@ -56,11 +56,9 @@ export abstract class Permits extends Handle {
     return this.available
   }
 
-  release(permits: number): Effect.Effect<number> {
-    return Effect.sync(() => {
-      checkPermits("release", permits)
-      return this.add(checkPermits("release", permits, Number.MAX_SAFE_INTEGER - Math.max(0, this.available)))
-    })
+  release(permits: number): number {
+    checkPermits("release", permits)
+    return this.add(checkPermits("release", permits, Number.MAX_SAFE_INTEGER - Math.max(0, this.available)))
   }
 
   releasing<A, E, R>(permits: number, section: Effect.Effect<A, E, R>): Effect.Effect<A, E, R> {
@@ -95,11 +93,11 @@ export const asEffectSemaphore = (self: Permits): Semaphore.Semaphore => {
     take: (permits) => self.acquire("take", permits, Effect.succeed(permits), IGNORES_FLAG),
     takeScoped: (permits) =>
       Effect.flatMap(Effect.scope, (scope) => {
-        const register = Effect.uninterruptible(Scope.addFinalizer(scope, self.release(permits)))
+        const register = Effect.uninterruptible(Scope.addFinalizer(scope, semaphore.release(permits)))
         return self.acquire("takeScoped", permits, register, IGNORES_FLAG)
       }),
     takeIfAvailable: (permits) => self.tryAcquire("takeIfAvailable", permits),
-    release: (permits) => self.release(permits),
+    release: (permits) => Effect.sync(() => self.release(permits)),
     releaseAll: Effect.sync(() => self.add(Math.max(0, self.total - self.available))),
     resize: (permits) => Effect.sync(() => self.resize(checkPermits("resize", permits)))
   }
