@@ -2,7 +2,7 @@
 // takes what is committed.
 import assert from "node:assert"
 import { execFileSync } from "node:child_process"
-import { cpSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs"
+import { cpSync, globSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs"
 import { tmpdir } from "node:os"
 import { join } from "node:path"
 import { pathToFileURL } from "node:url"
@@ -57,15 +57,21 @@ const importEverything = (folder: string, name: string, specifier: string): void
   run(folder, "node", "--input-type=module", "--eval", script)
 }
 
-const INDEXER = join(root, "examples", "src", "indexer")
+const EXAMPLES = join(root, "examples", "src")
 const SAMPLE = join(root, "docs")
-const expected = run(root, "node", "--conditions=@heddle/source", join(INDEXER, "main.ts"), SAMPLE, "--json")
+const expected = run(
+  root,
+  "node",
+  "--conditions=@heddle/source",
+  join(EXAMPLES, "indexer", "main.ts"),
+  SAMPLE,
+  "--json"
+)
 
-/** Type-checks the indexer against the installed package, and runs it and the command. */
+/** Type-checks the examples against the installed package, and runs the indexer and the command. */
 const useAsConsumer = (folder: string, prefix: string): void => {
-  cpSync(INDEXER, join(folder, "src"), { recursive: true })
-  for (const file of readdirSync(join(folder, "src"))) {
-    const path = join(folder, "src", file)
+  cpSync(EXAMPLES, join(folder, "src"), { recursive: true })
+  for (const path of globSync(join(folder, "src", "**", "*.ts"))) {
     writeFileSync(path, readFileSync(path, "utf8").replaceAll('"@heddle/', `"${prefix}`))
   }
   const imports = names.map((name) => `export * as ${name} from "${prefix}${name}"\n`)
@@ -85,7 +91,7 @@ const useAsConsumer = (folder: string, prefix: string): void => {
     report.filter((line) => /^\S/.test(line) && !/^node_modules\/(effect|@effect|@types)\//.test(line)),
     []
   )
-  assert.equal(run(folder, "node", "src/main.ts", SAMPLE, "--json"), expected)
+  assert.equal(run(folder, "node", "src/indexer/main.ts", SAMPLE, "--json"), expected)
   assert.match(run(folder, join(folder, "node_modules", ".bin", "heddle"), "--help"), /dump/)
 }
 
