@@ -11,9 +11,9 @@ export class TaskError extends Data.TaggedError("TaskError")<{
   readonly cause: unknown
 }> {}
 
-/** The worker could not start, or died under the task. */
+/** The worker could not start, or died under the task. `"remote"`: Redis is away, or it or a worker refused the job. */
 export class WorkerError extends Data.TaggedError("WorkerError")<{
-  readonly reason: "start" | "exit" | "outOfMemory" | "uncaught" | "killed"
+  readonly reason: "start" | "exit" | "outOfMemory" | "uncaught" | "killed" | "remote"
   readonly message: string
   readonly cause?: unknown
 }> {}

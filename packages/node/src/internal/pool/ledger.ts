@@ -42,7 +42,7 @@ export class Ledger {
     return known === undefined ? Infinity : Math.max(known.millis, LEAST_MILLIS)
   }
 
-  record(ticket: Ticket): void {
+  record(ticket: Pick<Ticket, "call" | "calledAt" | "beganAt" | "endedAt">): void {
     if (ticket.endedAt === 0) return
     const waited = Math.max(0, ticket.beganAt - ticket.calledAt)
     const ran = ticket.endedAt - ticket.beganAt
