@@ -62,6 +62,12 @@ describe("counting a file", () => {
     expect(count(Buffer.from(text, "latin1"))).toEqual(plainCount([text]))
   })
 
+  it("refuses UTF-8 with a stray byte, wherever that is", () => {
+    const [text, stray] = [Buffer.from("Grüße "), Buffer.from("café ", "latin1")]
+    expect(() => count(Buffer.concat([text, stray]))).toThrow("mixes UTF-8 with bytes of another encoding")
+    expect(() => count(Buffer.concat([stray, text]))).toThrow("mixes UTF-8 with bytes of another encoding")
+  })
+
   it("does not depend on where the text is cut", () => {
     const points = Array.from(tricky)
     expect(countIn(points)).toEqual(plainCount([tricky]))

@@ -7,8 +7,8 @@ const CHUNK_BYTES = 64 * 1024
 
 class BinaryFile extends Error {}
 
-function* decode(file: number, encoding: string, task: Task): Generator<string> {
-  const decoder = new TextDecoder(encoding, { fatal: encoding === "utf-8" })
+function* decode(file: number, encoding: string, task: Task, fatal = false): Generator<string> {
+  const decoder = new TextDecoder(encoding, { fatal })
   const chunk = Buffer.allocUnsafe(CHUNK_BYTES)
   for (let at = 0, size; (size = readSync(file, chunk, 0, CHUNK_BYTES, at)) > 0; at += size) {
     task.checkInterrupted()
@@ -19,6 +19,15 @@ function* decode(file: number, encoding: string, task: Task): Generator<string> 
   yield decoder.decode()
 }
 
+/** Read as Windows-1252, damaged UTF-8 would have all its accented words miscounted. */
+const isMostlyUtf8 = (file: number, task: Task): boolean => {
+  let lead = 0
+  for (const text of decode(file, "utf-8", task)) {
+    for (const [char] of text.matchAll(/\P{ASCII}/gu)) lead += char === "\ufffd" ? -1 : 1
+  }
+  return lead > 0
+}
+
 const countFile = (file: number, task: Task): Counts => {
   const head = Buffer.alloc(4)
   const mark = head.toString("hex", 0, readSync(file, head, 0, 4, 0))
@@ -26,14 +35,18 @@ const countFile = (file: number, task: Task): Counts => {
   if (mark.startsWith("fffe") && mark !== "fffe0000") return countIn(decode(file, "utf-16le", task))
   if (mark.startsWith("feff")) return countIn(decode(file, "utf-16be", task))
   try {
-    return countIn(decode(file, "utf-8", task))
+    return countIn(decode(file, "utf-8", task, true))
   } catch (error) {
     if ((error as NodeJS.ErrnoException).code !== "ERR_ENCODING_INVALID_ENCODED_DATA") throw error
-    return countIn(decode(file, "windows-1252", task))
   }
+  if (isMostlyUtf8(file, task)) throw new Error("it mixes UTF-8 with bytes of another encoding; save it as UTF-8")
+  return countIn(decode(file, "windows-1252", task))
 }
 
-/** Text is UTF-8, UTF-16 with a byte-order mark, or else Windows-1252. Other files with a NUL byte are binary. */
+/**
+ * Text is UTF-8, UTF-16 with a byte-order mark, or else Windows-1252. Other files with a NUL byte are binary. One that
+ * has more UTF-8 characters than stray bytes is refused.
+ */
 export const countWords = (path: Uint8Array, task: Task): Counts | "binary" => {
   const file = openSync(Buffer.from(path), "r")
   try {
