@@ -110,7 +110,8 @@ export const register = <R>(
   Effect.uninterruptible(
     Effect.gen(function* () {
       if (!isObjectKeyword(object)) {
-        throw new IllegalArgumentError({ message: `Cleaner.register: object must be one, but was a ${typeof object}` })
+        const given = object === null ? "null" : `of type ${typeof object}`
+        throw new IllegalArgumentError({ message: `Cleaner.register: it takes an object, but this was ${given}` })
       }
       const context = yield* Effect.context<R>()
       const scope = yield* Scope.fork(yield* Effect.scope)

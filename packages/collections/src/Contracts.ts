@@ -8,8 +8,8 @@ import * as Arbitrary from "effect/Arbitrary"
 import * as Effect from "effect/Effect"
 import * as Equal from "effect/Equal"
 import * as Hash from "effect/Hash"
+import { ContractViolationError } from "./internal/objects/errors.ts"
 import * as Laws from "./internal/objects/laws.ts"
-import { ContractViolationError } from "./internal/text/errors.ts"
 
 /**
  * Where the pool comes from: a generator, or up to 500 examples. Laws about equal values are tried only on those that

@@ -72,10 +72,14 @@ export const hashCode = (value: JavaValue, options?: HashCodeOptions): number =>
 
 /**
  * A new object with the same prototype and the same fields or entries. Functions, promises, weak collections, shared
- * memory, Effects, fibers, Heddle's handles, and `Duration`, `DateTime` and `Redacted` values are returned as they are.
- * An object with private state throws an `IllegalArgumentError`, unless it is `Cloneable`.
+ * memory, Effects, streams, Effect's handles (such as a `Ref`, `Queue` or `Scope`), Heddle's handles (its collections
+ * too), and `Duration`, `DateTime` and `Redacted` values are returned as they are. An object with private state throws
+ * an `IllegalArgumentError`, unless it is `Cloneable`.
  */
 export const clone = <A>(value: A): A => Clone.clone(value, false)
 
-/** `clone` of all that `value` reaches, to any depth. Cycles and objects that are reached twice keep their shape. */
+/**
+ * `clone` of all that `value` reaches, to any depth, though `Cloneable`s may be nested only 500 deep. Cycles and objects
+ * that are reached twice keep their shape. Each typed array gets memory of its own.
+ */
 export const deepClone = <A>(value: A): A => Clone.clone(value, true)

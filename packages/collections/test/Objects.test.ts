@@ -1,7 +1,34 @@
 import { describe, expect, it } from "@effect/vitest"
 import { Objects } from "@heddle/collections"
 import { Monitor } from "@heddle/core"
-import { Chunk, Data, DateTime, Duration, HashMap, Option, Order, Redacted } from "effect"
+import {
+  Cache,
+  Chunk,
+  Context,
+  Data,
+  DateTime,
+  Deferred,
+  Duration,
+  Effect,
+  HashMap,
+  Latch,
+  Layer,
+  Option,
+  Order
+} from "effect"
+import {
+  Pool,
+  PubSub,
+  Queue,
+  Redacted,
+  Ref,
+  Schedule,
+  Scope,
+  Semaphore,
+  Stream,
+  SubscriptionRef,
+  SynchronizedRef
+} from "effect"
 import { recorded } from "./javaKit.ts"
 
 class Point {
@@ -85,15 +112,68 @@ describe("clone", () => {
     expect(Object.isFrozen(Objects.clone(Object.freeze([1])))).toBe(true)
   })
 
-  it("Effect's data still works, and handles are shared", () => {
+  it("Effect's data still works", () => {
     const data = [Option.some([1]), Option.none(), Chunk.make(1, 2), HashMap.make([[1], 2]), HashMap.empty()]
     for (const value of [...data, Duration.seconds(1), DateTime.makeZonedUnsafe(0, { timeZone: "Asia/Tokyo" })]) {
       expect(Objects.equals(Objects.deepClone(value), value)).toBe(true)
     }
     const some = Option.some([1])
     expect(Option.getOrThrow(Objects.deepClone(some))).not.toBe(Option.getOrThrow(some))
-    for (const value of [Monitor.makeUnsafe(), Redacted.make("x"), () => 1])
-      expect(Objects.deepClone([value])[0]).toBe(value)
+  })
+
+  it.effect("handles, programs and shared memory are shared", () =>
+    Effect.gen(function* () {
+      const handles = yield* Effect.all([
+        Effect.forkChild(Effect.void),
+        Scope.make(),
+        Ref.make(0),
+        SynchronizedRef.make(0),
+        SubscriptionRef.make(0),
+        Deferred.make(),
+        Latch.make(),
+        Semaphore.make(1),
+        Queue.unbounded(),
+        PubSub.unbounded(),
+        Monitor.make(),
+        Pool.make({ acquire: Effect.void, size: 1 }),
+        Cache.make({ lookup: Effect.succeed, capacity: 1 })
+      ])
+      const programs = [Context.empty(), Layer.empty, Stream.make(1), Schedule.forever, () => 1]
+      const fixed = [Redacted.make("x"), Duration.seconds(1), DateTime.makeUnsafe(0), DateTime.zoneMakeOffset(0)]
+      const values = [...handles, ...programs, ...fixed, new Int32Array(new SharedArrayBuffer(4))]
+      expect(Objects.deepClone(values).findIndex((copy, index) => copy !== values[index])).toBe(-1)
+    })
+  )
+
+  it("keys of parsed JSON are only data", () => {
+    const json = `{"__proto__":{"a":1},"${Objects.cloneSymbol}":1}`
+    expect(JSON.stringify(Objects.deepClone(JSON.parse(json)))).toBe(json)
+  })
+
+  it("refuses what it could only copy broken", () => {
+    class Counter {
+      #count = 0
+      static of = (counter: Counter) => counter.#count
+    }
+    const generators = [(function* () {})(), (async function* () {})()]
+    for (const value of [new Counter(), ...generators, new Map().keys(), new DOMException("x")]) {
+      expect(() => Objects.deepClone({ value })).toThrow("has private state")
+    }
+  })
+
+  it("classes that copy themselves may be nested 500 deep, and any number wide", () => {
+    class Box implements Objects.Cloneable {
+      readonly item: unknown
+      constructor(item: unknown) {
+        this.item = item
+      }
+      [Objects.cloneSymbol](copy: <A>(field: A) => A) {
+        return new Box(copy(this.item))
+      }
+    }
+    const nest = (depth: number): Box => new Box(depth === 1 ? 0 : [nest(depth - 1)])
+    expect(Objects.deepClone([nest(500), nest(500)])).toHaveLength(2)
+    expect(() => Objects.deepClone(nest(501))).toThrow('"Box" is nested in 500 others')
   })
 
   it("a long chain needs no stack", () => {

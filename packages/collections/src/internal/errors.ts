@@ -1,6 +1,7 @@
 /** The errors of `@heddle/collections`. */
 import * as Data from "effect/Data"
 
+export * from "./objects/errors.ts"
 export * from "./text/errors.ts"
 
 /** The queue was closed: it accepts no item, and gives none once it is empty. */

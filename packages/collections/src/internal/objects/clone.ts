@@ -1,13 +1,8 @@
 /** Copies of objects that keep their prototypes. */
 import { IllegalArgumentError } from "@heddle/core"
 import { Handle, quote } from "@heddle/core/Synchronizer"
-import * as DateTime from "effect/DateTime"
-import * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
 import * as Exit from "effect/Exit"
-import * as Fiber from "effect/Fiber"
-import { hasProperty } from "effect/Predicate"
-import * as Redacted from "effect/Redacted"
 
 export const cloneSymbol = "~@heddle/collections/Objects/clone"
 
@@ -18,16 +13,51 @@ export const classNameOf = (value: object): string => {
   return typeof name === "string" && name !== "" ? name : "Object"
 }
 
-const SHARED = [Redacted.isRedacted, Fiber.isFiber, Duration.isDuration, DateTime.isDateTime, DateTime.isTimeZone]
+/** By their brands, since Effect has no guard for some. A copy of a scope or a queue would wake its waiters twice. */
+const SHARED = [
+  ...[
+    "Fiber",
+    "Scope",
+    "Ref",
+    "SynchronizedRef",
+    "SubscriptionRef",
+    "Deferred",
+    "Latch",
+    "Semaphore",
+    "Queue",
+    "PubSub"
+  ],
+  ...[
+    "Pool",
+    "Cache",
+    "Context",
+    "Layer",
+    "Stream",
+    "Schedule",
+    "Redacted",
+    "Duration",
+    "DateTime",
+    "DateTime/TimeZone"
+  ]
+].map((name) => `~effect/${name}`)
+
+const isSharedMemory = (value: object): boolean =>
+  typeof SharedArrayBuffer === "function" &&
+  (ArrayBuffer.isView(value) ? value.buffer : value) instanceof SharedArrayBuffer
 
 /** Whether `value` is data. Anything else cannot change or is what it is by identity, and a copy shares it. */
 export const isCopied = (value: unknown): value is object =>
   typeof value === "object" &&
   value !== null &&
   ![Handle, Promise, WeakMap, WeakSet, WeakRef].some((type) => value instanceof type) &&
-  !(typeof SharedArrayBuffer === "function" && value instanceof SharedArrayBuffer) &&
-  !SHARED.some((is) => is(value)) &&
+  !isSharedMemory(value) &&
+  !SHARED.some((brand) => brand in value) &&
   (!Effect.isEffect(value) || value instanceof Error || Exit.isExit(value))
+
+/** Iterators and generators keep their place in slots, and have no class whose source would show it. */
+const isIterator = (prototype: object): boolean =>
+  typeof Object.getOwnPropertyDescriptor(prototype, "next")?.value === "function" &&
+  /Iterator|Generator/.test(String(Object.getOwnPropertyDescriptor(prototype, Symbol.toStringTag)?.value))
 
 const hidden = new WeakMap<object, boolean>()
 
@@ -38,8 +68,9 @@ const hidesState = (prototype: object | null): boolean => {
     const type: unknown = Object.getOwnPropertyDescriptor(prototype, "constructor")?.value
     const source = typeof type === "function" ? Function.prototype.toString.call(type) : ""
     const isKnown = prototype instanceof Error || [Error, Array, Map, Set, Date, RegExp].includes(type as never)
-    const hides = /\bthis\.#/.test(source) || (!isKnown && /\[native code\]\s*\}\s*$/.test(source))
-    hidden.set(prototype, hides || hidesState(Object.getPrototypeOf(prototype)))
+    const hides = /[\w)\]]\??\.#[\p{ID_Start}_$]/u.test(source) || (!isKnown && /\[native code\]\s*\}\s*$/.test(source))
+    const isOpaque = isIterator(prototype) || prototype === DOMException.prototype
+    hidden.set(prototype, hides || isOpaque || hidesState(Object.getPrototypeOf(prototype)))
   }
   return hidden.get(prototype)!
 }
@@ -78,6 +109,14 @@ const fill = (shell: object, value: object, copy: Copy): void => {
   if (!Object.isExtensible(value)) Object.preventExtensions(shell)
 }
 
+/** Users' methods call each other through `copy`, which does take stack. */
+const MAX_NESTED_METHODS = 500
+
+const refuseMethod = (value: object, problem: string): never => {
+  const message = `Objects.deepClone: the [Objects.cloneSymbol] method of ${quote(classNameOf(value))} ${problem}`
+  throw new IllegalArgumentError({ message })
+}
+
 /** With a list of work and not recursion, so that a long chain of objects cannot overflow the stack. */
 export const clone = <A>(root: A, isDeep: boolean): A => {
   const copies = new Map<object, unknown>()
@@ -86,13 +125,12 @@ export const clone = <A>(root: A, isDeep: boolean): A => {
   const copy = <B>(value: B): B => {
     if (!isCopied(value)) return value
     if (copies.has(value)) return copies.get(value) as B
-    if (hasProperty(value, cloneSymbol)) {
-      if (cloning.has(value)) {
-        const problem = `the [Objects.cloneSymbol] method of ${quote(classNameOf(value))} leads back to its own object`
-        throw new IllegalArgumentError({ message: `Objects.deepClone: ${problem}` })
-      }
+    if (cloneSymbol in value && typeof value[cloneSymbol] === "function") {
+      if (cloning.has(value)) refuseMethod(value, "leads back to its own object")
+      if (cloning.size === MAX_NESTED_METHODS) refuseMethod(value, `is nested in ${MAX_NESTED_METHODS} others`)
       cloning.add(value)
-      copies.set(value, (value[cloneSymbol] as (copy: Copy) => unknown)(copyField))
+      copies.set(value, value[cloneSymbol](copyField))
+      cloning.delete(value)
     } else {
       const shell = Object.setPrototypeOf(shellOf(value, copyPart), Object.getPrototypeOf(value))
       copies.set(value, shell)

@@ -1,8 +1,8 @@
 /** The laws of equality, order and cloning, tried on a pool of values. A broken law is thrown. */
 import { quote } from "@heddle/core/Synchronizer"
 import { format } from "effect/Formatter"
-import { ContractViolationError } from "../text/errors.ts"
 import { classNameOf, isCopied } from "./clone.ts"
+import { ContractViolationError } from "./errors.ts"
 import { findShared } from "./sharing.ts"
 
 /** As the values are named in messages. */
@@ -18,6 +18,13 @@ const violation = (law: string, detail: string, values: Array<unknown>, cause?: 
   const error = new ContractViolationError({ message: `Broken law "${law}": ${text}`, law, counterexample: values })
   return cause === undefined ? error : Object.assign(error, { cause })
 }
+
+const brokenIn =
+  (pool: ReadonlyArray<unknown>) =>
+  (law: string, detail: string, ...indexes: Array<number>): never => {
+    const values = indexes.map((index) => pool[index])
+    throw violation(law, detail, values)
+  }
 
 /** `f`, for which throwing breaks a law too. */
 const total =
@@ -57,13 +64,7 @@ export const checkEquality = <A>(
 ): void => {
   const equals = total("equality", givenEquals)
   const equal = pool.map((a) => pool.map((b) => equals(a, b)))
-  const broken = (law: string, detail: string, ...indexes: Array<number>): never => {
-    throw violation(
-      law,
-      detail,
-      indexes.map((index) => pool[index])
-    )
-  }
+  const broken = brokenIn(pool)
   eachPair(pool.length, (i, j) => {
     if (equals(pool[i], pool[j]) !== equal[i][j]) broken("equality is consistent", "two calls disagree", i, j)
   })
@@ -94,13 +95,7 @@ export const checkOrder = <A>(
   const order = total("order", givenOrder)
   const equals = total("equality", givenEquals)
   const sign = pool.map((a) => pool.map((b) => Math.sign(order(a, b))))
-  const broken = (law: string, detail: string, ...indexes: Array<number>): never => {
-    throw violation(
-      law,
-      detail,
-      indexes.map((index) => pool[index])
-    )
-  }
+  const broken = brokenIn(pool)
   eachPair(pool.length, (i, j) => {
     if (Number.isNaN(sign[i][j])) broken("order is total", "comparing a with b gives NaN", i, j)
     if (Math.sign(order(pool[i], pool[j])) !== sign[i][j]) broken("order is consistent", "two calls disagree", i, j)

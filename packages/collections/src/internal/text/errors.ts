@@ -1,4 +1,4 @@
-/** The errors of the `java.util` helpers. Lines count from 1. */
+/** The errors of `Properties` and `Scanner`. Lines count from 1. */
 import * as Data from "effect/Data"
 
 /** A properties file has a bad escape, or bytes that are not text in its encoding. */
@@ -25,11 +25,4 @@ export class TokenTooLongError extends Data.TaggedError("TokenTooLongError")<{
 export class MalformedInputError extends Data.TaggedError("MalformedInputError")<{
   readonly message: string
   readonly line: number
-}> {}
-
-/** A type breaks `law`, as the values in `counterexample` show. */
-export class ContractViolationError extends Data.TaggedError("ContractViolationError")<{
-  readonly message: string
-  readonly law: string
-  readonly counterexample: ReadonlyArray<unknown>
 }> {}
