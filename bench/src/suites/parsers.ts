@@ -39,6 +39,12 @@ const sum = Effect.fnUntraced(function* (scanner: Scanner.Scanner) {
   return total
 })
 
+const countLines = Effect.fnUntraced(function* (scanner: Scanner.Scanner) {
+  let count = 0
+  for (; yield* Scanner.hasNext(scanner); count++) yield* Scanner.nextLine(scanner)
+  return count
+})
+
 const cases: Record<string, Case> = {
   "Properties, many entries": (size) => {
     const lines = Array.from({ length: size / 40 }, (_, index) => `${`key.${index} = caf\\u00e9`.padEnd(39, "x")}\n`)
@@ -57,6 +63,8 @@ const cases: Record<string, Case> = {
   "Scanner, many lines": (size) =>
     scan(`${"x".repeat(38)}\r\n`.repeat(size / 40), (s) => Stream.runCount(Scanner.lines(s)), size / 40),
   "Scanner, numbers on one long line": (size) => scan("000000001 ".repeat(size / 10), sum, size / 10),
+  "Scanner, hasNext before each blank line": (size) =>
+    scan(`${"\n".padStart(40).repeat(size / 40 - 1)}x`, countLines, size / 40),
   "Scanner, one long line": (size) => scan("x".repeat(size), (s) => lengthOf(Scanner.nextLine(s)), size),
   "Scanner, one long token": (size) => scan("é".repeat(size / 2), (s) => lengthOf(Scanner.next(s)), size / 2),
   "Scanner, one long delimiter": (size) => scan(`${" ".repeat(size)}7`, Scanner.nextInt(), 7)

@@ -61,8 +61,12 @@ class Table extends Handle implements Properties {
 
   constructor(entries: Map<string, string>, options: Options | undefined) {
     super()
+    const defaults = options?.defaults
+    if (defaults !== undefined && !isProperties(defaults)) {
+      throw new IllegalArgumentError({ message: "Properties: defaults must be a Properties; pass them to make first" })
+    }
     this.entries = entries
-    this.defaults = options?.defaults as Table | undefined
+    this.defaults = defaults as Table | undefined
   }
 
   get size(): number {

@@ -144,11 +144,13 @@ export const hasNextLine = <E>(scanner: Scanner<E>): Look<boolean, E> =>
  *
  * **Interruption.** As `next`.
  */
-export const nextInt: {
-  (options?: IntegerOptions): <E>(scanner: Scanner<E>) => Parse<number, E>
-  <E>(scanner: Scanner<E>, options?: IntegerOptions): Parse<number, E>
-} = dual(startsWithScanner, (scanner: ScannerImpl, options?: IntegerOptions) =>
-  read(scanner, (self) => self.takeToken(Tokens.int("Scanner.nextInt", options?.radix), identity))
+export const nextInt: <Arg extends Scanner<unknown> | IntegerOptions | undefined = IntegerOptions>(
+  scannerOrOptions?: Arg,
+  options?: IntegerOptions
+) => [Arg] extends [Scanner<infer E>] ? Parse<number, E> : <E>(scanner: Scanner<E>) => Parse<number, E> = dual(
+  startsWithScanner,
+  (scanner: ScannerImpl, options?: IntegerOptions) =>
+    read(scanner, (self) => self.takeToken(Tokens.int("Scanner.nextInt", options?.radix), identity))
 )
 
 /**
@@ -156,11 +158,13 @@ export const nextInt: {
  *
  * **Interruption.** As `next`.
  */
-export const hasNextInt: {
-  (options?: IntegerOptions): <E>(scanner: Scanner<E>) => Look<boolean, E>
-  <E>(scanner: Scanner<E>, options?: IntegerOptions): Look<boolean, E>
-} = dual(startsWithScanner, (scanner: ScannerImpl, options?: IntegerOptions) =>
-  read(scanner, (self) => self.peekToken(Tokens.int("Scanner.hasNextInt", options?.radix)))
+export const hasNextInt: <Arg extends Scanner<unknown> | IntegerOptions | undefined = IntegerOptions>(
+  scannerOrOptions?: Arg,
+  options?: IntegerOptions
+) => [Arg] extends [Scanner<infer E>] ? Look<boolean, E> : <E>(scanner: Scanner<E>) => Look<boolean, E> = dual(
+  startsWithScanner,
+  (scanner: ScannerImpl, options?: IntegerOptions) =>
+    read(scanner, (self) => self.peekToken(Tokens.int("Scanner.hasNextInt", options?.radix)))
 )
 
 /**
@@ -168,11 +172,13 @@ export const hasNextInt: {
  *
  * **Interruption.** As `next`.
  */
-export const nextLong: {
-  (options?: IntegerOptions): <E>(scanner: Scanner<E>) => Parse<bigint, E>
-  <E>(scanner: Scanner<E>, options?: IntegerOptions): Parse<bigint, E>
-} = dual(startsWithScanner, (scanner: ScannerImpl, options?: IntegerOptions) =>
-  read(scanner, (self) => self.takeToken(Tokens.long("Scanner.nextLong", options?.radix), identity))
+export const nextLong: <Arg extends Scanner<unknown> | IntegerOptions | undefined = IntegerOptions>(
+  scannerOrOptions?: Arg,
+  options?: IntegerOptions
+) => [Arg] extends [Scanner<infer E>] ? Parse<bigint, E> : <E>(scanner: Scanner<E>) => Parse<bigint, E> = dual(
+  startsWithScanner,
+  (scanner: ScannerImpl, options?: IntegerOptions) =>
+    read(scanner, (self) => self.takeToken(Tokens.long("Scanner.nextLong", options?.radix), identity))
 )
 
 /**
@@ -180,11 +186,13 @@ export const nextLong: {
  *
  * **Interruption.** As `next`.
  */
-export const hasNextLong: {
-  (options?: IntegerOptions): <E>(scanner: Scanner<E>) => Look<boolean, E>
-  <E>(scanner: Scanner<E>, options?: IntegerOptions): Look<boolean, E>
-} = dual(startsWithScanner, (scanner: ScannerImpl, options?: IntegerOptions) =>
-  read(scanner, (self) => self.peekToken(Tokens.long("Scanner.hasNextLong", options?.radix)))
+export const hasNextLong: <Arg extends Scanner<unknown> | IntegerOptions | undefined = IntegerOptions>(
+  scannerOrOptions?: Arg,
+  options?: IntegerOptions
+) => [Arg] extends [Scanner<infer E>] ? Look<boolean, E> : <E>(scanner: Scanner<E>) => Look<boolean, E> = dual(
+  startsWithScanner,
+  (scanner: ScannerImpl, options?: IntegerOptions) =>
+    read(scanner, (self) => self.peekToken(Tokens.long("Scanner.hasNextLong", options?.radix)))
 )
 
 /**

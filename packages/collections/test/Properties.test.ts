@@ -101,6 +101,8 @@ it.effect("defaults show through, and are neither counted nor written", () =>
     expect([Properties.get(table, "a"), Properties.get(table, "c")]).toEqual([Option.some("default"), Option.none()])
     expect((yield* defectOf(Properties.set(table, "n", 1 as never))).message).toContain("must be strings")
     expect((yield* defectOf(Properties.parse("", { encoding: "ebcdic" }))).message).toContain('"ebcdic"')
+    expect((yield* defectOf(Properties.parse(new ArrayBuffer(2) as never))).message).toContain("[object ArrayBuffer]")
+    expect((yield* defectOf(Properties.parse("", { defaults: {} as never }))).message).toContain("must be a Properties")
   })
 )
 

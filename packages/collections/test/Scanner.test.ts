@@ -106,6 +106,17 @@ describe("patterns", () => {
     })
   )
 
+  it.effect("a token that was seen beyond blank lines stays there, until the delimiter changes", () =>
+    Effect.gen(function* () {
+      const s = yield* Scanner.make("\n \na,b c")
+      for (const line of ["", " "])
+        expect([yield* Scanner.hasNext(s), yield* Scanner.nextLine(s)]).toEqual([true, line])
+      expect(yield* Scanner.hasNextMatch(s, /a,b/)).toBe(true)
+      yield* Scanner.useDelimiter(s, /,+/)
+      expect(yield* drain(Scanner.tokens(s))).toEqual(["a", "b c"])
+    })
+  )
+
   it.effect("an empty token survives a mismatch", () =>
     Effect.gen(function* () {
       const s = yield* Scanner.make("1,,2", { delimiter: "," })

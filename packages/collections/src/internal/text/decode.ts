@@ -141,6 +141,7 @@ const MARKS: ReadonlyArray<readonly [ReadonlyArray<number>, Codec]> = [
 export class Decoder {
   /** Why no more text will come, and what to do about it. */
   problem: string | undefined = undefined
+  private readonly where: string
   private readonly stated: Codec | undefined
   private codec: Codec | undefined = undefined
   private pending: Uint8Array = NOTHING
@@ -149,11 +150,18 @@ export class Decoder {
   private isAtStart = true
 
   constructor(where: string, encoding: string | undefined) {
+    this.where = where
     this.stated = encoding === undefined ? undefined : named(where, encoding)
   }
 
   /** The text that `chunk` completes. */
   push(chunk: string | Uint8Array, isLast = false): string {
+    if (typeof chunk !== "string" && !ArrayBuffer.isView(chunk)) {
+      const given = Object.prototype.toString.call(chunk)
+      throw new IllegalArgumentError({
+        message: `${this.where}: input must be a string or a Uint8Array, but was ${given}`
+      })
+    }
     if (this.problem !== undefined) return ""
     const text = typeof chunk === "string" ? this.decode(NOTHING, this.pending.length > 0) : this.decode(chunk, isLast)
     const all = typeof chunk === "string" && this.problem === undefined ? text + chunk : text

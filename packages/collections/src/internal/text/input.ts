@@ -52,6 +52,7 @@ export class Input {
   /** A line ended in a carriage return with nothing after it yet. A line feed that follows belongs to that line. */
   private awaitsLineFeed = false
   private lastLine: Span | undefined = undefined
+  private lastToken: Span | undefined = undefined
   private goal: Goal | undefined = undefined
   private search: Search | undefined = undefined
   private found: Found | undefined = undefined
@@ -133,6 +134,7 @@ export class Input {
 
   useDelimiter(delimiter: Pattern): void {
     this.delimiter = delimiter
+    this.lastToken = undefined
     this.advance(this.position)
   }
 
@@ -202,7 +204,11 @@ export class Input {
   }
 
   private *findToken(): Search {
-    const { delimiter, limit } = this
+    const { delimiter, lastToken, limit } = this
+    // A run of blank lines is searched once, though `hasNext` is asked again after each `nextLine`.
+    if (delimiter.isRun && lastToken !== undefined && this.position <= lastToken.start) {
+      return span(lastToken.start, lastToken.end)
+    }
     const prefix = this.isAtToken ? undefined : yield* this.findPrefix(delimiter)
     if (prefix?._tag === "TooLong") return prefix
     const start = prefix?._tag === "Span" ? prefix.end : this.position
@@ -221,7 +227,10 @@ export class Input {
         const soFar = matchAt(delimiter.exactAt, view, index)
         isCertain = soFar !== null && (end > start || soFar[0] !== "")
       }
-      if (isCertain && (end > start || match![0] !== "")) return span(start, end)
+      if (isCertain && (end > start || match![0] !== "")) {
+        this.lastToken = { start, end, next: end }
+        return span(start, end)
+      }
       if (isCertain) {
         // An empty delimiter makes no empty token.
         from = start + (delimiter.exactAt.unicode && view.codePointAt(index)! > 0xffff ? 2 : 1)

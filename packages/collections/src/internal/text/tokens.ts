@@ -49,6 +49,17 @@ export const long = (where: string, radix = 10): Kind<bigint> => ({
   }
 })
 
+/** `mantissa` times two to the `power`, rounded once: to the nearest double, and at a tie to the even one. */
+const scaled = (mantissa: bigint, power: number): number => {
+  const size = mantissa.toString(2).length
+  if (mantissa === 0n || size + power < -1074) return 0
+  const excess = Math.max(size - 53, -1074 - power)
+  if (excess <= 0) return Number(mantissa) * 2 ** power
+  const shift = BigInt(excess)
+  const rounded = (mantissa + (1n << (shift - 1n)) - 1n + ((mantissa >> shift) & 1n)) >> shift
+  return Number(rounded) * 2 ** (power + excess)
+}
+
 export const double: Kind<number> = {
   expected: "a number such as 1234.5",
   parse: (token) => {
@@ -56,11 +67,7 @@ export const double: Kind<number> = {
     if (NOT_FINITE.test(token)) return Number(token)
     const [, sign, whole, fraction, exponent] = HEXADECIMAL.exec(token) ?? []
     if (sign === undefined) return undefined
-    const mantissa = parseInt(sign + whole + fraction, 16)
-    const power = Number(exponent) - 4 * fraction.length
-    // In two steps, since the power alone may be out of range where the product is not.
-    const half = Math.trunc(power / 2)
-    return mantissa === 0 ? mantissa : mantissa * 2 ** half * 2 ** (power - half)
+    return (sign === "-" ? -1 : 1) * scaled(BigInt(`0x${whole}${fraction}`), Number(exponent) - 4 * fraction.length)
   }
 }
 
