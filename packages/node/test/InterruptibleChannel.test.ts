@@ -8,7 +8,7 @@ import { once } from "node:events"
 import * as Fs from "node:fs"
 import { tmpdir } from "node:os"
 import { join } from "node:path"
-import { PassThrough } from "node:stream"
+import { PassThrough, Readable } from "node:stream"
 import { text } from "node:stream/consumers"
 import { fileURLToPath } from "node:url"
 import { defectOf, everyMeeting, main, outcomeOf, spawnBlocked } from "../../core/test/kit.ts"
@@ -218,11 +218,12 @@ describe("sockets", () => {
   )
 
   it.effect(
-    "a port in use and a missing socket name the cause",
+    "a port in use or out of range, and a missing socket, name the cause",
     main(function* () {
       const listener = yield* Channel.listen({ port: 0 })
       expect((yield* Effect.flip(Channel.listen(listener.address))).message).toContain("EADDRINUSE")
       expect((yield* Effect.flip(Channel.connect({ path: join(yield* folder, "none") }))).message).toContain("ENOENT")
+      expect((yield* defectOf(Channel.listen({ port: 65536 }))).message).toContain("from 0 to 65535, but was 65536")
     })
   )
 })
@@ -267,6 +268,13 @@ describe("files and streams", () => {
       expect(Buffer.from(yield* read(channel)).toString()).toBe("a")
       stream.destroy()
       expect((yield* Effect.flip(read(channel))).message).toContain("closed before its end")
+    })
+  )
+
+  it.effect("an empty chunk is not the end", () =>
+    Effect.gen(function* () {
+      const channel = yield* Channel.fromNodeStreams({ readable: Readable.from(["a", "", "b"]) })
+      expect((yield* Effect.replicateEffect(read(channel), 3)).map(String)).toEqual(["a", "b", ""])
     })
   )
 

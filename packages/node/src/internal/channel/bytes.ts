@@ -51,6 +51,8 @@ export class ByteChannel extends Closeable {
       if (readable.destroyed) this.readError = cutShort()
       // It flows only while somebody waits, which is what holds a fast sender back.
       this.on(readable.pause(), "data", (chunk: Uint8Array | string) => {
+        // A stream in object mode can give an empty chunk, which a reader would take for the end.
+        if (chunk.length === 0) return
         this.chunks.push(typeof chunk === "string" ? Buffer.from(chunk, readable.readableEncoding ?? "utf8") : chunk)
         readable.pause()
       })

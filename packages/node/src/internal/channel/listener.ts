@@ -1,4 +1,5 @@
 /** A listening socket, and the connections that came through it. */
+import { checkInteger } from "@heddle/core/Synchronizer"
 import type * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
 import type { PlatformError } from "effect/PlatformError"
@@ -12,7 +13,9 @@ export const ListenerTypeId = "~@heddle/node/InterruptibleChannel/Listener"
 export type Address = { readonly port: number; readonly host?: string | undefined } | { readonly path: string }
 
 export const toNode = (address: Address): { port: number; host: string } | { path: string } =>
-  "path" in address ? { path: address.path } : { port: address.port, host: address.host ?? "127.0.0.1" }
+  "path" in address
+    ? { path: address.path }
+    : { port: checkInteger("InterruptibleChannel", "port", address.port, 0, 65535), host: address.host ?? "127.0.0.1" }
 
 export const nameOf = (address: Address): string => {
   const full = toNode(address)
