@@ -15,30 +15,26 @@ export const classNameOf = (value: object): string => {
 
 /** By their brands, since Effect has no guard for some. A copy of a scope or a queue would wake its waiters twice. */
 const SHARED = [
-  ...[
-    "Fiber",
-    "Scope",
-    "Ref",
-    "SynchronizedRef",
-    "SubscriptionRef",
-    "Deferred",
-    "Latch",
-    "Semaphore",
-    "Queue",
-    "PubSub"
-  ],
-  ...[
-    "Pool",
-    "Cache",
-    "Context",
-    "Layer",
-    "Stream",
-    "Schedule",
-    "Redacted",
-    "Duration",
-    "DateTime",
-    "DateTime/TimeZone"
-  ]
+  "Fiber",
+  "Scope",
+  "Ref",
+  "SynchronizedRef",
+  "SubscriptionRef",
+  "Deferred",
+  "Latch",
+  "Semaphore",
+  "Queue",
+  "PubSub",
+  "Pool",
+  "Cache",
+  "Context",
+  "Layer",
+  "Stream",
+  "Schedule",
+  "Redacted",
+  "Duration",
+  "DateTime",
+  "DateTime/TimeZone"
 ].map((name) => `~effect/${name}`)
 
 const isSharedMemory = (value: object): boolean =>
