@@ -22,7 +22,7 @@ import * as Stream from "effect/Stream"
 import type { Covariant } from "effect/Types"
 import type { Transferable } from "node:worker_threads"
 import type { TaskError, WorkerError } from "./internal/errors.ts"
-import { type Backend, type Call, type Stats, TypeId } from "./internal/pool/backend.ts"
+import { type Backend, type Call, checkTask, type Stats, TypeId } from "./internal/pool/backend.ts"
 import { makeLocal } from "./internal/pool/local.ts"
 import { type Options, poolSettings } from "./internal/pool/settings.ts"
 import type { Failure, Input, Item, Named, Output } from "./internal/pool/types.ts"
@@ -82,11 +82,7 @@ const startsWithPool = (args: IArguments): boolean => typeof args[0] !== "string
 
 const toCall = (where: string, task: string, input: unknown, options: RunOptions | undefined): Call => {
   const { key, priority, timeout, transfer } = options ?? {}
-  if (typeof task !== "string") {
-    throw new IllegalArgumentError({
-      message: `${where}: task must be an export's name, but was of type ${typeof task}`
-    })
-  }
+  checkTask(where, "task", task)
   if (key !== undefined && typeof key !== "string" && typeof key !== "number") {
     throw new IllegalArgumentError({
       message: `${where}: key must be a string or a number, but was of type ${typeof key}`
@@ -229,7 +225,8 @@ export const map: {
 
 /**
  * Runs a task once on every worker, ahead of the queue, and gives the results when all have ended. If any fails, so does
- * this, and it is not replayed. A later worker on which a replay fails has not started.
+ * this, and it is not replayed. A later worker on which a replay fails has not started. A pool that has no worker at the
+ * moment starts one.
  *
  * **Interruption.** As `run`, for each worker. Some may have run it already.
  */

@@ -9,7 +9,7 @@
 import * as Synchronizer from "@heddle/core/Synchronizer"
 import * as Thread from "@heddle/core/Thread"
 import type { ThreadRuntime } from "@heddle/core/ThreadRuntime"
-import type * as Effect from "effect/Effect"
+import * as Effect from "effect/Effect"
 import { dual, identity } from "effect/Function"
 import type { Inspectable } from "effect/Inspectable"
 import type { Pipeable } from "effect/Pipeable"
@@ -17,7 +17,7 @@ import { hasProperty } from "effect/Predicate"
 import type { Covariant } from "effect/Types"
 import type { Transferable } from "node:worker_threads"
 import type { TaskError, WorkerError } from "./internal/errors.ts"
-import { plainCall } from "./internal/pool/backend.ts"
+import { checkTask, plainCall } from "./internal/pool/backend.ts"
 import { type WorkerOptions, type WorkerSettings, workerSettings } from "./internal/pool/settings.ts"
 import { runSolo } from "./internal/pool/solo.ts"
 import type { Failure, Input, Named, Output } from "./internal/pool/types.ts"
@@ -78,17 +78,18 @@ export interface Make {
   <T, K extends Named<T>>(module: Module<T>, task: K, input: Input<T[K]>, options?: Options): Made<T[K]>
 }
 
-const through = (makeThread: typeof Thread.make): Make =>
+const through = (where: string, makeThread: typeof Thread.make): Make =>
   dual(
     (args) => isModule(args[0]),
-    (module: ModuleImpl, task: string, input: unknown, options?: Options) => {
-      const call = { ...plainCall(task, input), transfer: options?.transfer }
-      return makeThread(runSolo(call, module.settings), options)
-    }
+    (module: ModuleImpl, task: string, input: unknown, options?: Options) =>
+      Effect.suspend(() => {
+        const call = { ...plainCall(checkTask(where, "task", task), input), transfer: options?.transfer }
+        return makeThread(runSolo(call, module.settings), options)
+      })
   )
 
 /** Makes a `NEW` thread. Its worker starts when the thread does, and the input is copied once that is ready. */
-export const make: Make = through(Thread.make)
+export const make: Make = through("WorkerThread.make", Thread.make)
 
 /** `make`, then `Thread.start`. The worker has ended, or has been killed, by the time that a `join` returns. */
-export const spawn: Make = through(Thread.spawn)
+export const spawn: Make = through("WorkerThread.spawn", Thread.spawn)

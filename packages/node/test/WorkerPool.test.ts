@@ -83,6 +83,7 @@ describe("run", () => {
       })
       expect(cause.stack).toMatch(/throwSubclass.*tasks\.ts/)
       expect(cause.cause.errors[0]).toMatchObject({ name: "TypeError", message: "deep", code: "X" })
+      expect((yield* errorOf(run(pool, "throwUnreadable", undefined))).reason).toBe("threw")
       for (const value of [undefined, null, "text", { code: 1 }]) {
         expect((yield* errorOf(run(pool, "throwValue", value))).cause).toEqual(value)
       }
@@ -98,6 +99,9 @@ describe("run", () => {
       }
       expect((yield* defectOf(run(pool, "echo", 1, { priority: 11 }))).message).toMatch(/priority must be .* 1 to 10/)
       expect((yield* defectOf(run(pool, "echo", 1, { timeout: -1 }))).message).toMatch(/timeout must be/)
+      expect((yield* defectOf(makePool({ setup: (() => {}) as never }))).message).toMatch(
+        /setup must be an export's name/
+      )
       expect((yield* defectOf(makePool({ size: 0 }))).message).toMatch(/size must be/)
       expect((yield* defectOf(makePool({ size: 1, minSize: 2 }))).message).toMatch(/minSize must be/)
     })
@@ -315,6 +319,26 @@ describe("order", () => {
   )
 
   it.live(
+    "does not copy large inputs ahead, however quick their tasks are",
+    main(function* () {
+      const pool = yield* makePool()
+      const ballast = range(20_000).map((id) => ({ id }))
+      for (const id of range(8)) yield* run(pool, "small", { id, ballast })
+      const { gate, open } = makeGate()
+      let copies = 0
+      const counted = {
+        get id() {
+          return copies++
+        },
+        ballast
+      }
+      const fibers = yield* together([run(pool, "small", { id: 0, gate, ballast }), run(pool, "small", counted)])
+      expect(copies).toBe(0)
+      yield* Effect.andThen(open, Fiber.joinAll(fibers))
+    })
+  )
+
+  it.live(
     "runs several tasks at once on a worker, which then share its fate",
     main(function* () {
       const pool = yield* makePool({ concurrency: 3, killAfter: 5 })
@@ -396,6 +420,7 @@ describe("supervision", () => {
         expect(performance.now() - start).toBeGreaterThan(40 + 80 - 5)
         expect(error).toMatchObject({ reason: "start", message: expect.stringMatching(text) })
         expect(yield* errorOf(run(pool, "double", 1, { key: 1 }))).toBe(error)
+        expect(yield* errorOf(WorkerPool.broadcast(pool, "double", 1))).toBe(error)
         expect([state[0], pool.workers]).toEqual([1 + 3, 0])
         expect(logs).toMatchObject([{ text: expect.stringMatching(/is not replaced after 2 restarts/) }])
       })
@@ -517,12 +542,27 @@ describe("stream", () => {
   )
 
   it.live(
+    "fails at an item that is too deep for its reader's stack, as a call does",
+    main(function* () {
+      const pool = yield* makePool()
+      expect((yield* errorOf(run(pool, "nested", undefined))).message).toMatch(/result that cannot be read/)
+      const seen: Array<unknown> = []
+      const read = Stream.runForEach(WorkerPool.stream(pool, "yieldNested", undefined), (item) =>
+        Effect.sync(() => seen.push(item))
+      )
+      expect([(yield* errorOf(read)).reason, seen]).toEqual(["clone", [1]])
+      expect([yield* run(pool, "double", 1), pool.stats.lostWorkers]).toEqual([2, 0])
+    })
+  )
+
+  it.live(
     "closes the generator when its reader leaves, and reports its failures",
     main(function* () {
       const pool = yield* makePool()
       const state = cells()
       const endless = WorkerPool.stream(pool, "count", { to: Infinity, state })
       expect([yield* Stream.runCollect(Stream.take(endless, 3)), state[1]]).toEqual([[0, 1, 2], 1])
+      expect(yield* Stream.runCollect(WorkerPool.stream(pool, "countLater", 2))).toEqual([0, 1])
       const seen: Array<number> = []
       const error = yield* errorOf(
         Stream.runForEach(WorkerPool.stream(pool, "breakAfter", 3), (n) => Effect.sync(() => seen.push(n)))
@@ -575,6 +615,16 @@ describe("broadcast", () => {
       yield* Effect.flip(run(pool, "exit", 1))
       const notes = yield* WorkerPool.broadcast(pool, "readNotes", undefined)
       expect(notes.map(String).toSorted()).toEqual(["set up,kept", "set up,kept,once"])
+    })
+  )
+
+  it.live(
+    "starts a worker in a pool that has none, so a replay that fails is not kept",
+    main(function* () {
+      const pool = yield* makePool({ minSize: 0, idleTimeout: 1 })
+      yield* eventually(() => pool.workers === 0)
+      expect((yield* errorOf(WorkerPool.broadcast(pool, "throwValue", 1, { replay: true }))).reason).toBe("threw")
+      expect(yield* run(pool, "double", 1)).toBe(2)
     })
   )
 
@@ -635,6 +685,26 @@ describe("watching", () => {
         { id: "heddle_pool_wait_time", attributes: { pool: "timed" }, state: { count: 1, sum: pool.stats.waitMillis } },
         { id: "heddle_pool_run_time", state: { count: 1, sum: pool.stats.runMillis } }
       ])
+    })
+  )
+
+  it.live(
+    "gives its counts as metrics",
+    main(function* () {
+      const pool = yield* makePool({ name: "counted" })
+      yield* run(pool, "double", 1)
+      const free = yield* occupy(pool)
+      const waiting = yield* together([run(pool, "double", 1), run(pool, "double", 2)])
+      const counts = (yield* Metric.snapshot).filter(
+        ({ attributes, type }) => type !== "Histogram" && attributes?.pool === "counted"
+      )
+      expect(Object.fromEntries(counts.map(({ id, state }) => [id, state]))).toMatchObject({
+        heddle_pool_workers: { value: 1 },
+        heddle_pool_queued: { value: 2 },
+        heddle_pool_running: { value: 1 },
+        heddle_pool_completed: { count: 1 }
+      })
+      yield* Effect.andThen(free, Fiber.joinAll(waiting))
     })
   )
 

@@ -2,7 +2,7 @@ import { assert, expect, it } from "@effect/vitest"
 import { Diagnostics, Thread, ThreadGroup } from "@heddle/core"
 import { SharedLock, SharedSemaphore, WorkerThread } from "@heddle/node"
 import { Cause, Effect } from "effect"
-import { main, outcomeOf } from "../../core/test/kit.ts"
+import { defectOf, main, outcomeOf } from "../../core/test/kit.ts"
 import { cells, eventually, makeGate, tasksUrl } from "./workers/kit.ts"
 import type * as Tasks from "./workers/tasks.ts"
 
@@ -66,6 +66,9 @@ it.live(
 it.live(
   "sends a failure to its joiner, or else to its handler",
   main(function* () {
+    expect((yield* defectOf(WorkerThread.spawn(tasks, undefined as never, 1 as never))).message).toMatch(
+      /task must be an export's name/
+    )
     const joined = yield* WorkerThread.spawn(tasks, "exit", 2)
     expect(yield* Effect.flip(Thread.join(joined))).toMatchObject({ _tag: "WorkerError", reason: "exit" })
     const seen: Array<unknown> = []

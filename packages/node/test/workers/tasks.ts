@@ -37,7 +37,10 @@ export function spinForever(gate: Int32Array) {
 }
 
 /** Tiny, unless it is given a gate. `runs` counts how often each one began. */
-export const small = (input: { id: number; runs?: Int32Array; gate?: Int32Array; exits?: boolean }, task: Task) => {
+export const small = (
+  input: { id: number; runs?: Int32Array; gate?: Int32Array; exits?: boolean; ballast?: unknown },
+  task: Task
+) => {
   if (input.runs !== undefined) Atomics.add(input.runs, input.id, 1)
   if (input.gate !== undefined) hold(input.gate, task)
   if (input.exits === true) process.exit(1)
@@ -114,6 +117,19 @@ export async function* breakAfter(items: number) {
 
 export function* yieldFunction() {
   yield () => 1
+}
+
+export const countLater = async (to: number) => count({ to, state: new Int32Array(2) })
+
+/** A worker's stack is larger than the main thread's, so it can write a list that the main thread cannot read. */
+export const nested = (): unknown => Array.from({ length: 4000 }).reduce((next) => ({ next }), null)
+
+export function* yieldNested() {
+  yield* [1, nested(), 3]
+}
+
+export const throwUnreadable = (): number => {
+  throw Object.assign(new Error("odd"), { message: Object.create(null) })
 }
 
 const notes: Array<string> = []

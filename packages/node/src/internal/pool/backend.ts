@@ -1,4 +1,5 @@
 /** What stands between the functions of `WorkerPool` and a kind of pool. A new kind extends `Backend`. */
+import { IllegalArgumentError } from "@heddle/core"
 import * as Synchronizer from "@heddle/core/Synchronizer"
 import type * as Effect from "effect/Effect"
 import { identity } from "effect/Function"
@@ -30,6 +31,13 @@ export const plainCall = (task: string, input: unknown): Call => ({
   timeoutMillis: undefined,
   rejectsWhenFull: false
 })
+
+/** Returns `task`, or throws if it cannot be the name of an export. */
+export const checkTask = (where: string, name: string, task: string): string => {
+  if (typeof task === "string") return task
+  const message = `${where}: ${name} must be an export's name, but was of type ${typeof task}`
+  throw new IllegalArgumentError({ message })
+}
 
 /** What a pool has done since it was made. */
 export interface Stats {

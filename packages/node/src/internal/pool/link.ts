@@ -13,11 +13,12 @@ import * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
 import * as Exit from "effect/Exit"
 import { Worker } from "node:worker_threads"
-import { WorkerError } from "../errors.ts"
+import type { WorkerError } from "../errors.ts"
 import { workers } from "../shared/owners.ts"
 import { unpack } from "../worker/crossing.ts"
 import type { WorkerEvent } from "../worker/mailbox.ts"
 import type { Call } from "./backend.ts"
+import { Autopsy, workerError } from "./death.ts"
 import { describe, Errand, type Job, type Result, writeLog } from "./job.ts"
 import { findEntry, findModule } from "./locate.ts"
 import { Postbox, type Reader } from "./postbox.ts"
@@ -62,9 +63,7 @@ export class Link implements Reader, Probe.WorkerSource {
   private readonly title = `heddle-${++serial}`
   private readonly worker: Worker
   private exports = new Map<string, number>()
-  private crash: { readonly error: unknown } | undefined = undefined
-  /** The last uncaught error, whole. The task module may have handled it, so it says nothing of a death. */
-  private lastUncaught: { readonly error: unknown } | undefined = undefined
+  private readonly autopsy = new Autopsy()
   private stopDeadline: () => void
 
   /** Throws if a file is missing or Node refuses the options. */
@@ -91,7 +90,7 @@ export class Link implements Reader, Probe.WorkerSource {
     this.sharing = new Sharing(this.box.words, self)
     this.asOwner = [Probe.addWorkerUnsafe(this)]
     workers.set(self, this.asOwner[0])
-    this.worker.on("error", (error) => (this.crash ??= { error }))
+    this.worker.on("error", (error) => (this.autopsy.crash ??= { error }))
     this.worker.on("exit", (code) => {
       workers.delete(self)
       this.exited(code)
@@ -143,7 +142,9 @@ export class Link implements Reader, Probe.WorkerSource {
     if (this.withdraw(job)) return job.settle(verdict)
     job.stopTimer?.()
     job.stopTimer = after(this.plan.settings.killMillis, () => {
-      // First make sure that nothing else can begin, and only then look whether the job has stopped after all.
+      // Results bring new jobs, so take those that are there. Then make sure that nothing else can begin, and only
+      // then look whether the job has stopped after all.
+      this.box.collect()
       for (const other of this.box.jobs) if (other.isMovable && this.withdraw(other)) other.displace(verdict)
       this.box.collect()
       if (job.slot === -1) return this.plan.onChange()
@@ -179,12 +180,14 @@ export class Link implements Reader, Probe.WorkerSource {
       case "unloadable":
         return this.failToStart(unpack(event.error))
       case "crashed":
-        this.lastUncaught = { error: unpack(event.error) }
+        this.autopsy.lastUncaught = { error: unpack(event.error) }
         return
       case "began":
         return this.startTimeout(this.box.jobIn(event.slot))
-      case "item":
-        return this.box.jobIn(event.slot)?.onItem?.(unpack(event.item))
+      case "item": {
+        const job = this.box.jobIn(event.slot)
+        return job?.verdict === undefined ? job?.onItem?.(unpack(event.item)) : undefined
+      }
       case "outcome": {
         const job = this.box.jobIn(event.slot)
         if (job !== undefined) job.outcome = event.outcome
@@ -197,6 +200,14 @@ export class Link implements Reader, Probe.WorkerSource {
       default:
         this.sharing.note(event)
         if (event.is === "blocked" && this.state !== "ended") Probe.workerBlockedUnsafe(this.asOwner[0])
+    }
+  }
+
+  /** Nothing says whose event it was. A call finds its outcome missing, but a stream would go on without the item. */
+  onUnreadable(error: unknown): void {
+    for (const job of this.box.jobs) {
+      if (job.onItem === undefined || !this.box.hasBegun(job)) continue
+      this.cancel(job, job.fail("clone", `has an item that cannot be read on this thread: ${describe(error)}`, error))
     }
   }
 
@@ -261,7 +272,7 @@ export class Link implements Reader, Probe.WorkerSource {
   }
 
   private error(reason: WorkerError["reason"], what: string, cause?: unknown): WorkerError {
-    return new WorkerError({ reason, message: `Worker ${Synchronizer.quote(this.name)} ${what}`, cause })
+    return workerError(this.name, reason, what, cause)
   }
 
   private failToStart(cause: unknown): void {
@@ -288,17 +299,7 @@ export class Link implements Reader, Probe.WorkerSource {
     this.sharing.recover()
     this.box.close()
     if (was === "retiring" && this.box.jobs.size === 0) return this.end(undefined)
-    const isOutOfMemory = (this.crash?.error as { code?: unknown } | undefined)?.code === "ERR_WORKER_OUT_OF_MEMORY"
-    const cause = this.crash && (isOutOfMemory ? this.crash : (this.lastUncaught ?? this.crash)).error
-    const [reason, what] =
-      this.crash === undefined
-        ? (["exit", `exited with code ${code}`] as const)
-        : isOutOfMemory
-          ? (["outOfMemory", "ran out of memory"] as const)
-          : (["uncaught", `died of the uncaught ${describe(cause)}`] as const)
-    this.end(
-      was === "starting" ? this.error("start", `${what} while it started`, cause) : this.error(reason, what, cause)
-    )
+    this.end(this.autopsy.finding(this.name, code, was === "starting"))
   }
 
   private end(error: WorkerError | undefined): void {
@@ -320,14 +321,4 @@ export class Link implements Reader, Probe.WorkerSource {
     }
     this.plan.onEnd(error)
   }
-}
-
-/** The error for a `Link` whose constructor threw. */
-export const startError = (name: string, cause: unknown): WorkerError => {
-  const why = cause instanceof Error ? cause.message : describe(cause)
-  return new WorkerError({
-    reason: "start",
-    message: `Worker ${Synchronizer.quote(name)} could not start: ${why}`,
-    cause
-  })
 }

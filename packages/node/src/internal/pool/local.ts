@@ -102,6 +102,8 @@ export class LocalPool extends Backend {
     return WaitQueue.step(() => {
       if (this.isClosed) return pool.rejection("is closed") as Exit.Exit<never, unknown>
       const seats = pool.seats.filter((seat) => seat.isManned).map((seat) => seat.index)
+      // A replay that had run nowhere could keep every later worker from starting. A broken seat gives its error.
+      if (seats.length === 0) seats.push(pool.seats.find((seat) => seat.brokenBy === undefined)?.index ?? 0)
       const replay: Replay = { call, pending: new Set(seats) }
       if (isReplayed) pool.replays.add(replay)
       const runOn = (seat: number): Effect.Effect<Result> =>

@@ -14,6 +14,8 @@ const spins = availableParallelism() > 1
 
 export interface Reader {
   onEvent(event: Box.WorkerEvent): void
+  /** An event could not be read, such as one that is nested too deeply for this thread's stack. */
+  onUnreadable(error: unknown): void
   onResult(job: Job, result: Result): void
   /** After a round of results. */
   onCollected(): void
@@ -47,7 +49,7 @@ export class Postbox {
       this.receive(event)
       if (event === undefined) this.check()
     })
-    port.on("messageerror", () => this.received++)
+    port.on("messageerror", (error) => this.miss(error))
     port.unref()
   }
 
@@ -126,7 +128,13 @@ export class Postbox {
   readEvents(): void {
     const posted = Atomics.load(this.words, Box.POSTED)
     while (((posted - this.received) | 0) > 0) {
-      const next = receiveMessageOnPort(this.events.port1)
+      let next: { message: Box.WorkerEvent | undefined } | undefined
+      try {
+        next = receiveMessageOnPort(this.events.port1)
+      } catch (error) {
+        this.miss(error)
+        continue
+      }
       if (next === undefined) return
       this.receive(next.message)
       // That bell is owed a look at the results.
@@ -173,6 +181,11 @@ export class Postbox {
     if (event === undefined) return
     this.received = (this.received + 1) | 0
     this.reader.onEvent(event)
+  }
+
+  private miss(error: unknown): void {
+    this.received = (this.received + 1) | 0
+    this.reader.onUnreadable(error)
   }
 
   private check(): void {

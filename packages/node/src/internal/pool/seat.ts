@@ -4,7 +4,8 @@ import * as Effect from "effect/Effect"
 import type { WorkerError } from "../errors.ts"
 import { now } from "../worker/mailbox.ts"
 import type { Call } from "./backend.ts"
-import { Link, startError } from "./link.ts"
+import { startError } from "./death.ts"
+import { Link } from "./link.ts"
 import { after, type Settings } from "./settings.ts"
 
 /** A worker that lived this long was not in a crash loop, even if it never got a task. */

@@ -5,7 +5,7 @@ import type * as Duration from "effect/Duration"
 import { availableParallelism } from "node:os"
 import { clearTimeout, setTimeout } from "node:timers"
 import type { ResourceLimits } from "node:worker_threads"
-import { type Call, plainCall } from "./backend.ts"
+import { type Call, checkTask, plainCall } from "./backend.ts"
 import { moduleUrl } from "./locate.ts"
 import type { Named } from "./types.ts"
 
@@ -81,15 +81,15 @@ export const workerSettings = (where: string, module: URL | string, options: Wor
     const message = `${where}: module must be a URL or a path, but was of type ${typeof module}`
     throw new IllegalArgumentError({ message })
   }
-  const hook = (task: string | undefined): Call | undefined =>
-    task === undefined ? undefined : plainCall(task, options.data)
+  const hook = (name: "setup" | "teardown"): Call | undefined =>
+    options[name] === undefined ? undefined : plainCall(checkTask(where, name, options[name]), options.data)
   return {
     module: moduleUrl(module),
     concurrency: 1,
     killMillis: Synchronizer.checkDuration(where, "killAfter", options.killAfter ?? 100),
     startMillis: Synchronizer.checkDuration(where, "startTimeout", options.startTimeout ?? 15_000),
-    setup: hook(options.setup),
-    teardown: hook(options.teardown),
+    setup: hook("setup"),
+    teardown: hook("teardown"),
     resourceLimits: options.resourceLimits,
     env: options.env,
     execArgv: options.execArgv?.slice()

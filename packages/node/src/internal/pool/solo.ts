@@ -6,8 +6,9 @@ import * as Effect from "effect/Effect"
 import * as Exit from "effect/Exit"
 import { KeepAlive } from "../shared/keepAlive.ts"
 import type { Call } from "./backend.ts"
+import { startError } from "./death.ts"
 import { Job, type Result } from "./job.ts"
-import { Link, startError } from "./link.ts"
+import { Link } from "./link.ts"
 import type { WorkerSettings } from "./settings.ts"
 
 class Solo extends Job {

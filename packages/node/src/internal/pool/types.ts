@@ -13,23 +13,25 @@ export type Plain<A> = unknown extends A
   ? A
   : A extends Shared<unknown>
     ? { readonly name: string }
-    : A extends Whole | string | number | bigint | boolean | null | undefined | void
-      ? A
-      : A extends Map<infer K, infer V>
-        ? Map<Plain<K>, Plain<V>>
-        : A extends ReadonlyMap<infer K, infer V>
-          ? ReadonlyMap<Plain<K>, Plain<V>>
-          : A extends Set<infer V>
-            ? Set<Plain<V>>
-            : A extends ReadonlySet<infer V>
-              ? ReadonlySet<Plain<V>>
-              : A extends ReadonlyArray<unknown>
-                ? PlainList<A>
-                : A extends Function
-                  ? never
-                  : A extends Error
-                    ? Fields<Omit<A, `~${string}`>>
-                    : Fields<A>
+    : A extends Buffer
+      ? Uint8Array
+      : A extends Whole | string | number | bigint | boolean | null | undefined | void
+        ? A
+        : A extends Map<infer K, infer V>
+          ? Map<Plain<K>, Plain<V>>
+          : A extends ReadonlyMap<infer K, infer V>
+            ? ReadonlyMap<Plain<K>, Plain<V>>
+            : A extends Set<infer V>
+              ? Set<Plain<V>>
+              : A extends ReadonlySet<infer V>
+                ? ReadonlySet<Plain<V>>
+                : A extends ReadonlyArray<unknown>
+                  ? PlainList<A>
+                  : A extends Function
+                    ? never
+                    : A extends Error
+                      ? Fields<Omit<A, `~${string}`>>
+                      : Fields<A>
 
 // Array types are resolved lazily and mapped tuples are not, so a recursive type such as JSON needs the first two cases.
 type PlainList<A extends ReadonlyArray<unknown>> =
@@ -53,7 +55,7 @@ export type Output<F> = Plain<Settled<Awaited<Returned<F>>>>
 export type Failure<F> = Plain<Failed<Awaited<Returned<F>>>>
 
 /** What the generator task `F` yields, as its reader gets it. */
-export type Item<F> = Returned<F> extends Iterator<infer A> | AsyncIterator<infer A> ? Plain<A> : never
+export type Item<F> = Awaited<Returned<F>> extends Iterator<infer A> | AsyncIterator<infer A> ? Plain<A> : never
 
 type Kind<O> = [O] extends [never]
   ? "call"

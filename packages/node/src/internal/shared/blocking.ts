@@ -1,23 +1,7 @@
 /** The forms that things in shared memory take inside a worker, where a wait blocks the thread. It loads no Effect. */
-import * as Box from "../worker/mailbox.ts"
+import { type Blocker, fault, type Interruptible } from "./blocker.ts"
 import * as Cells from "./cells.ts"
 import type * as Model from "./model.ts"
-
-interface Interruptible {
-  checkInterrupted(): void
-}
-
-/** What the worker knows of one thing that its running tasks use. The host has a list in the same order. */
-interface Attachment {
-  readonly index: number
-  readonly borrowed: Int32Array | undefined
-}
-
-/** A wait for a lock that lasts this long claims the next turn, and is shown to the search for deadlocks. */
-const PATIENCE_MILLIS = 2
-
-const fault = (name: string, { kind, name: own }: Model.Memory, text: string): Error =>
-  Object.assign(new Error(`${kind} ${JSON.stringify(own)}: ${text}`), { name })
 
 const checkInteger = (memory: Model.Memory, what: string, value: number, min: number, max: number): number => {
   if (Number.isInteger(value) && value >= min && value <= max) return value
@@ -27,84 +11,6 @@ const checkInteger = (memory: Model.Memory, what: string, value: number, min: nu
 const synchronous = <A>(memory: Model.Memory, result: A): A => {
   if (typeof result !== "object" || result === null || !("then" in result || "~effect/Effect" in result)) return result
   throw fault("IllegalArgumentError", memory, "a section in a worker must be synchronous, not a promise or an Effect")
-}
-
-export class Blocker {
-  private readonly mailbox: Int32Array
-  private readonly post: (event: Box.WorkerEvent) => void
-  private readonly attachments = new Map<string, Attachment>()
-
-  constructor(mailbox: Int32Array, post: (event: Box.WorkerEvent) => void) {
-    this.mailbox = mailbox
-    this.post = post
-  }
-
-  open(shared: unknown, task: Interruptible): unknown {
-    const memory = shared as Model.Memory
-    if (!(memory?.words instanceof Int32Array && Object.hasOwn(forms, memory.kind))) {
-      throw new TypeError(
-        "task.open takes a SharedLock, its condition, a SharedSemaphore, SharedQueue or SharedCounter"
-      )
-    }
-    return forms[memory.kind](memory, this, task)
-  }
-
-  /** Call it before each use. It tells the host, which can then wake this worker, and clean up if it dies. */
-  attach(memory: Model.Memory): Attachment {
-    const key = memory.kind === "SharedCondition" ? `${memory.id}/${memory.index}` : memory.id
-    let attachment = this.attachments.get(key)
-    if (attachment === undefined) {
-      const borrowed = memory.kind === "SharedSemaphore" ? new Int32Array(new SharedArrayBuffer(4)) : undefined
-      this.attachments.set(key, (attachment = { index: this.attachments.size, borrowed }))
-      this.post({ is: "attached", memory, borrowed })
-    }
-    return attachment
-  }
-
-  /** Between tasks nothing is held, so the host need not keep anything alive. */
-  detach(): void {
-    if (this.attachments.size === 0) return
-    this.attachments.clear()
-    this.post({ is: "detached" })
-  }
-
-  /** Blocks until `attempt` succeeds or the time is up. Throws if `task` is interrupted, having taken nothing. */
-  until(memory: Model.Memory, task: Interruptible | undefined, millis: number, attempt: () => boolean): boolean {
-    if (typeof millis !== "number" || Number.isNaN(millis)) {
-      throw fault("IllegalArgumentError", memory, `a timeout must be a number of milliseconds, but was ${millis}`)
-    }
-    const { index } = this.attach(memory)
-    task?.checkInterrupted()
-    if (attempt()) return true
-    const { mailbox } = this
-    const { kind, words } = memory
-    const isLock = kind === "SharedLock"
-    const bell = kind === "SharedCondition" ? Cells.SIGNALLED : Cells.CHANGED
-    const start = Box.now()
-    const serial = (Atomics.add(mailbox, Box.WAIT_SERIAL, 1) + 1) | 0
-    const state = millis !== Infinity ? "TIMED_WAITING" : isLock ? "BLOCKED" : "WAITING"
-    Atomics.store(mailbox, Box.WAIT_TARGET, index)
-    Atomics.store(mailbox, Box.WAIT_STATE, Box.WAIT_STATES.indexOf(state))
-    try {
-      for (let isPatient = isLock; ;) {
-        const seen = Cells.expectChange(words, bell)
-        task?.checkInterrupted()
-        if (attempt()) return true
-        const waited = Box.now() - start
-        if (waited >= millis) return false
-        if (isLock && waited >= PATIENCE_MILLIS) {
-          Cells.claimNextTurn(words)
-          if (isPatient) this.post({ is: "blocked", serial })
-          isPatient = false
-        }
-        Atomics.wait(words, bell, seen, Math.min(millis, isPatient ? PATIENCE_MILLIS : Infinity) - waited)
-      }
-    } finally {
-      Atomics.store(mailbox, Box.WAIT_STATE, 0)
-      Atomics.add(mailbox, Box.WAIT_SERIAL, 1)
-      if (isLock) Cells.waiveNextTurn(words)
-    }
-  }
 }
 
 const lock = (memory: Model.Memory, blocker: Blocker, task: Interruptible): Model.BlockingLock => {
@@ -254,4 +160,13 @@ const forms = {
   SharedSemaphore: semaphore,
   SharedQueue: queue,
   SharedCounter: counter
+}
+
+/** The blocking form of `shared`, for `task`. */
+export const open = (shared: unknown, blocker: Blocker, task: Interruptible): unknown => {
+  const memory = shared as Model.Memory
+  if (!(memory?.words instanceof Int32Array && Object.hasOwn(forms, memory.kind))) {
+    throw new TypeError("task.open takes a SharedLock, its condition, a SharedSemaphore, SharedQueue or SharedCounter")
+  }
+  return forms[memory.kind](memory, blocker, task)
 }

@@ -16,6 +16,14 @@ const DEEPEST = 100
 
 const isError = (value: unknown): value is Error => value instanceof Error
 
+const textOf = (value: unknown): string => {
+  try {
+    return inspect(value)
+  } catch {
+    return `[${typeof value} that cannot be read]`
+  }
+}
+
 const packError = (error: Error, seen: Map<Error, Packed>, depth: number): Packed => {
   const { message, name, stack } = error as { name: unknown; message: unknown; stack: unknown }
   const packed: PackedError = {
@@ -43,14 +51,14 @@ const packError = (error: Error, seen: Map<Error, Packed>, depth: number): Packe
 
 /** Packs what must arrive somehow, such as a thrown value: a part that cannot be cloned becomes text. */
 export const packLoosely = (value: unknown, seen: Map<Error, Packed> = new Map(), depth = 0): Packed => {
-  if (isError(value)) return seen.get(value) ?? packError(value, seen, depth)
-  if (Array.isArray(value) && depth <= DEEPEST && value.some(isError)) {
-    return { list: value.map((member) => packLoosely(member, seen, depth + 1)) }
-  }
   try {
+    if (isError(value)) return seen.get(value) ?? packError(value, seen, depth)
+    if (Array.isArray(value) && depth <= DEEPEST && value.some(isError)) {
+      return { list: value.map((member) => packLoosely(member, seen, depth + 1)) }
+    }
     return { data: typeof value === "string" ? value : structuredClone(value) }
   } catch {
-    return { data: inspect(value) }
+    return { data: textOf(value) }
   }
 }
 

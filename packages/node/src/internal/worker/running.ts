@@ -1,6 +1,7 @@
 /** One task as it runs in a worker: its `Task`, and what becomes of whatever its function returns. */
 import type { Transferable } from "node:worker_threads"
-import type { Blocker } from "../shared/blocking.ts"
+import type { Blocker } from "../shared/blocker.ts"
+import { open } from "../shared/blocking.ts"
 import type { Shared } from "../shared/model.ts"
 import type { Task } from "../task.ts"
 import { pack, packLoosely } from "./crossing.ts"
@@ -18,6 +19,10 @@ export interface Station {
 class InterruptedError extends Error {
   override readonly name = "InterruptedError"
 }
+
+/** Node's own functions wrap the signal's reason in an `AbortError`. */
+const isInterruption = (error: unknown): boolean =>
+  error instanceof InterruptedError || (error instanceof Error && error.cause instanceof InterruptedError)
 
 const has = (value: unknown, key: string): boolean =>
   ((typeof value === "object" && value !== null) || typeof value === "function") && key in value
@@ -67,7 +72,7 @@ export class Running implements Task {
   }
 
   open<Blocking>(shared: Shared<Blocking>): Blocking {
-    return this.station.blocker.open(shared, this) as Blocking
+    return open(shared, this.station.blocker, this) as Blocking
   }
 
   /** The host has rung: the task may have been interrupted, or its reader may have gone on. */
@@ -105,9 +110,7 @@ export class Running implements Task {
   }
 
   private threw(error: unknown): void {
-    // Node's own functions wrap the signal's reason in an `AbortError`.
-    const isInterruption = error instanceof InterruptedError || (error as Error)?.cause instanceof InterruptedError
-    const stopped = isInterruption && this.isInterrupted
+    const stopped = this.isInterrupted && isInterruption(error)
     this.station.end(this, stopped ? { is: "interrupted" } : { is: "threw", error: packLoosely(error) })
   }
 
@@ -125,7 +128,8 @@ export class Running implements Task {
     else this.threw(ending.value)
   }
 
-  private async stream(result: unknown): Promise<void> {
+  private async stream(returned: unknown): Promise<void> {
+    const result: unknown = await returned
     if (!has(result, "next")) throw new TypeError("The task is streamed, so it must return an iterator")
     const iterator = result as Iterator<unknown> | AsyncIterator<unknown>
     const { station, slot } = this

@@ -1,6 +1,6 @@
 /** A worker's main loop: it loads the task module, then takes tasks from its mailbox and puts their results there. */
 import { receiveMessageOnPort, type Transferable } from "node:worker_threads"
-import { Blocker } from "../shared/blocking.ts"
+import { Blocker } from "../shared/blocker.ts"
 import { pack, packLoosely } from "./crossing.ts"
 import { Inline } from "./inline.ts"
 import * as Box from "./mailbox.ts"
@@ -153,6 +153,8 @@ class Server implements Station {
     const flags = words[at + Box.FLAGS]
     this.taken = (this.taken + 1) | 0
     const isMine = Atomics.compareExchange(words, at + Box.CLAIM, Box.OFFERED, Box.BEGUN) === Box.OFFERED
+    // Reading the input counts as running, so that tasks with large inputs do not pass for short and get sent ahead.
+    this.times[(at + Box.BEGAN_AT) / 2] = Box.now()
     const input: unknown =
       (flags & Box.INPUT_BY_MESSAGE) === 0
         ? this.inline.read(Box.valueAt(slot))
@@ -160,7 +162,6 @@ class Server implements Station {
     if (!isMine) return this.handBack(slot)
     const task = new Running(this, slot)
     this.active.add(task)
-    this.times[(at + Box.BEGAN_AT) / 2] = Box.now()
     if ((flags & Box.ANNOUNCES_START) !== 0) this.post({ is: "began", slot })
     task.start(this.bodies[words[at + Box.EXPORT]], input, (flags & Box.STREAMS) !== 0)
   }
