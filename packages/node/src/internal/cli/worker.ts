@@ -1,0 +1,92 @@
+/** `heddle worker`: serves the queue of a `RemotePool` with the tasks of one module. */
+import { quote } from "@heddle/core/Synchronizer"
+import * as Argument from "effect/cli/Argument"
+import * as Command from "effect/cli/Command"
+import * as Flag from "effect/cli/Flag"
+import * as Config from "effect/Config"
+import * as Effect from "effect/Effect"
+import * as Option from "effect/Option"
+import { availableParallelism } from "node:os"
+import { makeLocal } from "../pool/local.ts"
+import { poolSettings } from "../pool/settings.ts"
+import { connect } from "../remote/connection.ts"
+import { Server } from "../remote/server.ts"
+import { QUEUE_NAME, QUEUE_NAME_RULE } from "../remote/settings.ts"
+import { failure } from "./failure.ts"
+
+const within = (min: number, max: number) =>
+  Flag.filter(
+    (value: number) => value >= min && value <= max,
+    () => `from ${min} to ${max}`
+  )
+
+const seconds = (name: string, description: string, min: number, byDefault: number): Flag.Flag<number> =>
+  Flag.Finite(name).pipe(
+    Flag.withDescription(`${description}. Default: ${byDefault}`),
+    within(min, 86_400),
+    Flag.withDefault(byDefault),
+    Flag.map((value) => value * 1000)
+  )
+
+const hook = (name: string, when: string): Flag.Flag<string | undefined> =>
+  Flag.String(name).pipe(
+    Flag.withDescription(`The task that each thread runs ${when}`),
+    Flag.optional,
+    Flag.map(Option.getOrUndefined)
+  )
+
+const nextSignal = (): Promise<unknown> =>
+  new Promise((resolve) => process.once("SIGINT", resolve).once("SIGTERM", resolve))
+
+export const worker = Command.make(
+  "worker",
+  {
+    module: Argument.String("module").pipe(Argument.withDescription("The path of the task module")),
+    redis: Flag.Redacted("redis").pipe(
+      Flag.withDescription("The URL of Redis. Default: $HEDDLE_REDIS, which other users cannot see"),
+      Flag.withFallbackConfig(Config.Redacted("HEDDLE_REDIS"))
+    ),
+    queue: Flag.String("queue").pipe(
+      Flag.withDescription("The queue to serve"),
+      Flag.filter(
+        (name) => QUEUE_NAME.test(name),
+        () => QUEUE_NAME_RULE
+      )
+    ),
+    size: Flag.Int("size").pipe(
+      Flag.withDescription("How many threads. Default: one for each core"),
+      within(1, 1024),
+      Flag.withDefault(availableParallelism())
+    ),
+    concurrency: Flag.Int("concurrency").pipe(
+      Flag.withDescription("How many asynchronous tasks a thread runs at once. Default: 1"),
+      within(1, 256),
+      Flag.withDefault(1)
+    ),
+    leaseMillis: seconds("lease", "After how many seconds of silence this process loses its tasks", 0.5, 15),
+    graceMillis: seconds("grace", "For how many seconds running tasks may go on after SIGTERM", 0, 25),
+    killAfter: seconds("kill-after", "For how many seconds a cancelled task may go on", 0, 0.1),
+    setup: hook("setup", "first"),
+    teardown: hook("teardown", "last")
+  },
+  Effect.fnUntraced(
+    function* ({ graceMillis, leaseMillis, module, queue, redis, ...options }) {
+      const connection = yield* connect(redis, queue)
+      const pool = yield* makeLocal(() => poolSettings("heddle worker", module, { ...options, name: queue }))
+      const context = yield* Effect.context<never>()
+      const server = yield* Effect.acquireRelease(
+        Effect.sync(() => new Server(connection, pool, { ...options, leaseMillis }, context)),
+        Effect.fnUntraced(function* (server) {
+          const drained = server.drain(graceMillis, nextSignal())
+          if (pool.running > 0) yield* Effect.log("Finishing the running tasks. Another signal hands them back")
+          yield* Effect.promise(() => drained)
+        })
+      )
+      yield* connection.starting(() => server.start())
+      yield* Effect.log(`Serving ${quote(queue)} at ${connection.shown} with ${quote(module)}, size ${options.size}`)
+      return yield* Effect.onInterrupt(server.lost, () => Effect.sync(() => (process.exitCode = 0)))
+    },
+    Effect.scoped,
+    Effect.mapError((error) => failure(error.message, error))
+  )
+).pipe(Command.withDescription("Run the tasks of a remote pool. SIGTERM lets the running ones finish"))

@@ -1,0 +1,153 @@
+/** The other end of a remote pool: it takes jobs from BullMQ and runs them on a local pool. */
+import { quote } from "@heddle/core/Synchronizer"
+import type { Job, Worker } from "bullmq"
+import * as Cause from "effect/Cause"
+import type * as Context from "effect/Context"
+import * as Effect from "effect/Effect"
+import * as Exit from "effect/Exit"
+import type { Redis } from "ioredis"
+import { randomUUID } from "node:crypto"
+import { WorkerError } from "../errors.ts"
+import { type Backend, type Call, plainCall } from "../pool/backend.ts"
+import type { Result } from "../pool/job.ts"
+import { atMost, type Connection } from "./connection.ts"
+import { IN_DATA, isLarge, isReply, readRequest, writeReply } from "./format.ts"
+import { flipPriority } from "./order.ts"
+import { PARTING_MILLIS, TRIES } from "./settings.ts"
+
+export interface ServerSettings {
+  /** The threads of the local pool. */
+  readonly size: number
+  /** How many tasks each of them runs at once. */
+  readonly concurrency: number
+  readonly leaseMillis: number
+}
+
+/** Why a job was stopped, unless it is for another worker to run. */
+const CALLER_LEFT = "its caller left"
+
+export class Server {
+  private readonly connection: Connection
+  private readonly pool: Backend
+  private readonly context: Context.Context<never>
+  private readonly worker: Worker
+  private readonly listener: Redis
+  private readonly presence: string
+  private readonly runs = new Set<Promise<Result>>()
+  private readonly failure = Promise.withResolvers<WorkerError>()
+  private isLeaving = false
+
+  constructor(connection: Connection, pool: Backend, settings: ServerSettings, context: Context.Context<never>) {
+    const { concurrency, leaseMillis, size } = settings
+    this.connection = connection
+    this.pool = pool
+    this.context = context
+    this.presence = `${connection.presencePrefix}${randomUUID()}:${size}`
+    this.listener = connection.open()
+    // BullMQ makes a signal only for a function that declares three parameters.
+    const processor = (job: Job, token?: string, signal?: AbortSignal) => this.process(job, token!, signal!)
+    this.worker = new connection.bullmq.Worker(connection.queue, processor, {
+      connection: connection.client,
+      autorun: false,
+      // It takes no more than it can begin, so no job waits here while another machine is idle.
+      concurrency: size * concurrency,
+      // A dead worker's lock runs out, and one of the next two checks finds its job: at most 4/3 of the lease.
+      lockDuration: Math.round(leaseMillis),
+      stalledInterval: Math.round(leaseMillis / 6),
+      maxStalledCount: TRIES - 1,
+      runRetryDelay: 1000
+    })
+    this.worker.on("error", (error) => {
+      if (this.isConnected) this.log(Effect.logWarning(connection.explain(error)))
+    })
+    // Such a job is another worker's by now, and BullMQ would refuse its result.
+    this.worker.on("lockRenewalFailed", (ids) => ids.forEach((id) => this.worker.cancelJob(id)))
+    this.listener.on("message", (_, id: string) => this.worker.cancelJob(id, CALLER_LEFT))
+  }
+
+  /** Fails once this process can serve no longer. */
+  get lost(): Effect.Effect<never, WorkerError> {
+    return Effect.flatMap(
+      Effect.promise(() => this.failure.promise),
+      Effect.fail
+    )
+  }
+
+  private get isConnected(): boolean {
+    return !this.isLeaving && this.connection.client.status === "ready"
+  }
+
+  async start(): Promise<void> {
+    const { cancelChannel, client, shown } = this.connection
+    await Promise.all([this.worker.waitUntilReady(), this.listener.subscribe(cancelChannel, this.presence)])
+    let isAway = false
+    client.on("reconnecting", () => {
+      if (!isAway) this.log(Effect.logWarning(`Lost Redis at ${shown}, and waiting for it`))
+      isAway = true
+    })
+    client.on("ready", () => {
+      isAway = false
+      this.log(Effect.log(`Redis at ${shown} is back`))
+    })
+    this.worker.run().catch((error: unknown) => {
+      const message = `Cannot serve the queue ${quote(this.connection.queue)}: ${this.connection.explain(error)}`
+      this.failure.resolve(new WorkerError({ reason: "remote", message }))
+    })
+  }
+
+  /** Takes no more jobs, and lets the running ones end. What is left at `graceMillis` or `hurry` goes back in the queue. */
+  async drain(graceMillis: number, hurry: Promise<unknown>): Promise<void> {
+    this.isLeaving = true
+    this.listener.unsubscribe(this.presence).catch(() => {})
+    const closed = this.worker.close()
+    await atMost(graceMillis, Promise.race([Promise.all(this.runs), hurry]))
+    this.worker.cancelAllJobs()
+    await Promise.all(this.runs)
+    await atMost(PARTING_MILLIS, closed)
+  }
+
+  private async process(job: Job, token: string, signal: AbortSignal): Promise<unknown> {
+    // Its last worker stored the reply, and died before it could say so.
+    if (isReply(job.data)) return IN_DATA
+    if (this.isLeaving) return this.handBack(job, token)
+    const call = this.callOf(job)
+    const beganAt = performance.now()
+    const run = Effect.runPromiseExitWith(this.context)(this.pool.run(call), { signal })
+    this.runs.add(run)
+    const result = await run
+    this.runs.delete(run)
+    if (Exit.isFailure(result)) {
+      if (signal.reason === CALLER_LEFT) throw new this.connection.bullmq.UnrecoverableError(CALLER_LEFT)
+      if (signal.aborted) return this.handBack(job, token)
+      const error = Cause.squash(result.cause)
+      // A process whose threads no longer start would fail every job of the queue, faster than others can run them.
+      if (error instanceof WorkerError && error.reason === "start") {
+        this.failure.resolve(error)
+        return this.handBack(job, token)
+      }
+    }
+    const reply = writeReply(job.name, result, performance.now() - beganAt)
+    if (!isLarge(reply)) return reply
+    await job.updateData(reply)
+    return IN_DATA
+  }
+
+  private callOf(job: Job): Call {
+    try {
+      const priority = Math.min(Math.max(flipPriority(job.priority), 1), 10)
+      return { ...plainCall(job.name, undefined), ...readRequest(job.data), priority }
+    } catch (error) {
+      throw new this.connection.bullmq.UnrecoverableError(`the job cannot be read: ${(error as Error).message}`)
+    }
+  }
+
+  /** Uses up none of the job's tries. Without its lock it cannot be moved, and BullMQ finds it as stalled. */
+  private async handBack(job: Job, token: string): Promise<never> {
+    await job.moveToWait(token).catch(() => {})
+    throw new this.connection.bullmq.WaitingError()
+  }
+
+  private log(line: Effect.Effect<void>): void {
+    Effect.runSyncExitWith(this.context)(line)
+  }
+}

@@ -1,0 +1,69 @@
+/** What the tests of remote pools share. All that these start ends with the scope. */
+import { RemotePool, type TaskError, type WorkerError } from "@heddle/node"
+import { Effect } from "effect"
+import { Redis } from "ioredis"
+import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs"
+import { tmpdir } from "node:os"
+import { join } from "node:path"
+import { setTimeout } from "node:timers/promises"
+import { startRedis } from "./redis.ts"
+import type * as Tasks from "./tasks.ts"
+import { startWorker } from "./workerProcess.ts"
+
+export const tasksUrl = new URL("./tasks.ts", import.meta.url)
+
+const owned = <A>(acquire: () => Promise<A>, release: (value: A) => unknown) =>
+  Effect.acquireRelease(Effect.promise(acquire), (value) => Effect.promise(async () => release(value)))
+
+export const makeRedis = (...flags: Array<string>) =>
+  owned(
+    () => startRedis(...flags),
+    (redis) => redis.stop()
+  )
+
+/** One thread, unless `flags` give a size. */
+export const makeWorker = (redis: string, queue: string, ...flags: Array<string>) =>
+  owned(
+    () => startWorker(tasksUrl, redis, queue, ...(flags.includes("--size") ? [] : ["--size", "1"]), ...flags),
+    (worker) => worker.kill()
+  )
+
+export const makePool = (redis: string, queue: string, options?: Partial<RemotePool.Options>) =>
+  RemotePool.make<typeof Tasks>({ redis, queue, ...options })
+
+/** For looking at what lies in Redis. */
+export const makeClient = (redis: string) =>
+  owned(
+    async () => new Redis(redis),
+    (client) => client.disconnect()
+  )
+
+export const makeFolder = owned(
+  async () => mkdtempSync(join(tmpdir(), "heddle-remote-")),
+  (folder) => rmSync(folder, { recursive: true, force: true })
+)
+
+/** Waits for a state that another process brings about. */
+export const eventually = (condition: () => boolean | Promise<boolean>) =>
+  Effect.promise(async (signal) => {
+    while (!(await condition())) await setTimeout(2, undefined, { signal })
+  })
+
+export const makeGate = Effect.map(makeFolder, (folder) => {
+  const gate: Tasks.Gate = { journal: join(folder, "journal"), latch: join(folder, "latch") }
+  writeFileSync(gate.journal, "")
+  const lines = () => readFileSync(gate.journal, "utf8").split("\n").slice(0, -1)
+  return {
+    gate,
+    lines,
+    entered: (count = 1) => eventually(() => lines().filter((line) => line.startsWith("began")).length >= count),
+    open: Effect.sync(() => writeFileSync(gate.latch, ""))
+  }
+})
+
+/** The keys of a queue's jobs, without those of the queue itself. */
+export const jobKeys = async (client: Redis, queue: string): Promise<Array<string>> =>
+  (await client.keys(`bull:${queue}:*`)).filter((key) => /-\d+$/.test(key))
+
+export const errorOf = <A, E, R>(effect: Effect.Effect<A, E, R>) =>
+  Effect.map(Effect.flip(effect), (error) => error as TaskError | WorkerError)

@@ -1,0 +1,96 @@
+/** A real `redis-server` on a free loopback port, for tests and benchmarks. */
+import { type ChildProcess, spawn } from "node:child_process"
+import { once } from "node:events"
+import { existsSync, mkdtempSync, rmSync } from "node:fs"
+import { type AddressInfo, connect, createServer } from "node:net"
+import { tmpdir } from "node:os"
+import { delimiter, join } from "node:path"
+
+const HOST = "127.0.0.1"
+
+export const NO_REDIS =
+  'There is no redis-server on PATH. Install it with "apt-get install redis-server" or "brew install redis"'
+
+export const hasRedis: boolean = (process.env.PATH ?? "")
+  .split(delimiter)
+  .some((folder) => existsSync(join(folder, "redis-server")))
+
+/** Whether to skip the tests of `what`, which it then says. In CI they run anyway, and fail. */
+export const skipsWithoutRedis = (what: string): boolean => {
+  if (hasRedis || process.env.CI) return false
+  process.stderr.write(`Skipped the tests of ${what}. ${NO_REDIS}.\n`)
+  return true
+}
+
+export interface Reservation {
+  readonly port: number
+  readonly release: () => Promise<unknown>
+}
+
+/** Holds a port as the near end of a connection, so that it is nobody else's and yet refuses all callers. */
+export const reservePort = async (port = 0): Promise<Reservation> => {
+  const anchor = createServer((socket) => socket.on("error", () => {})).listen(0, HOST)
+  await once(anchor, "listening")
+  const far = (anchor.address() as AddressInfo).port
+  const socket = connect({ host: HOST, port: far, localAddress: HOST, localPort: port })
+  await once(socket, "connect")
+  const release = () => {
+    anchor.close()
+    return once(socket.resetAndDestroy(), "close")
+  }
+  return { port: socket.localPort!, release }
+}
+
+export interface RedisServer {
+  readonly url: string
+  readonly port: number
+  readonly signal: (signal: NodeJS.Signals) => void
+  /** Kills it, and keeps its port and its files. */
+  readonly crash: () => Promise<void>
+  /** Starts it again after `crash`. */
+  readonly revive: () => Promise<void>
+  readonly stop: () => Promise<void>
+}
+
+/** It keeps nothing on disk, unless `flags` say so. */
+export const startRedis = async (...flags: Array<string>): Promise<RedisServer> => {
+  if (!hasRedis) throw new Error(NO_REDIS)
+  const folder = mkdtempSync(join(tmpdir(), "heddle-redis-"))
+  let reservation: Reservation | undefined = await reservePort()
+  let child: ChildProcess | undefined
+  const { port } = reservation
+  const kill = (): void => void child?.kill("SIGKILL")
+  const end = async (): Promise<void> => {
+    kill()
+    if (child?.exitCode === null && child.signalCode === null) await once(child, "exit")
+    await reservation?.release()
+    reservation = undefined
+  }
+  const revive = async (): Promise<void> => {
+    await end()
+    const args = ["--bind", HOST, "--port", String(port), "--dir", folder, "--save", "", ...flags]
+    const server = (child = spawn("redis-server", args, { stdio: ["ignore", "pipe", "inherit"] }))
+    let log = ""
+    await new Promise<void>((resolve, reject) => {
+      server.stdout.on("data", (text) => void (/Ready to accept connections/.test((log += text)) && resolve()))
+      server.on("error", reject).on("close", () => reject(new Error(`redis-server ended:\n${log}`)))
+    })
+  }
+  process.on("exit", kill)
+  await revive()
+  return {
+    url: `redis://${HOST}:${port}`,
+    port,
+    signal: (signal) => void child!.kill(signal),
+    crash: async () => {
+      await end()
+      reservation = await reservePort(port)
+    },
+    revive,
+    stop: async () => {
+      process.off("exit", kill)
+      await end()
+      rmSync(folder, { recursive: true, force: true })
+    }
+  }
+}
