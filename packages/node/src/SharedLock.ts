@@ -5,7 +5,7 @@
  *
  * When a worker dies holding the lock, the lock is freed and marked `damaged`, and all who wait on its conditions wake.
  */
-import type { InterruptedError } from "@heddle/core"
+import type { InterruptedError } from "@heddle/core/errors"
 import * as Synchronizer from "@heddle/core/Synchronizer"
 import type * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"

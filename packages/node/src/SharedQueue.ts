@@ -3,7 +3,7 @@
  * inside a task's input, where `task.open(queue)` gives its blocking form. The functions here are for the thread that
  * made it, and never block its event loop. A worker that dies in the middle of a put or a take leaves the queue whole.
  */
-import { IllegalArgumentError, type InterruptedError } from "@heddle/core"
+import { IllegalArgumentError, type InterruptedError } from "@heddle/core/errors"
 import * as Synchronizer from "@heddle/core/Synchronizer"
 import * as Cause from "effect/Cause"
 import type * as Duration from "effect/Duration"

@@ -3,7 +3,7 @@
  * `task.open(semaphore)` gives its blocking form. The functions here are for the thread that made it, and never block
  * its event loop. Its fibers are served in order among themselves; between threads, whoever is first takes.
  */
-import type { InterruptedError } from "@heddle/core"
+import type { InterruptedError } from "@heddle/core/errors"
 import * as Synchronizer from "@heddle/core/Synchronizer"
 import * as WaitQueue from "@heddle/core/WaitQueue"
 import type * as Duration from "effect/Duration"

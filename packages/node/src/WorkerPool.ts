@@ -6,7 +6,7 @@
  * errors cross as data, without their class. Every task settles exactly once, and one that has begun is never run again.
  * An idle pool does not keep the process alive, and a busy one does.
  */
-import { IllegalArgumentError, type InterruptedError, type RejectedError } from "@heddle/core"
+import { IllegalArgumentError, type InterruptedError, type RejectedError } from "@heddle/core/errors"
 import * as Synchronizer from "@heddle/core/Synchronizer"
 import * as Thread from "@heddle/core/Thread"
 import type * as Context from "effect/Context"

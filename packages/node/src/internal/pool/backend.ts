@@ -1,5 +1,5 @@
 /** What stands between the functions of `WorkerPool` and a kind of pool. A new kind extends `Backend`. */
-import { IllegalArgumentError } from "@heddle/core"
+import { IllegalArgumentError } from "@heddle/core/errors"
 import * as Synchronizer from "@heddle/core/Synchronizer"
 import type * as Effect from "effect/Effect"
 import { identity } from "effect/Function"

@@ -5,7 +5,7 @@
  * known to be short are sent ahead. One that has not begun soon after is taken back, so it is never stuck behind a long
  * one, and is in line by its priority again.
  */
-import { RejectedError } from "@heddle/core"
+import { RejectedError } from "@heddle/core/errors"
 import * as Synchronizer from "@heddle/core/Synchronizer"
 import * as WaitQueue from "@heddle/core/WaitQueue"
 import type * as Context from "effect/Context"

@@ -1,5 +1,5 @@
 /** One run of one task, as the host of its worker sees it. */
-import { InterruptedError } from "@heddle/core"
+import { InterruptedError } from "@heddle/core/errors"
 import * as Synchronizer from "@heddle/core/Synchronizer"
 import * as Cause from "effect/Cause"
 import type * as Context from "effect/Context"

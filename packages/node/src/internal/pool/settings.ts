@@ -1,5 +1,5 @@
 /** The options of a pool and of its workers, and their checked form. */
-import { IllegalArgumentError } from "@heddle/core"
+import { IllegalArgumentError } from "@heddle/core/errors"
 import * as Synchronizer from "@heddle/core/Synchronizer"
 import type * as Duration from "effect/Duration"
 import { availableParallelism } from "node:os"

@@ -4,7 +4,7 @@
  * Another thread may take what is there between a look and a take, so the two cannot be separate steps here. The gate
  * makes each waiter's attempt for it, and one that succeeds is a grant that wins over a later stop.
  */
-import type { InterruptedError } from "@heddle/core"
+import type { InterruptedError } from "@heddle/core/errors"
 import * as Thread from "@heddle/core/Thread"
 import * as WaitQueue from "@heddle/core/WaitQueue"
 import * as Effect from "effect/Effect"

@@ -1,5 +1,5 @@
 /** What the handles of things in shared memory have in common. */
-import { IllegalArgumentError } from "@heddle/core"
+import { IllegalArgumentError } from "@heddle/core/errors"
 import * as Synchronizer from "@heddle/core/Synchronizer"
 import * as Duration from "effect/Duration"
 import * as Option from "effect/Option"

@@ -1,5 +1,5 @@
 /** A `SharedLock` and its conditions, on the thread that made them. */
-import { IllegalMonitorStateError, type InterruptedError } from "@heddle/core"
+import { IllegalMonitorStateError, type InterruptedError } from "@heddle/core/errors"
 import * as ReentrantLock from "@heddle/core/ReentrantLock"
 import * as Synchronizer from "@heddle/core/Synchronizer"
 import * as WaitQueue from "@heddle/core/WaitQueue"
