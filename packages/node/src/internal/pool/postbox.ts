@@ -5,6 +5,7 @@ import { setImmediate } from "node:timers"
 import { MessageChannel, receiveMessageOnPort } from "node:worker_threads"
 import { Inline } from "../worker/inline.ts"
 import * as Box from "../worker/mailbox.ts"
+import { Odds } from "../worker/odds.ts"
 import type { Job, Result } from "./job.ts"
 
 /** After sending less work than this, the host looks for the result for as long, between turns of its event loop. */
@@ -36,6 +37,8 @@ export class Postbox {
   private sent = 0
   private collected = 0
   private received = 0
+  private readonly odds = new Odds()
+  /** Zero unless the host is looking for a result. */
   private pollUntil = 0
   private isPolling = false
   private isClosed = false
@@ -90,7 +93,7 @@ export class Postbox {
     words[Box.SENT_RING + (this.sent & (Box.SLOTS - 1))] = slot
     Atomics.store(words, Box.SENT, (this.sent = (this.sent + 1) | 0))
     if (Atomics.compareExchange(words, Box.WORKER_ASLEEP, 1, 0) === 1) this.ring()
-    if (spins && load < POLL_MILLIS) {
+    if (spins && load < POLL_MILLIS && (this.jobs.size > 1 || this.odds.shouldSpin())) {
       this.pollUntil = job.sentAt + POLL_MILLIS
       this.listen()
     }
@@ -202,7 +205,14 @@ export class Postbox {
   private listen(): void {
     if (this.isPolling || this.isClosed) return
     const { words } = this
-    if (this.jobs.size === 0 || Box.now() >= this.pollUntil) {
+    if (this.pollUntil !== 0) {
+      const isInTime = Box.now() < this.pollUntil
+      if (!isInTime || this.jobs.size === 0) {
+        this.odds.record(isInTime)
+        this.pollUntil = 0
+      }
+    }
+    if (this.pollUntil === 0) {
       Atomics.store(words, Box.HOST_ASLEEP, 1)
       if (Atomics.load(words, Box.FINISHED) === this.collected) return
     }

@@ -4,6 +4,7 @@ import { Blocker } from "../shared/blocker.ts"
 import { pack, packLoosely } from "./crossing.ts"
 import { Inline } from "./inline.ts"
 import * as Box from "./mailbox.ts"
+import { Odds } from "./odds.ts"
 import { Running, type Station } from "./running.ts"
 
 type Body = (input: unknown, task: unknown) => unknown
@@ -32,8 +33,11 @@ class Server implements Station {
   private readonly times: Float64Array
   private readonly inline: Inline
   private readonly active = new Set<Running>()
+  private readonly odds = new Odds()
   private bodies: Array<Body> = []
   private taken = 0
+  /** What `taken` was when it last ran out of tasks. */
+  private takenAtLull = 0
   private finished = 0
   /** Set while `work` is on the stack or scheduled. */
   private isWorking = false
@@ -139,9 +143,14 @@ class Server implements Station {
   private hasMail(): boolean {
     const { taken, words } = this
     if (Atomics.load(words, Box.SENT) !== taken) return true
-    if (this.boot.spins && this.active.size === 0) {
-      const until = this.lastEndedAt + SPIN_MILLIS
-      while (Box.now() < until) if (Atomics.load(words, Box.SENT) !== taken) return true
+    const until = this.lastEndedAt + SPIN_MILLIS
+    const wasLone = taken === ((this.takenAtLull + 1) | 0)
+    this.takenAtLull = taken
+    if (this.boot.spins && this.active.size === 0 && Box.now() < until && (!wasLone || this.odds.shouldSpin())) {
+      let isWon = false
+      while (!isWon && Box.now() < until) isWon = Atomics.load(words, Box.SENT) !== taken
+      this.odds.record(isWon)
+      if (isWon) return true
     }
     Atomics.store(words, Box.WORKER_ASLEEP, 1)
     return Atomics.load(words, Box.SENT) !== taken
