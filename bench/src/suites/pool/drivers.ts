@@ -143,7 +143,8 @@ export const poolifier: Library = async () => {
   return async (size) => {
     const pool = new FixedThreadPool<number, number>(size, pathOf("./forPoolifier.js"))
     await once(pool.emitter!, PoolEvents.ready)
-    return { many: inLanes((name, input) => pool.execute(input, name)), close: () => pool.destroy() }
+    // `destroy` waits for each worker's exit, and never settles if one has exited before it looks.
+    return { many: inLanes((name, input) => pool.execute(input, name)), close: async () => void pool.destroy() }
   }
 }
 
