@@ -359,3 +359,15 @@ describe("dumps", () => {
     })
   )
 })
+
+it.effect(
+  "a deadlock is logged that closes while one of its threads is on its way to a lock that was taken again",
+  watching(function* (reports) {
+    const [a, b] = [monitorNamed("a"), monitorNamed("b")]
+    const gate = yield* Deferred.make<void>()
+    yield* spawnBlocked(Effect.andThen(a(Deferred.await(gate)), a(b(Effect.void))), { daemon: true })
+    yield* spawnBlocked(b(a(Effect.void)), { daemon: true })
+    yield* Effect.andThen(Deferred.succeed(gate, undefined), turns(10))
+    expect([(yield* found).length, reports().length]).toEqual([1, 1])
+  })
+)

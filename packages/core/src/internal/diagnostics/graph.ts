@@ -51,7 +51,7 @@ export const lastingEdgesOf = (node: Node): Edges | undefined => {
   if (node instanceof Strand) {
     if (node.blockedOn === undefined) return undefined
     const waiter = waiterOf(node)
-    if (waiter !== undefined && (waiter.isTimed || waiter.line.signalled === waiter)) return undefined
+    if (waiter !== undefined && (waiter.isTimed || waiter.isDue)) return undefined
   }
   return statusOf(node)?.state === "TIMED_WAITING" ? undefined : edgesOf(node)
 }

@@ -98,6 +98,11 @@ export class Waiter implements Queued, Parked, Task, Model.Waiter<unknown> {
     return this.cancelTimer !== undefined
   }
 
+  /** Whether it has been signalled and would still go ahead if it ran now. A newcomer may have been quicker. */
+  get isDue(): boolean {
+    return this.line.signalled === this && this.line.first() === this && this.isReady()
+  }
+
   get state(): Parked["state"] {
     if (!this.isWaiting) return "RUNNABLE"
     if ((this.flags & WATCHES) !== 0) return undefined
@@ -223,10 +228,9 @@ export class Waiter implements Queued, Parked, Task, Model.Waiter<unknown> {
 
   /** A signalled waiter has its turn. It leaves the line if it can go ahead; a newcomer may have been quicker. */
   private claim(): boolean {
-    const { line } = this
-    const hasTurn = line.signalled === this
-    if (hasTurn) line.signalled = undefined
-    if (hasTurn && line.first() === this && this.isReady()) {
+    const { isDue, line } = this
+    if (line.signalled === this) line.signalled = undefined
+    if (isDue) {
       this.flags |= DECIDED
       this.result = undefined
       this.stopTimer()
