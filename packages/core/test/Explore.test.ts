@@ -488,6 +488,8 @@ describe("a run leaves nothing behind", () => {
         ),
         { concurrency: 2 }
       ),
+    "a wait for ever as a thread's scope closes": (left) =>
+      Thread.run(Effect.addFinalizer(() => Effect.orDie(Monitor.synchronized(left, Monitor.wait(left))))),
     "a wait for ever": (left) => Monitor.synchronized(left, Monitor.wait(left)),
     "an endless uninterruptible loop": (left) => Effect.uninterruptible(Monitor.synchronized(left, spinning)),
     "a failure beside a detached fiber": (left) =>

@@ -276,6 +276,14 @@ describe("ends", () => {
   )
 
   it.effect(
+    "a finalizer of its scope that is no Effect fails the thread",
+    main(function* () {
+      const body = Effect.addFinalizer(() => Effect.flatMap(Effect.void, () => undefined as never))
+      expect(String(yield* defectOf(Thread.run(body)))).toContain("Not a valid effect")
+    })
+  )
+
+  it.effect(
     "a fiber that outlives its thread is plain",
     main(function* () {
       const gate = yield* Deferred.make<void>()

@@ -180,9 +180,9 @@ export class ThreadImpl extends Actor implements Member, Place, Task {
     this.outcome = cancelled
   }
 
-  /** The last thing that the root fiber runs. */
+  /** The last thing that the root fiber runs. The scope is gone if an earlier fiber was lost while closing it. */
   finish(exit: AnyExit): Effect.Effect<void> | undefined {
-    const closing = Scope.closeUnsafe(this.scope!, exit)
+    const closing = this.scope && Scope.closeUnsafe(this.scope, exit)
     this.scope = undefined
     if (closing === undefined) return this.conclude(exit)
     return Effect.flatMap(Effect.exit(closing), (closed) => this.conclude(both(exit, closed)) ?? Effect.void)
