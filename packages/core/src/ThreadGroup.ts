@@ -45,7 +45,7 @@ export const isThreadGroup = (value: unknown): value is ThreadGroup => hasProper
 export const make = (options?: Options): Effect.Effect<ThreadGroup, never, Scope.Scope | ThreadRuntime> =>
   Effect.acquireRelease(
     Effect.withFiberSucceed((fiber) => makeGroup("ThreadGroup.make", fiber, options)),
-    (group) => Shutdown.dissolve(group)
+    (group, exit) => Shutdown.dissolve(group, { exit })
   )
 
 /**

@@ -24,14 +24,16 @@ export type ThreadRuntime = Service
 export const ThreadRuntime: Context.Key<ThreadRuntime, unknown> = RuntimeKey
 
 const close = (runtime: Runtime): Effect.Effect<void> =>
-  Effect.map(dissolve(runtime.system, true), () => runtime.dispose())
+  Effect.map(dissolve(runtime.system, { spareCaller: true }), () => runtime.dispose())
 
 /** Main's body: `effect`, and then the end of the other threads, so that main's scope closes last. */
 const mainBody = <A, E, R>(runtime: Runtime, effect: Effect.Effect<A, E, R>): Effect.Effect<A, E, R> => {
   const groups = [runtime.system, runtime.main]
   return effect.pipe(
     Effect.tap(untilUsersEnd(groups)),
-    Effect.onExit((exit) => (exit._tag === "Success" ? stopOthers(groups) : dissolve(runtime.system, true)))
+    Effect.onExit((exit) =>
+      exit._tag === "Success" ? stopOthers(groups) : dissolve(runtime.system, { spareCaller: true })
+    )
   )
 }
 

@@ -224,6 +224,22 @@ describe("ending", () => {
   )
 
   it.effect(
+    "a shutdown above cancels the backlog at once, and ends the wait for an executor that has no thread",
+    main(function* () {
+      const group = yield* ThreadGroup.make()
+      const make = Thread.run(Scope.provide(setUp(), yield* Effect.scope), { group })
+      const [busy, unused] = [(yield* make).executor, (yield* make).executor]
+      const finish = yield* occupy(busy)
+      const queued = yield* submit(busy, Effect.void)
+      const awaiting = yield* spawnBlocked(Executor.awaitTermination(unused), { daemon: true })
+      yield* Effect.andThen(spawnBlocked(ThreadGroup.shutdown(group, "1 day")), turns(10))
+      const seen = [queued.state, awaiting.state, busy.running]
+      yield* finish
+      expect(seen).toEqual(["cancelled", "TERMINATED", 1])
+    })
+  )
+
+  it.effect(
     "idle threads end after keepAlive, and a stopped one is replaced",
     main(function* () {
       const { executor } = yield* setUp({ keepAlive: 10 })

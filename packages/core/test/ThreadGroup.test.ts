@@ -1,6 +1,14 @@
 import { describe, expect, it } from "@effect/vitest"
-import { Thread, type ThreadFailedError, ThreadGroup, ThreadRuntime, WaitQueue } from "@heddle/core"
-import { Cause, Clock, Deferred, Effect, Exit, Fiber, Scope } from "effect"
+import {
+  Explore,
+  Supervision,
+  Thread,
+  type ThreadFailedError,
+  ThreadGroup,
+  ThreadRuntime,
+  WaitQueue
+} from "@heddle/core"
+import { Cause, Clock, Deferred, Effect, Exit, Fiber, Schedule, Scope } from "effect"
 import { TestClock } from "effect/testing"
 import { defectOf, everyMeeting, type LogLine, main, outcomeOf, spawnBlocked, turns, until, withLogs } from "./kit.ts"
 
@@ -325,6 +333,30 @@ describe("shutdown", () => {
       expect(group.activeCount).toBe(0)
     })
   )
+
+  it.effect.each([
+    ["shutdown", (group: ThreadGroup.ThreadGroup) => ThreadGroup.shutdown(group, 0)],
+    ["shutdown with grace", (group: ThreadGroup.ThreadGroup) => ThreadGroup.shutdown(group, "1 day")],
+    ["stop", ThreadGroup.stop]
+  ] as const)("a handler's %s waits neither for itself nor for other handlers", ([, end]) =>
+    Explore.check(
+      Effect.gen(function* () {
+        const handled: Array<string> = []
+        const onUncaught = ({ name }: Thread.AnyThread) => Effect.andThen(end(group), note(handled, name))
+        const group: ThreadGroup.ThreadGroup = yield* ThreadGroup.make({ onUncaught })
+        const gate = yield* Deferred.make<void>()
+        const failing = Effect.uninterruptible(Effect.andThen(Deferred.await(gate), Effect.fail("boom")))
+        const threads = yield* Effect.forEach(["a", "b"], (name) => Thread.spawn(failing, { name, group }))
+        // A failure that the joiner claims and then does not return is reported after its thread has ended.
+        const joiner = yield* Thread.spawn(Effect.ignore(Thread.joinAll(threads)))
+        yield* Deferred.succeed(gate, undefined)
+        yield* Effect.andThen(Thread.stop(joiner), ThreadGroup.join(group))
+        expect(new Set(handled).size).toBe(handled.length)
+        expect(yield* Clock.currentTimeMillis).toBe(0)
+      }),
+      { runs: 300, earlyTimeouts: false }
+    )
+  )
 })
 
 describe("the group's scope", () => {
@@ -362,6 +394,43 @@ describe("the group's scope", () => {
       for (const group of [top, hasty, patient]) yield* spawnBlocked(timed, { group })
       yield* Effect.andThen(spawnBlocked(Scope.close(scope, Exit.void)), TestClock.adjust(100))
       expect([ends, (yield* ThreadGroup.current).groups]).toEqual([[10, 10, 30], []])
+    })
+  )
+
+  it.effect.each(["a group", "a structured block", "a supervisor"])(
+    "leaves %s the grace period of a shutdown above, when its owner ends at the interrupt",
+    (kind) =>
+      logged(function* (logs) {
+        const top = yield* ThreadGroup.make()
+        const ends: Array<number> = []
+        const noteEnd = Effect.flatMap(Clock.currentTimeMillis, (now) => note(ends, now))
+        const first = Effect.ensuring(Effect.andThen(Effect.ignore(polite), Thread.sleep(20)), noteEnd)
+        const second = Effect.ensuring(deaf, noteEnd)
+        const fill = (group?: ThreadGroup.ThreadGroup) =>
+          Effect.forEach([first, second], (body) => Thread.spawn(body, { group }))
+        const owners: Record<string, Effect.Effect<unknown, unknown, any>> = {
+          "a group": Effect.andThen(Effect.flatMap(ThreadGroup.make(), fill), polite),
+          "a structured block": ThreadGroup.structured(Effect.andThen(fill(), polite)),
+          "a supervisor": Supervision.run({ first, second }, { restart: Schedule.forever })
+        }
+        yield* Thread.spawn(owners[kind], { group: top })
+        yield* until(() => top.allThreads.filter((thread) => thread.state !== "RUNNABLE").length === 3)
+        const closer = yield* spawnBlocked(ThreadGroup.shutdown(top, 30))
+        yield* Effect.andThen(TestClock.adjust(30), Thread.join(closer))
+        expect([ends, top.activeCount, logs]).toEqual([[20, 30], 0, []])
+      })()
+  )
+
+  it.effect(
+    "lets a block that succeeds during a shutdown above stop its daemons at once",
+    main(function* () {
+      const top = yield* ThreadGroup.make()
+      const work = Effect.andThen(Thread.spawn(deaf, { daemon: true }), Effect.sleep(10))
+      const block = yield* spawnBlocked(Effect.andThen(ThreadGroup.structured(work), Clock.currentTimeMillis), {
+        group: top
+      })
+      yield* Effect.andThen(spawnBlocked(ThreadGroup.shutdown(top, 30)), TestClock.adjust(30))
+      expect(yield* Thread.join(block)).toBe(10)
     })
   )
 

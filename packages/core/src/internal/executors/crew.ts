@@ -81,6 +81,7 @@ export abstract class Crew extends Handle {
     this.keepAliveMillis = keepAliveMillis
     this.priority = checkPriority(where, options?.priority ?? threadOf(maker)?.priority ?? NORM_PRIORITY)
     this.group = makeGroup(where, maker, { name, grace: options?.grace, onUncaught: options?.onUncaught })
+    this.group.onDrain = () => this.abandon()
     this.context = baseContext(maker, threadOf(maker), this.group)
     const anyThread = (): Iterable<Owner> => (this.hands.size < maxThreads ? [] : this.threads())
     this.room = new Line(kind, name, false, anyThread)
@@ -228,7 +229,6 @@ export abstract class Crew extends Handle {
     hand.task = undefined
     this.running--
     this.completed++
-    if (this.group.isClosed) this.abandon()
     if (hand.thread.isStopped) return
     const next = this.backlog.poll()
     if (next !== undefined) this.assign(hand, next)
@@ -252,8 +252,7 @@ export abstract class Crew extends Handle {
       if (task.isDone || this.group.isClosed) task.end(cancelled)
       else this.dispatch(task)
     }
-    if (this.group.isClosed) this.abandon()
-    else if (this.queued > 0 && this.hasFreeThread) this.dispatch(this.backlog.poll()!)
+    if (this.queued > 0 && this.hasFreeThread) this.dispatch(this.backlog.poll()!)
     if (this.isShutdown) this.shutdown()
     this.room.signal()
   }
@@ -277,9 +276,4 @@ export abstract class Crew extends Handle {
 export const scoped = <C extends Crew>(
   make: (maker: AnyFiber) => C
 ): Effect.Effect<C, never, Scope.Scope | ThreadRuntime> =>
-  Effect.acquireRelease(Effect.withFiberSucceed(make), (crew) =>
-    Effect.suspend(() => {
-      crew.abandon()
-      return dissolve(crew.group)
-    })
-  )
+  Effect.acquireRelease(Effect.withFiberSucceed(make), (crew, exit) => dissolve(crew.group, { exit }))

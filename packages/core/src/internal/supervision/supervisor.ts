@@ -10,6 +10,7 @@ import { InterruptedError, type ThreadFailedError } from "../errors.ts"
 import { quote } from "../support/text.ts"
 import type { Group } from "../threads/group.ts"
 import { threadFailed } from "../threads/outcome.ts"
+import type { AnyExit } from "../threads/outcome.ts"
 import { dissolve } from "../threads/shutdown.ts"
 import { settling } from "../threads/structured.ts"
 import { Line } from "../waiting/line.ts"
@@ -60,7 +61,8 @@ export class Supervisor {
       body: () => atomic(() => this.advance()),
       step: () => {}
     })
-    return settling(loop, this.close(), (exit, isStopped) => {
+    const close = (exit: AnyExit): Effect.Effect<void> => this.close(exit)
+    return settling(loop, close, (exit, isStopped) => {
       const { escalated } = this
       return escalated !== undefined && isStopped
         ? Effect.logError(escalated.error.message, escalated.failure.cause)
@@ -133,11 +135,11 @@ export class Supervisor {
   }
 
   /** Shuts the child's group down, and logs the failures that nothing else will tell of. */
-  private retire(child: Child): Effect.Effect<void> {
+  private retire(child: Child, exit?: AnyExit): Effect.Effect<void> {
     const { attempt } = child
     if (attempt === undefined) return Effect.void
     return Effect.uninterruptible(
-      Effect.flatMap(dissolve(attempt.group), () => {
+      Effect.flatMap(dissolve(attempt.group, { exit }), () => {
         child.attempt = undefined
         const untold = attempt.failures.filter((each) => !each.isCancellation && each !== this.escalated?.failure)
         return Effect.forEach(untold, (each) => Effect.logError(this.describe(child, each), each.cause), {
@@ -147,8 +149,8 @@ export class Supervisor {
     )
   }
 
-  private close(): Effect.Effect<void> {
-    const retiring = Effect.forEach(this.children.toReversed(), (child) => this.retire(child), { discard: true })
+  private close(exit: AnyExit): Effect.Effect<void> {
+    const retiring = Effect.forEach(this.children.toReversed(), (child) => this.retire(child, exit), { discard: true })
     return Effect.andThen(retiring, dissolve(this.group))
   }
 

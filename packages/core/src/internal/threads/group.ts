@@ -43,7 +43,7 @@ export abstract class Census {
   abstract overran(thread: AnyThread, millis: number, busyMillis: number): void
 }
 
-/** A wait for something about a group, which can change only when a thread ends. */
+/** A wait for something about a group, which can change only when a thread or a grace period ends. */
 export interface Vigil {
   isOver(): boolean
   /** The threads that it still waits for. */
@@ -76,6 +76,10 @@ export class Group extends Handle implements ThreadGroup {
   userCount = 0
   /** Failures of ended threads, here and below, that have yet to reach a joiner or a handler. */
   undelivered = 0
+  /** How many shutdowns of this group are in their grace period. */
+  graces = 0
+  /** Called once, as its shutdown or that of a group above it begins. */
+  onDrain: (() => void) | undefined = undefined
   private readonly children = new Set<Group>()
   private first: Member | undefined = undefined
   private last: Member | undefined = undefined
@@ -95,6 +99,13 @@ export class Group extends Handle implements ThreadGroup {
 
   get isClosed(): boolean {
     return this.phase !== "open"
+  }
+
+  /** Whether a shutdown above it is in its grace period, and so will stop its threads later. */
+  get hasGraceAbove(): boolean {
+    let above = this.parent
+    while (above?.graces === 0) above = above.parent
+    return above !== undefined
   }
 
   get threads(): Array<Member> {
@@ -174,6 +185,12 @@ export class Group extends Handle implements ThreadGroup {
     review(this)
   }
 
+  /** Ends the vigils that are over. */
+  reviewVigils(): void {
+    if (this.vigils.size === 0) return
+    for (const waiter of this.vigils.waiters()) if ((waiter.data as Vigil).isOver()) waiter.grant(undefined)
+  }
+
   /** A closed group leaves its parent as soon as it is empty. */
   detachIfDone(): void {
     if (this.phase === "closed" && this.activeCount === 0) this.parent?.children.delete(this)
@@ -200,7 +217,6 @@ const adjust = (from: Group, active: number, undelivered: number): number => {
 const review = (from: Group): void => {
   for (let group: Group | undefined = from; group !== undefined; group = group.parent) {
     group.detachIfDone()
-    if (group.vigils.size === 0) continue
-    for (const waiter of group.vigils.waiters()) if ((waiter.data as Vigil).isOver()) waiter.grant(undefined)
+    group.reviewVigils()
   }
 }

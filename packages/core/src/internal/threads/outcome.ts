@@ -16,6 +16,10 @@ const isInterruption = (reason: Cause.Reason<unknown>): boolean =>
 /** The exit of a thread that was interrupted or stopped, and did not fail otherwise. */
 export const cancelled: Exit.Exit<never> = Exit.interrupt()
 
+/** Whether `exit` holds an `InterruptedError`. */
+export const endedAtInterrupt = (exit: AnyExit): boolean =>
+  exit._tag === "Failure" && exit.cause.reasons.some((reason) => reason._tag !== "Interrupt" && isInterruption(reason))
+
 /** `exit` without its interruptions of either kind, so that no joiner takes them for its own; or `cancelled`. */
 export const outcomeOf = (exit: AnyExit): AnyExit => {
   if (exit._tag === "Success") return exit

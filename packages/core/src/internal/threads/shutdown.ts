@@ -2,9 +2,11 @@
 import * as Effect from "effect/Effect"
 import { type AnyFiber, atomic } from "../effect/fiber.ts"
 import { quote } from "../support/text.ts"
+import { strandOf } from "../waiting/strand.ts"
 import { wait } from "../waiting/wait.ts"
 import { IGNORES_FLAG, type Waiter } from "../waiting/waiter.ts"
 import type { Group, Vigil } from "./group.ts"
+import { type AnyExit, endedAtInterrupt, isFailed } from "./outcome.ts"
 import { leavesOf } from "./state.ts"
 import { type ThreadImpl, threadOf } from "./thread.ts"
 
@@ -25,14 +27,43 @@ const keepVigil = <E>(group: Group, vigil: Vigil, mode: number, millis?: number)
   )
 }
 
-/** Until no thread is left in or below `group`, and each failure has reached somebody. */
-export const untilEmpty = <E>(group: Group, fiber: AnyFiber, mode: number, millis?: number): Effect.Effect<void, E> => {
+/** Whether the fiber runs on behalf of a thread that has failed, as the handler of that failure does. */
+const isHandler = (fiber: AnyFiber): boolean => {
+  const outcome = (strandOf(fiber).actor as ThreadImpl | undefined)?.outcome
+  return outcome !== undefined && isFailed(outcome)
+}
+
+/** A handler waits for the finalizers of `threads` but not for their handlers, which may be waiting for it. */
+const handlerVigil = (threads: () => ReadonlyArray<ThreadImpl>): Vigil => {
+  const pending = (): Array<ThreadImpl> => threads().filter((thread) => thread.outcome === undefined)
+  let left: Array<ThreadImpl> = []
+  const isOver = (): boolean => {
+    while (left.at(-1)?.outcome !== undefined) left.pop()
+    if (left.length === 0) left = pending()
+    return left.length === 0
+  }
+  return { isOver, pending }
+}
+
+/** For no thread to be left in or below `group`, and each failure to have reached somebody. */
+const emptiness = (group: Group, fiber: AnyFiber): Vigil => {
+  if (isHandler(fiber)) return handlerVigil(() => threadsBelow(group))
   const caller = threadOf(fiber)
   const isOver = (): boolean =>
     group.undelivered === 0 && group.activeCount === (caller?.isAlive && group.contains(caller.home) ? 1 : 0)
   const pending = (): Array<ThreadImpl> => threadsBelow(group).filter((thread) => thread !== caller)
-  return keepVigil(group, { isOver, pending }, mode, millis)
+  return { isOver, pending }
 }
+
+export const untilEmpty = <E>(group: Group, fiber: AnyFiber, mode: number, millis?: number): Effect.Effect<void, E> =>
+  keepVigil(group, emptiness(group, fiber), mode, millis)
+
+/** Until `group` is empty or no shutdown above it is in its grace period. A timer ends that, so it is no deadlock. */
+const untilNoGraceAbove = (group: Group): Effect.Effect<void> =>
+  atomic((fiber) => {
+    const empty = emptiness(group, fiber)
+    return keepVigil(group, { isOver: () => !group.hasGraceAbove || empty.isOver(), pending: () => [] }, IGNORES_FLAG)
+  })
 
 /** Until the own threads of `groups` that are not daemons have ended. All of them lie in the first. */
 export const untilUsersEnd = (groups: ReadonlyArray<Group>): Effect.Effect<void> =>
@@ -83,7 +114,8 @@ export const stopThreads = (group: Group, threads: ReadonlyArray<ThreadImpl>, fi
     return ended === others.length && group.undelivered === 0
   }
   const pending = (): Array<ThreadImpl> => others.filter((thread) => thread.isAlive)
-  const waiting = isOver() ? Effect.void : warnIfStuck(group, keepVigil(group, { isOver, pending }, IGNORES_FLAG))
+  const vigil = isHandler(fiber) ? handlerVigil(() => others) : { isOver, pending }
+  const waiting = vigil.isOver() ? Effect.void : warnIfStuck(group, keepVigil(group, vigil, IGNORES_FLAG))
   return others.length === threads.length ? waiting : Effect.onExitPrimitive(waiting, () => void caller!.stop(fiber))
 }
 
@@ -101,24 +133,36 @@ export const stopOthers = (groups: ReadonlyArray<Group>): Effect.Effect<void> =>
 const drain = (group: Group, caller: ThreadImpl | undefined): void => {
   const open = group.subtree.filter((each) => each.phase === "open")
   for (const each of open) each.phase = "draining"
-  for (const each of open)
+  for (const each of open) {
+    each.onDrain?.()
     for (const thread of each.threads as Array<ThreadImpl>) if (thread !== caller) thread.interrupt()
+  }
 }
 
-/** Waits for `graceMillis`, then closes the tree, except for the subtrees of `exempt`, and stops its threads. */
+/** The wait for `graceMillis`, or nothing if that is zero. */
+const graceOf = (group: Group, graceMillis: number): Effect.Effect<void> | undefined =>
+  graceMillis === 0 ? undefined : atomic((fiber) => untilEmpty<never>(group, fiber, IGNORES_FLAG, graceMillis))
+
+/**
+ * Waits for `grace`, then closes the tree, except for the subtrees of `exempt`, and stops its threads. The grace period
+ * counts from this call, so the result must be run.
+ */
 const closeAfter = (
   group: Group,
-  graceMillis: number,
+  grace: Effect.Effect<void> | undefined,
   spareCaller: boolean,
   exempt: ReadonlyArray<Group>
-): Effect.Effect<Array<ThreadImpl>> =>
-  atomic((fiber) => {
+): Effect.Effect<Array<ThreadImpl>> => {
+  if (grace !== undefined) group.graces++
+  return atomic((fiber) => {
     const caller = threadOf(fiber)
     let isClosed = false
     const close = (): Effect.Effect<Array<ThreadImpl>> => {
       isClosed = true
+      const { subtree } = group
+      if (grace !== undefined && --group.graces === 0) for (const each of subtree) each.reviewVigils()
       const left = new Set(exempt.flatMap((each) => each.subtree))
-      const groups = group.subtree.filter((each) => !left.has(each))
+      const groups = subtree.filter((each) => !left.has(each))
       const threads = groups.flatMap((each) => each.threads as Array<ThreadImpl>)
       for (const each of groups) {
         each.phase = "closed"
@@ -127,11 +171,11 @@ const closeAfter = (
       const stopped = threads.filter((thread) => !spareCaller || thread !== caller)
       return Effect.as(stopThreads(group, stopped, fiber), stopped)
     }
-    if (graceMillis === 0) return close()
+    if (grace === undefined) return close()
     // A caller that is stopped during the grace period cuts it short, and the threads are stopped all the same.
-    const grace = atomic(() => untilEmpty<never>(group, fiber, IGNORES_FLAG, graceMillis))
     return Effect.onExitPrimitive(Effect.flatMap(grace, close), () => (isClosed ? undefined : Effect.asVoid(close())))
   })
+}
 
 /**
  * Interrupts, waits for `graceMillis`, stops, and waits for the finalizers. Succeeds with those that had to be stopped.
@@ -140,16 +184,24 @@ const closeAfter = (
 export const shutdown = (group: Group, graceMillis: number): Effect.Effect<Array<ThreadImpl>> =>
   atomic((fiber) => {
     drain(group, threadOf(fiber))
-    return closeAfter(group, graceMillis, false, [])
+    return closeAfter(group, graceOf(group, graceMillis), false, [])
   })
+
+export interface Dissolution {
+  /** How the group's owner ended. */
+  readonly exit?: AnyExit | undefined
+  readonly spareCaller?: boolean
+}
 
 /**
  * The shutdown at the end of a group's scope, with its own grace period. A subgroup that was promised a longer one gets
- * it, counted from the same moment. The caller must be uninterruptible.
+ * it, counted from the same moment. An owner that ends at the interrupt of a shutdown above does not cut that one's
+ * grace period short. The caller must be uninterruptible.
  */
-export const dissolve = (group: Group, spareCaller = false): Effect.Effect<void> =>
+export const dissolve = (group: Group, { exit, spareCaller = false }: Dissolution = {}): Effect.Effect<void> =>
   atomic((fiber) => {
     drain(group, threadOf(fiber))
+    const defers = exit !== undefined && endedAtInterrupt(exit) && group.hasGraceAbove
     const tops = [group]
     const closings: Array<Effect.Effect<unknown>> = []
     for (const top of tops) {
@@ -159,7 +211,9 @@ export const dissolve = (group: Group, spareCaller = false): Effect.Effect<void>
         for (const child of each.groups) (child.graceMillis > top.graceMillis ? patient : groups).push(child)
       }
       for (const each of patient) tops.push(each)
-      closings.push(closeAfter(top, top.graceMillis, spareCaller, patient))
+      const own = graceOf(top, top.graceMillis)
+      const grace = defers ? Effect.andThen(own ?? Effect.void, untilNoGraceAbove(top)) : own
+      closings.push(closeAfter(top, grace, spareCaller, patient))
     }
     return closings.length === 1
       ? Effect.asVoid(closings[0])

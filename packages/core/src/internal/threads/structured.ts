@@ -10,7 +10,7 @@ import { wait } from "../waiting/wait.ts"
 import { WATCHES } from "../waiting/waiter.ts"
 import type { Handler } from "./group.ts"
 import type { AnyThread, GroupOptions } from "./model.ts"
-import { isFailed, outcomeOf, reportUncaught, threadFailed } from "./outcome.ts"
+import { type AnyExit, isFailed, outcomeOf, reportUncaught, threadFailed } from "./outcome.ts"
 import { type GroupPlace, makeGroup } from "./runtime.ts"
 import { dissolve, untilUsersEnd } from "./shutdown.ts"
 
@@ -20,7 +20,7 @@ import { dissolve, untilUsersEnd } from "./shutdown.ts"
  */
 export const settling = <A, E, R, B, E2>(
   body: Effect.Effect<A, E, R>,
-  cleanUp: Effect.Effect<void>,
+  cleanUp: (exit: Exit.Exit<A, E>) => Effect.Effect<void>,
   conclude: (exit: Exit.Exit<A, E>, isStopped: boolean) => Effect.Effect<B, E2>
 ): Effect.Effect<B, E2, R> =>
   atomic((fiber) => {
@@ -28,7 +28,7 @@ export const settling = <A, E, R, B, E2>(
     return Effect.uninterruptibleMask((restore) =>
       Effect.flatMap(Effect.exit(restore(body)), (exit) =>
         Effect.andThen(
-          cleanUp,
+          cleanUp(exit),
           atomic(() => conclude(exit, canBeStopped && isStopping(fiber)))
         )
       )
@@ -58,8 +58,9 @@ export const runStructured = <A, E, R>(
       (exit) => void (own = exit)
     )
     const race = Effect.raceFirst(Effect.asVoid(body), wait(alarm, { ready: () => first !== undefined }, WATCHES))
+    const cleanUp = (exit: AnyExit): Effect.Effect<void> => dissolve(group, { exit })
 
-    return settling(race, dissolve(group), (raced, isStopped): Effect.Effect<A, E | ThreadFailedError> => {
+    return settling(race, cleanUp, (raced, isStopped): Effect.Effect<A, E | ThreadFailedError> => {
       const exit = own ?? (raced as Exit.Exit<never, E>)
       if (first === undefined) return exit
       const { cause, error, thread } = first
