@@ -1,8 +1,6 @@
 /**
  * Java's `ConcurrentHashMap`: a map whose values can be computed by Effects, atomically for each key. Reads never wait.
  * A write waits only for a computation of the same key. Keys are compared with `Equal`, and must not change.
- *
- * A stop that comes just as a computation, or a write that had to wait, is returning may find its value stored.
  */
 import * as Effect from "effect/Effect"
 import { dual } from "effect/Function"

@@ -8,7 +8,7 @@ import { behavesAsMap } from "./maps.ts"
 
 const { compute, computeIfAbsent, get, put } = ConcurrentMap
 
-behavesAsMap(ConcurrentMap, { storesBeforeReturn: true })
+behavesAsMap(ConcurrentMap)
 
 it.effect(
   "a computation holds up only writes of its own key, and no lock stays behind",

@@ -24,8 +24,7 @@ class Key implements Equal.Equal {
   }
 }
 
-/** `storesBeforeReturn`: a stop can come between a write that had to wait and its return. */
-export const behavesAsMap = (Table: MapModule, { storesBeforeReturn = false } = {}): void => {
+export const behavesAsMap = (Table: MapModule): void => {
   it.effect("agrees with a Map, for keys whose hashes collide", () =>
     play(
       Effect.fnUntraced(function* (draw) {
@@ -176,17 +175,14 @@ export const behavesAsMap = (Table: MapModule, { storesBeforeReturn = false } = 
         Effect.fnUntraced(function* ({ meet, timeout }) {
           const map = yield* Table.make<string, string>()
           const gate = yield* Deferred.make<string>()
-          let isComputed = false
-          const slow = () =>
-            Effect.map(
-              Effect.timeout(Thread.interruptible(Deferred.await(gate)), timeout),
-              (value) => ((isComputed = true), value)
-            )
-          const first = yield* spawnBlocked(Effect.ignore(Table.computeIfAbsent(map, "k", slow)))
+          let hasReturned = false
+          const slow = () => Effect.timeout(Thread.interruptible(Deferred.await(gate)), timeout)
+          const computing = Effect.map(Table.computeIfAbsent(map, "k", slow), () => (hasReturned = true))
+          const first = yield* spawnBlocked(Effect.ignore(computing))
           const second = yield* spawnBlocked(Table.computeIfAbsent(map, "k", () => Effect.succeed("second")))
           yield* meet(first, Deferred.succeed(gate, "first"))
           const value = yield* Thread.join(second)
-          expect([value, [...map]]).toEqual([isComputed ? "first" : "second", [["k", value]]])
+          expect([value, [...map]]).toEqual([hasReturned ? "first" : "second", [["k", value]]])
         })
       )
     )
@@ -205,9 +201,8 @@ export const behavesAsMap = (Table: MapModule, { storesBeforeReturn = false } = 
           const second = yield* spawnBlocked(Table.remove(map, "k"))
           yield* meet(first, Deferred.succeed(gate, "computed"))
           yield* Thread.await(first)
-          const ifStopped = storesBeforeReturn ? ["computed", "put"] : ["computed"]
           const removed = Option.getOrThrow(yield* Thread.join(second))
-          expect(hasReturned || disturbance === "interrupt" ? ["put"] : ifStopped).toContain(removed)
+          expect(removed).toBe(hasReturned || disturbance === "interrupt" ? "put" : "computed")
           expect(map.size).toBe(0)
         }),
         ["interrupt", "stop"]

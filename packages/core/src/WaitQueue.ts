@@ -16,7 +16,7 @@ import type * as Duration from "effect/Duration"
 import type * as Effect from "effect/Effect"
 import { dual } from "effect/Function"
 import { hasProperty } from "effect/Predicate"
-import { atomic } from "./internal/effect/fiber.ts"
+import { atomic, ensuringInStep } from "./internal/effect/fiber.ts"
 import type { InterruptedError } from "./internal/errors.ts"
 import { toMillis } from "./internal/support/arguments.ts"
 import { generateName } from "./internal/support/text.ts"
@@ -90,6 +90,15 @@ export const waitTimeout: {
  * them. `Effect.suspend` leaves such a gap. Use it to change state and return the result, or to look and then wait.
  */
 export const step: <A, E = never, R = never>(body: () => Effect.Effect<A, E, R>) => Effect.Effect<A, E, R> = atomic
+
+/**
+ * Calls `cleanUp`, which must not throw, however `effect` ends, and passes the result on in the same step. After
+ * `Effect.ensuring`, a stop can still replace the result of a call that has had its effect.
+ */
+export const ensuring: {
+  (cleanUp: () => void): <A, E, R>(effect: Effect.Effect<A, E, R>) => Effect.Effect<A, E, R>
+  <A, E, R>(effect: Effect.Effect<A, E, R>, cleanUp: () => void): Effect.Effect<A, E, R>
+} = dual(2, ensuringInStep)
 
 /** Wakes the first waiter if it is ready. When that one has taken, the next is looked at, and so on. */
 export const signalUnsafe = <D>(queue: WaitQueue<D>): void => lineOf(queue).signal()

@@ -123,3 +123,20 @@ it.effect("a timeout that is no duration, or a priority out of range, is a defec
     expect(queue.size).toBe(0)
   })
 )
+
+it.effect("ensuring cleans up once however the Effect ends, and no stop comes between that and the result", () =>
+  everyMeeting(
+    ({ meet }) =>
+      Effect.gen(function* () {
+        const { add, queue, state } = makeTokens()
+        const request = { ready: () => state.free > 0, take: () => (state.free--, Effect.void) }
+        let cleanUps = 0
+        const taking = WaitQueue.wait(queue, request).pipe(WaitQueue.ensuring(() => cleanUps++))
+        const taker = yield* spawnBlocked(Effect.map(taking, () => state.taken++))
+        yield* meet(taker, add)
+        yield* Thread.await(taker)
+        expect([cleanUps, state.free + state.taken]).toEqual([1, 1])
+      }),
+    ["interrupt", "stop"]
+  )
+)

@@ -9,7 +9,7 @@ type State = Readonly<Partial<Record<Key, number>>>
 const slowly = <A>(value: A) => Effect.as(Effect.yieldNow, value)
 
 /** The two modules have these functions in common, each for its own type of map. */
-const specify = (module: typeof ConcurrentMap, isStopAmbiguous: boolean) => {
+const specify = (module: typeof ConcurrentMap) => {
   type Subject = ConcurrentMap.ConcurrentMap<Key, number>
   const operations = (item: number, draw: (bound: number) => number): Array<Operation<Subject, State>> => {
     const key: Key = draw(4) === 0 ? "b" : "a"
@@ -86,7 +86,6 @@ const specify = (module: typeof ConcurrentMap, isStopAmbiguous: boolean) => {
     make: module.make(),
     initial: {},
     operations,
-    isStopAmbiguous,
     inspect: {
       label: "toArray",
       run: (map) =>
@@ -96,7 +95,6 @@ const specify = (module: typeof ConcurrentMap, isStopAmbiguous: boolean) => {
   })
 }
 
-// A write that had to lock its key takes one more step to return, in which a stop can come.
-it.effect("a concurrent map is linearizable", explored(specify(ConcurrentMap, true), 2500))
+it.effect("a concurrent map is linearizable", explored(specify(ConcurrentMap), 1500))
 
-it.effect("a hashtable is linearizable", explored(specify(Hashtable as unknown as typeof ConcurrentMap, false), 1500))
+it.effect("a hashtable is linearizable", explored(specify(Hashtable as unknown as typeof ConcurrentMap), 1500))

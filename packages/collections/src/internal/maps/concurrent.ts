@@ -37,10 +37,13 @@ export class ConcurrentMapImpl<K, V> extends Table<K, V> implements ConcurrentMa
 
   update<E, R>(key: K, f: Update<V, E, R>): Effect.Effect<Option.Option<V>, E, R> {
     const computed = Effect.suspend(() => f(this.lookUp(key)))
-    const stored = Effect.map(computed, (value) => {
-      this.store(key, value)
-      return value
-    })
+    // `Effect.map` now and then takes a step of its own after its function, in which a stop could come.
+    const stored = Effect.flatMap(computed, (value) =>
+      Effect.sync(() => {
+        this.store(key, value)
+        return value
+      })
+    )
     return this.locked(key, stored)
   }
 
@@ -69,9 +72,8 @@ export class ConcurrentMapImpl<K, V> extends Table<K, V> implements ConcurrentMa
         keyLock.users++ === 0
           ? entered
           : Effect.flatMap(ReentrantLock.holdsLock(lock), (holds) => (holds ? this.recursion() : entered))
-      return Effect.onExitPrimitive(checked, () => {
+      return WaitQueue.ensuring(checked, () => {
         if (--keyLock.users === 0) MutableHashMap.remove(this.locks, key)
-        return undefined
       })
     })
   }

@@ -78,6 +78,14 @@ export const finalizerFrame = (
   finalizer: (exit: Exit.Exit<unknown, unknown>) => Effect.Effect<void, unknown> | undefined
 ): Frame => Effect.onExitPrimitive(Effect.void, finalizer) as unknown as Frame
 
+/** Calls `cleanUp` however `effect` ends. Its result goes on in that step, where `Effect.onExit` takes another. */
+export const ensuringInStep = <A, E, R>(effect: Effect.Effect<A, E, R>, cleanUp: () => void): Effect.Effect<A, E, R> =>
+  atomic((fiber) => {
+    // Effect would take whatever the frame returns for a continuation.
+    pushFrame(fiber, { [onUnwind]: () => void cleanUp() })
+    return effect
+  })
+
 export const isInterruptible = (fiber: AnyFiber): boolean => raw(fiber).interruptible
 
 /** Whether Effect's interruption has been asked for, even if a mask still holds it back. */

@@ -3,7 +3,7 @@ import * as Effect from "effect/Effect"
 import type * as Option from "effect/Option"
 import * as Scope from "effect/Scope"
 import type * as Semaphore from "effect/Semaphore"
-import { atomic } from "../effect/fiber.ts"
+import { atomic, ensuringInStep } from "../effect/fiber.ts"
 import { IllegalArgumentError } from "../errors.ts"
 import { checkInteger } from "../support/arguments.ts"
 import { Handle } from "../support/handle.ts"
@@ -62,7 +62,7 @@ export abstract class Permits extends Handle {
   }
 
   releasing<A, E, R>(permits: number, section: Effect.Effect<A, E, R>): Effect.Effect<A, E, R> {
-    return Effect.onExitPrimitive(section, () => void this.add(permits))
+    return ensuringInStep(section, () => this.add(permits))
   }
 
   resize(total: number): void {
