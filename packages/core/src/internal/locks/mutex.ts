@@ -25,9 +25,10 @@ import { Handle } from "../support/handle.ts"
 import type { AnyThread } from "../threads/model.ts"
 import { Line } from "../waiting/line.ts"
 import type { Owner } from "../waiting/model.ts"
-import { type Held, type Strand, strandOf, tracker } from "../waiting/strand.ts"
+import { type Held, type Strand, strandOf } from "../waiting/strand.ts"
 import { checkFlag, takeOrPark } from "../waiting/wait.ts"
 import { SEES_FLAG } from "../waiting/waiter.ts"
+import { followBranches, sectionAround } from "./sections.ts"
 
 /** Those who wait for the lock with the same lender, or with none. */
 class Entry extends Line {
@@ -97,13 +98,9 @@ export abstract class Mutex extends Handle {
     return undefined
   }
 
-  /** The innermost section of this lock around `strand`, going by `step` from a fiber to the one around it. */
   private enclosing(strand: Strand, step: "awaitedBy" | "maker"): Hold | undefined {
     if (this.top === undefined && this.waits === 0) return undefined
-    for (let around: Strand | undefined = strand; around !== undefined; around = around[step]) {
-      for (let held = around.held; held !== undefined; held = held.outer) if (held.lock === this) return held as Hold
-    }
-    return undefined
+    return sectionAround(strand, this, step) as Hold | undefined
   }
 
   /** The hold that `strand` has or borrows. Call `settle` first. */
@@ -184,12 +181,7 @@ export class Hold implements Held, Frame {
     this.strand.held = this
     this.lock.acquire(this)
     pushFrame(fiber, this)
-    // Outside a thread nobody follows the fibers that the section makes, and they could not borrow.
-    const followed = tracker.contextOf(fiber)
-    if (followed !== fiber.context) {
-      this.contextBefore = fiber.context
-      fiber.setContext(followed)
-    }
+    this.contextBefore = followBranches(fiber)
     // Sections nested directly would begin one another on the JavaScript stack, which has a limit.
     return this.section instanceof Section ? Effect.suspend(() => this.section) : this.section
   }

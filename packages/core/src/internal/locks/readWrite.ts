@@ -13,9 +13,10 @@ import { Handle } from "../support/handle.ts"
 import { quote } from "../support/text.ts"
 import { Line, type Queued } from "../waiting/line.ts"
 import type { Owner } from "../waiting/model.ts"
-import { type Held, type Strand, strandOf, tracker } from "../waiting/strand.ts"
+import { type Held, type Strand, strandOf } from "../waiting/strand.ts"
 import { checkFlag, wait } from "../waiting/wait.ts"
 import { SEES_FLAG } from "../waiting/waiter.ts"
+import { followBranches, sectionAround } from "./sections.ts"
 
 /** One writer or any number of readers, and those who wait for their turn. */
 class Level extends Line {
@@ -161,12 +162,7 @@ export class SharedHold implements Held, Frame {
     this.strand.held = this
     this.level?.acquire(this)
     pushFrame(fiber, this)
-    // Outside a thread nobody follows the fibers that the section makes, and they could not borrow.
-    const followed = tracker.contextOf(fiber)
-    if (followed !== fiber.context) {
-      this.contextBefore = fiber.context
-      fiber.setContext(followed)
-    }
+    this.contextBefore = followBranches(fiber)
     // Sections nested directly would begin one another on the JavaScript stack, which has a limit.
     return Effect.suspend(() => this.section)
   }
@@ -199,15 +195,8 @@ export abstract class SharedLock extends Handle {
     this.level = new Level(this.kind, name, fair)
   }
 
-  /** The innermost section of this lock around `strand`, going by `step` from a fiber to the one around it. */
   private enclosing(strand: Strand, step: "awaitedBy" | "maker"): SharedHold | undefined {
-    if (this.level.isFree) return undefined
-    for (let around: Strand | undefined = strand; around !== undefined; around = around[step]) {
-      let held = around.held
-      while (held !== undefined && held.lock !== this) held = held.outer
-      if (held !== undefined) return held as SharedHold
-    }
-    return undefined
+    return this.level.isFree ? undefined : (sectionAround(strand, this, step) as SharedHold | undefined)
   }
 
   /** Runs `body` in one step with the hold that the caller has or borrows, if any. */

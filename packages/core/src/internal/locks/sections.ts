@@ -1,0 +1,24 @@
+/** What the sections of all locks have in common: finding the one around a fiber, and following its branches. */
+import type * as Context from "effect/Context"
+import type { AnyFiber } from "../effect/fiber.ts"
+import { type Held, type Strand, tracker } from "../waiting/strand.ts"
+
+/** The innermost section of `lock` around `strand`, going by `step` from a fiber to the one around it. */
+export const sectionAround = (strand: Strand, lock: Held["lock"], step: "awaitedBy" | "maker"): Held | undefined => {
+  for (let around: Strand | undefined = strand; around !== undefined; around = around[step]) {
+    for (let held = around.held; held !== undefined; held = held.outer) if (held.lock === lock) return held
+  }
+  return undefined
+}
+
+/**
+ * Outside a thread nobody follows the fibers that a section makes, and they could not borrow. This has them followed,
+ * and returns the context to put back at the section's end, if it had to change it.
+ */
+export const followBranches = (fiber: AnyFiber): Context.Context<never> | undefined => {
+  const { context } = fiber
+  const followed = tracker.contextOf(fiber)
+  if (followed === context) return undefined
+  fiber.setContext(followed)
+  return context
+}
