@@ -121,3 +121,32 @@ it.effect.each([undefined, Effect.yieldNow])(
       })
     )
 )
+
+it.effect("the end of the action meets a disturbed party of its round, or one that is early for the next", () =>
+  Effect.forEach(["of its round", "early"], (victim) =>
+    everyMeeting(({ disturbance, meet, timeout }) =>
+      Effect.gen(function* () {
+        const gate = yield* Deferred.make<void>()
+        const barrier = yield* CyclicBarrier.make(2, { action: Deferred.await(gate) })
+        const arrival = Effect.all([CyclicBarrier.awaitTimeout(barrier, timeout), Thread.interrupted])
+        const first = yield* spawnBlocked(arrival)
+        const last = yield* party(barrier)
+        const early = victim === "early" ? yield* spawnBlocked(outcomeOf(CyclicBarrier.await(barrier))) : undefined
+        yield* meet(early ?? first, Deferred.succeed(gate, undefined))
+        expect(yield* Thread.join(last)).toBe("ok")
+        const exit = yield* Thread.await(first)
+        if (early !== undefined || disturbance !== "stop") {
+          expect(Exit.map(exit, ([index]) => index)).toEqual(Exit.succeed(Option.some(1)))
+        }
+        if (early === undefined) return expect([barrier.isBroken, barrier.waiting]).toEqual([false, 0])
+        if (disturbance === "interrupt") {
+          expect([yield* Thread.join(early), barrier.isBroken]).toEqual(["InterruptedError", true])
+        }
+        if (disturbance === "timeout") {
+          expect([yield* outcomeOf(CyclicBarrier.await(barrier)), yield* Thread.join(early)]).toEqual(["ok", "ok"])
+        }
+        expect(barrier.waiting).toBe(0)
+      })
+    )
+  )
+)

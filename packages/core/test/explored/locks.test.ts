@@ -1,5 +1,5 @@
 import { describe, it } from "@effect/vitest"
-import { Condition, Monitor, ReadWriteLock, ReentrantLock } from "@heddle/core"
+import { Condition, Monitor, ReadWriteLock, ReentrantLock, Thread } from "@heddle/core"
 import { Effect } from "effect"
 import assert from "node:assert"
 import {
@@ -10,6 +10,7 @@ import {
   type Operation,
   perform,
   scriptsOf,
+  untilQuiet,
   withDraw
 } from "./scenario.ts"
 
@@ -174,7 +175,7 @@ describe.each([false, true])("with fair: %s", (fair) => {
 
   const take = (label: "wait" | "waitTimeout"): Operation<Guarded, number> => ({
     label,
-    expired: false,
+    ...(label === "waitTimeout" && { expired: false }),
     run: (pool) =>
       pool.enter(
         Effect.gen(function* () {
@@ -206,6 +207,24 @@ describe.each([false, true])("with fair: %s", (fair) => {
           atRest: ({ lock }) => assert.deepEqual([lock.isLocked, lock.queueLength], [false, 0])
         }),
         2500
+      )
+    )
+
+    it.effect(
+      `${name} passes on a notification whose waiter is stopped`,
+      explored(
+        withDraw(
+          Effect.fnUntraced(function* (draw) {
+            const pool = yield* make
+            const takers = yield* Effect.replicateEffect(Thread.spawn(take("wait").run(pool), { daemon: true }), 2)
+            yield* untilQuiet
+            const stopper = yield* Thread.spawn(Thread.stop(oneOf(draw, takers)))
+            yield* Effect.andThen(give("notify", 1).run(pool), Thread.join(stopper))
+            yield* untilQuiet
+            assert.equal(pool.tokens, 0)
+          })
+        ),
+        200
       )
     )
   }

@@ -24,6 +24,12 @@ export const withDraw = <A, E, R>(body: (draw: Draw) => Effect.Effect<A, E, R>) 
     body((bound) => Math.floor(random.nextDoubleUnsafe() * bound))
   )
 
+/** Tries every schedule within `maxPreemptions`. */
+export const exhaustively = (program: Explore.Program, maxPreemptions = 2) =>
+  Effect.map(Explore.run(program, { strategy: "exhaustive", maxPreemptions }), ({ exhausted, finding }) =>
+    assert(exhausted && finding === undefined, finding?.trace ?? "there are too many schedules")
+  )
+
 export const oneOf = <A>(draw: Draw, items: ReadonlyArray<A>): A => items[draw(items.length)]
 
 /** Returns once no other fiber can run and no timer is left. */
@@ -138,6 +144,7 @@ export const linearizable = <T, S>(specification: Specification<T, S>): Explore.
       const { inspect, isOrdered = false, isStopAmbiguous = false } = specification
       const subject = yield* specification.make as Effect.Effect<T>
       const history: Array<Call<S>> = []
+      const timed: Array<Call<S>> = []
       let time = 0
       let items = 0
       const recorded = (who: string, { expired, label, model, run }: Operation<T, S>) =>
@@ -153,6 +160,7 @@ export const linearizable = <T, S>(specification: Specification<T, S>): Explore.
             return undefined
           })
           history.push(call)
+          if (expired !== undefined) timed.push(call)
           const isAnswer = (error: unknown) => (error as { _tag: string })._tag !== "InterruptedError"
           return Effect.catchIf(finished, isAnswer, () => Effect.void)
         })
@@ -166,6 +174,7 @@ export const linearizable = <T, S>(specification: Specification<T, S>): Explore.
         const thread = troupe.threads["ABC".indexOf(call.label[0])]
         if (call.fate === "waiting" && !thread.isAlive) call.fate = "left"
       }
+      for (const call of timed) assert(call.fate !== "waiting", `${call.label} outlasted its timeout`)
       for (const thread of troupe.threads) assert(!thread.isInterrupted, `${thread.name} waits despite its flag`)
       yield* recorded("main", inspect)
       assert(

@@ -1,8 +1,8 @@
 import { it } from "@effect/vitest"
-import { Executor, Future, Supervision, Thread, ThreadGroup, Timer } from "@heddle/core"
+import { Executor, type Explore, Future, Supervision, Thread, ThreadGroup, Timer } from "@heddle/core"
 import { Effect, Exit, Option, Schedule } from "effect"
 import assert from "node:assert"
-import { assertAllEnded, explored, oneOf, perform, scriptsOf, tagOf, withDraw } from "./scenario.ts"
+import { assertAllEnded, exhaustively, explored, oneOf, perform, scriptsOf, tagOf, withDraw } from "./scenario.ts"
 
 type Work = Effect.Effect<unknown, unknown, any>
 
@@ -44,6 +44,26 @@ it.effect(
     )
   )
 )
+
+const failures: Record<string, (body: Work, options: Thread.Options) => Work> = {
+  join: (body, options) => Effect.flatMap(Thread.spawn(body, options), Thread.join),
+  joinTimeout: (body, options) => Effect.flatMap(Thread.spawn(body, options), Thread.joinTimeout(Infinity)),
+  joinAll: (body, options) => Effect.flatMap(Thread.spawn(body, options), (thread) => Thread.joinAll([thread])),
+  run: (body, options) => Thread.run(body, options)
+}
+
+it.effect.each(Object.keys(failures))("a stop at any step of %s loses no failure", (form) => {
+  const program = Effect.gen(function* () {
+    let [hasFailed, told] = [false, 0]
+    const body = Effect.onExitPrimitive(Effect.fail("boom"), (exit) => void (hasFailed = Exit.hasFails(exit)))
+    const onUncaught = () => Effect.sync(() => void told++)
+    const group = yield* ThreadGroup.make()
+    yield* Thread.stop(yield* Thread.spawn(failures[form](body, { group, onUncaught }), { onUncaught }))
+    yield* ThreadGroup.join(group)
+    assert.equal(told > 0, hasFailed)
+  }) as Explore.Program
+  return exhaustively(program)
+})
 
 it.effect(
   "an unpark is never lost",

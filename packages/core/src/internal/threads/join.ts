@@ -59,7 +59,10 @@ export const join = (where: string, thread: ThreadImpl): Joining<unknown> => {
 
 export const joinTimeout = (thread: ThreadImpl, millis: number): Joining<unknown> => {
   checkStarted("Thread.joinTimeout", thread)
-  const request = claiming(thread, () => Effect.asSome<unknown, unknown, never>(collect(thread)))
+  // A failure must not pass through `Effect.asSome`, whose extra step would let a stop drop it after it was collected.
+  const request = claiming(thread, () =>
+    thread.outcome!._tag === "Success" ? Effect.succeedSome(thread.outcome!.value) : collect(thread)
+  )
   return untilEnded(thread, request, SEES_FLAG, millis, Effect.succeedNone)
 }
 
