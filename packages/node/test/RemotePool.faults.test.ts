@@ -98,10 +98,7 @@ describe.skipIf(skipsWithoutRedis("remote pools under faults"))("a remote pool u
     main(function* () {
       const redis = yield* makeRedis()
       const [worker] = yield* makeWorkers(1, redis.url)
-      const [pool, hasty] = [
-        yield* makePool(redis.url, "tasks"),
-        yield* makePool(redis.url, "other", { outageTimeout: 1000 })
-      ]
+      const pool = yield* makePool(redis.url, "tasks")
       const { entered, gate, open } = yield* makeGate
       const before = yield* Thread.spawn(
         Effect.all([run(pool, "hold", gate), run(pool, "double", 1)], { concurrency: 2 })
@@ -113,6 +110,7 @@ describe.skipIf(skipsWithoutRedis("remote pools under faults"))("a remote pool u
       expect([yield* Thread.join(before), yield* Thread.join(during)]).toEqual([[worker.process.pid, 2], 4])
       expect(worker.output()).toMatch(/Lost Redis[^]*is back/)
 
+      const hasty = yield* makePool(redis.url, "other", { outageTimeout: 1000 })
       redis.signal("SIGSTOP")
       for (const _ of ["one that waits", "one that comes later"]) {
         const message = expect.stringContaining(`has had no answer from Redis at ${redis.url}`)

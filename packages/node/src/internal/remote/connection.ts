@@ -59,6 +59,19 @@ export const atMost = (millis: number, work: Promise<unknown>): Promise<void> =>
     work.then(end, end)
   })
 
+/** Sends the commands of one turn of the event loop in one write, which the `remote` benchmark needs for its target. */
+const coalesceWrites = (client: IORedis.Redis): void => {
+  const send = client.sendCommand.bind(client)
+  client.sendCommand = (command, pipeline) => {
+    const { status, stream } = client
+    if (status === "ready" && stream.writableCorked === 0) {
+      stream.cork()
+      setImmediate(() => stream.uncork())
+    }
+    return send(command, pipeline)
+  }
+}
+
 export class Connection {
   readonly bullmq: typeof BullMQ
   readonly queue: string
@@ -85,6 +98,7 @@ export class Connection {
     this.presencePrefix = `heddle:${address.options.db}:${queue}:worker:`
     this.broken.promise.catch(() => {})
     this.client = this.open()
+    coalesceWrites(this.client)
   }
 
   /** Another socket. It reconnects for ever, and keeps its commands until it has. */

@@ -18,8 +18,19 @@ const PATROL_MILLIS = 1000
 /** The most jobs to add or to ask after in one trip, and the size at which a trip takes no more. */
 const BATCH_JOBS = 250
 const BATCH_CHARACTERS = 2 ** 20
-/** For jobs whose caller has died, and so does not remove them. */
-const KEEP = { age: 3600 }
+
+/**
+ * Removes those of some jobs that have completed, and gives the ids of the others. BullMQ's `remove` takes one job at a
+ * time and looks for it in every state, which costs Redis half as much again as the job did.
+ */
+const REMOVE_COMPLETED = `
+  local others = {}
+  for index, id in ipairs(ARGV) do
+    if redis.call("ZREM", KEYS[1], id) == 1 then redis.call("DEL", KEYS[index + 1]) else table.insert(others, id) end
+  end
+  return others`
+/** How long completed jobs gather before they are removed. */
+const GATHER_MILLIS = 5
 
 /** What `isFinished` answers. */
 const [MISSING, COMPLETED, FAILED] = [-1, 1, 2]
@@ -57,6 +68,7 @@ export class Courier {
   private readonly queue: Queue
   private events: QueueEvents | undefined = undefined
   private readonly outbox = new Set<Order>()
+  private readonly completed: Array<Order> = []
   private isFlushing = false
   private timer: NodeJS.Timeout | undefined = undefined
   private isPatrolling = false
@@ -111,7 +123,8 @@ export class Courier {
     order.stage = order.adding === undefined ? "gone" : "over"
     if (order.stage === "gone") return
     this.leaving.set(order.id, order)
-    void this.remove(order)
+    if (!order.isCompleted) void this.remove(order)
+    else if (this.completed.push(order) === 1) setTimeout(() => void this.removeCompleted(), GATHER_MILLIS)
   }
 
   /** The connection's own closing ends whatever this leaves. */
@@ -146,7 +159,7 @@ export class Courier {
       order.stage = "sending"
       order.sentPriority = order.waiter.priority
       const priority = flipPriority(order.sentPriority)
-      const opts = { jobId: order.id, priority, removeOnComplete: KEEP, removeOnFail: KEEP }
+      const opts = { jobId: order.id, priority }
       return { name: order.call.task, data: order.request, opts }
     })
     const error: unknown = await this.queue.addBulk(jobs).then(ignore, (error: unknown) => error)
@@ -182,6 +195,7 @@ export class Courier {
 
   private deliver(order: Order, reply: unknown): void {
     if (!this.open.has(order.id)) return
+    order.isCompleted = true
     this.recipient.settle(order, readReply(order.call.task, reply), (reply as Partial<Reply> | null)?.runMillis)
   }
 
@@ -195,6 +209,23 @@ export class Courier {
     } catch {
       return
     }
+    this.forget(order)
+  }
+
+  /** What this leaves, the patrol gives to `remove`. */
+  private async removeCompleted(): Promise<void> {
+    const gathered = this.completed.splice(0)
+    // A job that is removed before its own adding has been answered could be added again.
+    for (const order of gathered) await order.adding
+    for (let batch; (batch = gathered.splice(0, BATCH_JOBS)).length > 0;) {
+      const ids = batch.map((order) => order.id)
+      const keys = ["completed", ...ids].map(this.queue.toKey)
+      const others = await this.connection.client.eval(REMOVE_COMPLETED, keys.length, ...keys, ...ids).catch(() => ids)
+      for (const order of batch) if (!(others as Array<string>).includes(order.id)) this.forget(order)
+    }
+  }
+
+  private forget(order: Order): void {
     if (!this.leaving.delete(order.id)) return
     order.stage = "gone"
     order.onGone?.()

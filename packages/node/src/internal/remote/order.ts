@@ -27,6 +27,8 @@ export class Order implements WaitQueue.Request<unknown, unknown, never, Order> 
   adding: Promise<void> | undefined = undefined
   /** The priority that its job has in Redis. */
   sentPriority = 0
+  /** Whether its job has given a reply. */
+  isCompleted = false
   /** Whether its caller left without a result. */
   hasLeft = false
   /** Called once it is gone. */

@@ -5,6 +5,7 @@ import * as Cause from "effect/Cause"
 import type * as Context from "effect/Context"
 import * as Effect from "effect/Effect"
 import * as Exit from "effect/Exit"
+import type * as Fiber from "effect/Fiber"
 import type { Redis } from "ioredis"
 import { randomUUID } from "node:crypto"
 import { WorkerError } from "../errors.ts"
@@ -23,8 +24,17 @@ export interface ServerSettings {
   readonly leaseMillis: number
 }
 
-/** Why a job was stopped, unless it is for another worker to run. */
-const CALLER_LEFT = "its caller left"
+/** For jobs whose caller has died, and so does not remove them. */
+const KEEP = { age: 3600 }
+
+/** BullMQ can give each job an `AbortSignal`, which costs more than all else that a small job does here. */
+interface Run {
+  readonly id: string
+  readonly fiber: Fiber.Fiber<unknown, unknown>
+  readonly ended: Promise<Result>
+  /** Why it was stopped: nobody wants its result, or another worker is to give it. */
+  stoppedFor?: "nobody" | "another"
+}
 
 export class Server {
   private readonly connection: Connection
@@ -33,7 +43,7 @@ export class Server {
   private readonly worker: Worker
   private readonly listener: Redis
   private readonly presence: string
-  private readonly runs = new Set<Promise<Result>>()
+  private readonly runs = new Set<Run>()
   private readonly failure = Promise.withResolvers<WorkerError>()
   private isLeaving = false
 
@@ -44,9 +54,7 @@ export class Server {
     this.context = context
     this.presence = `${connection.presencePrefix}${randomUUID()}:${size}`
     this.listener = connection.open()
-    // BullMQ makes a signal only for a function that declares three parameters.
-    const processor = (job: Job, token?: string, signal?: AbortSignal) => this.process(job, token!, signal!)
-    this.worker = new connection.bullmq.Worker(connection.queue, processor, {
+    this.worker = new connection.bullmq.Worker(connection.queue, (job, token) => this.process(job, token!), {
       connection: connection.client,
       autorun: false,
       // It takes no more than it can begin, so no job waits here while another machine is idle.
@@ -55,14 +63,16 @@ export class Server {
       lockDuration: Math.round(leaseMillis),
       stalledInterval: Math.round(leaseMillis / 6),
       maxStalledCount: TRIES - 1,
+      removeOnComplete: KEEP,
+      removeOnFail: KEEP,
       runRetryDelay: 1000
     })
     this.worker.on("error", (error) => {
       if (this.isConnected) this.log(Effect.logWarning(connection.explain(error)))
     })
     // Such a job is another worker's by now, and BullMQ would refuse its result.
-    this.worker.on("lockRenewalFailed", (ids) => ids.forEach((id) => this.worker.cancelJob(id)))
-    this.listener.on("message", (_, id: string) => this.worker.cancelJob(id, CALLER_LEFT))
+    this.worker.on("lockRenewalFailed", (ids) => this.stop("another", (run) => ids.includes(run.id)))
+    this.listener.on("message", (_, id: string) => this.stop("nobody", (run) => run.id === id))
   }
 
   /** Fails once this process can serve no longer. */
@@ -100,25 +110,35 @@ export class Server {
     this.isLeaving = true
     this.listener.unsubscribe(this.presence).catch(() => {})
     const closed = this.worker.close()
-    await atMost(graceMillis, Promise.race([Promise.all(this.runs), hurry]))
-    this.worker.cancelAllJobs()
-    await Promise.all(this.runs)
+    const ended = Promise.all(Array.from(this.runs, (run) => run.ended))
+    await atMost(graceMillis, Promise.race([ended, hurry]))
+    this.stop("another", () => true)
+    await ended
     await atMost(PARTING_MILLIS, closed)
   }
 
-  private async process(job: Job, token: string, signal: AbortSignal): Promise<unknown> {
+  private stop(stoppedFor: "nobody" | "another", isChosen: (run: Run) => boolean): void {
+    for (const run of this.runs) {
+      if (!isChosen(run)) continue
+      run.stoppedFor ??= stoppedFor
+      run.fiber.interruptUnsafe()
+    }
+  }
+
+  private async process(job: Job, token: string): Promise<unknown> {
     // Its last worker stored the reply, and died before it could say so.
     if (isReply(job.data)) return IN_DATA
     if (this.isLeaving) return this.handBack(job, token)
     const call = this.callOf(job)
     const beganAt = performance.now()
-    const run = Effect.runPromiseExitWith(this.context)(this.pool.run(call), { signal })
+    const fiber = Effect.runForkWith(this.context)(this.pool.run(call))
+    const run: Run = { id: job.id!, fiber, ended: new Promise((resolve) => fiber.addObserver(resolve)) }
     this.runs.add(run)
-    const result = await run
+    const result = await run.ended
     this.runs.delete(run)
     if (Exit.isFailure(result)) {
-      if (signal.reason === CALLER_LEFT) throw new this.connection.bullmq.UnrecoverableError(CALLER_LEFT)
-      if (signal.aborted) return this.handBack(job, token)
+      if (run.stoppedFor === "nobody") throw new this.connection.bullmq.UnrecoverableError("its caller left")
+      if (run.stoppedFor === "another") return this.handBack(job, token)
       const error = Cause.squash(result.cause)
       // A process whose threads no longer start would fail every job of the queue, faster than others can run them.
       if (error instanceof WorkerError && error.reason === "start") {
