@@ -11,6 +11,8 @@ import { spawnSync } from "node:child_process"
 import { globSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs"
 import { join } from "node:path"
 import { afterAll, beforeAll, describe, expect, it, vi } from "vitest"
+import { skipsWithoutRedis, startRedis } from "../../packages/node/test/remote/redis.ts"
+import { startWorker } from "../../packages/node/test/remote/workerProcess.ts"
 import { type Block, blocksOfMarkdown, blocksOfSource } from "./support/blocks.ts"
 import { repository, runNode, scratch } from "./support/child.ts"
 
@@ -20,7 +22,15 @@ interface Service {
 }
 
 /** What the blocks of a page need, by the page's path. It is started for the first of them, and they get its `env`. */
-const services: Readonly<Record<string, (() => Promise<Service>) | undefined>> = {}
+const services: Readonly<Record<string, ((folder: string) => Promise<Service>) | undefined>> = {
+  "docs/remote.md": async (folder) => {
+    const redis = await startRedis()
+    const worker = await startWorker(join(folder, "tasks.ts"), redis.url, "primes", "--size", "1")
+    return { env: { HEDDLE_REDIS: redis.url }, stop: () => worker.kill().then(redis.stop) }
+  }
+}
+
+const skipped = new Set(skipsWithoutRedis("docs/remote.md") ? ["docs/remote.md"] : [])
 
 interface Example extends Block {
   readonly page: string
@@ -107,13 +117,13 @@ describe("the examples in the docs", () => {
 
   for (const example of examples) {
     const { file, fileName, folder, isTest, line, output, page } = example
-    it.concurrent(`${page}:${line}`, async ({ expect }) => {
+    it.concurrent.skipIf(skipped.has(page))(`${page}:${line}`, async ({ expect }) => {
       const path = pathOf(example)
       expect(examples.filter((other) => pathOf(other) === path).length, `blocks named ${file}`).toBe(1)
       expect(typeErrors.filter((error) => error.startsWith(`${path}(`)).join("\n"), "type errors").toBe("")
       if (fileName !== undefined && !isTest) return
 
-      if (!started.has(page)) started.set(page, services[page]?.())
+      if (!started.has(page)) started.set(page, services[page]?.(join(root, folder)))
       const env = (await started.get(page))?.env
       const args = isTest ? [join(repository, "node_modules/vitest/vitest.mjs"), "run", "--root", root, path] : [file]
       const { code, signal, stderr, stdout } = await runNode(args, { cwd: join(root, folder), env })

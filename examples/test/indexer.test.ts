@@ -3,6 +3,8 @@ import { execFileSync } from "node:child_process"
 import { linkSync, mkdirSync, readdirSync, readFileSync, renameSync, symlinkSync, writeFileSync } from "node:fs"
 import { join } from "node:path"
 import { describe, expect, it, onTestFinished } from "vitest"
+import { reservePort, skipsWithoutRedis, startRedis } from "../../packages/node/test/remote/redis.ts"
+import { startWorker } from "../../packages/node/test/remote/workerProcess.ts"
 import { countWords } from "../src/indexer/tasks.ts"
 import { countIn } from "../src/indexer/words.ts"
 import { repository, runNode, startNode } from "./support/child.ts"
@@ -161,6 +163,42 @@ describe("the indexer", () => {
     expect(code).toBe(0)
     expect(stdout).toMatch(/^1 file read, 0 skipped: 3 words, 2 distinct\n\nCommonest words\n +2 +two\n +1 +one\n/)
     expect(stdout).toMatch(/\nThreads\n +producer +found 1 file\n +consumer-\d+ +3 words in 1 file\n$/)
+  })
+
+  it.skipIf(skipsWithoutRedis("the indexer's --redis"))("gives the same totals through Redis", async () => {
+    const redis = await startRedis()
+    onTestFinished(redis.stop)
+    const worker = await startWorker(join(main, "../tasks.ts"), redis.url, "indexer", "--size", "1")
+    onTestFinished(async () => void (await worker.kill()))
+    const guides = readdirSync(join(repository, "docs")).map((name) => [
+      name,
+      readFileSync(join(repository, "docs", name))
+    ])
+    const folder = folderWith({
+      ...Object.fromEntries(guides),
+      "é.txt": utf16le("Œuvre"),
+      endless: "a".repeat(3_000_000)
+    })
+    const [local, remote] = await Promise.all([index([folder]), index([folder, "--redis", redis.url])])
+    expect(remote.report).toEqual(local.report)
+    expect([remote.report.files > 10, remote.report.skipped]).toEqual([true, 2])
+    expect(remote.stderr).toMatch(/Skipped ".*endless": .*a word of more than/)
+  })
+
+  it("says in one line that Redis is down, and loads BullMQ only for --redis", async () => {
+    const { port, release } = await reservePort()
+    onTestFinished(async () => void (await release()))
+    const report = `import { createRequire } from "node:module"
+      const { cache } = createRequire(process.argv[1])
+      process.on("exit", () => console.log(Object.keys(cache).some((file) => /bullmq|ioredis/.test(file))))`
+    const args = ["--import", `data:text/javascript,${encodeURIComponent(report)}`, main, folderWith({})]
+    const [local, remote] = await Promise.all([
+      runNode(args),
+      runNode([...args, "--redis", `redis://:s3cret@127.0.0.1:${port}`])
+    ])
+    expect(local).toMatchObject({ code: 0, stdout: expect.stringMatching(/\nfalse\n$/) })
+    const stderr = `Cannot use Redis at redis://127.0.0.1:${port}: connect ECONNREFUSED 127.0.0.1:${port}\n`
+    expect(remote).toMatchObject({ code: 1, stdout: "true\n", stderr })
   })
 
   it("has an empty report for an empty folder", async () => {

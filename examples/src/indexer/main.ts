@@ -2,21 +2,28 @@
 import * as NodeRuntime from "@effect/platform-node/NodeRuntime"
 import { BlockingQueue } from "@heddle/collections"
 import { Monitor, Thread, ThreadGroup, ThreadRuntime } from "@heddle/core"
-import { ThreadViewer, WorkerPool } from "@heddle/node"
+import { RemotePool, ThreadViewer, WorkerPool } from "@heddle/node"
 import { Effect, Layer, Logger } from "effect"
-import { readCommandLine } from "../commandLine.ts"
+import { readCommandLine, refuse } from "../commandLine.ts"
 import { printReport, showProgress, warnSkipped } from "./report.ts"
 import type * as Tasks from "./tasks.ts"
 import { Totals } from "./totals.ts"
 import { walk } from "./walk.ts"
 
-const { flags, folder } = readCommandLine("npm start -- [FOLDER] [--json] [--viewer]", {
+const { flags, folder } = readCommandLine("npm start -- [FOLDER] [--json] [--viewer] [--redis URL]", {
   json: { type: "boolean", default: false },
-  viewer: { type: "boolean", default: false }
+  viewer: { type: "boolean", default: false },
+  redis: { type: "string" }
 })
 
+// A remote pool's workers are `heddle worker tasks.ts --redis URL --queue indexer`, and must see the same folder.
+const makePool =
+  flags.redis === undefined
+    ? WorkerPool.make<typeof Tasks>(new URL("./tasks.ts", import.meta.url), { name: "counters" })
+    : RemotePool.make<typeof Tasks>({ redis: flags.redis, queue: "indexer", name: "counters" })
+
 const program = Effect.gen(function* () {
-  const pool = yield* WorkerPool.make<typeof Tasks>(new URL("./tasks.ts", import.meta.url), { name: "counters" })
+  const pool = yield* Effect.catch(makePool, (error) => Effect.sync(() => refuse(error.message)))
   const paths = yield* BlockingQueue.bounded<Buffer>(64, { name: "paths" })
   const monitor = yield* Monitor.make({ name: "totals" })
   const totals = new Totals()
@@ -46,7 +53,8 @@ const program = Effect.gen(function* () {
     yield* Thread.spawn(showProgress(totals), { name: "progress", daemon: true, priority: Thread.MAX_PRIORITY })
     yield* Thread.spawn(producer, { name: "producer" })
     // With two for each worker, a worker has its next file while the last one's words are merged.
-    for (let n = 1; n <= 2 * pool.workers; n++) yield* Thread.spawn(consumer, { name: `consumer-${n}` })
+    const consumers = 2 * Math.max(pool.workers, 1)
+    for (let n = 1; n <= consumers; n++) yield* Thread.spawn(consumer, { name: `consumer-${n}` })
   }).pipe(ThreadGroup.structured({ name: "indexer" }), Effect.ensuring(printReport(totals, flags.json)))
 
   if (flags.viewer && process.stdin.isTTY) {
