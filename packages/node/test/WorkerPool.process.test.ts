@@ -100,6 +100,21 @@ describe("finding its files", () => {
     expect(await runNode(join(scratch, "alone/app.js"))).toEqual(greeted)
   })
 
+  it("works from a CommonJS bundle that is started through a link", async () => {
+    const main = write(
+      "app/main.cjs",
+      `
+      const WorkerPool = require("@heddle/node/WorkerPool")
+      const Effect = require("effect/Effect")
+      const pool = WorkerPool.make(__dirname + "/tasks.cjs", { size: 1, startTimeout: 50000 })
+      Effect.runPromise(Effect.scoped(Effect.flatMap(pool, WorkerPool.run("greet", "you")))).then(console.log)`
+    )
+    const entries = { main, tasks, "heddle-worker": join(own, "src/worker.ts") }
+    await bundle("common", entries, { format: "cjs", outExtension: { ".js": ".cjs" }, logLevel: "error" })
+    symlinkSync(join(scratch, "common/main.cjs"), join(scratch, "command"))
+    expect(await runNode(join(scratch, "command"))).toEqual(greeted)
+  })
+
   it("names the file that a bundle lacks", async () => {
     await bundle("lacking", { app })
     expect((await runNode(join(scratch, "lacking/app.js"))).stdout).toMatch(/lacking\/tasks\.ts" does not exist/)

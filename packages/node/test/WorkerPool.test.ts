@@ -4,6 +4,8 @@ import { type TaskError, type WorkerError, WorkerPool } from "@heddle/node"
 import { Context, Effect, Exit, Fiber, Metric, Option, Scope, Stream, Tracer } from "effect"
 import { TestClock } from "effect/testing"
 import { defectOf, everyMeeting, main, outcomeOf, spawnBlocked, until, withLogs } from "../../core/test/kit.ts"
+import { makeLocal } from "../src/internal/pool/local.ts"
+import { poolSettings } from "../src/internal/pool/settings.ts"
 import type * as EffectTasks from "./workers/effectTasks.ts"
 import { cells, eventually, makeGate, makePool, occupy, type Pool, tasksUrl } from "./workers/kit.ts"
 
@@ -438,6 +440,26 @@ describe("supervision", () => {
       yield* eventually(() => Atomics.load(state, 0) === 2)
       yield* Thread.interrupt(caller)
       expect([yield* outcomeOf(Thread.join(caller)), pool.queued]).toEqual(["CancelledError", 0])
+    })
+  )
+
+  it.live(
+    "fails those who wait for a restart that outlasts its startTimeout, and tries again",
+    main(function* () {
+      const state = cells()
+      let starts = 0
+      const settings = {
+        ...poolSettings("test", tasksUrl, { size: 1, setup: "setUp", data: state }),
+        // Only the second start hangs, and only it has a short limit, so a slow machine changes nothing.
+        get startMillis() {
+          state[2] = ++starts === 2 ? 3 : 0
+          return starts === 2 ? 20 : 50_000
+        }
+      }
+      const pool = (yield* makeLocal(() => settings)) as unknown as Pool
+      const [, waiting] = yield* together([run(pool, "exit", 1), run(pool, "double", 1)])
+      expect((yield* errorOf(Fiber.join(waiting))).message).toMatch(/startTimeout of 20 ms/)
+      expect(yield* run(pool, "double", 1)).toBe(2)
     })
   )
 

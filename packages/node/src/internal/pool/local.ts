@@ -199,7 +199,7 @@ export class LocalPool extends Backend {
       workers,
       queued,
       running: running.length,
-      completed: ledger.completed,
+      completed: ledger.completed + ledger.failed + ledger.cancelled,
       queuedTasks: waiting.slice(0, LISTED_TASKS).map(taskInfo),
       runningTasks: running.slice(0, LISTED_TASKS).map(taskInfo)
     }
