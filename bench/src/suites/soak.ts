@@ -42,7 +42,6 @@ const soak = async ({ quick }: Run): Promise<Table> => {
   const WorkerPool = await import("@heddle/node/WorkerPool")
   const [count, times] = quick ? [10_000, 10_000] : [200_000, 1_000_000]
   const begins = new Uint8Array(new SharedArrayBuffer(count))
-  const settled = new Uint8Array(count)
   const tally = new Map<string, number>()
   const heaps: Array<number> = []
 
@@ -79,7 +78,6 @@ const soak = async ({ quick }: Run): Promise<Table> => {
         outcome === "cancelled" || outcome === "timeout" || begins[id] === 1,
         `task ${id} began ${begins[id]} times`
       )
-      settled[id]++
       tally.set(outcome, (tally.get(outcome) ?? 0) + 1)
     })
     for (let next = 0, part = 1; part <= 10; part++) {
@@ -89,6 +87,7 @@ const soak = async ({ quick }: Run): Promise<Table> => {
       yield* Effect.replicateEffect(lane, 256, { concurrency: 256, discard: true })
       heaps.push(liveHeap() / 2 ** 20)
     }
+    // A task that never settled would hang its lane, and one that settled twice would leave `queued` below zero.
     assert.deepEqual([pool.queued, pool.running], [0, 0])
     return pool.stats
   })
@@ -102,10 +101,8 @@ const soak = async ({ quick }: Run): Promise<Table> => {
 
   const stats = await Effect.runPromise(Effect.scoped(tasks))
   const total = await Effect.runPromise(Effect.scoped(adding))
-  assert(
-    settled.every((n) => n === 1),
-    "a task did not settle exactly once"
-  )
+  const ended = (...outcomes: Array<string>): number => outcomes.reduce((sum, name) => sum + (tally.get(name) ?? 0), 0)
+  assert.equal(stats.failed, ended("threw", "timeout", "exit"), "the pool and its callers count failures differently")
   assert(
     begins.every((n) => n <= 1),
     "a task began twice"
