@@ -19,8 +19,9 @@ import { Ledger } from "./ledger.ts"
 import { Lines } from "./lines.ts"
 import type { Link } from "./link.ts"
 import { Seat, type Venue } from "./seat.ts"
-import { after, type Settings } from "./settings.ts"
+import type { Settings } from "./settings.ts"
 import { type Desk, Ticket } from "./ticket.ts"
+import { after } from "./timer.ts"
 
 /** How much expected work a worker is sent ahead. */
 const AHEAD_MILLIS = 1

@@ -23,8 +23,9 @@ import { describe, Errand, type Job, type Result, writeLog } from "./job.ts"
 import { findEntry, findModule } from "./locate.ts"
 import { Postbox, type Reader } from "./postbox.ts"
 import { sample } from "./sample.ts"
-import { after, type WorkerSettings } from "./settings.ts"
+import type { WorkerSettings } from "./settings.ts"
 import { Sharing } from "./sharing.ts"
+import { after } from "./timer.ts"
 
 export interface Plan {
   readonly name: string

@@ -6,7 +6,8 @@ import { now } from "../worker/mailbox.ts"
 import type { Call } from "./backend.ts"
 import { startError } from "./death.ts"
 import { Link } from "./link.ts"
-import { after, type Settings } from "./settings.ts"
+import type { Settings } from "./settings.ts"
+import { after } from "./timer.ts"
 
 /** A worker that lived this long was not in a crash loop, even if it never got a task. */
 const HEALTHY_MILLIS = 10_000

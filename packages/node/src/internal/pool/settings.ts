@@ -3,7 +3,6 @@ import { IllegalArgumentError } from "@heddle/core/errors"
 import * as Synchronizer from "@heddle/core/Synchronizer"
 import type * as Duration from "effect/Duration"
 import { availableParallelism } from "node:os"
-import { clearTimeout, setTimeout } from "node:timers"
 import type { ResourceLimits } from "node:worker_threads"
 import { type Call, checkTask, plainCall } from "./backend.ts"
 import { moduleUrl } from "./locate.ts"
@@ -113,12 +112,4 @@ export const poolSettings = (where: string, module: URL | string, options: Optio
     restartMillis: Synchronizer.checkDuration(where, "restartDelay", options.restartDelay ?? 25),
     graceMillis: Synchronizer.checkDuration(where, "grace", options.grace ?? 0)
   }
-}
-
-/** A timer in real time that does not keep the process alive. Returns what cancels it. */
-export const after = (millis: number, fire: () => void): (() => void) => {
-  // Beyond this, `setTimeout` fires at once.
-  if (millis >= 2 ** 31) return () => {}
-  const timer = setTimeout(fire, millis).unref()
-  return () => clearTimeout(timer)
 }
