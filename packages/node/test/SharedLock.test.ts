@@ -109,6 +109,25 @@ describe("the lock", () => {
     })
   )
 
+  it.live(
+    "is freed, marked damaged, when its holder is killed",
+    main(function* () {
+      const pool = yield* makePool({ killAfter: 5 })
+      const lock = yield* SharedLock.make()
+      const { entered, gate } = makeGate()
+      const caller = yield* Thread.spawn(run(pool, "spinInLock", { lock, data: gate }))
+      yield* entered()
+      const next = yield* spawnBlocked(
+        SharedLock.withLock(
+          lock,
+          Effect.sync(() => lock.damaged)
+        )
+      )
+      yield* Thread.stop(caller)
+      expect(yield* Thread.join(next)).toBe(true)
+    })
+  )
+
   it.effect("is free again however a release and a disturbance meet", () =>
     everyMeeting(({ meet, timeout }) =>
       Effect.gen(function* () {

@@ -163,6 +163,8 @@ export const holdLock = ({ data, exits, lock }: Locked & { exits?: boolean }, ta
     return damaged
   })
 
+export const spinInLock = ({ data, lock }: Locked, task: Task) => task.open(lock).withLock(() => spinForever(data))
+
 export const hammer = ({ data, lock }: Locked, task: Task) => {
   const blocking = task.open(lock)
   Atomics.add(data, 1, 1)
