@@ -1,6 +1,6 @@
 import { it } from "@effect/vitest"
 import { Executor, type Explore, Future, Supervision, Thread, ThreadGroup, Timer } from "@heddle/core"
-import { Effect, Exit, Option, Schedule } from "effect"
+import { type Cause, Effect, Exit, Option, Schedule } from "effect"
 import assert from "node:assert"
 import { assertAllEnded, exhaustively, explored, oneOf, perform, scriptsOf, tagOf, withDraw } from "./scenario.ts"
 
@@ -118,6 +118,55 @@ it.effect(
           return allowing(checked, "ThreadFailedError")
         }
         assertAllEnded(yield* perform(draw, [[use()], [use()]]))
+      })
+    )
+  )
+)
+
+it.effect(
+  "a shutdown of nested blocks, groups, joins and executors ends them all, and loses no failure",
+  explored(
+    withDraw(
+      Effect.fnUntraced(function* (draw) {
+        let alive = 0
+        const untold = new Set<unknown>()
+        const onUncaught = (_: unknown, cause: Cause.Cause<unknown>) =>
+          Effect.sync(() => {
+            for (const reason of cause.reasons) {
+              if (reason._tag !== "Interrupt") untold.delete(reason._tag === "Fail" ? reason.error : reason.defect)
+            }
+          })
+        const boom = (error = {}) =>
+          Effect.onExitPrimitive(Effect.fail(error), (exit) => void (Exit.hasFails(exit) && untold.add(error)))
+        const leaf = (): Work =>
+          Effect.acquireUseRelease(
+            Effect.sync(() => alive++),
+            () => {
+              const failsLast = Effect.ensuring(Thread.sleep(50), Effect.orDie(boom()))
+              return oneOf<Work>(draw, [Effect.void, Thread.sleep(10), Effect.never, boom(), failsLast])
+            },
+            () => Effect.map(Effect.yieldNow, () => alive--)
+          )
+        const nest = (depth: number): Work => {
+          if (depth === 0) return leaf()
+          const [inner, beside, grace] = [nest(depth - 1), nest(draw(depth)), 5 * draw(2)]
+          const spawning = (options: Thread.Options) => Effect.andThen(Thread.spawn(inner, options), beside)
+          const using = (executor: Executor.Executor) =>
+            Effect.andThen(Executor.submit(executor, inner), Executor.invoke(executor, beside))
+          return oneOf<Work>(draw, [
+            ThreadGroup.structured(spawning({ daemon: draw(2) === 0 }), { grace, onUncaught }),
+            Effect.scoped(Effect.flatMap(ThreadGroup.make({ grace }), (group) => spawning({ group }))),
+            Effect.scoped(Effect.flatMap(Executor.make({ threads: 1 + draw(2), grace }), using)),
+            Thread.run(inner),
+            Effect.flatMap(Effect.all([Thread.spawn(inner), Thread.spawn(beside)]), Thread.joinAll),
+            Effect.flatMap(Thread.spawn(inner), Thread.joinTimeout(20))
+          ])
+        }
+        const group = yield* ThreadGroup.make({ onUncaught })
+        yield* Thread.spawn(nest(2) as Effect.Effect<unknown, unknown>, { group })
+        yield* Effect.sleep(oneOf(draw, [0, 1, 10, 100]))
+        yield* ThreadGroup.shutdown(group, 8 * draw(2))
+        assert.deepEqual([alive, group.activeCount, group.groups.length, untold.size], [0, 0, 0, 0])
       })
     )
   )
