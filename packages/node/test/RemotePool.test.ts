@@ -219,7 +219,7 @@ describe.skipIf(skipsWithoutRedis("remote pools"))("a remote pool", () => {
     })
   )
 
-  for (const how of ["interrupt", "stop"] as const) {
+  for (const [how, cancel] of Object.entries({ interrupt: Thread.interrupt, stop: Thread.stop })) {
     it.live(
       `removes a queued job and cancels a running one at a caller's ${how}`,
       main(function* () {
@@ -229,7 +229,7 @@ describe.skipIf(skipsWithoutRedis("remote pools"))("a remote pool", () => {
         const queued = yield* Thread.spawn(run(pool, "note", [gate, "must not run"]))
         yield* eventually(async () => (await client.zcard("bull:tasks:prioritized")) === 1)
         for (const thread of [queued, holder] as Array<Thread.Thread<unknown, unknown>>) {
-          yield* Thread[how](thread)
+          yield* cancel(thread)
           expect(yield* outcomeOf(Thread.join(thread))).toBe("CancelledError")
         }
         yield* eventually(async () => (await jobKeys(client, "tasks")).length === 0)

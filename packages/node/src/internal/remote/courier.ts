@@ -9,6 +9,7 @@ import type { Queue, QueueEvents } from "bullmq"
 import * as Exit from "effect/Exit"
 import { WorkerError } from "../errors.ts"
 import type { Result } from "../pool/job.ts"
+import { now } from "../worker/mailbox.ts"
 import { atMost, type Connection } from "./connection.ts"
 import { isInData, readReply, type Reply } from "./format.ts"
 import { flipPriority, type Order } from "./order.ts"
@@ -252,7 +253,10 @@ export class Courier {
     const isThorough = this.wasAway
     this.wasAway = false
     for (let left = this.open.size; left > 0; left -= BATCH_JOBS) {
-      const amiss = await Promise.all(this.nextOnBeat(Math.min(left, BATCH_JOBS)).map((order) => this.check(order)))
+      // The event of a young job is more likely on its way than missed.
+      const since = isThorough ? Infinity : now() - PATROL_MILLIS / 2
+      const due = this.nextOnBeat(Math.min(left, BATCH_JOBS)).filter((order) => order.calledAt < since)
+      const amiss = await Promise.all(due.map((order) => this.check(order)))
       this.silentMillis = 0
       if (!isThorough && !amiss.includes(true)) break
     }
