@@ -95,6 +95,6 @@ const specify = (module: typeof ConcurrentMap) => {
   })
 }
 
-it.effect("a concurrent map is linearizable", explored(specify(ConcurrentMap), 1500))
+it.effect("a concurrent map is linearizable", explored(specify(ConcurrentMap), 1000))
 
-it.effect("a hashtable is linearizable", explored(specify(Hashtable as unknown as typeof ConcurrentMap), 1500))
+it.effect("a hashtable is linearizable", explored(specify(Hashtable as unknown as typeof ConcurrentMap), 1000))

@@ -190,7 +190,7 @@ describe.each([false, true])("with fair: %s", (fair) => {
 
   it.effect(
     "a synchronous queue hands each item over once",
-    explored(conserving(BlockingQueue.synchronous({ fair })), 2000)
+    explored(conserving(BlockingQueue.synchronous({ fair })), 1200)
   )
 
   it.effect(

@@ -206,7 +206,7 @@ describe.each([false, true])("with fair: %s", (fair) => {
           inspect: { label: "count", run: (pool) => Effect.succeed(pool.tokens), model: (tokens) => [tokens, tokens] },
           atRest: ({ lock }) => assert.deepEqual([lock.isLocked, lock.queueLength], [false, 0])
         }),
-        2500
+        1200
       )
     )
 

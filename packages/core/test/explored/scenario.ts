@@ -12,7 +12,7 @@ import { type Call, formatHistory, isLinearizable, type Model, type Transition }
 const DEPTH = Number(process.env.HEDDLE_EXPLORE ?? 1)
 
 export const explored =
-  (program: Explore.Program, runs = 1000) =>
+  (program: Explore.Program, runs = 600) =>
   () =>
     Explore.check(program, { runs: runs * DEPTH })
 

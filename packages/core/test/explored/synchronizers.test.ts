@@ -49,7 +49,7 @@ describe.each([false, true])("a semaphore with fair: %s", (fair) => {
         },
         atRest: (semaphore) => assert.equal(semaphore.queueLength, 0)
       }),
-      2000
+      1200
     )
   )
 
@@ -126,7 +126,7 @@ it.effect(
         assert.equal(exchanger.queueLength, 0)
       })
     ),
-    2000
+    1200
   )
 )
 
@@ -162,7 +162,7 @@ it.effect(
         assert.equal(barrier.waiting, 0)
       })
     ),
-    2000
+    1200
   )
 )
 

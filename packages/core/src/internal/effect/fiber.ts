@@ -78,13 +78,27 @@ export const finalizerFrame = (
   finalizer: (exit: Exit.Exit<unknown, unknown>) => Effect.Effect<void, unknown> | undefined
 ): Frame => Effect.onExitPrimitive(Effect.void, finalizer) as unknown as Frame
 
+/** It has no state, so it serves as its own frame on any number of fibers. */
+class Ensuring<A, E, R> extends Step<A, E, R> implements Frame {
+  readonly effect: AnyEffect
+  readonly cleanUp: () => void
+  constructor(effect: AnyEffect, cleanUp: () => void) {
+    super()
+    this.effect = effect
+    this.cleanUp = cleanUp
+  }
+  [evaluate](fiber: AnyFiber): AnyEffect {
+    pushFrame(fiber, this)
+    return this.effect
+  }
+  [onUnwind](): void {
+    this.cleanUp()
+  }
+}
+
 /** Calls `cleanUp` however `effect` ends. Its result goes on in that step, where `Effect.onExit` takes another. */
 export const ensuringInStep = <A, E, R>(effect: Effect.Effect<A, E, R>, cleanUp: () => void): Effect.Effect<A, E, R> =>
-  atomic((fiber) => {
-    // Effect would take whatever the frame returns for a continuation.
-    pushFrame(fiber, { [onUnwind]: () => void cleanUp() })
-    return effect
-  })
+  new Ensuring(effect, cleanUp)
 
 export const isInterruptible = (fiber: AnyFiber): boolean => raw(fiber).interruptible
 
