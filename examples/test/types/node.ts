@@ -2,6 +2,7 @@
 import {
   type CancelledError,
   type InterruptedError,
+  type QueueClosedError,
   type RejectedError,
   Thread,
   type ThreadRuntime
@@ -17,7 +18,7 @@ import {
   WorkerPool,
   WorkerThread
 } from "@heddle/node"
-import { type Cause, Context, Data, Effect, type Layer, type Option, type Scope, type Stream } from "effect"
+import { Context, Data, Effect, type Layer, type Option, type Scope, type Stream } from "effect"
 import { expectTypeOf } from "vitest"
 
 class NotFound extends Data.TaggedError("NotFound")<{ readonly id: number }> {}
@@ -109,7 +110,7 @@ expectTypeOf(section.pipe(SharedLock.withLockInterruptibly(lock))).toEqualTypeOf
 expectTypeOf(section.pipe(SharedLock.withLockTimeout(lock, 5))).toEqualTypeOf<Waited<Option.Option<number>>>()
 expectTypeOf(section.pipe(SharedSemaphore.withPermits(semaphore, 1))).toEqualTypeOf<Waited<number>>()
 expectTypeOf(condition.pipe(SharedLock.awaitTimeout(5))).toEqualTypeOf<Effect.Effect<boolean, InterruptedError>>()
-expectTypeOf(SharedQueue.take(queue)).toEqualTypeOf<Effect.Effect<Uint8Array, Cause.Done | InterruptedError>>()
+expectTypeOf(SharedQueue.take(queue)).toEqualTypeOf<Effect.Effect<Uint8Array, InterruptedError | QueueClosedError>>()
 expectTypeOf(queue.pipe(SharedQueue.offer(Uint8Array.of(1)))).toEqualTypeOf<Effect.Effect<boolean>>()
 expectTypeOf(counter.pipe(SharedCounter.add(1))).toEqualTypeOf<Effect.Effect<number>>()
 

@@ -2,7 +2,7 @@
  * In place of Java's `finalize`: clean-up that runs exactly once, when it is asked for, when its scope closes, or after
  * its object has been collected. The last is a safety net that may never be reached, and it is logged as a leak.
  */
-import { IllegalArgumentError } from "@heddle/core"
+import { IllegalArgumentError } from "@heddle/core/errors"
 import { Handle, quote } from "@heddle/core/Synchronizer"
 import * as WaitQueue from "@heddle/core/WaitQueue"
 import type * as Context from "effect/Context"

@@ -2,7 +2,7 @@
  * Checks that your own types keep the contracts which maps, sets and sorting rely on. Each check tries every pair and
  * triple from a pool of values, smallest first, and fails with the law that is broken and the values that break it.
  */
-import { IllegalArgumentError } from "@heddle/core"
+import { IllegalArgumentError } from "@heddle/core/errors"
 import { checkInteger } from "@heddle/core/Synchronizer"
 import * as Arbitrary from "effect/Arbitrary"
 import * as Effect from "effect/Effect"

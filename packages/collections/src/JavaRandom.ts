@@ -2,7 +2,7 @@
  * The exact sequence of `java.util.Random` for a seed, for results that must agree with a JVM's. Its values are easy to
  * predict, so it is not for secrets. A `JavaRandom` is also a service for Effect's `Random`.
  */
-import { IllegalArgumentError } from "@heddle/core"
+import { IllegalArgumentError } from "@heddle/core/errors"
 import { checkInteger } from "@heddle/core/Synchronizer"
 import type * as Thread from "@heddle/core/Thread"
 import * as ThreadLocal from "@heddle/core/ThreadLocal"

@@ -2,7 +2,7 @@
  * Java's `Properties`: a table of strings with defaults, in the format of `.properties` files. It is also a
  * `ConfigProvider`, in which dots nest keys and, as in Effect's own providers, an empty value counts as missing.
  */
-import { IllegalArgumentError } from "@heddle/core"
+import { IllegalArgumentError } from "@heddle/core/errors"
 import { Handle } from "@heddle/core/Synchronizer"
 import * as ConfigProvider from "effect/ConfigProvider"
 import * as Effect from "effect/Effect"

@@ -1,4 +1,4 @@
-export * from "./internal/errors.ts"
+export * from "./errors.ts"
 export * as BlockingDeque from "./BlockingDeque.ts"
 export * as BlockingQueue from "./BlockingQueue.ts"
 export * as Cleaner from "./Cleaner.ts"

@@ -1,2 +1,3 @@
 /** The errors alone. The index has them too, but importing it loads every module. */
 export * from "./internal/errors.ts"
+export * from "./internal/explore/errors.ts"

@@ -1,5 +1,4 @@
-export * from "./internal/errors.ts"
-export * from "./internal/explore/errors.ts"
+export * from "./errors.ts"
 export * as Condition from "./Condition.ts"
 export * as CountDownLatch from "./CountDownLatch.ts"
 export * as CountingSemaphore from "./CountingSemaphore.ts"

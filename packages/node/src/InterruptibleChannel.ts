@@ -8,7 +8,7 @@
  *
  * Every channel belongs to a scope, which closes it if nothing else has.
  */
-import { IllegalArgumentError } from "@heddle/core"
+import { IllegalArgumentError } from "@heddle/core/errors"
 import { checkInteger, generateName, quote } from "@heddle/core/Synchronizer"
 import * as Cause from "effect/Cause"
 import type * as Duration from "effect/Duration"

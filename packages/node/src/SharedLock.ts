@@ -37,7 +37,7 @@ export interface Condition extends Shared<BlockingCondition>, Pipeable, Inspecta
   readonly [ConditionTypeId]: typeof ConditionTypeId
   readonly lock: SharedLock
   /** How many wait for a signal, on any thread. */
-  readonly waitQueueLength: number
+  readonly queueLength: number
 }
 
 type AnyEffect = Effect.Effect<unknown, unknown, unknown>

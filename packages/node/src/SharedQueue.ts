@@ -3,7 +3,7 @@
  * inside a task's input, where `task.open(queue)` gives its blocking form. The functions here are for the thread that
  * made it, and never block its event loop. A worker that dies in the middle of a put or a take leaves the queue whole.
  */
-import { IllegalArgumentError, type InterruptedError } from "@heddle/core/errors"
+import { IllegalArgumentError, type InterruptedError, QueueClosedError } from "@heddle/core/errors"
 import * as Synchronizer from "@heddle/core/Synchronizer"
 import * as Cause from "effect/Cause"
 import type * as Duration from "effect/Duration"
@@ -38,6 +38,9 @@ export interface Options extends Named {
   readonly maxMessageBytes?: number | undefined
 }
 
+/** How a call that waits can fail. */
+export type Waits = InterruptedError | QueueClosedError
+
 const MOST_BYTES = 2 ** 30
 
 class QueueImpl extends SharedHandle {
@@ -66,15 +69,23 @@ class QueueImpl extends SharedHandle {
     return Atomics.load(this.words, Cells.CLOSED) !== 0
   }
 
+  closed(): Effect.Effect<never, QueueClosedError> {
+    return Effect.fail(new QueueClosedError({ message: `SharedQueue ${Synchronizer.quote(this.name)} is closed` }))
+  }
+
   /** Without `millis` it does not wait for room. */
-  put(message: Uint8Array, millis?: number): Effect.Effect<boolean, InterruptedError> {
+  put<A, E>(
+    message: Uint8Array,
+    onResult: (result: "done" | "full" | "closed") => Effect.Effect<A, E>,
+    millis?: number
+  ): Effect.Effect<A, E | InterruptedError> {
     const fault = Cells.faultOf(this.words, message)
     if (fault !== undefined) throw this.illegal(fault)
-    const attempt = (waits: boolean) => (): Effect.Effect<boolean> | undefined => {
+    const attempt = (waits: boolean) => (): Effect.Effect<A, E> | undefined => {
       // The array may have been resized while its caller waited.
       if (message.length > this.maxMessageBytes) return Effect.die(this.illegal(Cells.faultOf(this.words, message)!))
       const result = Cells.tryPut(this.words, message)
-      return result === "busy" || (waits && result === "full") ? undefined : Effect.succeed(result === "done")
+      return result === "busy" || (waits && result === "full") ? undefined : onResult(result)
     }
     const now = this.#brief.passUninterruptibly(attempt(false))
     return millis === undefined ? now : this.#putters.pass(attempt(true), millis, now)
@@ -128,20 +139,26 @@ export const bounded = (capacity: number, options?: Options): Effect.Effect<Shar
   })
 
 /**
- * Waits for room and copies `message` in. Succeeds with false if the queue is closed, as Effect's `Queue.offer` does.
+ * Waits for room and copies `message` in.
  *
  * **Interruption.** The flag and a stop both end the wait, and the message is then not in the queue.
  */
 export const put: {
-  (message: Uint8Array): (queue: SharedQueue) => Effect.Effect<boolean, InterruptedError>
-  (queue: SharedQueue, message: Uint8Array): Effect.Effect<boolean, InterruptedError>
-} = dual(2, (queue: SharedQueue, message: Uint8Array) => Effect.suspend(() => impl(queue).put(message, Infinity)))
+  (message: Uint8Array): (queue: SharedQueue) => Effect.Effect<void, Waits>
+  (queue: SharedQueue, message: Uint8Array): Effect.Effect<void, Waits>
+} = dual(2, (queue: SharedQueue, message: Uint8Array) =>
+  Effect.suspend(() =>
+    impl(queue).put(message, (result) => (result === "closed" ? impl(queue).closed() : Effect.void), Infinity)
+  )
+)
 
 /** Copies `message` in, unless the queue is full or closed. Succeeds with whether it did. */
 export const offer: {
   (message: Uint8Array): (queue: SharedQueue) => Effect.Effect<boolean>
   (queue: SharedQueue, message: Uint8Array): Effect.Effect<boolean>
-} = dual(2, (queue: SharedQueue, message: Uint8Array) => Effect.suspend(() => impl(queue).put(message)))
+} = dual(2, (queue: SharedQueue, message: Uint8Array) =>
+  Effect.suspend(() => impl(queue).put(message, (result) => Effect.succeed(result === "done")))
+)
 
 /**
  * `put` for at most `timeout`. Succeeds with whether the message is in the queue.
@@ -149,19 +166,25 @@ export const offer: {
  * **Interruption.** As `put`.
  */
 export const offerTimeout: {
-  (message: Uint8Array, timeout: Duration.Input): (queue: SharedQueue) => Effect.Effect<boolean, InterruptedError>
-  (queue: SharedQueue, message: Uint8Array, timeout: Duration.Input): Effect.Effect<boolean, InterruptedError>
+  (message: Uint8Array, timeout: Duration.Input): (queue: SharedQueue) => Effect.Effect<boolean, Waits>
+  (queue: SharedQueue, message: Uint8Array, timeout: Duration.Input): Effect.Effect<boolean, Waits>
 } = dual(3, (queue: SharedQueue, message: Uint8Array, timeout: Duration.Input) =>
-  Effect.suspend(() => impl(queue).put(message, toMillis("SharedQueue.offerTimeout", timeout)))
+  Effect.suspend(() =>
+    impl(queue).put(
+      message,
+      (result) => (result === "closed" ? impl(queue).closed() : Effect.succeed(result === "done")),
+      toMillis("SharedQueue.offerTimeout", timeout)
+    )
+  )
 )
 
 /**
- * Waits for a message. Fails with `Cause.Done` once the queue is closed and empty, as Effect's `Queue.take` does.
+ * Waits for a message. Fails with `QueueClosedError` once the queue is closed and empty.
  *
  * **Interruption.** The flag and a stop both end the wait, and it has then taken nothing.
  */
-export const take = (queue: SharedQueue): Effect.Effect<Uint8Array, Cause.Done | InterruptedError> =>
-  Effect.suspend(() => impl(queue).take(Effect.succeed, () => Cause.done(), Infinity))
+export const take = (queue: SharedQueue): Effect.Effect<Uint8Array, Waits> =>
+  Effect.suspend(() => impl(queue).take(Effect.succeed, () => impl(queue).closed(), Infinity))
 
 /** Takes a message if there is one. */
 export const poll = (queue: SharedQueue): Effect.Effect<Option.Option<Uint8Array>> =>
@@ -175,21 +198,19 @@ export const poll = (queue: SharedQueue): Effect.Effect<Option.Option<Uint8Array
  * **Interruption.** As `take`.
  */
 export const pollTimeout: {
-  (
-    timeout: Duration.Input
-  ): (queue: SharedQueue) => Effect.Effect<Option.Option<Uint8Array>, Cause.Done | InterruptedError>
-  (queue: SharedQueue, timeout: Duration.Input): Effect.Effect<Option.Option<Uint8Array>, Cause.Done | InterruptedError>
+  (timeout: Duration.Input): (queue: SharedQueue) => Effect.Effect<Option.Option<Uint8Array>, Waits>
+  (queue: SharedQueue, timeout: Duration.Input): Effect.Effect<Option.Option<Uint8Array>, Waits>
 } = dual(2, (queue: SharedQueue, timeout: Duration.Input) =>
   Effect.suspend(() =>
-    impl(queue).take<Option.Option<Uint8Array>, Cause.Done>(
+    impl(queue).take<Option.Option<Uint8Array>, QueueClosedError>(
       Effect.succeedSome,
-      (isClosed) => (isClosed ? Cause.done() : Effect.succeedNone),
+      (isClosed) => (isClosed ? impl(queue).closed() : Effect.succeedNone),
       toMillis("SharedQueue.pollTimeout", timeout)
     )
   )
 )
 
-/** Puts, waiting ones too, are refused from now on. Takers get what is left, and then the end. */
+/** Puts, waiting ones too, fail from now on. Takers get what is left, and then fail. */
 export const close = (queue: SharedQueue): Effect.Effect<void> => Effect.suspend(() => impl(queue).close())
 
 /**
@@ -198,4 +219,14 @@ export const close = (queue: SharedQueue): Effect.Effect<void> => Effect.suspend
  * **Interruption.** As `take`.
  */
 export const toStream = (queue: SharedQueue): Stream.Stream<Uint8Array, InterruptedError> =>
-  Stream.fromPull(Effect.succeed(Effect.map(take(queue), (message) => [message] as const)))
+  Stream.fromPull(
+    Effect.succeed(
+      Effect.suspend(() =>
+        impl(queue).take(
+          (message) => Effect.succeed([message] as const),
+          () => Cause.done(),
+          Infinity
+        )
+      )
+    )
+  )

@@ -1,5 +1,5 @@
 /** A thread dump on a signal, as the JVM prints one on `kill -QUIT`. It needs no port and no viewer. */
-import { IllegalArgumentError } from "@heddle/core"
+import { IllegalArgumentError } from "@heddle/core/errors"
 import * as Diagnostics from "@heddle/core/Diagnostics"
 import { quote } from "@heddle/core/Synchronizer"
 import type { ThreadRuntime } from "@heddle/core/ThreadRuntime"

@@ -1,6 +1,4 @@
-export * from "./internal/errors.ts"
-export * from "./internal/channel/errors.ts"
-export * from "./internal/viewer/errors.ts"
+export * from "./errors.ts"
 export type { Task } from "./internal/task.ts"
 export * as InterruptibleChannel from "./InterruptibleChannel.ts"
 export * as RemotePool from "./RemotePool.ts"

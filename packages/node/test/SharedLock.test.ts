@@ -90,7 +90,7 @@ describe("the lock", () => {
       const pool = yield* makePool({ size: 3 })
       const { condition, lock } = yield* conditioned
       const sleeper = yield* Thread.spawn(run(pool, "awaitSignal", { lock, condition }))
-      yield* eventually(() => condition.waitQueueLength === 1)
+      yield* eventually(() => condition.queueLength === 1)
       const { entered, gate, open } = makeGate()
       yield* Thread.spawn(Effect.flip(run(pool, "holdLock", { lock, data: gate, exits: true })))
       yield* entered()
@@ -152,7 +152,7 @@ describe("conditions", () => {
       const { condition, lock } = yield* conditioned
       expect(yield* run(pool, "awaitSignal", { lock, condition, millis: 2 })).toMatchObject({ signalled: false })
       const worker = yield* Thread.spawn(run(pool, "awaitSignal", { lock, condition }))
-      yield* eventually(() => condition.waitQueueLength === 1)
+      yield* eventually(() => condition.queueLength === 1)
       let isReady = false
       const fiber = yield* Thread.spawn(
         SharedLock.withLock(
@@ -160,10 +160,10 @@ describe("conditions", () => {
           SharedLock.awaitUntil(condition, () => isReady)
         )
       )
-      yield* eventually(() => condition.waitQueueLength === 2)
+      yield* eventually(() => condition.queueLength === 2)
       yield* SharedLock.withLock(lock, SharedLock.signal(condition))
       expect(yield* Thread.join(worker)).toEqual({ signalled: true, damaged: false })
-      expect([fiber.state, condition.waitQueueLength]).toEqual(["WAITING", 1])
+      expect([fiber.state, condition.queueLength]).toEqual(["WAITING", 1])
       isReady = true
       yield* run(pool, "signalOne", { lock, condition })
       yield* Thread.join(fiber)
@@ -182,9 +182,9 @@ describe("conditions", () => {
         /signal called outside withLock/
       )
       const caller = yield* Thread.spawn(run(pool, "awaitSignal", { lock, condition }))
-      yield* eventually(() => condition.waitQueueLength === 1)
+      yield* eventually(() => condition.queueLength === 1)
       yield* Thread.stop(caller)
-      expect([condition.waitQueueLength, lock.isLocked, pool.stats.lostWorkers]).toEqual([0, false, 0])
+      expect([condition.queueLength, lock.isLocked, pool.stats.lostWorkers]).toEqual([0, false, 0])
     })
   )
 
@@ -204,7 +204,7 @@ describe("conditions", () => {
         yield* Thread.await(first)
         yield* until(() => got === 1)
         yield* Thread.stop(second)
-        expect([got, lock.isLocked, condition.waitQueueLength]).toEqual([1, false, 0])
+        expect([got, lock.isLocked, condition.queueLength]).toEqual([1, false, 0])
       })
     )
   )

@@ -71,13 +71,15 @@ it.effect(
       yield* SharedQueue.offer(queue, empty),
       yield* SharedQueue.offer(queue, empty)
     ]).toEqual([Option.none(), true, false])
-    const putter = yield* spawnBlocked(SharedQueue.put(queue, empty))
+    const putter = yield* spawnBlocked(outcomeOf(SharedQueue.put(queue, empty)))
     yield* SharedQueue.close(queue)
     expect([
       yield* Thread.join(putter),
       yield* SharedQueue.take(queue),
-      yield* outcomeOf(SharedQueue.take(queue))
-    ]).toEqual([false, empty, "Done"])
+      yield* outcomeOf(SharedQueue.take(queue)),
+      yield* outcomeOf(SharedQueue.offerTimeout(queue, empty, 0)),
+      yield* SharedQueue.offer(queue, empty)
+    ]).toEqual(["QueueClosedError", empty, "QueueClosedError", "QueueClosedError", false])
     assert(SharedQueue.isSharedQueue(queue) && queue.isClosed)
   })
 )

@@ -1,11 +1,9 @@
 /** The errors of `@heddle/collections`. */
 import * as Data from "effect/Data"
 
+export { QueueClosedError } from "@heddle/core/errors"
 export * from "./objects/errors.ts"
 export * from "./text/errors.ts"
-
-/** The queue was closed: it accepts no item, and gives none once it is empty. */
-export class QueueClosedError extends Data.TaggedError("QueueClosedError")<{ readonly message: string }> {}
 
 /** The queue had no room for an item, and the call does not wait. */
 export class QueueFullError extends Data.TaggedError("QueueFullError")<{ readonly message: string }> {}

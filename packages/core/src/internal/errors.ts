@@ -17,6 +17,9 @@ export class BrokenBarrierError extends Data.TaggedError("BrokenBarrierError")<{
 /** An executor or pool did not take the task, because it is full or has shut down. */
 export class RejectedError extends Data.TaggedError("RejectedError")<{ readonly message: string }> {}
 
+/** A `BlockingQueue` or `SharedQueue` was closed: it accepts no item, and gives none once it is empty. */
+export class QueueClosedError extends Data.TaggedError("QueueClosedError")<{ readonly message: string }> {}
+
 /** A thread of a structured group or of a supervisor failed. `cause` is its error or defect. */
 export class ThreadFailedError extends Data.TaggedError("ThreadFailedError")<{
   readonly message: string

@@ -1,5 +1,5 @@
 /** Copies of objects that keep their prototypes. */
-import { IllegalArgumentError } from "@heddle/core"
+import { IllegalArgumentError } from "@heddle/core/errors"
 import { Handle, quote } from "@heddle/core/Synchronizer"
 import * as Effect from "effect/Effect"
 import * as Exit from "effect/Exit"

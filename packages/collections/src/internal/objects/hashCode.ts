@@ -1,5 +1,5 @@
 /** The `hashCode` that a value's counterpart has on the JVM. */
-import { IllegalArgumentError } from "@heddle/core"
+import { IllegalArgumentError } from "@heddle/core/errors"
 
 /** The Java type that a JavaScript number stands for. */
 export type NumberType = "int" | "long" | "float" | "double"

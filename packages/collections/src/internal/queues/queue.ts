@@ -2,7 +2,7 @@
  * The state of a queue, and the two requests that wait on it. An item moves in the same step in which its putter or
  * taker goes on, so a waiter that leaves has nothing to give back.
  */
-import { IllegalArgumentError, type InterruptedError } from "@heddle/core"
+import { IllegalArgumentError, type InterruptedError } from "@heddle/core/errors"
 import * as Probe from "@heddle/core/Probe"
 import * as Synchronizer from "@heddle/core/Synchronizer"
 import * as WaitQueue from "@heddle/core/WaitQueue"

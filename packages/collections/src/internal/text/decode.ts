@@ -1,5 +1,5 @@
 /** The one place where bytes become text. Neither the text nor a complaint depends on how the bytes are cut up. */
-import { IllegalArgumentError } from "@heddle/core"
+import { IllegalArgumentError } from "@heddle/core/errors"
 import { quote } from "@heddle/core/Synchronizer"
 
 /** The text of some bytes, and how many it took. The rest wait for more, unless they are `malformed`. */

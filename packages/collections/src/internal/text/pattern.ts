@@ -5,7 +5,7 @@
  * to let each of its atoms match the end too. The first attempt that touches the end then succeeds there, and a match
  * that ends earlier is one that no further text can change.
  */
-import { IllegalArgumentError } from "@heddle/core"
+import { IllegalArgumentError } from "@heddle/core/errors"
 import { quote } from "@heddle/core/Synchronizer"
 
 export interface Pattern {

@@ -1,5 +1,5 @@
 /** How a scanner waits for its input and takes from it. */
-import { IllegalArgumentError, type InterruptedError } from "@heddle/core"
+import { IllegalArgumentError, type InterruptedError } from "@heddle/core/errors"
 import { checkInteger, generateName, Handle, quote } from "@heddle/core/Synchronizer"
 import * as WaitQueue from "@heddle/core/WaitQueue"
 import * as Cause from "effect/Cause"

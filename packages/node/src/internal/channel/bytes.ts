@@ -1,5 +1,5 @@
 /** A channel over Node's streams. */
-import { IllegalArgumentError } from "@heddle/core"
+import { IllegalArgumentError } from "@heddle/core/errors"
 import * as WaitQueue from "@heddle/core/WaitQueue"
 import type * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"

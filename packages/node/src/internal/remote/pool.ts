@@ -1,5 +1,5 @@
 /** A pool whose workers are other processes, as its callers see it: its calls, its counts and its closing. */
-import { IllegalArgumentError, RejectedError } from "@heddle/core"
+import { IllegalArgumentError, RejectedError } from "@heddle/core/errors"
 import * as Probe from "@heddle/core/Probe"
 import { quote } from "@heddle/core/Synchronizer"
 import * as WaitQueue from "@heddle/core/WaitQueue"

@@ -45,6 +45,7 @@ export class Server {
   private readonly presence: string
   private readonly runs = new Set<Run>()
   private readonly failure = Promise.withResolvers<WorkerError>()
+  private gathering: Promise<void> | undefined = undefined
   private isLeaving = false
 
   constructor(connection: Connection, pool: Backend, settings: ServerSettings, context: Context.Context<never>) {
@@ -117,6 +118,16 @@ export class Server {
     await atMost(PARTING_MILLIS, closed)
   }
 
+  /** Jobs that came in one read begin in one go, so that a thread is woken once for them and not for each. */
+  private together(): Promise<void> {
+    return (this.gathering ??= new Promise((resolve) =>
+      process.nextTick(() => {
+        this.gathering = undefined
+        resolve()
+      })
+    ))
+  }
+
   private stop(stoppedFor: "nobody" | "another", isChosen: (run: Run) => boolean): void {
     for (const run of this.runs) {
       if (!isChosen(run)) continue
@@ -128,6 +139,7 @@ export class Server {
   private async process(job: Job, token: string): Promise<unknown> {
     // Its last worker stored the reply, and died before it could say so.
     if (isReply(job.data)) return IN_DATA
+    await this.together()
     if (this.isLeaving) return this.handBack(job, token)
     const call = this.callOf(job)
     const beganAt = performance.now()

@@ -1,5 +1,5 @@
 /** The options of a remote pool, their checked form, and what callers and workers agree on. */
-import { IllegalArgumentError } from "@heddle/core"
+import { IllegalArgumentError } from "@heddle/core/errors"
 import * as Synchronizer from "@heddle/core/Synchronizer"
 import type * as Duration from "effect/Duration"
 import type * as Redacted from "effect/Redacted"

@@ -121,7 +121,7 @@ export class ConditionImpl extends SharedHandle {
     return this.#lock
   }
 
-  get waitQueueLength(): number {
+  get queueLength(): number {
     return Cells.rowsOf(this.words, this.index).length
   }
 
@@ -170,6 +170,6 @@ export class ConditionImpl extends SharedHandle {
   }
 
   toJSON(): unknown {
-    return { _id: "SharedCondition", name: this.name, lock: this.#lock.name, waitQueueLength: this.waitQueueLength }
+    return { _id: "SharedCondition", name: this.name, lock: this.#lock.name, queueLength: this.queueLength }
   }
 }

@@ -1,5 +1,5 @@
 /** The viewer's options, checked. Each check throws, so inside an Effect a bad option is a defect. */
-import { IllegalArgumentError } from "@heddle/core"
+import { IllegalArgumentError } from "@heddle/core/errors"
 import { checkDuration, checkInteger, quote } from "@heddle/core/Synchronizer"
 import type * as Duration from "effect/Duration"
 import * as Redacted from "effect/Redacted"

@@ -1,0 +1,2 @@
+/** The errors alone. The index has them too, but importing it loads every module. */
+export * from "./internal/errors.ts"
