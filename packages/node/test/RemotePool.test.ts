@@ -4,9 +4,10 @@ import { RemotePool, SharedCounter, WorkerPool } from "@heddle/node"
 import { Queue } from "bullmq"
 import { Context, Effect, Exit, Fiber, Redacted, Scope, Stream } from "effect"
 import { readFileSync } from "node:fs"
-import { inspect } from "node:util"
+import { inspect, isDeepStrictEqual } from "node:util"
 import { defectOf, main, outcomeOf, spawnBlocked, withLogs } from "../../core/test/kit.ts"
 import { readReply } from "../src/internal/remote/format.ts"
+import { decode, encode } from "../src/internal/remote/values.ts"
 import { errorOf, eventually, jobKeys, makeClient, makeGate, makePool, makeRedis, tasksUrl } from "./remote/kit.ts"
 import { type RedisServer, reservePort, skipsWithoutRedis, startRedis } from "./remote/redis.ts"
 import type * as Tasks from "./remote/tasks.ts"
@@ -341,6 +342,7 @@ describe.skipIf(skipsWithoutRedis("remote pools"))("a remote pool", () => {
       const replyTo = ({ data, name }: Record<string, string>) =>
         Effect.map(finish(name, JSON.parse(data)), (job) => readReply(name, JSON.parse(job.returnvalue)))
       expect(yield* replyTo(stored.value)).toStrictEqual(Exit.succeed(rich))
+      expect(yield* replyTo(stored.json)).toStrictEqual(Exit.succeed({ a: [1, "b"] }))
       expect(yield* errorOf(yield* replyTo(stored.timeout))).toMatchObject({ reason: "timeout" })
       expect((yield* finish(stored.large.name, JSON.parse(stored.large.data))).returnvalue).toBe(
         stored.large.returnvalue
@@ -375,15 +377,17 @@ describe.skipIf(skipsWithoutRedis("remote pools"))("a remote pool", () => {
 })
 
 /** Jobs as `HGETALL` gave them once they had finished. */
-const stored: Record<"value" | "large" | "threw" | "failed" | "timeout" | "exit", Record<string, string>> = JSON.parse(
-  readFileSync(new URL("./fixtures/stored-jobs/format-1.json", import.meta.url), "utf8")
-)
+const stored: Record<
+  "value" | "json" | "large" | "threw" | "failed" | "timeout" | "exit",
+  Record<string, string>
+> = JSON.parse(readFileSync(new URL("./fixtures/stored-jobs/format-1.json", import.meta.url), "utf8"))
 
 it.live(
   "opens the stored results of format 1, and refuses a later format",
   main(function* () {
     const open = ({ name, returnvalue }: Record<string, string>) => readReply(name, JSON.parse(returnvalue))
     expect(yield* open(stored.value)).toStrictEqual(rich)
+    expect(yield* open(stored.json)).toStrictEqual({ a: [1, "b"] })
     expect(yield* readReply("text", JSON.parse(stored.large.data))).toBe("x".repeat(3100))
     expect(yield* errorOf(open(stored.threw))).toMatchObject({
       _tag: "TaskError",
@@ -395,6 +399,21 @@ it.live(
     expect((yield* errorOf(readReply("echo", { format: 2 }))).message).toMatch(/cannot be read.*has format 2/)
   })
 )
+
+it("encodes as structured cloning copies, on both sides of what JSON can hold", () => {
+  const twice = { a: 1 }
+  const values = [
+    [null, true, "", "/", "\ud800\0é", 1.5, -0, Number.NaN, Infinity, undefined, "x".repeat(1025), range(40)],
+    [{}, [], { a: undefined }, [undefined], { a: [1, { b: null }] }, JSON.parse('{"__proto__":1}'), { toJSON: 1 }],
+    [Object.assign([], { 1: 1 }), Object.assign([1], { a: 2 }), Object.assign([], { 1: 1, a: 2 }), Object("a")]
+  ].flat()
+  for (const value of values) assert(isDeepStrictEqual(decode(encode(value)), structuredClone(value)), inspect(value))
+  const [first, second] = decode(encode([twice, twice])) as Array<unknown>
+  expect(first).toBe(second)
+  expect(encode({ a: [1, "b"] })).toBe('{"a":[1,"b"]}')
+  for (const value of [new Proxy({}, {}), { toJSON: () => 1 }, [Symbol()]])
+    expect(() => encode(value)).toThrow(/cloned/)
+})
 
 describe("making a remote pool", () => {
   const closedPort = Effect.acquireRelease(

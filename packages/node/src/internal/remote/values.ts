@@ -1,9 +1,16 @@
-/** Turns a value into text and back, with V8's own format for structured cloning, which is safe to store. */
+/**
+ * Turns a value into text and back. The text is JSON for a small value that JSON keeps whole, which the `remote`
+ * benchmark needs for its target. Otherwise it is V8's format for structured cloning, which is safe to store, in base64.
+ * That begins with "/", as no JSON does.
+ */
 import { types } from "node:util"
 import { Deserializer, Serializer } from "node:v8"
 
 /** The most that one input or result may take, once serialized. */
 export const MAX_BYTES = 16 * 2 ** 20
+
+const JSON_PARTS = 32
+const JSON_CHARACTERS = 1024
 
 const SHARED = "shared memory cannot cross machines"
 
@@ -52,8 +59,24 @@ const refuseOpaque = (root: unknown): void => {
   }
 }
 
+/** Whether JSON gives back what structured cloning would. `seen` gets every part, which keeps the search short. */
+const isSmallJson = (value: unknown, seen: Array<unknown>): boolean => {
+  const isRepeated = typeof value === "object" && value !== null && seen.includes(value)
+  if (isRepeated || seen.push(value) > JSON_PARTS) return false
+  if (typeof value === "string") return value.length <= JSON_CHARACTERS
+  if (typeof value === "number") return Number.isFinite(value) && !Object.is(value, -0)
+  if (typeof value !== "object" || value === null) return value === null || typeof value === "boolean"
+  const isList = Array.isArray(value)
+  if (types.isProxy(value) || Object.getPrototypeOf(value) !== (isList ? Array : Object).prototype) return false
+  if (isList && value.length > JSON_PARTS) return false
+  const keys = Object.keys(value)
+  if (isList && (keys.length !== value.length || keys.some((key, index) => key !== String(index)))) return false
+  return keys.every((key) => key.length <= JSON_CHARACTERS && isSmallJson(value[key as never], seen))
+}
+
 /** Throws if the value cannot cross. */
 export const encode = (value: unknown): string => {
+  if (isSmallJson(value, [])) return JSON.stringify(value)
   const writer = new Writer()
   writer._setTreatArrayBufferViewsAsHostObjects(true)
   writer.writeHeader()
@@ -69,6 +92,7 @@ export const encode = (value: unknown): string => {
 
 /** Throws if the text is not what `encode` gave. */
 export const decode = (text: string): unknown => {
+  if (!text.startsWith("/")) return JSON.parse(text)
   const reader = new Reader(Buffer.from(text, "base64"))
   reader.readHeader()
   return reader.readValue()
