@@ -2,6 +2,7 @@
  * Java's `CopyOnWriteArrayList`: a list for much reading and little writing, such as one of listeners. Each change
  * copies the items, so a loop sees the list as it was when the loop began, however long it runs. Nothing here waits.
  */
+import * as WaitQueue from "@heddle/core/WaitQueue"
 import type * as Cause from "effect/Cause"
 import * as Effect from "effect/Effect"
 import { dual, identity } from "effect/Function"
@@ -187,7 +188,7 @@ export const clear = <A>(list: CopyOnWriteList<A>): Effect.Effect<void> => List.
 export const addIfAbsent: {
   <A>(item: A): (list: CopyOnWriteList<A>) => Effect.Effect<boolean>
   <A>(list: CopyOnWriteList<A>, item: A): Effect.Effect<boolean>
-} = dual(2, <A>(list: List.List<A>, item: A) => Effect.map(List.addAllAbsent(list, [item]), (count) => count > 0))
+} = dual(2, <A>(list: List.List<A>, item: A) => WaitQueue.map(List.addAllAbsent(list, [item]), (count) => count > 0))
 
 /** `addIfAbsent` for each of `items`, as one change. Gives how many it added. */
 export const addAllAbsent: {

@@ -16,7 +16,7 @@ import type * as Duration from "effect/Duration"
 import type * as Effect from "effect/Effect"
 import { dual } from "effect/Function"
 import { hasProperty } from "effect/Predicate"
-import { atomic, ensuringInStep } from "./internal/effect/fiber.ts"
+import { atomic, ensuringInStep, mapInStep } from "./internal/effect/fiber.ts"
 import type { InterruptedError } from "./internal/errors.ts"
 import { toMillis } from "./internal/support/arguments.ts"
 import { generateName } from "./internal/support/text.ts"
@@ -99,6 +99,15 @@ export const ensuring: {
   (cleanUp: () => void): <A, E, R>(effect: Effect.Effect<A, E, R>) => Effect.Effect<A, E, R>
   <A, E, R>(effect: Effect.Effect<A, E, R>, cleanUp: () => void): Effect.Effect<A, E, R>
 } = dual(2, ensuringInStep)
+
+/**
+ * `Effect.map` that passes the result on in the same step. After Effect's own, a stop can now and then replace the
+ * result of a call that has had its effect.
+ */
+export const map: {
+  <A, B>(f: (value: A) => B): <E, R>(effect: Effect.Effect<A, E, R>) => Effect.Effect<B, E, R>
+  <A, E, R, B>(effect: Effect.Effect<A, E, R>, f: (value: A) => B): Effect.Effect<B, E, R>
+} = dual(2, mapInStep)
 
 /** Wakes the first waiter if it is ready. When that one has taken, the next is looked at, and so on. */
 export const signalUnsafe = <D>(queue: WaitQueue<D>): void => lineOf(queue).signal()

@@ -1,6 +1,6 @@
 import { expect, it } from "@effect/vitest"
 import { Thread, WaitQueue } from "@heddle/core"
-import { Effect, Fiber } from "effect"
+import { Effect, Fiber, Scheduler } from "effect"
 import { defectOf, everyMeeting, main, spawnBlocked, until } from "./kit.ts"
 
 /** Tokens that waiters take for themselves. */
@@ -140,3 +140,20 @@ it.effect("ensuring cleans up once however the Effect ends, and no stop comes be
     ["interrupt", "stop"]
   )
 )
+
+it("the scheduler has no say between the function of map and the result, whichever step that is", () => {
+  let asked = 0
+  const scheduler = new Scheduler.MixedScheduler("sync")
+  scheduler.shouldYield = () => (asked++, false)
+  const gapsOf = (map: (effect: Effect.Effect<void>, f: () => number) => Effect.Effect<number>) =>
+    Array.from({ length: 70 }, (_, steps) => {
+      const caller = Effect.gen(function* () {
+        for (let step = 0; step < steps; step++) yield* Effect.sync(() => step)
+        const before = yield* map(Effect.void, () => asked)
+        return asked - before
+      })
+      return Effect.runSync(Effect.provideService(caller, Scheduler.Scheduler, scheduler))
+    })
+  expect(Math.max(...gapsOf(WaitQueue.map))).toBe(0)
+  expect(Math.max(...gapsOf(Effect.map))).toBe(1)
+})

@@ -37,13 +37,10 @@ export class ConcurrentMapImpl<K, V> extends Table<K, V> implements ConcurrentMa
 
   update<E, R>(key: K, f: Update<V, E, R>): Effect.Effect<Option.Option<V>, E, R> {
     const computed = Effect.suspend(() => f(this.lookUp(key)))
-    // `Effect.map` now and then takes a step of its own after its function, in which a stop could come.
-    const stored = Effect.flatMap(computed, (value) =>
-      Effect.sync(() => {
-        this.store(key, value)
-        return value
-      })
-    )
+    const stored = WaitQueue.map(computed, (value) => {
+      this.store(key, value)
+      return value
+    })
     return this.locked(key, stored)
   }
 

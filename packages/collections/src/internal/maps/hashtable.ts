@@ -1,4 +1,5 @@
 import * as Monitor from "@heddle/core/Monitor"
+import * as WaitQueue from "@heddle/core/WaitQueue"
 import * as Effect from "effect/Effect"
 import { identity } from "effect/Function"
 import * as MutableHashMap from "effect/MutableHashMap"
@@ -31,7 +32,7 @@ export class Hashtable<K, V> extends Table<K, V> implements Face<K, V> {
   update<E, R>(key: K, f: Update<V, E, R>): Effect.Effect<Option.Option<V>, E, R> {
     return Effect.suspend(() => {
       const { writes } = this
-      return Effect.map(f(this.lookUp(key)), (value) => {
+      return WaitQueue.map(f(this.lookUp(key)), (value) => {
         if (this.writes !== writes) {
           throw new ConcurrentModificationError({
             message: "Hashtable: changed while one of its values was being computed; return the value instead"

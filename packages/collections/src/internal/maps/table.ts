@@ -82,7 +82,7 @@ const swapIfEqual = <K, V>(
   value: Option.Option<V>
 ): Effect.Effect<boolean> => {
   const isExpected = (current: Option.Option<V>): boolean => Option.contains(current, expected)
-  return Effect.map(swapIf(table, key, value, isExpected), isExpected)
+  return WaitQueue.map(swapIf(table, key, value, isExpected), isExpected)
 }
 
 export const get = <K, V>(table: Table<K, V>, key: K): Effect.Effect<Option.Option<V>> =>
@@ -135,7 +135,7 @@ const updateToSome = <K, V, E, R>(
   key: K,
   f: (current: Option.Option<V>) => Effect.Effect<V, E, R>
 ): Effect.Effect<V, E, R> =>
-  Effect.map(
+  WaitQueue.map(
     table.update(key, (current) => Effect.asSome(f(current))),
     Option.getOrThrow
   )

@@ -37,7 +37,10 @@ export const put = <A>(way: Way<A>, item: A): Effect.Effect<void, Waits> =>
 export const offerTimeout = <A>(way: Way<A>, item: A, timeout: Duration.Input): Effect.Effect<boolean, Waits> => {
   const { queue } = way
   const lastTry = WaitQueue.step(() => (queue.isClosed ? closed(queue) : Effect.succeed(tryEnqueue(way, item))))
-  return Effect.map(WaitQueue.waitTimeout(queue.putters, new Put(way, item), timeout, lastTry), (put) => put !== false)
+  return WaitQueue.map(
+    WaitQueue.waitTimeout(queue.putters, new Put(way, item), timeout, lastTry),
+    (put) => put !== false
+  )
 }
 
 export const remove = <A>(way: Way<A>): Effect.Effect<A, Cause.NoSuchElementError> =>

@@ -100,6 +100,10 @@ class Ensuring<A, E, R> extends Step<A, E, R> implements Frame {
 export const ensuringInStep = <A, E, R>(effect: Effect.Effect<A, E, R>, cleanUp: () => void): Effect.Effect<A, E, R> =>
   new Ensuring(effect, cleanUp)
 
+/** `Effect.map` whose result always goes on in the same step. Effect's own ends the step once in 32 times. */
+export const mapInStep = <A, E, R, B>(effect: Effect.Effect<A, E, R>, f: (value: A) => B): Effect.Effect<B, E, R> =>
+  Effect.flatMap(effect, (value) => begin(Effect.succeed(f(value)), currentFiber()!))
+
 export const isInterruptible = (fiber: AnyFiber): boolean => raw(fiber).interruptible
 
 /** Whether Effect's interruption has been asked for, even if a mask still holds it back. */
