@@ -1,6 +1,7 @@
 /** The error and service channels of core. `npm run check` fails if one of these lines is wrong. */
 import {
   type CancelledError,
+  Explore,
   type InterruptedError,
   Monitor,
   Thread,
@@ -35,6 +36,9 @@ expectTypeOf(Effect.succeed(1).pipe(ThreadGroup.structured)).toEqualTypeOf<
 >()
 expectTypeOf(body.pipe(Monitor.synchronized(monitor))).toEqualTypeOf(body)
 expectTypeOf(Monitor.wait(monitor)).toEqualTypeOf<Effect.Effect<void, InterruptedError>>()
+
+expectTypeOf(body.pipe(Explore.check)).toEqualTypeOf<Effect.Effect<void, never, Database>>()
+expectTypeOf(body.pipe(Explore.run({ runs: 5 }))).toEqualTypeOf<Effect.Effect<Explore.Report, never, Database>>()
 
 /** The forms keep their types in generic code. */
 export const generic = <A, E, R>(

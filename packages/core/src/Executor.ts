@@ -36,7 +36,7 @@ export interface Executor extends Pipeable, Inspectable {
   readonly maxThreads: number
   /** How many threads it has now. They are started as tasks need them. */
   readonly threadCount: number
-  readonly capacity: number
+  readonly queueCapacity: number
   /** How many tasks are in the backlog, how many its threads have, and how many have run to any kind of end. */
   readonly queued: number
   readonly running: number
@@ -51,14 +51,14 @@ export interface Options extends CrewOptions {
   /** The most threads that it has at once. */
   readonly threads: number
   /** The most tasks that wait in the backlog. Default: no limit. */
-  readonly capacity?: number | undefined
+  readonly queueCapacity?: number | undefined
   /**
    * What a submission does when the backlog is full: wait for room (the default), fail with `RejectedError`, run the
    * task in the caller, or cancel the task that has been in the backlog longest.
    */
   readonly whenFull?: WhenFull | undefined
   /** How long a thread stays idle before it ends. Default: for ever. */
-  readonly keepAlive?: Duration.Input | undefined
+  readonly idleTimeout?: Duration.Input | undefined
 }
 
 /** What submitting can fail with: the caller was interrupted, or the executor is full or has shut down. */
@@ -93,13 +93,13 @@ export const isExecutor = (value: unknown): value is Executor => hasProperty(val
 export const make = (options: Options): Effect.Effect<Executor, never, Scope.Scope | ThreadRuntime> =>
   scoped((maker) => {
     const threads = checkBound("threads", options?.threads)
-    const capacity = checkBound("capacity", options.capacity ?? Infinity)
-    const keepAliveMillis = checkDuration("Executor.make", "keepAlive", options.keepAlive ?? Infinity)
+    const queueCapacity = checkBound("queueCapacity", options.queueCapacity ?? Infinity)
+    const idleMillis = checkDuration("Executor.make", "idleTimeout", options.idleTimeout ?? Infinity)
     const whenFull = options.whenFull ?? "wait"
     if (!["wait", "reject", "callerRuns", "dropOldest"].includes(whenFull)) {
       throw illegalArgument("Executor.make", "whenFull", '"wait", "reject", "callerRuns" or "dropOldest"', whenFull)
     }
-    return new ExecutorImpl(maker, { threads, capacity, whenFull, keepAliveMillis }, options)
+    return new ExecutorImpl(maker, { threads, queueCapacity, whenFull, idleMillis }, options)
   })
 
 /**

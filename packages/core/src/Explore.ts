@@ -43,10 +43,15 @@ const search = (where: string, program: Program<unknown>, options: Options | und
  *
  * **Interruption.** A stop takes effect between two runs, when no fiber of the program is left. The flag is not seen.
  */
-export const run: {
-  (options?: Options): <R>(program: Program<R>) => Effect.Effect<Report, never, Exclude<R, ThreadRuntime | Own>>
-  <R>(program: Program<R>, options?: Options): Effect.Effect<Report, never, Exclude<R, ThreadRuntime | Own>>
-} = dual(startsWithEffect, (program: Program<unknown>, options?: Options) => search("Explore.run", program, options))
+export const run: <Arg extends Effect.Effect<any, any, any> | Options | undefined = Options>(
+  programOrOptions?: Arg,
+  options?: Options
+) => [Arg] extends [Effect.Effect<unknown, unknown, infer R>]
+  ? Effect.Effect<Report, never, Exclude<R, ThreadRuntime | Own>>
+  : <R>(program: Program<R>) => Effect.Effect<Report, never, Exclude<R, ThreadRuntime | Own>> = dual(
+  startsWithEffect,
+  (program: Program<unknown>, options?: Options) => search("Explore.run", program, options)
+)
 
 /**
  * `run` for tests: a finding is the defect `ExploreError`, whose message has the trace and says how to replay it.
@@ -69,18 +74,22 @@ export const run: {
  * await Effect.runPromise(Explore.check(program))
  * ```
  */
-export const check: {
-  (options?: Options): <R>(program: Program<R>) => Effect.Effect<void, never, Exclude<R, ThreadRuntime | Own>>
-  <R>(program: Program<R>, options?: Options): Effect.Effect<void, never, Exclude<R, ThreadRuntime | Own>>
-} = dual(startsWithEffect, (program: Program<unknown>, options?: Options) =>
-  Effect.flatMap(search("Explore.check", program, options), ({ finding, runs }) => {
-    if (finding === undefined) return Effect.void
-    const message =
-      `Explore.check: schedule ${runs} went wrong.\n\n${finding.trace}\n\n` +
-      `Run it again with Explore.replay(program, "${finding.schedule}")`
-    const cause = finding.cause && { cause: Cause.squash(finding.cause) }
-    return Effect.die(new ExploreError({ reason: "finding", message, ...cause }))
-  })
+export const check: <Arg extends Effect.Effect<any, any, any> | Options | undefined = Options>(
+  programOrOptions?: Arg,
+  options?: Options
+) => [Arg] extends [Effect.Effect<unknown, unknown, infer R>]
+  ? Effect.Effect<void, never, Exclude<R, ThreadRuntime | Own>>
+  : <R>(program: Program<R>) => Effect.Effect<void, never, Exclude<R, ThreadRuntime | Own>> = dual(
+  startsWithEffect,
+  (program: Program<unknown>, options?: Options) =>
+    Effect.flatMap(search("Explore.check", program, options), ({ finding, runs }) => {
+      if (finding === undefined) return Effect.void
+      const message =
+        `Explore.check: schedule ${runs} went wrong.\n\n${finding.trace}\n\n` +
+        `Run it again with Explore.replay(program, "${finding.schedule}")`
+      const cause = finding.cause && { cause: Cause.squash(finding.cause) }
+      return Effect.die(new ExploreError({ reason: "finding", message, ...cause }))
+    })
 )
 
 /**

@@ -73,9 +73,9 @@ it.effect(
     const calls: Array<[Effect.Effect<unknown, unknown, any>, string]> = [
       [Executor.make({ threads: 0 }), "threads must be"],
       [Executor.make({ threads: 1.5 }), "threads must be"],
-      [Executor.make({ threads: 1, capacity: 0 }), "capacity must be"],
-      [Executor.make({ threads: 1, capacity: NaN }), "capacity must be"],
-      [Executor.make({ threads: 1, keepAlive: -1 }), "keepAlive must be"],
+      [Executor.make({ threads: 1, queueCapacity: 0 }), "queueCapacity must be"],
+      [Executor.make({ threads: 1, queueCapacity: NaN }), "queueCapacity must be"],
+      [Executor.make({ threads: 1, idleTimeout: -1 }), "idleTimeout must be"],
       [Executor.make({ threads: 1, whenFull: "drop" as never }), "whenFull must be"],
       [submit(executor, Effect.void, { priority: 11 }), "priority must be"],
       [submit(executor, (() => 1) as never), "task must be an Effect"],
@@ -113,7 +113,7 @@ it.effect(
 
 describe("when it is full", () => {
   const full = Effect.fnUntraced(function* (whenFull: Executor.WhenFull) {
-    const { executor, uncaught } = yield* setUp({ capacity: 2, whenFull })
+    const { executor, uncaught } = yield* setUp({ queueCapacity: 2, whenFull })
     const release = yield* occupy(executor)
     const queued = [yield* submit(executor, Effect.void, { priority: 9 }), yield* submit(executor, Effect.void)]
     return { executor, queued, release, uncaught }
@@ -240,9 +240,9 @@ describe("ending", () => {
   )
 
   it.effect(
-    "idle threads end after keepAlive, and a stopped one is replaced",
+    "idle threads end after idleTimeout, and a stopped one is replaced",
     main(function* () {
-      const { executor } = yield* setUp({ keepAlive: 10 })
+      const { executor } = yield* setUp({ idleTimeout: 10 })
       yield* invoke(executor, Effect.void)
       yield* Effect.andThen(asleep(executor, 1), TestClock.adjust(10))
       yield* until(() => executor.threadCount === 0)
@@ -260,7 +260,7 @@ describe("several tasks", () => {
   it.effect(
     "invokeAll keeps their order through a small backlog, and the first failure cancels the rest",
     main(function* () {
-      const { executor, uncaught } = yield* setUp({ threads: 3, capacity: 1 })
+      const { executor, uncaught } = yield* setUp({ threads: 3, queueCapacity: 1 })
       const numbers = Array.from({ length: 50 }, (_, index) => index)
       expect(yield* executor.pipe(invokeAll(numbers.map((n) => Effect.as(turns(n % 4), n))))).toEqual(numbers)
       expect(yield* invokeAll(executor, [])).toEqual([])
@@ -274,7 +274,7 @@ describe("several tasks", () => {
   it.effect(
     "invokeAny gives the first success even while it waits for room, or else every failure",
     main(function* () {
-      const { executor, uncaught } = yield* setUp({ threads: 2, capacity: 1 })
+      const { executor, uncaught } = yield* setUp({ threads: 2, queueCapacity: 1 })
       const tasks = [Effect.fail("early"), Effect.as(turns(9), "won"), ...Array.from({ length: 9 }, () => Effect.never)]
       expect([yield* invokeAny(executor, tasks), executor.running]).toEqual(["won", 0])
       const exit = yield* Effect.exit(invokeAny(executor, [Effect.fail("a"), Effect.interrupt, Effect.fail("b")]))
@@ -289,7 +289,7 @@ describe("several tasks", () => {
   it.effect(
     "the timed forms cancel what is not done in time, waiting for room included",
     main(function* () {
-      const { executor } = yield* setUp({ threads: 2, capacity: 1 })
+      const { executor } = yield* setUp({ threads: 2, queueCapacity: 1 })
       const tasks = [5, 50, 50, 50, 50, 50].map((millis) => after(millis, Effect.succeed(millis)))
       const timed = Effect.fnUntraced(function* <A, E>(call: Effect.Effect<A, E>) {
         const caller = yield* spawnBlocked(call)
@@ -340,7 +340,7 @@ describe("an executor that starves itself", () => {
   it.effect.each(Object.keys(ways))("by %s is a deadlock, with the tasks named", (way) =>
     withLogs((logs) =>
       main(function* () {
-        const { executor } = yield* setUp({ threads: 2, capacity: 3 })
+        const { executor } = yield* setUp({ threads: 2, queueCapacity: 3 })
         const gate = yield* Deferred.make<void>()
         yield* submit(executor, Effect.andThen(Deferred.await(gate), ways[way](executor)), { name: "outer-a" })
         yield* submit(executor, ways[way](executor), { name: "outer-b" })
@@ -359,7 +359,7 @@ describe("an executor that starves itself", () => {
 it.effect("room that meets a leaving submitter runs its task only if the call returned", () =>
   everyMeeting(({ meet, timeout }) =>
     Effect.gen(function* () {
-      const { executor } = yield* setUp({ capacity: 1 })
+      const { executor } = yield* setUp({ queueCapacity: 1 })
       const release = yield* occupy(executor)
       yield* submit(executor, Effect.void)
       let [runs, accepted] = [0, 0]
@@ -396,7 +396,7 @@ it.effect("a failure that meets a leaving invokeAll is returned or reported, onc
 it.effect("a task that meets the end of an idle thread runs once, or is cancelled with that thread", () =>
   everyMeeting(({ disturbance, meet, timeout }) =>
     Effect.gen(function* () {
-      const { executor } = yield* setUp({ keepAlive: timeout })
+      const { executor } = yield* setUp({ idleTimeout: timeout })
       yield* Effect.andThen(invoke(executor, Effect.void), asleep(executor, 1))
       let [runs, outcome] = [0, ""]
       const call = outcomeOf(
@@ -434,7 +434,7 @@ it.live.each(["wait", "reject", "callerRuns", "dropOldest"] as const)(
   "with %s, no schedule of submitting, cancelling and stopping runs a task twice or loses a failure",
   (whenFull) =>
     Effect.gen(function* () {
-      const { executor, uncaught } = yield* setUp({ threads: 2, capacity: 1, whenFull })
+      const { executor, uncaught } = yield* setUp({ threads: 2, queueCapacity: 1, whenFull })
       const [ran, failed]: Array<Array<number>> = [[], []]
       const futures: Array<Future.AnyFuture> = []
       const task = (id: number) =>

@@ -48,8 +48,8 @@ const holding = Effect.fnUntraced(function* (section: (body: Work) => Work) {
   return Deferred.succeed(gate, undefined)
 })
 
-const busyExecutor = Effect.fnUntraced(function* (capacity?: number) {
-  const executor = yield* Executor.make({ threads: 4, capacity })
+const busyExecutor = Effect.fnUntraced(function* (queueCapacity?: number) {
+  const executor = yield* Executor.make({ threads: 4, queueCapacity })
   const gate = yield* Deferred.make<void>()
   yield* Effect.replicateEffect(Executor.submit(executor, Deferred.await(gate)), 4)
   return { executor, open: Deferred.succeed(gate, undefined) }

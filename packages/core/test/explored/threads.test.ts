@@ -178,8 +178,8 @@ it.effect(
     withDraw(
       Effect.fnUntraced(function* (draw) {
         const threads = 1 + draw(2)
-        const keepAlive = oneOf(draw, [5, undefined])
-        const executor = yield* Executor.make({ threads, capacity: 1 + draw(2), keepAlive })
+        const idleTimeout = oneOf(draw, [5, undefined])
+        const executor = yield* Executor.make({ threads, queueCapacity: 1 + draw(2), idleTimeout })
         const futures: Array<Future.Future<unknown, unknown>> = []
         let running = 0
         const use = (): Work => {

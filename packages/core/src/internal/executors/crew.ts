@@ -65,12 +65,12 @@ export abstract class Crew extends Handle {
   private readonly maker: AnyFiber
   private readonly context: Context.Context<never>
   private readonly priority: number
-  private readonly keepAliveMillis: number
+  private readonly idleMillis: number
   private readonly unlist: () => void
   private threadsMade = 0
   private tasksMade = 0
 
-  constructor(kind: string, maker: AnyFiber, maxThreads: number, keepAliveMillis: number, options?: CrewOptions) {
+  constructor(kind: string, maker: AnyFiber, maxThreads: number, idleMillis: number, options?: CrewOptions) {
     super()
     const where = `${kind}.make`
     const name = options?.name ?? generateName(kind)
@@ -78,7 +78,7 @@ export abstract class Crew extends Handle {
     this.name = name
     this.maker = maker
     this.maxThreads = maxThreads
-    this.keepAliveMillis = keepAliveMillis
+    this.idleMillis = idleMillis
     this.priority = checkPriority(where, options?.priority ?? threadOf(maker)?.priority ?? NORM_PRIORITY)
     this.group = makeGroup(where, maker, { name, grace: options?.grace, onUncaught: options?.onUncaught })
     this.group.onDrain = () => this.abandon()
@@ -206,7 +206,7 @@ export abstract class Crew extends Handle {
     const request = { ready: () => hand.task !== undefined || this.isShutdown }
     const timeOut = Effect.sync(() => void (hasTimedOut = true))
     // An interrupt only makes an idle thread look around: its group may be shutting down.
-    const rest = Effect.ignore(wait<void, InterruptedError>(line, request, SEES_FLAG, this.keepAliveMillis, timeOut))
+    const rest = Effect.ignore(wait<void, InterruptedError>(line, request, SEES_FLAG, this.idleMillis, timeOut))
     const onEnd = (): void => this.relieve(hand)
     const again = (): Effect.Effect<void> => loop
     const loop: Effect.Effect<void> = atomic(() => {

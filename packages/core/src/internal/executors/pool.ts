@@ -14,9 +14,9 @@ import type { Task } from "./task.ts"
 
 export interface PoolSettings {
   readonly threads: number
-  readonly capacity: number
+  readonly queueCapacity: number
   readonly whenFull: WhenFull
-  readonly keepAliveMillis: number
+  readonly idleMillis: number
 }
 
 /** How long a submission may wait for room, and who is told of its waiter. */
@@ -27,17 +27,17 @@ export interface Patience<A> {
 }
 
 export abstract class Pool extends Crew {
-  readonly capacity: number
+  readonly queueCapacity: number
   private readonly whenFull: WhenFull
 
   constructor(maker: AnyFiber, settings: PoolSettings, options: CrewOptions) {
-    super("Executor", maker, settings.threads, settings.keepAliveMillis, options)
-    this.capacity = settings.capacity
+    super("Executor", maker, settings.threads, settings.idleMillis, options)
+    this.queueCapacity = settings.queueCapacity
     this.whenFull = settings.whenFull
   }
 
   get hasRoom(): boolean {
-    return this.queued < this.capacity || this.hasFreeThread
+    return this.queued < this.queueCapacity || this.hasFreeThread
   }
 
   /** Accepts `task` and gives `accepted`. Unless it runs the task itself, it does both in one step. */
@@ -60,7 +60,7 @@ export abstract class Pool extends Crew {
       if (ready()) return take()
       switch (this.whenFull) {
         case "reject":
-          return this.reject(task, `every thread is busy, and the backlog of ${this.capacity} is full`)
+          return this.reject(task, `every thread is busy, and the backlog of ${this.queueCapacity} is full`)
         case "callerRuns":
           return Effect.andThen(this.runInCaller(task), accepted)
         case "dropOldest":
