@@ -42,7 +42,8 @@ const utf16le = (text: string) => Buffer.from(`\uFEFF${text}`, "utf16le")
 const utf16be = (text: string) => utf16le(text).swap16()
 
 describe("counting a file", () => {
-  const task = { checkInterrupted: () => {} } as Task
+  const logged: Array<unknown> = []
+  const task = { checkInterrupted: () => {}, log: (line) => void logged.push(line) } as Task
   const count = (content: string | Uint8Array) => countWords(Buffer.from(join(folderWith({ f: content }), "f")), task)
   const tricky = "Cafe\u0301 CAFÉ ΟΔΟΣ.Α 𐐀𐐨x a=\u0301\u0338b \u1112\u1161\u11ab한 q\u0307\u0323 J\u030c ǰ 42_x İ"
 
@@ -64,10 +65,12 @@ describe("counting a file", () => {
     expect(count(Buffer.from(text, "latin1"))).toEqual(plainCount([text]))
   })
 
-  it("refuses UTF-8 with a stray byte, wherever that is", () => {
+  it("warns of UTF-8 with a stray byte, wherever that is, and counts it as Windows-1252", () => {
     const [text, stray] = [Buffer.from("Grüße "), Buffer.from("café ", "latin1")]
-    expect(() => count(Buffer.concat([text, stray]))).toThrow("mixes UTF-8 with bytes of another encoding")
-    expect(() => count(Buffer.concat([stray, text]))).toThrow("mixes UTF-8 with bytes of another encoding")
+    for (const bytes of [Buffer.concat([text, stray]), Buffer.concat([stray, text])]) {
+      expect(count(bytes)).toEqual(plainCount(["GrÃ¼ÃŸe café"]))
+      expect(logged.splice(0)).toEqual([expect.stringContaining('f" mixes UTF-8 with another encoding')])
+    }
   })
 
   it("does not depend on where the text is cut", () => {

@@ -19,7 +19,7 @@ function* decode(file: number, encoding: string, task: Task, fatal = false): Gen
   yield decoder.decode()
 }
 
-/** Read as Windows-1252, damaged UTF-8 would have all its accented words miscounted. */
+/** Whether it has more UTF-8 characters than stray bytes. */
 const isMostlyUtf8 = (file: number, task: Task): boolean => {
   let lead = 0
   for (const text of decode(file, "utf-8", task)) {
@@ -28,7 +28,7 @@ const isMostlyUtf8 = (file: number, task: Task): boolean => {
   return lead > 0
 }
 
-const countFile = (file: number, task: Task): Counts => {
+const countFile = (file: number, path: Buffer, task: Task): Counts => {
   const head = Buffer.alloc(4)
   const mark = head.toString("hex", 0, readSync(file, head, 0, 4, 0))
   // UTF-32's byte-order mark begins like UTF-16's.
@@ -39,18 +39,18 @@ const countFile = (file: number, task: Task): Counts => {
   } catch (error) {
     if ((error as NodeJS.ErrnoException).code !== "ERR_ENCODING_INVALID_ENCODED_DATA") throw error
   }
-  if (isMostlyUtf8(file, task)) throw new Error("it mixes UTF-8 with bytes of another encoding; save it as UTF-8")
+  if (isMostlyUtf8(file, task)) {
+    const name = path.toString().replace(/\p{C}/gu, "?")
+    task.log(`"${name}" mixes UTF-8 with another encoding. Read as Windows-1252, its accented words may be miscounted.`)
+  }
   return countIn(decode(file, "windows-1252", task))
 }
 
-/**
- * Text is UTF-8, UTF-16 with a byte-order mark, or else Windows-1252. Other files with a NUL byte are binary. One that
- * has more UTF-8 characters than stray bytes is refused.
- */
+/** Text is UTF-8, UTF-16 with a byte-order mark, or else Windows-1252. Other files with a NUL byte are binary. */
 export const countWords = (path: Uint8Array, task: Task): Counts | "binary" => {
   const file = openSync(Buffer.from(path), "r")
   try {
-    return countFile(file, task)
+    return countFile(file, Buffer.from(path), task)
   } catch (error) {
     if (error instanceof BinaryFile) return "binary"
     throw error
