@@ -8,8 +8,6 @@ import { join } from "node:path"
 import { pathToFileURL } from "node:url"
 
 interface Manifest {
-  readonly version: string
-  readonly scripts: Record<string, string>
   readonly devDependencies: Record<string, string>
   readonly peerDependencies: Record<string, string>
   readonly peerDependenciesMeta?: Record<string, unknown>
@@ -20,7 +18,7 @@ const scratch = mkdtempSync(join(tmpdir(), "heddle-packages-"))
 const names = readdirSync(join(root, "packages"))
 
 const manifestIn = (folder: string): Manifest => JSON.parse(readFileSync(join(folder, "package.json"), "utf8"))
-const { devDependencies, scripts } = manifestIn(root)
+const { devDependencies } = manifestIn(root)
 const pinned = (name: string): string => `${name}@${devDependencies[name]}`
 const tarball = (name: string): string => join(scratch, `heddle-${name}.tgz`)
 
@@ -96,10 +94,9 @@ const useAsConsumer = (folder: string, prefix: string): void => {
 }
 
 try {
-  const pnpm = /pnpm@\S+/.exec(scripts.setup)![0]
+  console.log("packing")
+  run(root, "node", join("scripts", "pack.ts"), scratch)
   for (const name of names) {
-    console.log(`packing @heddle/${name}`)
-    run(join(root, "packages", name), "npx", "--yes", pnpm, "pack", "--out", tarball(name))
     run(root, "publint", "run", "--strict", tarball(name))
     run(root, "attw", "--profile", "esm-only", "--no-definitely-typed", tarball(name))
   }
