@@ -40,7 +40,7 @@ export const start = (parts: Parts): void => {
   let isPaused = false
   let isLoading = false
   let isOutdated = false
-  let timer: number | undefined
+  let timer: ReturnType<typeof setTimeout> | undefined
 
   const paintStatus = (): void => {
     const pace = view === undefined ? "" : `every ${dom.millis(view.refreshMillis)}`
