@@ -27,7 +27,7 @@ const inherited = Object.entries(process.env).filter(([name]) => !/^(VITEST|FORC
 
 /** A child that is still there after 50 s is killed, so that a hang fails its test and leaves nothing behind. */
 export const startNode = (args: ReadonlyArray<string>, options?: SpawnOptions): Child => {
-  const env = { ...Object.fromEntries(inherited), NO_COLOR: "1", NODE_COMPILE_CACHE: join(scratch, "cache") }
+  const env = { ...Object.fromEntries(inherited), NO_COLOR: "1" }
   const child = spawn(process.execPath, ["--conditions=@heddle/source", ...args], {
     timeout: 50_000,
     killSignal: "SIGKILL",
