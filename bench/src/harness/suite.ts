@@ -44,6 +44,9 @@ export const median = (values: ReadonlyArray<number>): number => {
 
 /** Nanoseconds for each of the `count` operations that `pass` does: the median of five passes, after two to warm up. */
 export const nanosPerOperation = async (run: Run, count: number, pass: () => Promise<unknown>): Promise<number> => {
+  // A collection that loading has begun would see all of the warm-up's objects survive, and V8 would from then on
+  // allocate such objects as long-lived. That strikes at random, and doubles a figure.
+  globalThis.gc!()
   const times: Array<number> = []
   for (let index = 0; index < (run.quick ? 1 : 7); index++) {
     const start = performance.now()

@@ -30,11 +30,11 @@ type Adder = (
 /** Returns a function that adds services under these three keys, none of which may be one that fibers cache. */
 export const adder = (a: Key, b: Key, c: Key): Adder => {
   const prototype: object = Object.getPrototypeOf(Context.add(Context.empty(), a, undefined))
-  const keys = [a.key, b.key, c.key]
+  const isReplaced = ({ key }: Overlay): boolean => key === c.key || key === b.key || key === a.key
   return (context, first, second, third) => {
     const from = context as unknown as Internals
     let { depth, overlay } = from
-    for (; overlay !== undefined && keys.includes(overlay.key); depth--) overlay = overlay.parent
+    for (; overlay !== undefined && isReplaced(overlay); depth--) overlay = overlay.parent
     if (depth + 3 > from.maxDepth) return Context.add(Context.add(Context.add(context, a, first), b, second), c, third)
     // The same fields in the same order as Effect's own, so that its code sees one shape.
     const next: Internals = Object.create(prototype)

@@ -27,7 +27,7 @@ export class Lane implements Runnable<Lane> {
   firstTask: Task | undefined = undefined
   lastTask: Task | undefined = undefined
   /** How many steps it takes between two looks at the clock. */
-  stride = 2
+  stride = 4
 
   constructor(runner: Runner, urgency: number) {
     this.runner = runner

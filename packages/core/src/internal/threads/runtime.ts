@@ -138,9 +138,9 @@ export const makeThread = (
   const home = groupOption(where, "group", options?.group, fiber)
   home.checkOpen(where, maker?.home)
   const asked = options?.priority === undefined ? maker?.priority : checkPriority(where, options.priority)
-  const name = options?.name === undefined ? `Thread-${home.census.unnamed++}` : checkName(where, options.name)
+  const label = options?.name === undefined ? home.census.unnamed++ : checkName(where, options.name)
   const priority = Math.min(asked ?? NORM_PRIORITY, home.maxPriority)
-  const thread = new ThreadImpl(body, baseContext(fiber, maker, home), home, name, priority)
+  const thread = new ThreadImpl(body, baseContext(fiber, maker, home), home, label, priority)
   thread.daemon = options?.daemon ?? maker?.daemon ?? false
   if (options?.onUncaught !== undefined) thread.extras.handler = options.onUncaught
   const frame = stackFrameOf(fiber)

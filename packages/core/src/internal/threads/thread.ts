@@ -55,6 +55,8 @@ let lastId = 0
 
 export const nextThreadId = (): number => ++lastId
 
+const nameFrom = (label: string | number): string => (typeof label === "string" ? label : `Thread-${label}`)
+
 export class ThreadImpl extends Actor implements Member, Place, Task {
   readonly id: number = nextThreadId()
   /** The group, which the thread remembers after it has ended. */
@@ -67,19 +69,22 @@ export class ThreadImpl extends Actor implements Member, Place, Task {
   previousMember: Member | undefined = undefined
   nextTask: Task | undefined = undefined
   extrasIfAny: Extras | undefined = undefined
-  /** The log annotations of its fibers, and the one place that holds its name. */
-  private readonly annotations: { thread: string }
+  /** Its name, or the number in its generated name. */
+  private label: string | number
+  /** The log annotations of its fibers. Handles of ended threads are often kept, so it lets go of these at its end. */
+  private annotations: { thread: string } | undefined
   private scope: Scope.Closeable | undefined = Scope.makeUnsafe()
   private body: AnyEffect | undefined
   /** The body's context, until it starts. */
   private context: Context.Context<never> | undefined
 
-  constructor(body: AnyEffect, base: Context.Context<never>, home: Group, name: string, priority: number) {
+  constructor(body: AnyEffect, base: Context.Context<never>, home: Group, label: string | number, priority: number) {
     super(home.census.runner, priority)
     this.body = body
     this.home = home
     this.daemon = false
-    this.annotations = { ...Context.getUnsafe(base, CurrentLogAnnotations), thread: name }
+    this.label = label
+    this.annotations = { ...Context.getUnsafe(base, CurrentLogAnnotations), thread: nameFrom(label) }
     this.context = addOwn(base, this.annotations, this, this.scope)
   }
 
@@ -96,11 +101,12 @@ export class ThreadImpl extends Actor implements Member, Place, Task {
   }
 
   get name(): string {
-    return this.annotations.thread
+    return this.annotations?.thread ?? nameFrom(this.label)
   }
 
   set name(name: string) {
-    this.annotations.thread = name
+    this.label = name
+    if (this.annotations !== undefined) this.annotations.thread = name
   }
 
   get isNew(): boolean {
@@ -204,7 +210,7 @@ export class ThreadImpl extends Actor implements Member, Place, Task {
     if (this.outcome === undefined) return this.salvage()
     const extras = this.extrasIfAny
     this.setSuspended(false)
-    this.root = this.others = undefined
+    this.root = this.others = this.annotations = undefined
     this.isInterrupted = false
     this.home.remove(this, extras?.undeliveredIn !== undefined)
     if (extras === undefined) return
