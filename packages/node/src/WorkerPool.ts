@@ -8,7 +8,7 @@
  */
 import { IllegalArgumentError, type InterruptedError, type RejectedError } from "@heddle/core/errors"
 import * as Synchronizer from "@heddle/core/Synchronizer"
-import * as Thread from "@heddle/core/Thread"
+import type * as Thread from "@heddle/core/Thread"
 import type * as Context from "effect/Context"
 import type * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
@@ -80,6 +80,10 @@ export const isWorkerPool = (value: unknown): value is WorkerPool<unknown> => ha
 
 const startsWithPool = (args: IArguments): boolean => typeof args[0] !== "string"
 
+// Importing them as values would load all that makes threads, which a pool's cold start can do without.
+const MIN_PRIORITY: typeof Thread.MIN_PRIORITY = 1
+const MAX_PRIORITY: typeof Thread.MAX_PRIORITY = 10
+
 const toCall = (where: string, task: string, input: unknown, options: RunOptions | undefined): Call => {
   const { key, priority, timeout, transfer } = options ?? {}
   checkTask(where, "task", task)
@@ -89,7 +93,7 @@ const toCall = (where: string, task: string, input: unknown, options: RunOptions
     })
   }
   if (priority !== undefined) {
-    Synchronizer.checkInteger(where, "priority", priority, Thread.MIN_PRIORITY, Thread.MAX_PRIORITY)
+    Synchronizer.checkInteger(where, "priority", priority, MIN_PRIORITY, MAX_PRIORITY)
   }
   return {
     task,
