@@ -20,20 +20,27 @@ type Library = (url: string, shape: Shape) => Promise<(inputs: Array<Input>) => 
 
 const IN_FLIGHT = 256
 
-const heddle: Library = async (url, { computes, slots }) => {
-  const [{ RemotePool, WorkerPool }, { Effect, Scope, Stream }] = await Promise.all([
-    import("@heddle/node"),
-    import("effect")
-  ])
-  const module = new URL("./remote/tasks.ts", import.meta.url).href
-  const [size, concurrency] = (computes ? [slots, 1] : [1, slots]).map(String)
-  const flags = ["--redis", url, "--queue", "bench", "--size", size, "--concurrency", concurrency]
-  await startWorker("../../../../packages/node/bin/heddle.js", "worker", module, ...flags)
-  const making = RemotePool.make<typeof Tasks>({ redis: url, queue: "bench" })
-  const pool = await Effect.runPromise(Scope.provide(making, Scope.makeUnsafe()))
-  return (inputs) =>
-    Effect.runPromise(Stream.runCollect(WorkerPool.map(pool, "churn", inputs, { concurrency: IN_FLIGHT })))
-}
+/** `run` has the shape of the peers, with calls that do not wait for each other. `map` also keeps the results in order. */
+const heddle =
+  (form: "run" | "map"): Library =>
+  async (url, { computes, slots }) => {
+    const [{ RemotePool, WorkerPool }, { Effect, Scope, Stream }] = await Promise.all([
+      import("@heddle/node"),
+      import("effect")
+    ])
+    const module = new URL("./remote/tasks.ts", import.meta.url).href
+    const [size, concurrency] = (computes ? [slots, 1] : [1, slots]).map(String)
+    const flags = ["--redis", url, "--queue", "bench", "--size", size, "--concurrency", concurrency]
+    await startWorker("../../../../packages/node/bin/heddle.js", "worker", module, ...flags)
+    const making = RemotePool.make<typeof Tasks>({ redis: url, queue: "bench" })
+    const pool = await Effect.runPromise(Scope.provide(making, Scope.makeUnsafe()))
+    return (inputs) =>
+      Effect.runPromise(
+        form === "run"
+          ? Effect.forEach(inputs, (input) => WorkerPool.run(pool, "churn", input), { concurrency: IN_FLIGHT })
+          : Stream.runCollect(WorkerPool.map(pool, "churn", inputs, { concurrency: IN_FLIGHT }))
+      )
+  }
 
 /** BullMQ's guide advises a sandbox for a processor that computes, and its main thread for one that does not. */
 const bare = async (url: string, { computes, slots }: Shape) => {
@@ -93,6 +100,7 @@ const throughput =
     const runAll = await library(url, shape)
     const inputs = Array.from({ length: quick ? 300 : shape.count }, (_, seed) => ({ seed, rounds: shape.rounds }))
     const expected = inputs.map(Tasks.churn)
+    globalThis.gc!()
     const rates: Array<number> = []
     for (let pass = 0; pass < (quick ? 1 : 6); pass++) {
       const start = performance.now()
@@ -108,7 +116,8 @@ const workload = (name: string, shape: Shape): Workload => ({
   unit: "tasks/s",
   rounds: 3,
   contenders: {
-    heddle: throughput(heddle, shape),
+    Heddle: throughput(heddle("run"), shape),
+    "Heddle map": throughput(heddle("map"), shape),
     "BullMQ add": throughput(oneByOne, shape),
     "BullMQ addBulk": throughput(inBulk, shape)
   },
