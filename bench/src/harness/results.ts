@@ -35,11 +35,14 @@ export const bestPeer = ({ figures, target }: Row): Figure | undefined => {
 const formatFigure = ({ contender, max, median, min }: Figure): string =>
   `${contender} ${formatNumber(median)}${min === max ? "" : ` (${formatNumber(min)}–${formatNumber(max)})`}`
 
+/** What the row's target bounds: a ratio to the best peer, or the figure itself. */
+export const scoreOf = (row: Row): number => row.figures[0].median / (bestPeer(row)?.median ?? 1)
+
 const verdict = (row: Row): [ratio: string, target: string] => {
   const { figures, target } = row
   const peer = bestPeer(row)
   if (target === undefined || figures.length === 0 || (target.of !== undefined && peer === undefined)) return ["", ""]
-  const value = figures[0].median / (peer?.median ?? 1)
+  const value = scoreOf(row)
   const unit = peer === undefined ? ` ${row.unit}` : "×"
   const ratio = peer === undefined ? "" : `${formatNumber(value)}× ${peer.contender}`
   const bound = target.atMost ?? target.atLeast
@@ -54,7 +57,7 @@ const markdownTable = ({ columns, rows }: Table): string =>
     .map((row) => `| ${row.map((cell) => (typeof cell === "number" ? formatNumber(cell) : cell)).join(" | ")} |`)
     .join("\n")
 
-export const toMarkdown = ({ rows, table }: Results): string => {
+export const toMarkdown = ({ rows, table }: Pick<Results, "rows" | "table">): string => {
   const races = {
     columns: ["workload", "unit", "median (range)", "ratio", "target"],
     rows: rows.map((row) => [row.workload, row.unit, row.figures.map(formatFigure).join("; "), ...verdict(row)])
