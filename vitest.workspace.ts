@@ -8,8 +8,6 @@ const project = (name: string, root: string): TestProjectInlineConfiguration => 
     include: ["test/**/*.test.ts"],
     // Worker threads inherit these flags, so task modules load the packages from source too.
     execArgv: ["--conditions=@heddle/source", "--expose-gc"],
-    // Loading Effect anew for each file would take longer than most files do.
-    isolate: false,
     testTimeout: 60_000
   }
 })
