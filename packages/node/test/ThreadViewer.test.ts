@@ -29,7 +29,9 @@ describe("the layer", () => {
         const { closed } = yield* Effect.gen(function* () {
           const url = yield* ThreadViewer.url
           const socket = connect(Number(new URL(url).port), "127.0.0.1").on("error", () => {})
-          yield* Effect.promise(() => once(socket, "connect"))
+          // The thread may be preempted before its next step, so the listener goes on in this one.
+          const connected = once(socket, "connect")
+          yield* Effect.promise(() => connected)
           socket.resume().write("GET / HTTP/1.1\r\n")
           yield* ask(url)
           return { closed: new Promise((resolve) => socket.on("close", () => resolve("closed"))) }
