@@ -17,7 +17,7 @@ import { DequeImpl, DequeTypeId } from "./internal/queues/deque.ts"
 import * as Forms from "./internal/queues/forms.ts"
 import type * as Queue from "./internal/queues/model.ts"
 import type { Options, Waits } from "./internal/queues/model.ts"
-import { closed, takeWith, type Way } from "./internal/queues/queue.ts"
+import { closed, takeWith, type Direction } from "./internal/queues/queue.ts"
 
 /** A `BlockingQueue` that is open at both ends. */
 export interface BlockingDeque<in out A> extends Queue.BlockingQueue<A> {
@@ -31,7 +31,7 @@ export interface Accepting<in A> extends Queue.Accepting<A> {
 
 const forwards = <A>(deque: BlockingDeque<A>): DequeImpl<A> => deque as DequeImpl<A>
 
-const backwards = <A>(deque: BlockingDeque<A>): Way<A> => forwards(deque).backwards
+const backwards = <A>(deque: BlockingDeque<A>): Direction<A> => forwards(deque).backwards
 
 /** Whether `value` is a `BlockingDeque`. */
 export const isBlockingDeque = (value: unknown): value is BlockingDeque<unknown> => hasProperty(value, DequeTypeId)

@@ -1,4 +1,4 @@
-/** The public face of a vector. `Vector.ts` re-exports it. */
+/** The public types of a vector. `Vector.ts` re-exports it. */
 import type { Monitor } from "@heddle/core/Monitor"
 import type { Inspectable } from "effect/Inspectable"
 import type { Pipeable } from "effect/Pipeable"

@@ -4,10 +4,10 @@ import type * as Effect from "effect/Effect"
 import { identity } from "effect/Function"
 import { failFast } from "../iteration/failFast.ts"
 import { List } from "./list.ts"
-import { type Options, type Vector as Face, VectorTypeId } from "./model.ts"
+import { type Options, type Vector as PublicVector, VectorTypeId } from "./model.ts"
 
-/** Its monitor is named after the class. */
-export class Vector<A> extends List<A> implements Face<A> {
+/** `Monitor.of` names a monitor after the class of its object, so this class has the name that dumps should show. */
+export class Vector<A> extends List<A> implements PublicVector<A> {
   readonly [VectorTypeId]: (item: A) => A = identity
   readonly monitor: Monitor.Monitor = Monitor.of(this)
   capacity: number
@@ -52,4 +52,4 @@ export class Vector<A> extends List<A> implements Face<A> {
   }
 }
 
-export const impl = <A>(vector: Face<A>): Vector<A> => vector as Vector<A>
+export const impl = <A>(vector: PublicVector<A>): Vector<A> => vector as Vector<A>

@@ -6,11 +6,11 @@ import * as MutableHashMap from "effect/MutableHashMap"
 import * as Option from "effect/Option"
 import { ConcurrentModificationError } from "../errors.ts"
 import { failFast } from "../iteration/failFast.ts"
-import { type Hashtable as Face, HashtableTypeId } from "./model.ts"
+import { type Hashtable as PublicHashtable, HashtableTypeId } from "./model.ts"
 import { Table, type Update } from "./table.ts"
 
-/** Its monitor is named after the class. */
-export class Hashtable<K, V> extends Table<K, V> implements Face<K, V> {
+/** `Monitor.of` names a monitor after the class of its object, so this class has the name that dumps should show. */
+export class Hashtable<K, V> extends Table<K, V> implements PublicHashtable<K, V> {
   readonly [HashtableTypeId]: (entry: [K, V]) => [K, V] = identity
   readonly monitor: Monitor.Monitor = Monitor.of(this)
   version = 0

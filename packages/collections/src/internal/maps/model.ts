@@ -1,4 +1,4 @@
-/** The public faces of the maps. `ConcurrentMap.ts` and `Hashtable.ts` re-export them. */
+/** The public types of the maps. `ConcurrentMap.ts` and `Hashtable.ts` re-export them. */
 import type { Monitor } from "@heddle/core/Monitor"
 import type * as Synchronizer from "@heddle/core/Synchronizer"
 import type { Inspectable } from "effect/Inspectable"

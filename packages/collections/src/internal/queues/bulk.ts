@@ -83,7 +83,7 @@ export const putFromQueue = <A, E>(
   queue: QueueImpl<A>,
   source: Queue.Dequeue<A, E>
 ): Effect.Effect<void, Pull.ExcludeDone<E> | Waits> => {
-  // With no buffer on one side there is nowhere for the item to stay while it waits, but in the hand.
+  // If either queue has no buffer, this fiber has to hold the item while it waits for room.
   const isBuffered = source.capacity > 0 && !queue.handsOver
   const one = isBuffered ? moveOne(queue, source) : Effect.flatMap(Queue.take(source), (item) => put(queue, item))
   const all = Effect.forever(one, { disableYield: true }) as Effect.Effect<never, E>

@@ -25,12 +25,12 @@ const dueAfter = (clock: Clock, delay: Duration.Input): bigint => {
 }
 
 /**
- * A queue ordered by the time at which each item is due, in nanoseconds of the monotonic clock. One alarm serves all
+ * A queue ordered by the time at which each item is due, in nanoseconds of the monotonic clock. One timer serves all
  * takers, and is set only while one waits, so a queue that nobody waits on keeps no process alive.
  */
 export class DelayQueue<A> extends QueueImpl<A, Heap<A, bigint>> {
   private readonly clock: Clock
-  private alarm: { readonly due: bigint; readonly sleeper: Fiber<void> } | undefined = undefined
+  private timer: { readonly due: bigint; readonly sleeper: Fiber<void> } | undefined = undefined
 
   constructor(clock: Clock, delayOf: (item: A) => Duration.Input, capacity: number, options: Options<A> | undefined) {
     const dueOf = (item: A): bigint => dueAfter(clock, delayOf(item))
@@ -53,19 +53,19 @@ export class DelayQueue<A> extends QueueImpl<A, Heap<A, bigint>> {
 
   override takersChanged(): void {
     const due = this.takers.size === 0 ? NEVER : (this.store.firstKey ?? NEVER)
-    const { alarm } = this
-    if (due === alarm?.due) return
-    this.alarm = undefined
-    alarm?.sleeper.interruptUnsafe()
+    const { timer } = this
+    if (due === timer?.due) return
+    this.timer = undefined
+    timer?.sleeper.interruptUnsafe()
     if (due === NEVER) return
     const left = due - this.clock.monotonicTimeNanosUnsafe()
     if (left <= 0n) return WaitQueue.signalUnsafe(this.takers)
-    // Whole milliseconds, since a timer may round a fraction down to nothing. One that rings early is set again.
+    // Whole milliseconds, since a timer may round a fraction down to nothing. One that fires early is set again.
     const sleeper = Effect.runFork(this.clock.sleep(Duration.millis(Math.ceil(Number(left) / 1e6))))
-    this.alarm = { due, sleeper }
+    this.timer = { due, sleeper }
     sleeper.addObserver(() => {
-      if (this.alarm?.sleeper !== sleeper) return
-      this.alarm = undefined
+      if (this.timer?.sleeper !== sleeper) return
+      this.timer = undefined
       this.takersChanged()
     })
   }

@@ -1,5 +1,5 @@
 import type { Options } from "./model.ts"
-import { QueueImpl, type Way } from "./queue.ts"
+import { QueueImpl, type Direction } from "./queue.ts"
 import { Ring } from "./ring.ts"
 
 export const DequeTypeId = "~@heddle/collections/BlockingDeque"
@@ -8,7 +8,7 @@ export class DequeImpl<A> extends QueueImpl<A, Ring<A>> {
   readonly [DequeTypeId] = DequeTypeId
 
   /** In at the front, and out at the back. */
-  readonly backwards: Way<A> = {
+  readonly backwards: Direction<A> = {
     queue: this,
     enqueue: (item) => {
       this.store.unshift(item)

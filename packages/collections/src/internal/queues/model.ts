@@ -1,4 +1,4 @@
-/** The public faces of the queues. `BlockingQueue.ts` and `BlockingDeque.ts` re-export them. */
+/** The public types of the queues. `BlockingQueue.ts` and `BlockingDeque.ts` re-export them. */
 import type { InterruptedError } from "@heddle/core"
 import type * as Synchronizer from "@heddle/core/Synchronizer"
 import type { Inspectable } from "effect/Inspectable"

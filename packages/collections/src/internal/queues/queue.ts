@@ -14,8 +14,8 @@ import { type BlockingQueue, type Options, QueueTypeId, type Store, type Waits }
 /** What a taker makes of its item. */
 export type Deliver<A, B = unknown, E = unknown, R = unknown> = (item: A) => Effect.Effect<B, E, R>
 
-/** A way in and a way out. A queue is its own; a deque has a second one, which runs backwards. */
-export interface Way<A> {
+/** Where items go in and where they leave. A queue is its own direction, and a deque has a reverse one too. */
+export interface Direction<A> {
   readonly queue: QueueImpl<A>
   enqueue(item: A): void
   dequeue(): A
@@ -143,14 +143,14 @@ export const closed = <A>(queue: QueueImpl<A>): Effect.Effect<never, QueueClosed
 
 /** Waits for an item and goes on with `data`, or with `onFinished` if none will come. */
 export class Take<A, B, E, R> implements WaitQueue.Request<B, E, R, Deliver<A>> {
-  readonly way: Way<A>
+  readonly direction: Direction<A>
   readonly queue: QueueImpl<A>
   readonly data: Deliver<A, B, E, R>
   readonly onFinished: Effect.Effect<B, E, R>
 
-  constructor(way: Way<A>, deliver: Deliver<A, B, E, R>, onFinished: Effect.Effect<B, E, R>) {
-    this.way = way
-    this.queue = way.queue
+  constructor(direction: Direction<A>, deliver: Deliver<A, B, E, R>, onFinished: Effect.Effect<B, E, R>) {
+    this.direction = direction
+    this.queue = direction.queue
     this.data = deliver
     this.onFinished = onFinished
   }
@@ -164,7 +164,7 @@ export class Take<A, B, E, R> implements WaitQueue.Request<B, E, R, Deliver<A>> 
   }
 
   take(): Effect.Effect<B, E, R> {
-    return this.queue.isFinished ? this.onFinished : this.data(this.way.dequeue())
+    return this.queue.isFinished ? this.onFinished : this.data(this.direction.dequeue())
   }
 
   onPark(): void {
@@ -177,35 +177,35 @@ export class Take<A, B, E, R> implements WaitQueue.Request<B, E, R, Deliver<A>> 
 }
 
 export const takeWith = <A, B, E, R, B2, E2>(
-  way: Way<A>,
+  direction: Direction<A>,
   deliver: Deliver<A, B, E, R>,
   onFinished: Effect.Effect<B2, E2>
 ): Effect.Effect<B | B2, E | E2 | InterruptedError, R> =>
-  WaitQueue.wait(way.queue.takers, new Take<A, B | B2, E | E2, R>(way, deliver, onFinished))
+  WaitQueue.wait(direction.queue.takers, new Take<A, B | B2, E | E2, R>(direction, deliver, onFinished))
 
 /** Waits for room, and succeeds with nothing once `data` is in. */
 export class Put<A> implements WaitQueue.Request<void, QueueClosedError, never, A> {
-  readonly way: Way<A>
+  readonly direction: Direction<A>
   readonly data: A
 
-  constructor(way: Way<A>, item: A) {
-    this.way = way
+  constructor(direction: Direction<A>, item: A) {
+    this.direction = direction
     this.data = item
   }
 
   get commit(): boolean {
-    return this.way.queue.handsOver
+    return this.direction.queue.handsOver
   }
 
   ready(): boolean {
-    const { queue } = this.way
+    const { queue } = this.direction
     return queue.hasRoom() || queue.isClosed
   }
 
   take(): Effect.Effect<void, QueueClosedError> {
-    const { way } = this
-    if (way.queue.isClosed) return closed(way.queue)
-    way.enqueue(this.data)
+    const { direction } = this
+    if (direction.queue.isClosed) return closed(direction.queue)
+    direction.enqueue(this.data)
     return Effect.void
   }
 }

@@ -81,8 +81,8 @@ const platform =
     return { text: text.slice(0, bad), used: 0, malformed: `some bytes are not valid in ${decoder.encoding} text` }
   }
 
-/** Western text can be valid UTF-8 by chance: `ß“`, or `é` before a closing quote. Hardly any has these in it. */
-const betraysUtf8 = (lead: number, second: number): boolean =>
+/** Western text can be valid UTF-8 by chance: `ß“`, or `é` before a closing quote. Hardly any has these sequences. */
+const isSurelyUtf8 = (lead: number, second: number): boolean =>
   lead < 0xe0 ? lead <= 0xc5 || lead === 0xd0 || lead === 0xd1 : ![0x85, 0x92, 0x93, 0x94, 0xa0].includes(second)
 
 /** Windows-1252 as a guess, which one stray byte at the start of UTF-8 text would also lead to. */
@@ -90,7 +90,7 @@ const legacy: Codec = (bytes, isLast) => {
   for (let at = 0; at < bytes.length; at++) {
     const length = sequenceAt(bytes, at)
     if (length < 0 && !isLast) return windows1252(bytes.subarray(0, at), false)
-    if (length > 1 && betraysUtf8(bytes[at], bytes[at + 1])) {
+    if (length > 1 && isSurelyUtf8(bytes[at], bytes[at + 1])) {
       return { ...windows1252(bytes.subarray(0, at), true), malformed: "this is UTF-8, but some earlier bytes are not" }
     }
   }

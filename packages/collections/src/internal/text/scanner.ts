@@ -46,7 +46,7 @@ export class ScannerImpl extends Handle {
   /** What a read gets in place of more text. */
   private failure: Effect.Effect<never, unknown> | undefined = undefined
   private demand: WaitQueue.WaitQueue | undefined = undefined
-  private isStarved = false
+  private needsInput = false
 
   constructor(where: string, options: Options | undefined) {
     super()
@@ -86,13 +86,13 @@ export class ScannerImpl extends Handle {
     const demand = (this.demand = WaitQueue.makeUnsafe({ kind: "Scanner", name: `a reader of ${this.name}` }))
     const closing = WaitQueue.makeUnsafe({ kind: "Scanner", name: `the closing of ${this.name}` })
     let isClosed = false
-    const starved = WaitQueue.waitUninterruptibly(demand, { ready: () => this.isStarved })
+    const inputNeeded = WaitQueue.waitUninterruptibly(demand, { ready: () => this.needsInput })
     const pumping = Effect.gen({ self: this }, function* () {
-      yield* starved
+      yield* inputNeeded
       const pull = yield* Stream.toPull(stream)
       while (this.failure === undefined) {
-        for (const chunk of yield* Effect.andThen(starved, pull)) this.feed(chunk, false)
-        this.isStarved = false
+        for (const chunk of yield* Effect.andThen(inputNeeded, pull)) this.feed(chunk, false)
+        this.needsInput = false
         WaitQueue.signalUnsafe(this.readers)
       }
     }).pipe(
@@ -121,7 +121,7 @@ export class ScannerImpl extends Handle {
     return {
       ready: () => {
         if (this.input.find(goal) !== undefined || this.failure !== undefined) return true
-        this.isStarved = true
+        this.needsInput = true
         WaitQueue.signalUnsafe(this.demand!)
         return false
       },
