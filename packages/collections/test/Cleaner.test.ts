@@ -2,7 +2,7 @@ import { expect, it } from "@effect/vitest"
 import { Cleaner } from "@heddle/collections"
 import { Thread } from "@heddle/core"
 import { Deferred, Effect, Exit, Scope } from "effect"
-import { everyMeeting, main, spawnBlocked, withLogs } from "../../core/test/kit.ts"
+import { everyRace, main, spawnBlocked, withLogs } from "../../core/test/kit.ts"
 
 class Connection {}
 
@@ -73,13 +73,13 @@ it.effect(
 )
 
 it.effect("it runs once when its owner's end meets a call of clean", () =>
-  everyMeeting(
-    Effect.fnUntraced(function* ({ meet }) {
+  everyRace(
+    Effect.fnUntraced(function* ({ race }) {
       const state = counter()
       const made = yield* Deferred.make<Cleaner.Cleanable>()
       const register = Cleaner.register(state, Effect.andThen(Effect.yieldNow, state.cleanup))
       const owner = yield* Thread.spawn(Effect.andThen(Deferred.into(register, made), Thread.park()))
-      yield* meet(owner, Cleaner.clean(yield* Deferred.await(made)))
+      yield* race(owner, Cleaner.clean(yield* Deferred.await(made)))
       yield* Thread.await(owner)
       expect(state.runs).toBe(1)
     }),

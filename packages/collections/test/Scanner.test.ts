@@ -3,7 +3,7 @@ import { Scanner } from "@heddle/collections"
 import { Thread } from "@heddle/core"
 import { type Cause, Effect, Exit, Option, Queue, Scope, Stream } from "effect"
 import { TestClock } from "effect/testing"
-import { defectOf, everyMeeting, main, outcomeOf, spawnBlocked, turns, until } from "../../core/test/kit.ts"
+import { defectOf, everyRace, main, outcomeOf, spawnBlocked, turns, until } from "../../core/test/kit.ts"
 import { asInJava, dice, encodings, recorded } from "./javaKit.ts"
 
 type Chunk = string | Uint8Array
@@ -278,8 +278,8 @@ describe("waiting", () => {
   )
 
   it.effect("a token that meets an interrupt, a stop or a timeout is returned or still there", () =>
-    everyMeeting(
-      Effect.fnUntraced(function* ({ meet, timeout }) {
+    everyRace(
+      Effect.fnUntraced(function* ({ race, timeout }) {
         const { end, scanner, send } = yield* live()
         const got: Array<string> = []
         yield* send("a")
@@ -287,7 +287,7 @@ describe("waiting", () => {
           Effect.sync(() => Exit.isSuccess(exit) && got.push(...Option.toArray(exit.value)))
         )
         const reader = yield* spawnBlocked(read)
-        yield* meet(reader, send("b "))
+        yield* race(reader, send("b "))
         yield* Thread.await(reader)
         yield* end
         expect([...got, ...(yield* drain(Scanner.tokens(scanner)))]).toEqual(["ab"])

@@ -2,7 +2,7 @@ import { expect, it } from "@effect/vitest"
 import { ConcurrentModificationError, Vector } from "@heddle/collections"
 import { Monitor, Thread } from "@heddle/core"
 import { Deferred, Effect, Order } from "effect"
-import { defectOf, everyMeeting, spawnBlocked } from "../../core/test/kit.ts"
+import { defectOf, everyRace, spawnBlocked } from "../../core/test/kit.ts"
 import { behavesAsList } from "./lists.ts"
 
 behavesAsList(Vector)
@@ -67,8 +67,8 @@ it.effect("its monitor makes a compound action atomic between plain fibers", () 
 )
 
 it.effect("an operation that waits for the monitor happens whole or not at all", () =>
-  everyMeeting(
-    Effect.fnUntraced(function* ({ disturbance, meet }) {
+  everyRace(
+    Effect.fnUntraced(function* ({ disturbance, race }) {
       const vector = yield* Vector.make<number>()
       const gate = yield* Deferred.make<void>()
       yield* spawnBlocked(Monitor.synchronized(vector.monitor, Deferred.await(gate)))
@@ -76,7 +76,7 @@ it.effect("an operation that waits for the monitor happens whole or not at all",
       const first = yield* spawnBlocked(Effect.map(Vector.addAll(vector, [1, 2]), () => (hasReturned = true)))
       const second = yield* spawnBlocked(Vector.add(vector, 3))
       expect(first.state).toBe("BLOCKED")
-      yield* meet(first, Deferred.succeed(gate, undefined))
+      yield* race(first, Deferred.succeed(gate, undefined))
       yield* Effect.all([Thread.await(first), Thread.join(second)])
       expect([[...vector], vector.monitor.damaged]).toEqual([
         hasReturned || disturbance === "interrupt" ? [1, 2, 3] : [3],

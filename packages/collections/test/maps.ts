@@ -3,7 +3,7 @@ import { expect, it } from "@effect/vitest"
 import type { ConcurrentMap } from "@heddle/collections"
 import { Thread } from "@heddle/core"
 import { Deferred, Effect, Equal, Hash, Option } from "effect"
-import { everyMeeting, outcomeOf, spawnBlocked, withLogs } from "../../core/test/kit.ts"
+import { everyRace, outcomeOf, spawnBlocked, withLogs } from "../../core/test/kit.ts"
 import { play } from "./model.ts"
 
 export type MapModule = Omit<typeof ConcurrentMap, "isConcurrentMap" | "keys" | "values">
@@ -171,8 +171,8 @@ export const behavesAsMap = (Table: MapModule): void => {
 
   it.effect("a computation that is cut short stores nothing, and the next caller runs its own", () =>
     withLogs(() =>
-      everyMeeting(
-        Effect.fnUntraced(function* ({ meet, timeout }) {
+      everyRace(
+        Effect.fnUntraced(function* ({ race, timeout }) {
           const map = yield* Table.make<string, string>()
           const gate = yield* Deferred.make<string>()
           let hasReturned = false
@@ -180,7 +180,7 @@ export const behavesAsMap = (Table: MapModule): void => {
           const computing = Effect.map(Table.computeIfAbsent(map, "k", slow), () => (hasReturned = true))
           const first = yield* spawnBlocked(Effect.ignore(computing))
           const second = yield* spawnBlocked(Table.computeIfAbsent(map, "k", () => Effect.succeed("second")))
-          yield* meet(first, Deferred.succeed(gate, "first"))
+          yield* race(first, Deferred.succeed(gate, "first"))
           const value = yield* Thread.join(second)
           expect([value, [...map]]).toEqual([hasReturned ? "first" : "second", [["k", value]]])
         })
@@ -191,15 +191,15 @@ export const behavesAsMap = (Table: MapModule): void => {
   it.effect(
     "a write that waits for a computation has happened if it returns, and holds nobody up if it is stopped",
     () =>
-      everyMeeting(
-        Effect.fnUntraced(function* ({ disturbance, meet }) {
+      everyRace(
+        Effect.fnUntraced(function* ({ disturbance, race }) {
           const map = yield* Table.make<string, string>()
           const gate = yield* Deferred.make<string>()
           yield* spawnBlocked(Table.computeIfAbsent(map, "k", () => Deferred.await(gate)))
           let hasReturned = false
           const first = yield* spawnBlocked(Effect.map(Table.put(map, "k", "put"), () => (hasReturned = true)))
           const second = yield* spawnBlocked(Table.remove(map, "k"))
-          yield* meet(first, Deferred.succeed(gate, "computed"))
+          yield* race(first, Deferred.succeed(gate, "computed"))
           yield* Thread.await(first)
           const removed = Option.getOrThrow(yield* Thread.join(second))
           expect(removed).toBe(hasReturned || disturbance === "interrupt" ? "put" : "computed")

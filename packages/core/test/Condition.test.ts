@@ -2,7 +2,7 @@ import { expect, it } from "@effect/vitest"
 import { Condition, Monitor, ReentrantLock, Thread } from "@heddle/core"
 import { Effect, Fiber } from "effect"
 import { TestClock } from "effect/testing"
-import { defectOf, everyMeeting, main, outcomeOf, spawnBlocked, until } from "./kit.ts"
+import { defectOf, everyRace, main, outcomeOf, spawnBlocked, until } from "./kit.ts"
 
 const setUp = () => {
   const lock = ReentrantLock.makeUnsafe()
@@ -93,7 +93,7 @@ it.effect(
 )
 
 it.effect("a signal that meets a leaving waiter goes to the next one", () =>
-  everyMeeting(({ meet, timeout }) =>
+  everyRace(({ race, timeout }) =>
     Effect.gen(function* () {
       const { condition, lock, locked } = setUp()
       let woken = 0
@@ -103,7 +103,7 @@ it.effect("a signal that meets a leaving waiter goes to the next one", () =>
         ).pipe(locked)
       const first = yield* spawnBlocked(waiting(timeout))
       const second = yield* spawnBlocked(waiting(Infinity))
-      yield* meet(first, locked(Condition.signal(condition)))
+      yield* race(first, locked(Condition.signal(condition)))
       yield* Thread.await(first)
       yield* until(() => second.state !== "RUNNABLE" && !lock.isLocked && lock.queueLength === 0)
       expect(woken).toBe(1)

@@ -2,7 +2,7 @@ import { expect, it } from "@effect/vitest"
 import { CountDownLatch, Thread } from "@heddle/core"
 import { Effect, Fiber } from "effect"
 import { TestClock } from "effect/testing"
-import { defectOf, everyMeeting, main, outcomeOf, spawnBlocked, until } from "./kit.ts"
+import { defectOf, everyRace, main, outcomeOf, spawnBlocked, until } from "./kit.ts"
 
 it.effect("opens for all plain fibers at zero, and stays there", () =>
   Effect.gen(function* () {
@@ -37,12 +37,12 @@ it.effect(
 )
 
 it.effect("the opening reaches the others whenever one waiter leaves", () =>
-  everyMeeting(({ meet, timeout }) =>
+  everyRace(({ race, timeout }) =>
     Effect.gen(function* () {
       const latch = yield* CountDownLatch.make(1)
       const first = yield* spawnBlocked(CountDownLatch.awaitTimeout(latch, timeout))
       const second = yield* spawnBlocked(CountDownLatch.await(latch))
-      yield* meet(first, CountDownLatch.countDown(latch))
+      yield* race(first, CountDownLatch.countDown(latch))
       yield* until(() => !first.isAlive && !second.isAlive)
       expect([latch.count, latch.queueLength]).toEqual([0, 0])
     })

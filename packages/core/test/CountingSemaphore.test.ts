@@ -2,7 +2,7 @@ import { expect, it } from "@effect/vitest"
 import { CountingSemaphore, Diagnostics, Thread } from "@heddle/core"
 import { Effect, Fiber, Option, Semaphore } from "effect"
 import { TestClock } from "effect/testing"
-import { defectOf, everyMeeting, main, outcomeOf, spawnBlocked, turns, until } from "./kit.ts"
+import { defectOf, everyRace, main, outcomeOf, spawnBlocked, turns, until } from "./kit.ts"
 
 const { acquire, acquireIfAvailable, acquireTimeout, make, release, withPermits, withPermitsTimeout } =
   CountingSemaphore
@@ -115,14 +115,14 @@ it.effect("asEffect shares the permits and does what Effect's own semaphore does
 )
 
 it.effect("a permit that meets a leaving acquire is taken or still there", () =>
-  everyMeeting(({ meet, timeout }) =>
+  everyRace(({ race, timeout }) =>
     Effect.gen(function* () {
       const semaphore = yield* make(0)
       let taken = 0
       const first = yield* spawnBlocked(
         Effect.map(acquireTimeout(semaphore, 1, timeout), (got) => (taken += Number(got)))
       )
-      yield* meet(first, release(semaphore, 1))
+      yield* race(first, release(semaphore, 1))
       yield* Thread.await(first)
       expect([taken + semaphore.available, semaphore.queueLength]).toEqual([1, 0])
     })
@@ -130,12 +130,12 @@ it.effect("a permit that meets a leaving acquire is taken or still there", () =>
 )
 
 it.effect("a permit that meets a leaving section goes to the next one, and comes back", () =>
-  everyMeeting(({ meet, timeout }) =>
+  everyRace(({ race, timeout }) =>
     Effect.gen(function* () {
       const semaphore = yield* make(0)
       const first = yield* spawnBlocked(withPermitsTimeout(semaphore, 1, timeout, turns(1)))
       const second = yield* spawnBlocked(CountingSemaphore.asEffect(semaphore).takeScoped(1))
-      yield* meet(first, release(semaphore, 1))
+      yield* race(first, release(semaphore, 1))
       yield* Thread.stop(second)
       yield* Thread.await(first)
       expect([semaphore.available, semaphore.queueLength]).toEqual([1, 0])

@@ -2,7 +2,7 @@ import { expect, it } from "@effect/vitest"
 import { CyclicBarrier, Thread } from "@heddle/core"
 import { Deferred, Effect, Exit, Option } from "effect"
 import { TestClock } from "effect/testing"
-import { defectOf, everyMeeting, main, outcomeOf, spawnBlocked, turns } from "./kit.ts"
+import { defectOf, everyRace, main, outcomeOf, spawnBlocked, turns } from "./kit.ts"
 
 const party = (barrier: CyclicBarrier.CyclicBarrier) => spawnBlocked(outcomeOf(CyclicBarrier.await(barrier)))
 
@@ -104,13 +104,13 @@ it.effect(
 it.effect.each([undefined, Effect.yieldNow])(
   "a last arrival that meets a leaving party passes all or none %#",
   (action) =>
-    everyMeeting(({ disturbance, meet, timeout }) =>
+    everyRace(({ disturbance, race, timeout }) =>
       Effect.gen(function* () {
         const barrier = yield* CyclicBarrier.make(3, { action })
         const first = yield* spawnBlocked(CyclicBarrier.awaitTimeout(barrier, timeout))
         const second = yield* party(barrier)
         let last = ""
-        yield* meet(
+        yield* race(
           first,
           Effect.map(outcomeOf(CyclicBarrier.await(barrier)), (outcome) => (last = outcome))
         )
@@ -124,7 +124,7 @@ it.effect.each([undefined, Effect.yieldNow])(
 
 it.effect("the end of the action meets a disturbed party of its round, or one that is early for the next", () =>
   Effect.forEach(["of its round", "early"], (victim) =>
-    everyMeeting(({ disturbance, meet, timeout }) =>
+    everyRace(({ disturbance, race, timeout }) =>
       Effect.gen(function* () {
         const gate = yield* Deferred.make<void>()
         const barrier = yield* CyclicBarrier.make(2, { action: Deferred.await(gate) })
@@ -132,7 +132,7 @@ it.effect("the end of the action meets a disturbed party of its round, or one th
         const first = yield* spawnBlocked(arrival)
         const last = yield* party(barrier)
         const early = victim === "early" ? yield* spawnBlocked(outcomeOf(CyclicBarrier.await(barrier))) : undefined
-        yield* meet(early ?? first, Deferred.succeed(gate, undefined))
+        yield* race(early ?? first, Deferred.succeed(gate, undefined))
         expect(yield* Thread.join(last)).toBe("ok")
         const exit = yield* Thread.await(first)
         if (early !== undefined || disturbance !== "stop") {

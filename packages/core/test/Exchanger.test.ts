@@ -2,7 +2,7 @@ import { expect, it } from "@effect/vitest"
 import { Exchanger, Thread } from "@heddle/core"
 import { Effect, Option } from "effect"
 import { TestClock } from "effect/testing"
-import { everyMeeting, main, outcomeOf, spawnBlocked, until } from "./kit.ts"
+import { everyRace, main, outcomeOf, spawnBlocked, until } from "./kit.ts"
 
 it.effect("pairs plain fibers in order of arrival, whatever their items", () =>
   Effect.gen(function* () {
@@ -30,14 +30,14 @@ it.effect(
 )
 
 it.effect("a partner that meets a leaving party swaps both items or neither", () =>
-  everyMeeting(({ meet, timeout }) =>
+  everyRace(({ race, timeout }) =>
     Effect.gen(function* () {
       const exchanger = yield* Exchanger.make<string>()
       const got: Array<string> = []
       const swap = (item: string, millis: number) =>
         Effect.map(Exchanger.exchangeTimeout(exchanger, item, millis), (other) => got.push(...Option.toArray(other)))
       const first = yield* spawnBlocked(swap("a", timeout))
-      yield* meet(first, swap("b", 0))
+      yield* race(first, swap("b", 0))
       yield* until(() => !first.isAlive)
       expect(["", "ab"]).toContain(got.toSorted().join(""))
       expect(exchanger.queueLength).toBe(0)

@@ -2,7 +2,7 @@ import { describe, expect, it } from "@effect/vitest"
 import { Diagnostics, Executor, Explore, Future, Thread, ThreadGroup, ThreadLocal, ThreadRuntime } from "@heddle/core"
 import { Cause, Context, Deferred, Effect, Exit, Fiber, Option, Scope, Stream } from "effect"
 import { TestClock } from "effect/testing"
-import { defectOf, everyMeeting, main, outcomeOf, spawnBlocked, turns, until, withLogs } from "./kit.ts"
+import { defectOf, everyRace, main, outcomeOf, spawnBlocked, turns, until, withLogs } from "./kit.ts"
 
 const { invoke, invokeAll, invokeAny, submit } = Executor
 
@@ -357,7 +357,7 @@ describe("an executor that starves itself", () => {
 })
 
 it.effect("room that meets a leaving submitter runs its task only if the call returned", () =>
-  everyMeeting(({ meet, timeout }) =>
+  everyRace(({ race, timeout }) =>
     Effect.gen(function* () {
       const { executor } = yield* setUp({ queueCapacity: 1 })
       const release = yield* occupy(executor)
@@ -370,7 +370,7 @@ it.effect("room that meets a leaving submitter runs its task only if the call re
       )
       const first = yield* spawnBlocked(Effect.map(submission, (future) => (accepted += Number(Option.isSome(future)))))
       const second = yield* spawnBlocked(invoke(executor, Effect.void))
-      yield* meet(first, release)
+      yield* race(first, release)
       yield* Effect.all([Thread.await(first), Thread.join(second), drain(executor)])
       expect(runs).toBe(accepted)
     })
@@ -378,7 +378,7 @@ it.effect("room that meets a leaving submitter runs its task only if the call re
 )
 
 it.effect("a failure that meets a leaving invokeAll is returned or reported, once", () =>
-  everyMeeting(({ meet, timeout }) =>
+  everyRace(({ race, timeout }) =>
     Effect.gen(function* () {
       const { executor, uncaught } = yield* setUp({ threads: 2 })
       const gate = yield* Deferred.make<void>()
@@ -386,7 +386,7 @@ it.effect("a failure that meets a leaving invokeAll is returned or reported, onc
       const call = Executor.invokeAllTimeout(executor, [failing, Effect.never, Effect.never], timeout)
       const caller = yield* spawnBlocked(call, { group: executor.group })
       yield* until(() => executor.queued === 1 && executor.group.threads.every(({ state }) => state !== "RUNNABLE"))
-      yield* meet(caller, Deferred.succeed(gate, undefined))
+      yield* race(caller, Deferred.succeed(gate, undefined))
       yield* Thread.await(caller)
       expect([uncaught, executor.running, executor.queued]).toEqual([["boom"], 0, 0])
     })
@@ -394,7 +394,7 @@ it.effect("a failure that meets a leaving invokeAll is returned or reported, onc
 )
 
 it.effect("a task that meets the end of an idle thread runs once, or is cancelled with that thread", () =>
-  everyMeeting(({ disturbance, meet, timeout }) =>
+  everyRace(({ disturbance, race, timeout }) =>
     Effect.gen(function* () {
       const { executor } = yield* setUp({ idleTimeout: timeout })
       yield* Effect.andThen(invoke(executor, Effect.void), asleep(executor, 1))
@@ -405,7 +405,7 @@ it.effect("a task that meets the end of an idle thread runs once, or is cancelle
           Effect.sync(() => runs++)
         )
       )
-      yield* meet(
+      yield* race(
         executor.group.threads[0],
         Effect.map(call, (result) => (outcome = result))
       )
@@ -417,13 +417,13 @@ it.effect("a task that meets the end of an idle thread runs once, or is cancelle
 )
 
 it.effect("termination that meets a leaving waiter reaches the others", () =>
-  everyMeeting(({ meet, timeout }) =>
+  everyRace(({ race, timeout }) =>
     Effect.gen(function* () {
       const { executor } = yield* setUp()
       const release = yield* occupy(executor)
       const first = yield* spawnBlocked(Executor.awaitTerminationTimeout(executor, timeout))
       const second = yield* spawnBlocked(drain(executor))
-      yield* meet(first, release)
+      yield* race(first, release)
       yield* Effect.andThen(Thread.await(first), Thread.join(second))
       expect(executor.isTerminated).toBe(true)
     })

@@ -2,7 +2,7 @@ import { expect, it } from "@effect/vitest"
 import { Executor, Future, Thread, ThreadGroup } from "@heddle/core"
 import { Cause, Deferred, Effect, Option } from "effect"
 import { TestClock } from "effect/testing"
-import { defectOf, everyMeeting, main, outcomeOf, spawnBlocked, turns, until, withLogs } from "./kit.ts"
+import { defectOf, everyRace, main, outcomeOf, spawnBlocked, turns, until, withLogs } from "./kit.ts"
 
 const { submit } = Executor
 
@@ -128,7 +128,7 @@ it.effect(
 )
 
 it.effect("a failure that meets a leaving get is returned or reported, once", () =>
-  everyMeeting(({ meet, timeout }) =>
+  everyRace(({ race, timeout }) =>
     Effect.gen(function* () {
       const seen: Array<unknown> = []
       const onUncaught: Thread.UncaughtHandler = (_, cause) => Effect.sync(() => void seen.push(Cause.squash(cause)))
@@ -136,7 +136,7 @@ it.effect("a failure that meets a leaving get is returned or reported, once", ()
       const gate = yield* Deferred.make<void>()
       const future = yield* submit(executor, Effect.andThen(Deferred.await(gate), Effect.fail("boom")))
       const getter = yield* spawnBlocked(Future.getTimeout(future, timeout), { onUncaught })
-      yield* meet(getter, Deferred.succeed(gate, undefined))
+      yield* race(getter, Deferred.succeed(gate, undefined))
       yield* Effect.andThen(
         Thread.await(getter),
         until(() => future.isDone)
@@ -147,8 +147,8 @@ it.effect("a failure that meets a leaving get is returned or reported, once", ()
 )
 
 it.effect("a cancel that is left early still ends the task, and its finalizer's failure is reported", () =>
-  everyMeeting(
-    ({ meet }) =>
+  everyRace(
+    ({ race }) =>
       Effect.gen(function* () {
         let reports = 0
         const executor = yield* Executor.make({ threads: 1, onUncaught: () => Effect.sync(() => void reports++) })
@@ -159,7 +159,7 @@ it.effect("a cancel that is left early still ends the task, and its finalizer's 
         )
         yield* blocked(executor)
         const canceller = yield* spawnBlocked(Future.cancel(future))
-        yield* meet(canceller, Deferred.succeed(gate, undefined))
+        yield* race(canceller, Deferred.succeed(gate, undefined))
         yield* Effect.andThen(Thread.await(canceller), Executor.invoke(executor, Effect.void))
         expect([future.state, reports]).toEqual(["cancelled", 1])
       }),

@@ -2,7 +2,7 @@ import { describe, expect, it } from "@effect/vitest"
 import { Monitor, Thread, ThreadRuntime } from "@heddle/core"
 import { Deferred, Effect, Fiber, Scheduler } from "effect"
 import { TestClock } from "effect/testing"
-import { defectOf, everyMeeting, outcomeOf, spawnBlocked, turns, until, untilState, withLogs } from "./kit.ts"
+import { defectOf, everyRace, outcomeOf, spawnBlocked, turns, until, untilState, withLogs } from "./kit.ts"
 
 const { holdsLock, notify, notifyAll, synchronized, wait } = Monitor
 
@@ -384,7 +384,7 @@ describe("damage", () => {
 
 it.effect("a notification that meets a leaving waiter goes to the next one", () =>
   withLogs(() =>
-    everyMeeting(({ meet, timeout }) =>
+    everyRace(({ race, timeout }) =>
       Effect.gen(function* () {
         const monitor = yield* Monitor.make()
         let woken = 0
@@ -394,7 +394,7 @@ it.effect("a notification that meets a leaving waiter goes to the next one", () 
           ).pipe(synchronized(monitor))
         const first = yield* spawnBlocked(waiting(timeout))
         const second = yield* spawnBlocked(waiting(Infinity))
-        yield* meet(first, synchronized(monitor, notify(monitor)))
+        yield* race(first, synchronized(monitor, notify(monitor)))
         yield* Thread.await(first)
         yield* until(() => second.state !== "RUNNABLE" && !monitor.isLocked && monitor.queueLength === 0)
         expect(woken).toBe(1)
@@ -407,14 +407,14 @@ it.effect("a notification that meets a leaving waiter goes to the next one", () 
 
 it.effect("a release that meets a leaving entrant goes to the next one", () =>
   withLogs(() =>
-    everyMeeting(({ meet, timeout }) =>
+    everyRace(({ race, timeout }) =>
       Effect.gen(function* () {
         const monitor = yield* Monitor.make()
         const { release } = yield* holding(monitor)
         const first = yield* Thread.spawn(Effect.timeoutOption(synchronized(monitor, turns(1)), timeout))
         yield* until(() => monitor.queueLength === 1 && first.state === "BLOCKED")
         const second = yield* spawnBlocked(synchronized(monitor, Effect.void))
-        yield* meet(first, release)
+        yield* race(first, release)
         yield* Thread.await(first)
         yield* Thread.join(second)
         expect([monitor.isLocked, monitor.queueLength]).toEqual([false, 0])

@@ -2,7 +2,7 @@ import { expect, it } from "@effect/vitest"
 import { Phaser, Thread } from "@heddle/core"
 import { Deferred, Effect, Option } from "effect"
 import { TestClock } from "effect/testing"
-import { defectOf, everyMeeting, main, outcomeOf, spawnBlocked } from "./kit.ts"
+import { defectOf, everyRace, main, outcomeOf, spawnBlocked } from "./kit.ts"
 
 const { arrive, arriveAndAwaitAdvance, arriveAndDeregister, awaitAdvance, register } = Phaser
 
@@ -76,12 +76,12 @@ it.effect(
 )
 
 it.effect("an advance that meets a leaving waiter reaches the others", () =>
-  everyMeeting(({ meet, timeout }) =>
+  everyRace(({ race, timeout }) =>
     Effect.gen(function* () {
       const phaser = yield* Phaser.make(2)
       const first = yield* spawnBlocked(Phaser.awaitAdvanceTimeout(phaser, 0, timeout))
       const second = yield* spawnBlocked(arriveAndAwaitAdvance(phaser))
-      yield* meet(first, arrive(phaser))
+      yield* race(first, arrive(phaser))
       yield* Thread.await(first)
       expect([yield* Thread.join(second), stateOf(phaser), phaser.queueLength]).toEqual([1, [1, 2, 0, 2], 0])
     })
@@ -89,15 +89,15 @@ it.effect("an advance that meets a leaving waiter reaches the others", () =>
 )
 
 it.effect("a register that waits for onAdvance joins the next phase, or has not happened", () =>
-  everyMeeting(
-    ({ meet }) =>
+  everyRace(
+    ({ race }) =>
       Effect.gen(function* () {
         const verdict = yield* Deferred.make<boolean>()
         const phaser = yield* Phaser.make(1, { onAdvance: () => Deferred.await(verdict) })
         yield* spawnBlocked(arrive(phaser))
         let joined: number | undefined
         const late = yield* spawnBlocked(Effect.map(register(phaser), (phase) => (joined = phase)))
-        yield* meet(late, Deferred.succeed(verdict, false))
+        yield* race(late, Deferred.succeed(verdict, false))
         yield* Effect.andThen(Thread.await(late), awaitAdvance(phaser, 0))
         expect([joined ?? 1, phaser.parties]).toEqual([1, joined === undefined ? 1 : 2])
       }),

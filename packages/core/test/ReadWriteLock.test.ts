@@ -2,7 +2,7 @@ import { describe, expect, it } from "@effect/vitest"
 import { Diagnostics, Monitor, ReadWriteLock, Thread, ThreadRuntime } from "@heddle/core"
 import { Deferred, Effect, Fiber, Option, Random, Scheduler } from "effect"
 import { TestClock } from "effect/testing"
-import { defectOf, everyMeeting, main, outcomeOf, spawnBlocked, turns, until, withLogs } from "./kit.ts"
+import { defectOf, everyRace, main, outcomeOf, spawnBlocked, turns, until, withLogs } from "./kit.ts"
 
 const { withRead, withReadIfAvailable, withReadTimeout, withWrite, withWriteIfAvailable, withWriteTimeout } =
   ReadWriteLock
@@ -218,13 +218,13 @@ it.effect.each([
   ["reader", withWrite, withReadTimeout],
   ["writer", withRead, withWriteTimeout]
 ] as const)("a release that meets a leaving %s goes to those behind it", ([, held, attempt]) =>
-  everyMeeting(({ meet, timeout }) =>
+  everyRace(({ race, timeout }) =>
     Effect.gen(function* () {
       const lock = yield* ReadWriteLock.make()
       const { release } = yield* holding(held(lock))
       const first = yield* spawnBlocked(attempt(lock, timeout, turns(1)))
       const rest = [yield* spawnBlocked(withRead(lock, turns(1))), yield* spawnBlocked(withWrite(lock, turns(1)))]
-      yield* meet(first, release)
+      yield* race(first, release)
       yield* until(() => [first, ...rest].every((thread) => !thread.isAlive))
       expect(stateOf(lock)).toEqual(free)
     })

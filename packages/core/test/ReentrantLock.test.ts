@@ -2,7 +2,7 @@ import { describe, expect, it } from "@effect/vitest"
 import { ReentrantLock, Thread } from "@heddle/core"
 import { Deferred, Effect, Fiber, Option } from "effect"
 import { TestClock } from "effect/testing"
-import { defectOf, everyMeeting, main, outcomeOf, spawnBlocked, turns, until } from "./kit.ts"
+import { defectOf, everyRace, main, outcomeOf, spawnBlocked, turns, until } from "./kit.ts"
 
 const { holdCount, holdsLock, withLock, withLockIfAvailable, withLockInterruptibly, withLockTimeout } = ReentrantLock
 
@@ -88,13 +88,13 @@ it.effect(
 )
 
 it.effect("a release that meets a leaving entrant goes to the next one", () =>
-  everyMeeting(({ meet, timeout }) =>
+  everyRace(({ race, timeout }) =>
     Effect.gen(function* () {
       const lock = yield* ReentrantLock.make()
       const { release } = yield* holding(lock)
       const first = yield* spawnBlocked(withLockTimeout(lock, timeout, turns(1)))
       const second = yield* spawnBlocked(withLock(lock, Effect.void))
-      yield* meet(first, release)
+      yield* race(first, release)
       yield* until(() => !first.isAlive && !second.isAlive)
       expect([lock.isLocked, lock.queueLength]).toEqual([false, 0])
     })

@@ -2,7 +2,7 @@ import { describe, expect, it } from "@effect/vitest"
 import { Supervision, Thread, type ThreadFailedError, ThreadGroup, ThreadRuntime } from "@heddle/core"
 import { Cause, Clock, Deferred, Effect, Exit, Fiber, Layer, Schedule, Scope } from "effect"
 import { TestClock } from "effect/testing"
-import { defectOf, everyMeeting, type LogLine, outcomeOf, spawnBlocked, turns, until, withLogs } from "./kit.ts"
+import { defectOf, everyRace, type LogLine, outcomeOf, spawnBlocked, turns, until, withLogs } from "./kit.ts"
 
 const logged = (body: (logs: Array<LogLine>) => Generator<Effect.Effect<any, any, any>, void, never>) => () =>
   withLogs((logs) => ThreadRuntime.run(Effect.gen(() => body(logs)))) as Effect.Effect<void, unknown>
@@ -259,8 +259,8 @@ describe("ending", () => {
 
   it.effect.each([0, 1])("with a budget of %s, a failure that meets an interrupt or a stop is told once", (budget) =>
     withLogs((logs) =>
-      everyMeeting(
-        ({ meet }) =>
+      everyRace(
+        ({ race }) =>
           Effect.gen(function* () {
             logs.length = 0
             const gate = yield* Deferred.make<void>()
@@ -272,7 +272,7 @@ describe("ending", () => {
             })
             const supervisor = yield* Thread.spawn(Supervision.run({ body }, { restart: Schedule.recurs(budget) }))
             yield* until(() => child?.state === "WAITING")
-            yield* meet(supervisor, Deferred.succeed(gate, undefined))
+            yield* race(supervisor, Deferred.succeed(gate, undefined))
             yield* Thread.await(supervisor)
             const exit = yield* Thread.await(child!)
             expect(logs.length).toBe(Exit.isFailure(exit) && Cause.hasFails(exit.cause) ? 1 : 0)

@@ -4,7 +4,7 @@ import { Cause, Context, Deferred, Effect, Equal, Exit, Fiber, Option, Scheduler
 import { TestClock } from "effect/testing"
 import { AsyncLocalStorage } from "node:async_hooks"
 import { inspect } from "node:util"
-import { defectOf, everyMeeting, main, outcomeOf, spawnBlocked, turns, until, untilState, withLogs } from "./kit.ts"
+import { defectOf, everyRace, main, outcomeOf, spawnBlocked, turns, until, untilState, withLogs } from "./kit.ts"
 
 const hour = Thread.sleep("1 hour")
 const interruptSelf = Effect.flatMap(Thread.current, Thread.interrupt)
@@ -357,7 +357,7 @@ describe("failures", () => {
     ["joinTimeout", (thread: Thread.AnyThread, timeout: number) => Thread.joinTimeout(thread, timeout)],
     ["joinAll", (thread: Thread.AnyThread) => Thread.joinAll([thread])]
   ] as const)("one that meets a leaving %s is returned or reported, exactly once", ([, join]) =>
-    everyMeeting(({ meet, timeout }) =>
+    everyRace(({ race, timeout }) =>
       Effect.gen(function* () {
         let seen = 0
         const group = yield* ThreadGroup.make({ onUncaught: () => Effect.sync(() => void seen++) })
@@ -369,7 +369,7 @@ describe("failures", () => {
             )
           )
         )
-        yield* meet(joiner, Thread.unpark(failing))
+        yield* race(joiner, Thread.unpark(failing))
         yield* Thread.await(joiner)
         yield* ThreadGroup.join(group)
         expect(seen).toBe(1)
@@ -390,7 +390,7 @@ describe("park", () => {
   )
 
   it.effect("a permit that meets a leaving park is used or kept", () =>
-    everyMeeting(({ meet, timeout }) =>
+    everyRace(({ race, timeout }) =>
       Effect.gen(function* () {
         const gate = yield* Deferred.make<void>()
         const results: Array<boolean> = []
@@ -401,7 +401,7 @@ describe("park", () => {
         const thread = yield* spawnBlocked(
           Effect.ensuring(park(timeout), Effect.andThen(Deferred.await(gate), Effect.orDie(park(0))))
         )
-        yield* meet(thread, Effect.andThen(Thread.unpark(thread), Deferred.succeed(gate, undefined)))
+        yield* race(thread, Effect.andThen(Thread.unpark(thread), Deferred.succeed(gate, undefined)))
         yield* Thread.await(thread)
         expect(results.filter(Boolean)).toEqual([true])
       })

@@ -10,7 +10,7 @@ import {
 } from "@heddle/core"
 import { Cause, Clock, Deferred, Effect, Exit, Fiber, Schedule, Scope } from "effect"
 import { TestClock } from "effect/testing"
-import { defectOf, everyMeeting, type LogLine, main, outcomeOf, spawnBlocked, turns, until, withLogs } from "./kit.ts"
+import { defectOf, everyRace, type LogLine, main, outcomeOf, spawnBlocked, turns, until, withLogs } from "./kit.ts"
 
 const logged = (body: (logs: Array<LogLine>) => Generator<Effect.Effect<any, any, any>, void, never>) => () =>
   withLogs((logs) => main(() => body(logs))())
@@ -600,12 +600,12 @@ describe("a last thread's end that meets a disturbance", () => {
     })
 
   it.effect("join returns only for an empty group, and leaves the thread alone", () =>
-    everyMeeting(
-      ({ meet }) =>
+    everyRace(
+      ({ race }) =>
         Effect.gen(function* () {
           const { group, member, open } = yield* gated()
           const joiner = yield* spawnBlocked(Effect.map(ThreadGroup.join(group), () => group.activeCount))
-          yield* meet(joiner, open)
+          yield* race(joiner, open)
           const exit = yield* Thread.await(joiner)
           expect(Exit.isSuccess(exit) ? exit.value === 0 : Cause.hasInterruptsOnly(exit.cause)).toBe(true)
           yield* Thread.join(member)
@@ -615,14 +615,14 @@ describe("a last thread's end that meets a disturbance", () => {
   )
 
   it.effect("shutdown ends only after the thread, and reports it if it was stopped", () =>
-    everyMeeting(({ disturbance, meet, timeout }) =>
+    everyRace(({ disturbance, race, timeout }) =>
       Effect.gen(function* () {
         const { group, member, open } = yield* gated(Effect.asVoid(turns(2)))
         let left: number | undefined
         const closer = yield* spawnBlocked(
           ThreadGroup.shutdown(group, timeout).pipe(Effect.ensuring(Effect.sync(() => (left = group.activeCount))))
         )
-        yield* meet(closer, open)
+        yield* race(closer, open)
         const exit = yield* Thread.await(closer)
         expect([left, (yield* ThreadGroup.current).groups]).toEqual([0, []])
         if (disturbance === "stop") return
@@ -635,8 +635,8 @@ describe("a last thread's end that meets a disturbance", () => {
 
   it.effect("a failure in a structured block is told exactly once", () =>
     withLogs((logs) =>
-      everyMeeting(
-        ({ meet }) =>
+      everyRace(
+        ({ race }) =>
           Effect.gen(function* () {
             logs.length = 0
             const gate = yield* Deferred.make<void>()
@@ -646,7 +646,7 @@ describe("a last thread's end that meets a disturbance", () => {
             })
             const block = yield* Thread.spawn(ThreadGroup.structured(body))
             yield* until(() => member?.state === "WAITING")
-            yield* meet(block, Deferred.succeed(gate, undefined))
+            yield* race(block, Deferred.succeed(gate, undefined))
             yield* Thread.await(block)
             expect(member!.isAlive).toBe(false)
             const exit = yield* Thread.await(member!)

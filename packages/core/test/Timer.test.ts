@@ -2,7 +2,7 @@ import { expect, it } from "@effect/vitest"
 import { Future, Thread, ThreadRuntime, Timer } from "@heddle/core"
 import { Clock, Cron, DateTime, Deferred, Effect, Random } from "effect"
 import { TestClock } from "effect/testing"
-import { defectOf, everyMeeting, main, outcomeOf, spawnBlocked, until, withLogs } from "./kit.ts"
+import { defectOf, everyRace, main, outcomeOf, spawnBlocked, until, withLogs } from "./kit.ts"
 
 /** A task that notes when it starts, and whose runs last `durations` in turn. */
 const recorder = (...durations: Array<number>) => {
@@ -170,7 +170,7 @@ it.effect(
 )
 
 it.effect("a new task that meets the sleeping thread's wake-up runs, unless that thread was stopped", () =>
-  everyMeeting(({ disturbance, meet, timeout }) =>
+  everyRace(({ disturbance, race, timeout }) =>
     Effect.gen(function* () {
       const timer = yield* Timer.make()
       const [sleeper] = timer.group.threads
@@ -178,7 +178,7 @@ it.effect("a new task that meets the sleeping thread's wake-up runs, unless that
       yield* until(() => sleeper.state === "TIMED_WAITING")
       const outcome = yield* Deferred.make<string>()
       const call = outcomeOf(Effect.flatMap(Timer.schedule(timer, Effect.void, 0), Future.get))
-      yield* meet(sleeper, Deferred.into(call, outcome))
+      yield* race(sleeper, Deferred.into(call, outcome))
       if (disturbance === "stop") expect([distant.state, timer.isCancelled]).toEqual(["cancelled", true])
       else expect([yield* Deferred.await(outcome), timer.isCancelled]).toEqual(["ok", false])
     })

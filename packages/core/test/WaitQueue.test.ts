@@ -1,7 +1,7 @@
 import { expect, it } from "@effect/vitest"
 import { Thread, WaitQueue } from "@heddle/core"
 import { Effect, Fiber, Scheduler } from "effect"
-import { defectOf, everyMeeting, main, spawnBlocked, until } from "./kit.ts"
+import { defectOf, everyRace, main, spawnBlocked, until } from "./kit.ts"
 
 /** Tokens that waiters take for themselves. */
 const makeTokens = () => {
@@ -21,12 +21,12 @@ const makeTokens = () => {
 }
 
 it.effect("a signal that meets a leaving waiter is taken by it or by the next", () =>
-  everyMeeting(({ meet, timeout }) =>
+  everyRace(({ race, timeout }) =>
     Effect.gen(function* () {
       const { add, queue, state, take } = makeTokens()
       const first = yield* spawnBlocked(take(timeout))
       const second = yield* spawnBlocked(take(Infinity))
-      yield* meet(first, add)
+      yield* race(first, add)
       yield* Thread.await(first)
       yield* until(() => state.taken === 1)
       yield* Thread.stop(second)
@@ -36,7 +36,7 @@ it.effect("a signal that meets a leaving waiter is taken by it or by the next", 
 )
 
 it.effect.each([false, true])("a grant is returned, refused or given back, exactly once (commit: %s)", (commit) =>
-  everyMeeting(({ meet, timeout }) =>
+  everyRace(({ race, timeout }) =>
     Effect.gen(function* () {
       const queue = WaitQueue.makeUnsafe()
       const fates: Array<string> = []
@@ -44,7 +44,7 @@ it.effect.each([false, true])("a grant is returned, refused or given back, exact
       const wait = WaitQueue.waitTimeout<boolean>(queue, { commit, onLeave }, timeout, Effect.succeed(false))
       const thread = yield* spawnBlocked(Effect.map(wait, (got) => got && fates.push("returned")))
       const waiter = WaitQueue.firstUnsafe(queue)!
-      yield* meet(
+      yield* race(
         thread,
         Effect.sync(() => WaitQueue.grantUnsafe(waiter, Effect.succeed(true)) || fates.push("refused"))
       )
@@ -125,15 +125,15 @@ it.effect("a timeout that is no duration, or a priority out of range, is a defec
 )
 
 it.effect("ensuring cleans up once however the Effect ends, and no stop comes between that and the result", () =>
-  everyMeeting(
-    ({ meet }) =>
+  everyRace(
+    ({ race }) =>
       Effect.gen(function* () {
         const { add, queue, state } = makeTokens()
         const request = { ready: () => state.free > 0, take: () => (state.free--, Effect.void) }
         let cleanUps = 0
         const taking = WaitQueue.wait(queue, request).pipe(WaitQueue.ensuring(() => cleanUps++))
         const taker = yield* spawnBlocked(Effect.map(taking, () => state.taken++))
-        yield* meet(taker, add)
+        yield* race(taker, add)
         yield* Thread.await(taker)
         expect([cleanUps, state.free + state.taken]).toEqual([1, 1])
       }),

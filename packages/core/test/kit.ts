@@ -3,7 +3,7 @@ import { Thread, ThreadRuntime } from "@heddle/core"
 import { Cause, Effect, Exit, Logger, References, Scheduler, type Scope } from "effect"
 import { TestClock } from "effect/testing"
 
-/** A test's body that runs a generator as thread "main". */
+/** Makes the body of a test from a generator, which runs as the thread "main". */
 export const main = (body: () => Generator<Effect.Effect<any, any, any>, void, never>) => () =>
   ThreadRuntime.run(Effect.gen(body)) as Effect.Effect<void, unknown>
 
@@ -21,6 +21,7 @@ export const untilState = (thread: Thread.AnyThread, state: Thread.State) => unt
 export const spawnBlocked = <A, E, R>(effect: Effect.Effect<A, E, R>, options?: Thread.Options) =>
   Effect.tap(Thread.spawn(effect, options), (thread) => until(() => thread.state !== "RUNNABLE"))
 
+/** Yields `count` times. */
 export const turns = (count: number) => Effect.forEach(Array.from({ length: count }), () => Effect.yieldNow)
 
 /** The defect that `effect` dies of. */
@@ -60,14 +61,16 @@ export const withLogs = <A, E, R>(body: (logs: Array<LogLine>) => Effect.Effect<
     return Effect.provide(body(logs), Logger.layer([logger]))
   })
 
+/** A way to cut a wait short. */
 export type Disturbance = "interrupt" | "stop" | "timeout"
 
-export interface Meeting {
+/** One race between the grant that ends a wait and a disturbance of the waiting thread. */
+export interface Race {
   readonly disturbance: Disturbance
-  /** Give this to the timed form of the wait. It expires only in a meeting with a timeout. */
+  /** Give this to the timed form of the wait. It expires only when the disturbance is "timeout". */
   readonly timeout: number
   /** Runs `grant` and the disturbance of `thread` side by side, and waits for both. */
-  readonly meet: <E, R>(
+  readonly race: <E, R>(
     thread: Thread.AnyThread,
     grant: Effect.Effect<unknown, E, R>
   ) => Effect.Effect<void, unknown, Exclude<R, Thread.Own> | ThreadRuntime.ThreadRuntime>
@@ -77,8 +80,8 @@ export interface Meeting {
  * Runs `scenario` as main at every yield budget from 3 to 64, for each disturbance, with the grant coming from four
  * turns before it to four turns after. Needs a `TestClock`.
  */
-export const everyMeeting = <E>(
-  scenario: (meeting: Meeting) => Effect.Effect<unknown, E, ThreadRuntime.ThreadRuntime | Thread.Current | Scope.Scope>,
+export const everyRace = <E>(
+  scenario: (race: Race) => Effect.Effect<unknown, E, ThreadRuntime.ThreadRuntime | Thread.Current | Scope.Scope>,
   disturbances: ReadonlyArray<Disturbance> = ["interrupt", "stop", "timeout"]
 ) =>
   Effect.gen(function* () {
@@ -86,17 +89,17 @@ export const everyMeeting = <E>(
     for (const disturbance of disturbances) {
       const disturb = { interrupt: Thread.interrupt, stop: Thread.stop, timeout: () => TestClock.adjust(timeout) }
       for (let budget = 3; budget <= 64; budget++) {
-        for (let lead = -4; lead <= 4; lead++) {
-          const meet: Meeting["meet"] = (thread, grant) =>
+        for (let grantDelay = -4; grantDelay <= 4; grantDelay++) {
+          const race: Race["race"] = (thread, grant) =>
             Effect.gen(function* () {
-              const granter = yield* Thread.spawn(Effect.andThen(turns(Math.max(0, lead)), grant))
+              const granter = yield* Thread.spawn(Effect.andThen(turns(Math.max(0, grantDelay)), grant))
               const disturber = yield* Thread.spawn(
-                Effect.andThen(turns(Math.max(0, -lead)), disturb[disturbance](thread))
+                Effect.andThen(turns(Math.max(0, -grantDelay)), disturb[disturbance](thread))
               )
               yield* Thread.joinAll<unknown, unknown>([granter, disturber])
             }) as never
-          const where = `${disturbance} at budget ${budget}, grant ${lead} turns later`
-          yield* ThreadRuntime.run(scenario({ disturbance, timeout, meet })).pipe(
+          const where = `${disturbance} at budget ${budget}, grant ${grantDelay} turns later`
+          yield* ThreadRuntime.run(scenario({ disturbance, timeout, race })).pipe(
             Effect.provideService(Scheduler.MaxOpsBeforeYield, budget),
             Effect.catchCause((cause) => Effect.die(new Error(where, { cause: Cause.squash(cause) })))
           )

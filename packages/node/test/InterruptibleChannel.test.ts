@@ -11,7 +11,7 @@ import { join } from "node:path"
 import { PassThrough, Readable } from "node:stream"
 import { text } from "node:stream/consumers"
 import { fileURLToPath } from "node:url"
-import { defectOf, everyMeeting, main, outcomeOf, spawnBlocked } from "../../core/test/kit.ts"
+import { defectOf, everyRace, main, outcomeOf, spawnBlocked } from "../../core/test/kit.ts"
 
 const { accept, close, read, write } = Channel
 const isLinux = process.platform === "linux"
@@ -124,15 +124,15 @@ describe.each(kinds)("over %s", (_, make) => {
   )
 })
 
-describe("meetings", () => {
+describe("races", () => {
   it.effect("bytes are read, or still there, or the interrupt closed the channel", () =>
-    everyMeeting(
-      Effect.fnUntraced(function* ({ disturbance, meet, timeout }) {
+    everyRace(
+      Effect.fnUntraced(function* ({ disturbance, race, timeout }) {
         const { sink, source } = yield* Channel.makePipe
         let exit: Exit.Exit<Option.Option<Uint8Array>, Channel.ChannelError> | undefined
         const call = Effect.onExit(Channel.readTimeout(source, timeout), (ended) => Effect.sync(() => (exit = ended)))
         const reader = yield* spawnBlocked(Effect.andThen(Effect.ignore(call), Thread.interrupted))
-        yield* meet(reader, Effect.ignore(write(sink, "x")))
+        yield* race(reader, Effect.ignore(write(sink, "x")))
         const flag = yield* Thread.await(reader)
         yield* close(sink)
         if (source.isOpen) {
@@ -150,14 +150,14 @@ describe("meetings", () => {
   )
 
   it.effect("a write is sent whole or not at all, and one that succeeded was sent", () =>
-    everyMeeting(
-      Effect.fnUntraced(function* ({ meet }) {
+    everyRace(
+      Effect.fnUntraced(function* ({ race }) {
         const { sink, source } = yield* Channel.makePipe
         const big = "a".repeat(70_000)
         const first = yield* spawnBlocked(outcomeOf(write(sink, big)))
         const writer = yield* spawnBlocked(outcomeOf(write(sink, "bc")))
         let got = ""
-        yield* meet(
+        yield* race(
           writer,
           Effect.map(read(source), (chunk) => (got = Buffer.from(chunk).toString()))
         )

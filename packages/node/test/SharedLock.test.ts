@@ -2,7 +2,7 @@ import { assert, describe, expect, it } from "@effect/vitest"
 import { Diagnostics, Thread, ThreadRuntime } from "@heddle/core"
 import { SharedLock, WorkerPool } from "@heddle/node"
 import { Deferred, Effect, Option } from "effect"
-import { defectOf, everyMeeting, main, spawnBlocked, until, withLogs } from "../../core/test/kit.ts"
+import { defectOf, everyRace, main, spawnBlocked, until, withLogs } from "../../core/test/kit.ts"
 import { cells, eventually, makeGate, makePool } from "./workers/kit.ts"
 
 const { run } = WorkerPool
@@ -129,14 +129,14 @@ describe("the lock", () => {
   )
 
   it.effect("is free again however a release and a disturbance meet", () =>
-    everyMeeting(({ meet, timeout }) =>
+    everyRace(({ race, timeout }) =>
       Effect.gen(function* () {
         const lock = yield* SharedLock.make()
         const done = yield* Deferred.make<void>()
         const holder = yield* spawnBlocked(SharedLock.withLock(lock, Deferred.await(done)))
         const waiter = yield* spawnBlocked(SharedLock.withLockTimeout(lock, timeout, Effect.yieldNow))
         const next = yield* spawnBlocked(SharedLock.withLock(lock, Effect.void))
-        yield* meet(waiter, Deferred.succeed(done, undefined))
+        yield* race(waiter, Deferred.succeed(done, undefined))
         yield* until(() => !holder.isAlive && !waiter.isAlive && !next.isAlive)
         expect([lock.isLocked, lock.queueLength]).toEqual([false, 0])
       })
@@ -189,7 +189,7 @@ describe("conditions", () => {
   )
 
   it.effect("give a signal to exactly one waiter, whatever it meets", () =>
-    everyMeeting(({ meet, timeout }) =>
+    everyRace(({ race, timeout }) =>
       Effect.gen(function* () {
         const { condition, lock } = yield* conditioned
         let got = 0
@@ -200,7 +200,7 @@ describe("conditions", () => {
           )
         const first = yield* spawnBlocked(count(SharedLock.awaitTimeout(condition, timeout)))
         const second = yield* spawnBlocked(count(SharedLock.awaitTimeout(condition, Infinity)))
-        yield* meet(first, SharedLock.withLock(lock, SharedLock.signal(condition)))
+        yield* race(first, SharedLock.withLock(lock, SharedLock.signal(condition)))
         yield* Thread.await(first)
         yield* until(() => got === 1)
         yield* Thread.stop(second)

@@ -2,7 +2,7 @@ import { assert, expect, it } from "@effect/vitest"
 import { Thread } from "@heddle/core"
 import { SharedQueue, WorkerPool } from "@heddle/node"
 import { Effect, Option, Stream } from "effect"
-import { defectOf, everyMeeting, main, outcomeOf, spawnBlocked } from "../../core/test/kit.ts"
+import { defectOf, everyRace, main, outcomeOf, spawnBlocked } from "../../core/test/kit.ts"
 import * as Cells from "../src/internal/shared/cells.ts"
 import type { Memory } from "../src/internal/shared/model.ts"
 import { eventually, makePool } from "./workers/kit.ts"
@@ -109,14 +109,14 @@ it.live(
 )
 
 it.effect("has given a message or still holds it, whatever a take meets", () =>
-  everyMeeting(({ meet, timeout }) =>
+  everyRace(({ race, timeout }) =>
     Effect.gen(function* () {
       const queue = yield* SharedQueue.bounded(1)
       let taken = 0
       const taker = yield* spawnBlocked(
         Effect.map(SharedQueue.pollTimeout(queue, timeout), (got) => (taken += Number(Option.isSome(got))))
       )
-      yield* meet(taker, SharedQueue.offer(queue, one))
+      yield* race(taker, SharedQueue.offer(queue, one))
       yield* Thread.await(taker)
       expect(taken + queue.size).toBe(1)
     })
@@ -124,7 +124,7 @@ it.effect("has given a message or still holds it, whatever a take meets", () =>
 )
 
 it.effect("holds a message only if its put said so, whatever that meets", () =>
-  everyMeeting(({ meet, timeout }) =>
+  everyRace(({ race, timeout }) =>
     Effect.gen(function* () {
       const queue = yield* SharedQueue.bounded(1)
       yield* SharedQueue.put(queue, one)
@@ -132,7 +132,7 @@ it.effect("holds a message only if its put said so, whatever that meets", () =>
       const putter = yield* spawnBlocked(
         Effect.map(SharedQueue.offerTimeout(queue, one, timeout), (did) => (put += Number(did)))
       )
-      yield* meet(putter, SharedQueue.poll(queue))
+      yield* race(putter, SharedQueue.poll(queue))
       yield* Thread.await(putter)
       expect(queue.size).toBe(put)
     })

@@ -2,7 +2,7 @@ import { assert, expect, it } from "@effect/vitest"
 import { Thread } from "@heddle/core"
 import { SharedSemaphore, WorkerPool } from "@heddle/node"
 import { Effect } from "effect"
-import { defectOf, everyMeeting, main, spawnBlocked } from "../../core/test/kit.ts"
+import { defectOf, everyRace, main, spawnBlocked } from "../../core/test/kit.ts"
 import { eventually, makeGate, makePool } from "./workers/kit.ts"
 
 const { run } = WorkerPool
@@ -58,13 +58,13 @@ it.effect(
 )
 
 it.effect("neither loses nor doubles a permit that meets a disturbance", () =>
-  everyMeeting(({ meet, timeout }) =>
+  everyRace(({ race, timeout }) =>
     Effect.gen(function* () {
       const semaphore = yield* SharedSemaphore.make(0)
       let taken = 0
       const take = Effect.map(SharedSemaphore.acquireTimeout(semaphore, 1, timeout), (got) => (taken += Number(got)))
       const waiter = yield* spawnBlocked(take)
-      yield* meet(waiter, SharedSemaphore.release(semaphore, 1))
+      yield* race(waiter, SharedSemaphore.release(semaphore, 1))
       yield* Thread.await(waiter)
       expect([taken + semaphore.available, semaphore.queueLength]).toEqual([1, 0])
     })

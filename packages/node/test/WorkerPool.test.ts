@@ -3,7 +3,7 @@ import { Diagnostics, Thread } from "@heddle/core"
 import { type TaskError, type WorkerError, WorkerPool } from "@heddle/node"
 import { Context, Effect, Exit, Fiber, Metric, Option, Scope, Stream, Tracer } from "effect"
 import { TestClock } from "effect/testing"
-import { defectOf, everyMeeting, main, outcomeOf, spawnBlocked, until, withLogs } from "../../core/test/kit.ts"
+import { defectOf, everyRace, main, outcomeOf, spawnBlocked, until, withLogs } from "../../core/test/kit.ts"
 import { makeLocal } from "../src/internal/pool/local.ts"
 import { poolSettings } from "../src/internal/pool/settings.ts"
 import type * as EffectTasks from "./workers/effectTasks.ts"
@@ -208,15 +208,15 @@ describe("cancelling", () => {
   it.effect("settles each task once when room, a result and a disturbance meet", () =>
     Effect.gen(function* () {
       const pool = yield* makePool({ queueCapacity: 1 })
-      yield* everyMeeting(
-        ({ meet }) =>
+      yield* everyRace(
+        ({ race }) =>
           Effect.gen(function* () {
             const runs = cells()
             const { gate, open } = makeGate()
             const first = yield* spawnBlocked(run(pool, "small", { id: 0, runs, gate }))
             const second = yield* spawnBlocked(run(pool, "small", { id: 1, runs }))
             const third = yield* spawnBlocked(run(pool, "small", { id: 2, runs }))
-            yield* meet(third, Effect.andThen(open, Thread.stop(second)))
+            yield* race(third, Effect.andThen(open, Thread.stop(second)))
             const exit = yield* Thread.await(third)
             yield* Thread.join(first)
             assert(Exit.isSuccess(exit) ? runs[2] === 1 : runs[2] <= 1)

@@ -178,7 +178,7 @@ it.effect(
         })
         /** The latest phase for which each party has set out to arrive. */
         const reached = [-1, -1, -1]
-        const meetings: Array<(phase: number) => Effect.Effect<unknown, unknown>> = [
+        const arrivals: Array<(phase: number) => Effect.Effect<unknown, unknown>> = [
           () => Phaser.arriveAndAwaitAdvance(phaser),
           (phase) => Effect.andThen(Phaser.arrive(phaser), Phaser.awaitAdvance(phaser, phase)),
           (phase) =>
@@ -192,7 +192,7 @@ it.effect(
           ...Array.from({ length: 1 + draw(2) }, (_, phase) =>
             Effect.gen(function* () {
               reached[party] = phase
-              yield* oneOf(draw, meetings)(phase)
+              yield* oneOf(draw, arrivals)(phase)
               // A stop during `onAdvance` terminates the phaser, which lets everybody go.
               if (isStopping && phaser.isTerminated) return
               assert(Math.min(...reached) >= phase && advanced.includes(phase), `left phase ${phase} early`)

@@ -4,7 +4,7 @@ import { BlockingDeque, BlockingQueue } from "@heddle/collections"
 import { Thread } from "@heddle/core"
 import { Effect, Option, Order, Queue, Stream } from "effect"
 import { TestClock } from "effect/testing"
-import { type Disturbance, everyMeeting, spawnBlocked, until } from "../../core/test/kit.ts"
+import { type Disturbance, everyRace, spawnBlocked, until } from "../../core/test/kit.ts"
 
 const { close, consume, drain, offerTimeout, pollTimeout, put, take } = BlockingQueue
 
@@ -35,13 +35,13 @@ const takerMeets = <Q extends Numbers>(
   wait: Wait<Q>,
   disturbances?: ReadonlyArray<Disturbance>
 ) =>
-  everyMeeting(
-    Effect.fnUntraced(function* ({ meet, timeout }) {
+  everyRace(
+    Effect.fnUntraced(function* ({ race, timeout }) {
       const queue = yield* make
       const got: Array<number> = []
       const first = yield* spawnBlocked(Effect.ignore(wait(queue, got, timeout)))
       const second = yield* spawnBlocked(consume(queue, noting(got)))
-      yield* meet(first, put(queue, 1))
+      yield* race(first, put(queue, 1))
       yield* Thread.await(first)
       yield* until(() => got.length > 0)
       yield* Effect.andThen(close(queue), Thread.join(second))
@@ -56,14 +56,14 @@ const putterMeets = <Q extends Numbers>(
   wait: Wait<Q>,
   disturbances?: ReadonlyArray<Disturbance>
 ) =>
-  everyMeeting(
-    Effect.fnUntraced(function* ({ meet, timeout }) {
+  everyRace(
+    Effect.fnUntraced(function* ({ race, timeout }) {
       const queue = yield* make
       const sent = (yield* BlockingQueue.offer(queue, 0)) ? [0] : []
       const got: Array<number> = []
       const first = yield* spawnBlocked(Effect.ignore(wait(queue, sent, timeout)))
       yield* spawnBlocked(Effect.andThen(put(queue, 2), close(queue)))
-      yield* meet(first, taking(queue, got, timeout))
+      yield* race(first, taking(queue, got, timeout))
       yield* Thread.await(first)
       yield* consume(queue, noting(got))
       expect([got, queue.waitingPutters]).toEqual([[...sent, 2], 0])
@@ -128,13 +128,13 @@ it.effect("deque: offerFirstTimeout", () =>
 )
 
 it.effect("delay: an item comes due", () =>
-  everyMeeting(
-    Effect.fnUntraced(function* ({ meet, timeout }) {
+  everyRace(
+    Effect.fnUntraced(function* ({ race, timeout }) {
       const queue = yield* BlockingQueue.delay<number>(() => timeout, { items: [1] })
       const got: Array<number> = []
       const first = yield* spawnBlocked(Effect.ignore(polling(queue, got, timeout)))
       const second = yield* spawnBlocked(consume(queue, noting(got)))
-      yield* meet(first, TestClock.adjust(timeout))
+      yield* race(first, TestClock.adjust(timeout))
       yield* until(() => got.length > 0)
       yield* Effect.andThen(close(queue), Thread.join(second))
       expect([got, queue.size]).toEqual([[1], 0])
@@ -143,14 +143,14 @@ it.effect("delay: an item comes due", () =>
 )
 
 it.effect("putFromQueue and putFromStream", () =>
-  everyMeeting(
-    Effect.fnUntraced(function* ({ meet }) {
+  everyRace(
+    Effect.fnUntraced(function* ({ race }) {
       const [queue, other] = yield* Effect.replicateEffect(BlockingQueue.bounded(1, { items: [0] }), 2)
       const source = yield* Effect.tap(Queue.unbounded<number>(), Queue.offerAll([1, 2]))
       const both = [BlockingQueue.putFromQueue(queue, source), BlockingQueue.putFromStream(other, Stream.make(1, 2))]
       const mover = yield* Thread.spawn(Effect.all(both, { concurrency: 2 }))
       yield* until(() => queue.waitingPutters + other.waitingPutters === 2)
-      yield* meet(mover, Effect.all([take(queue), take(other)]))
+      yield* race(mover, Effect.all([take(queue), take(other)]))
       yield* Thread.await(mover)
       expect([...(yield* drain(queue)), ...(yield* Queue.clear(source))]).toEqual([1, 2])
       expect([[], [1]]).toContainEqual(yield* drain(other))
