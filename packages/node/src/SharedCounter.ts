@@ -8,12 +8,12 @@ import { dual } from "effect/Function"
 import type { Inspectable } from "effect/Inspectable"
 import type { Pipeable } from "effect/Pipeable"
 import { hasProperty } from "effect/Predicate"
-import * as Cells from "./internal/shared/cells.ts"
+import * as Cells from "./internal/protocol/sharedState.ts"
 import { allocate, type Options, original, SharedHandle } from "./internal/shared/handle.ts"
-import type { BlockingCounter, Shared } from "./internal/shared/model.ts"
+import type { BlockingCounter, Shared } from "./internal/protocol/sharedTypes.ts"
 
 export type { Options } from "./internal/shared/handle.ts"
-export type { BlockingCounter as Blocking } from "./internal/shared/model.ts"
+export type { BlockingCounter as Blocking } from "./internal/protocol/sharedTypes.ts"
 
 const TypeId = "~@heddle/node/SharedCounter"
 

@@ -14,13 +14,13 @@ import type { Inspectable } from "effect/Inspectable"
 import type * as Option from "effect/Option"
 import type { Pipeable } from "effect/Pipeable"
 import { hasProperty } from "effect/Predicate"
-import * as Cells from "./internal/shared/cells.ts"
+import * as Cells from "./internal/protocol/sharedState.ts"
 import { type Options, original, toMillis } from "./internal/shared/handle.ts"
 import { ConditionImpl, ConditionTypeId, LockImpl, LockTypeId } from "./internal/shared/lock.ts"
-import type { BlockingCondition, BlockingLock, Shared } from "./internal/shared/model.ts"
+import type { BlockingCondition, BlockingLock, Shared } from "./internal/protocol/sharedTypes.ts"
 
 export type { Options } from "./internal/shared/handle.ts"
-export type { BlockingCondition, BlockingLock as Blocking } from "./internal/shared/model.ts"
+export type { BlockingCondition, BlockingLock as Blocking } from "./internal/protocol/sharedTypes.ts"
 
 /** A reentrant lock in shared memory. */
 export interface SharedLock extends Shared<BlockingLock>, Pipeable, Inspectable {

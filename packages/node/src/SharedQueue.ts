@@ -14,12 +14,12 @@ import type * as Option from "effect/Option"
 import type { Pipeable } from "effect/Pipeable"
 import { hasProperty } from "effect/Predicate"
 import * as Stream from "effect/Stream"
-import * as Cells from "./internal/shared/cells.ts"
-import { type Attempt, Gate } from "./internal/shared/gate.ts"
+import * as Cells from "./internal/protocol/sharedState.ts"
+import { type Attempt, Gate } from "./internal/shared/sharedWaitQueue.ts"
 import { allocate, type Options as Named, original, SharedHandle, toMillis } from "./internal/shared/handle.ts"
-import type { BlockingQueue, Shared } from "./internal/shared/model.ts"
+import type { BlockingQueue, Shared } from "./internal/protocol/sharedTypes.ts"
 
-export type { BlockingQueue as Blocking } from "./internal/shared/model.ts"
+export type { BlockingQueue as Blocking } from "./internal/protocol/sharedTypes.ts"
 
 const TypeId = "~@heddle/node/SharedQueue"
 

@@ -12,13 +12,13 @@ import { dual } from "effect/Function"
 import type { Inspectable } from "effect/Inspectable"
 import type { Pipeable } from "effect/Pipeable"
 import { hasProperty } from "effect/Predicate"
-import * as Cells from "./internal/shared/cells.ts"
-import { Gate } from "./internal/shared/gate.ts"
+import * as Cells from "./internal/protocol/sharedState.ts"
+import { Gate } from "./internal/shared/sharedWaitQueue.ts"
 import { allocate, type Options, original, SharedHandle, toMillis } from "./internal/shared/handle.ts"
-import type { BlockingSemaphore, Shared } from "./internal/shared/model.ts"
+import type { BlockingSemaphore, Shared } from "./internal/protocol/sharedTypes.ts"
 
 export type { Options } from "./internal/shared/handle.ts"
-export type { BlockingSemaphore as Blocking } from "./internal/shared/model.ts"
+export type { BlockingSemaphore as Blocking } from "./internal/protocol/sharedTypes.ts"
 
 const TypeId = "~@heddle/node/SharedSemaphore"
 

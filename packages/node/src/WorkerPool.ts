@@ -22,14 +22,14 @@ import * as Stream from "effect/Stream"
 import type { Covariant } from "effect/Types"
 import type { Transferable } from "node:worker_threads"
 import type { TaskError, WorkerError } from "./internal/errors.ts"
-import { type Backend, type Call, checkTask, type Stats, TypeId } from "./internal/pool/backend.ts"
-import { makeLocal } from "./internal/pool/local.ts"
-import { type Options, poolSettings } from "./internal/pool/settings.ts"
-import type { Failure, Input, Item, Named, Output } from "./internal/pool/types.ts"
+import { type Backend, type TaskRequest, checkTask, type Stats, TypeId } from "./internal/pool/common/backend.ts"
+import { makeLocal } from "./internal/pool/dispatch/localPool.ts"
+import { type Options, poolSettings } from "./internal/pool/common/settings.ts"
+import type { Failure, Input, Item, Named, Output } from "./internal/pool/common/taskTypes.ts"
 
-export type { Stats } from "./internal/pool/backend.ts"
-export type { Options } from "./internal/pool/settings.ts"
-export type { Failure, Input, Item, Named, Output, Plain } from "./internal/pool/types.ts"
+export type { Stats } from "./internal/pool/common/backend.ts"
+export type { Options } from "./internal/pool/common/settings.ts"
+export type { Failure, Input, Item, Named, Output, Plain } from "./internal/pool/common/taskTypes.ts"
 
 /** Workers that run the functions of the module whose type is `Tasks`. */
 export interface WorkerPool<out Tasks> extends Pipeable, Inspectable {
@@ -84,7 +84,7 @@ const startsWithPool = (args: IArguments): boolean => typeof args[0] !== "string
 const MIN_PRIORITY: typeof Thread.MIN_PRIORITY = 1
 const MAX_PRIORITY: typeof Thread.MAX_PRIORITY = 10
 
-const toCall = (where: string, task: string, input: unknown, options: RunOptions | undefined): Call => {
+const toRequest = (where: string, task: string, input: unknown, options: RunOptions | undefined): TaskRequest => {
   const { key, priority, timeout, transfer } = options ?? {}
   checkTask(where, "task", task)
   if (key !== undefined && typeof key !== "string" && typeof key !== "number") {
@@ -147,7 +147,7 @@ export interface Run {
 
 const runAs = (where: string): Run =>
   dual(startsWithPool, (pool: Backend, task: string, input: unknown, options?: RunOptions) =>
-    Effect.suspend(() => pool.run(toCall(where, task, input, options)))
+    Effect.suspend(() => pool.run(toRequest(where, task, input, options)))
   )
 
 /**
@@ -186,7 +186,7 @@ export const stream: {
     options?: RunOptions
   ): Stream.Stream<Item<T[K]>, Errors>
 } = dual(startsWithPool, (pool: Backend, task: string, input: unknown, options?: RunOptions) =>
-  Stream.suspend(() => pool.stream(toCall("WorkerPool.stream", task, input, options)))
+  Stream.suspend(() => pool.stream(toRequest("WorkerPool.stream", task, input, options)))
 )
 
 /**
@@ -212,7 +212,7 @@ export const map: {
   (pool: Backend, task: string, inputs: Iterable<unknown> | Stream.Stream<unknown>, options?: MapOptions) =>
     Stream.suspend(() => {
       const where = "WorkerPool.map"
-      const call = toCall(where, task, undefined, { priority: options?.priority, timeout: options?.timeout })
+      const call = toRequest(where, task, undefined, { priority: options?.priority, timeout: options?.timeout })
       const concurrency = Synchronizer.checkInteger(
         where,
         "concurrency",
@@ -247,5 +247,7 @@ export const broadcast: {
     options?: BroadcastOptions
   ): Effect.Effect<Array<Output<T[K]>>, Failure<T[K]> | Errors>
 } = dual(startsWithPool, (pool: Backend, task: string, input: unknown, options?: BroadcastOptions) =>
-  Effect.suspend(() => pool.broadcast(toCall("WorkerPool.broadcast", task, input, undefined), options?.replay === true))
+  Effect.suspend(() =>
+    pool.broadcast(toRequest("WorkerPool.broadcast", task, input, undefined), options?.replay === true)
+  )
 )

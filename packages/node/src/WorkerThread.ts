@@ -17,12 +17,12 @@ import { hasProperty } from "effect/Predicate"
 import type { Covariant } from "effect/Types"
 import type { Transferable } from "node:worker_threads"
 import type { TaskError, WorkerError } from "./internal/errors.ts"
-import { checkTask, plainCall } from "./internal/pool/backend.ts"
-import { type WorkerOptions, type WorkerSettings, workerSettings } from "./internal/pool/settings.ts"
-import { runSolo } from "./internal/pool/solo.ts"
-import type { Failure, Input, Named, Output } from "./internal/pool/types.ts"
+import { checkTask, plainRequest } from "./internal/pool/common/backend.ts"
+import { type WorkerOptions, type WorkerSettings, workerSettings } from "./internal/pool/common/settings.ts"
+import { runSolo } from "./internal/pool/workers/threadCall.ts"
+import type { Failure, Input, Named, Output } from "./internal/pool/common/taskTypes.ts"
 
-export type { WorkerOptions as ModuleOptions } from "./internal/pool/settings.ts"
+export type { WorkerOptions as ModuleOptions } from "./internal/pool/common/settings.ts"
 
 const TypeId = "~@heddle/node/WorkerThread/Module"
 
@@ -83,7 +83,7 @@ const through = (where: string, makeThread: typeof Thread.make): Make =>
     (args) => isModule(args[0]),
     (module: ModuleImpl, task: string, input: unknown, options?: Options) =>
       Effect.suspend(() => {
-        const call = { ...plainCall(checkTask(where, "task", task), input), transfer: options?.transfer }
+        const call = { ...plainRequest(checkTask(where, "task", task), input), transfer: options?.transfer }
         return makeThread(runSolo(call, module.settings), options)
       })
   )

@@ -1,5 +1,5 @@
 export * from "./errors.ts"
-export type { Task } from "./internal/task.ts"
+export type { Task } from "./internal/protocol/task.ts"
 export * as InterruptibleChannel from "./InterruptibleChannel.ts"
 export * as RemotePool from "./RemotePool.ts"
 export * as SharedCounter from "./SharedCounter.ts"

@@ -3,8 +3,8 @@ import { Thread } from "@heddle/core"
 import { SharedQueue, WorkerPool } from "@heddle/node"
 import { Effect, Option, Stream } from "effect"
 import { defectOf, everyRace, main, outcomeOf, spawnBlocked } from "../../core/test/kit.ts"
-import * as Cells from "../src/internal/shared/cells.ts"
-import type { Memory } from "../src/internal/shared/model.ts"
+import * as Cells from "../src/internal/protocol/sharedState.ts"
+import type { Memory } from "../src/internal/protocol/sharedTypes.ts"
 import { eventually, makePool } from "./workers/kit.ts"
 
 const { run } = WorkerPool

@@ -6,9 +6,9 @@ import { quote } from "@heddle/core/Synchronizer"
 import * as Cause from "effect/Cause"
 import * as Exit from "effect/Exit"
 import { TaskError, WorkerError } from "../errors.ts"
-import type { Call } from "../pool/backend.ts"
-import { describe, type Result } from "../pool/job.ts"
-import { pack, type Packed, packLoosely, unpack } from "../worker/crossing.ts"
+import type { TaskRequest } from "../pool/common/backend.ts"
+import { describe, type Result } from "../pool/common/result.ts"
+import { pack, type Packed, packLoosely, unpack } from "../protocol/packing.ts"
 import { decode, encode } from "./values.ts"
 
 export const FORMAT = 1
@@ -56,14 +56,14 @@ export const cloneError = (task: string, what: string, cause: unknown): Result =
   Exit.fail(new TaskError({ reason: "clone", message: `Task ${quote(task)} ${what}: ${describe(cause)}`, cause }))
 
 /** Throws if the input cannot cross. */
-export const writeRequest = ({ input, timeoutMillis }: Call): Request => ({
+export const writeRequest = ({ input, timeoutMillis }: TaskRequest): Request => ({
   format: FORMAT,
   input: encode(input),
   ...(timeoutMillis !== undefined && timeoutMillis !== Infinity && { timeoutMillis })
 })
 
 /** Throws if it cannot be read. */
-export const readRequest = (data: unknown): Pick<Call, "input" | "timeoutMillis"> => {
+export const readRequest = (data: unknown): Pick<TaskRequest, "input" | "timeoutMillis"> => {
   checkFormat(data)
   const { input, timeoutMillis } = data as Request
   return { input: decode(input), timeoutMillis: typeof timeoutMillis === "number" ? timeoutMillis : undefined }

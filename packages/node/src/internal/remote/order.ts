@@ -6,8 +6,8 @@
  *        └───────────┴────────┘
  */
 import type * as WaitQueue from "@heddle/core/WaitQueue"
-import type { Call } from "../pool/backend.ts"
-import { now } from "../worker/mailbox.ts"
+import type { TaskRequest } from "../pool/common/backend.ts"
+import { now } from "../protocol/clock.ts"
 import type { Request } from "./format.ts"
 
 export interface Desk {
@@ -18,7 +18,7 @@ export interface Desk {
 export class Order implements WaitQueue.Request<unknown, unknown, never, Order> {
   /** The job's id. Adding a job twice under one id adds it once, so it is safe to send again. */
   readonly id: string
-  readonly call: Call
+  readonly call: TaskRequest
   readonly request: Request
   readonly calledAt: number = now()
   stage: "unsent" | "sending" | "sent" | "over" | "gone" = "unsent"
@@ -35,7 +35,7 @@ export class Order implements WaitQueue.Request<unknown, unknown, never, Order> 
   onGone: (() => void) | undefined = undefined
   private readonly desk: Desk
 
-  constructor(desk: Desk, id: string, call: Call, request: Request) {
+  constructor(desk: Desk, id: string, call: TaskRequest, request: Request) {
     this.desk = desk
     this.id = id
     this.call = call

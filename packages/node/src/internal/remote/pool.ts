@@ -10,11 +10,11 @@ import * as Scope from "effect/Scope"
 import * as Stream from "effect/Stream"
 import { randomBytes } from "node:crypto"
 import { WorkerError } from "../errors.ts"
-import { Backend, type Call, type Stats } from "../pool/backend.ts"
-import type { Result } from "../pool/job.ts"
-import { Ledger } from "../pool/ledger.ts"
-import { after } from "../pool/timer.ts"
-import { now } from "../worker/mailbox.ts"
+import { Backend, type TaskRequest, type Stats } from "../pool/common/backend.ts"
+import type { Result } from "../pool/common/result.ts"
+import { PoolStats } from "../pool/common/poolStats.ts"
+import { after } from "../pool/common/timer.ts"
+import { now } from "../protocol/clock.ts"
 import { connect, type Connection } from "./connection.ts"
 import { Courier } from "./courier.ts"
 import { cloneError, writeRequest } from "./format.ts"
@@ -41,7 +41,7 @@ export class RemotePool extends Backend {
   readonly #context: Context.Context<never>
   readonly #connection: Connection
   readonly #courier: Courier
-  readonly #ledger: Ledger
+  readonly #stats: PoolStats
   readonly #callers: WaitQueue.WaitQueue<Order>
   /** For the one who closes it. */
   readonly #lifecycle: WaitQueue.WaitQueue
@@ -65,7 +65,7 @@ export class RemotePool extends Backend {
     this.#settings = settings
     this.#context = context
     this.#connection = connection
-    this.#ledger = new Ledger(name, context)
+    this.#stats = new PoolStats(name, context)
     this.#callers = WaitQueue.makeUnsafe({ kind, name })
     this.#lifecycle = WaitQueue.makeUnsafe({ kind, name })
     this.#courier = new Courier(connection, {
@@ -93,7 +93,7 @@ export class RemotePool extends Backend {
   }
 
   get stats(): Stats {
-    return { ...this.#ledger.stats, lostWorkers: this.#courier.stalls }
+    return { ...this.#stats.snapshot(), lostWorkers: this.#courier.stalls }
   }
 
   /** Workers may come at any time, and each trip is long. */
@@ -101,7 +101,7 @@ export class RemotePool extends Backend {
     return Math.max(256, 16 * this.workers)
   }
 
-  run(call: Call): Effect.Effect<unknown, unknown> {
+  run(call: TaskRequest): Effect.Effect<unknown, unknown> {
     const submit = WaitQueue.step(() => this.submit(call))
     const attributes = { "heddle.pool": this.name, "heddle.task": call.task }
     return Effect.withFiber((fiber) =>
@@ -140,7 +140,7 @@ export class RemotePool extends Backend {
     })
   }
 
-  private submit(call: Call): Effect.Effect<unknown, unknown> {
+  private submit(call: TaskRequest): Effect.Effect<unknown, unknown> {
     if (call.key !== undefined) return this.refuse("key", "use a queue for each key, or send the tasks in turn")
     if (call.transfer !== undefined) return this.refuse("transfer", "leave it out, and the input is copied")
     const refusal = this.#isClosed ? this.rejection("is closed") : this.outage()
@@ -149,7 +149,7 @@ export class RemotePool extends Backend {
     try {
       order = new Order(this.#desk, `${this.#id}-${++this.#calls}`, call, writeRequest(call))
     } catch (error) {
-      this.#ledger.failed++
+      this.#stats.failed++
       return cloneError(call.task, "has an input that cannot be sent", error)
     }
     return Effect.onExitPrimitive(WaitQueue.wait(this.#callers, order), () =>
@@ -158,16 +158,16 @@ export class RemotePool extends Backend {
   }
 
   private settle(order: Order, result: Result, runMillis?: number): void {
-    const ledger = this.#ledger
+    const stats = this.#stats
     order.hasLeft = result === left
     this.#courier.withdraw(order)
-    if (result === left) ledger.cancelled++
-    else if (result._tag === "Success") ledger.completed++
-    else ledger.failed++
+    if (result === left) stats.cancelled++
+    else if (result._tag === "Success") stats.completed++
+    else stats.failed++
     if (typeof runMillis === "number") {
       // Two machines share no clock, so all that is not the run counts as waiting.
       const endedAt = now()
-      ledger.record({ call: order.call, calledAt: order.calledAt, beganAt: endedAt - runMillis, endedAt })
+      stats.record(order.call.task, { calledAt: order.calledAt, beganAt: endedAt - runMillis, endedAt })
     }
     WaitQueue.grantUnsafe(order.waiter, result)
     WaitQueue.signalUnsafe(this.#lifecycle)
@@ -229,7 +229,7 @@ export class RemotePool extends Backend {
       workers,
       queued,
       running,
-      completed: this.#ledger.completed,
+      completed: this.#stats.completed,
       queuedTasks: waiting.slice(0, LISTED_TASKS).map(({ data }) => taskInfo(data)),
       runningTasks: [...courier.running].slice(0, LISTED_TASKS).map(taskInfo)
     }

@@ -9,8 +9,8 @@ import type * as Fiber from "effect/Fiber"
 import type { Redis } from "ioredis"
 import { randomUUID } from "node:crypto"
 import { WorkerError } from "../errors.ts"
-import { type Backend, type Call, plainCall } from "../pool/backend.ts"
-import type { Result } from "../pool/job.ts"
+import { type Backend, type TaskRequest, plainRequest } from "../pool/common/backend.ts"
+import type { Result } from "../pool/common/result.ts"
 import { atMost, type Connection } from "./connection.ts"
 import { IN_DATA, isLarge, isReply, readRequest, writeReply } from "./format.ts"
 import { flipPriority } from "./order.ts"
@@ -164,10 +164,10 @@ export class Server {
     return IN_DATA
   }
 
-  private callOf(job: Job): Call {
+  private callOf(job: Job): TaskRequest {
     try {
       const priority = Math.min(Math.max(flipPriority(job.priority), 1), 10)
-      return { ...plainCall(job.name, undefined), ...readRequest(job.data), priority }
+      return { ...plainRequest(job.name, undefined), ...readRequest(job.data), priority }
     } catch (error) {
       throw new this.connection.bullmq.UnrecoverableError(`the job cannot be read: ${(error as Error).message}`)
     }

@@ -3,8 +3,8 @@ import { IllegalArgumentError } from "@heddle/core/errors"
 import * as Synchronizer from "@heddle/core/Synchronizer"
 import * as Duration from "effect/Duration"
 import * as Option from "effect/Option"
-import * as Cells from "./cells.ts"
-import type { Memory } from "./model.ts"
+import * as Cells from "../protocol/sharedState.ts"
+import type { Memory } from "../protocol/sharedTypes.ts"
 
 /** How to make something in shared memory. */
 export interface Options {

@@ -1,8 +1,8 @@
 /** Who holds a `SharedLock`, in the terms of the wait-for graph. */
 import type * as Probe from "@heddle/core/Probe"
 import type * as WaitQueue from "@heddle/core/WaitQueue"
-import * as Cells from "./cells.ts"
-import type { Memory } from "./model.ts"
+import * as Cells from "../protocol/sharedState.ts"
+import type { Memory } from "../protocol/sharedTypes.ts"
 
 /** The live workers that this thread started, by the number that they put in a lock. */
 export const workers: Map<number, Probe.Worker> = new Map()

@@ -3,8 +3,8 @@ import * as Context from "effect/Context"
 import * as Effect from "effect/Effect"
 import * as Logger from "effect/Logger"
 import * as References from "effect/References"
-import { packLoosely } from "./crossing.ts"
-import type { LogLine } from "./mailbox.ts"
+import { packLoosely } from "../protocol/packing.ts"
+import type { LogLine } from "../protocol/mailbox.ts"
 
 interface Caller {
   readonly signal: AbortSignal

@@ -1,11 +1,12 @@
 /** A worker's main loop: it loads the task module, then takes tasks from its mailbox and puts their results there. */
 import { receiveMessageOnPort, type Transferable } from "node:worker_threads"
-import { Blocker } from "../shared/blocker.ts"
-import { pack, packLoosely } from "./crossing.ts"
-import { Inline } from "./inline.ts"
-import * as Box from "./mailbox.ts"
-import { Odds } from "./odds.ts"
-import { Running, type Station } from "./running.ts"
+import { Blocker } from "./blocker.ts"
+import { pack, packLoosely } from "../protocol/packing.ts"
+import { Inline } from "../protocol/cellCodec.ts"
+import { now } from "../protocol/clock.ts"
+import * as Box from "../protocol/mailbox.ts"
+import { Odds } from "../protocol/spinBackoff.ts"
+import { Running, type Station } from "./runningTask.ts"
 
 type Body = (input: unknown, task: unknown) => unknown
 
@@ -112,7 +113,7 @@ class Server implements Station {
     this.active.delete(task)
     if (this.active.size === 0) this.blocker.detach()
     this.words[at + Box.IS_INLINE] = isInline ? 1 : 0
-    this.times[(at + Box.ENDED_AT) / 2] = this.lastEndedAt = Box.now()
+    this.times[(at + Box.ENDED_AT) / 2] = this.lastEndedAt = now()
     this.handBack(task.slot)
     if (!this.isWorking) this.work()
   }
@@ -125,7 +126,7 @@ class Server implements Station {
   }
 
   private readonly beginTurn = (): void => {
-    this.turnEndsAt = Box.now() + TURN_MILLIS
+    this.turnEndsAt = now() + TURN_MILLIS
     this.work()
   }
 
@@ -146,9 +147,9 @@ class Server implements Station {
     const until = this.lastEndedAt + SPIN_MILLIS
     const wasLone = taken === ((this.takenAtLull + 1) | 0)
     this.takenAtLull = taken
-    if (this.boot.spins && this.active.size === 0 && Box.now() < until && (!wasLone || this.odds.shouldSpin())) {
+    if (this.boot.spins && this.active.size === 0 && now() < until && (!wasLone || this.odds.shouldSpin())) {
       let isWon = false
-      while (!isWon && Box.now() < until) isWon = Atomics.load(words, Box.SENT) !== taken
+      while (!isWon && now() < until) isWon = Atomics.load(words, Box.SENT) !== taken
       this.odds.record(isWon)
       if (isWon) return true
     }
@@ -163,7 +164,7 @@ class Server implements Station {
     this.taken = (this.taken + 1) | 0
     const isMine = Atomics.compareExchange(words, at + Box.CLAIM, Box.OFFERED, Box.BEGUN) === Box.OFFERED
     // Reading the input counts as running, so that tasks with large inputs do not pass for short and get sent ahead.
-    this.times[(at + Box.BEGAN_AT) / 2] = Box.now()
+    this.times[(at + Box.BEGAN_AT) / 2] = now()
     const input: unknown =
       (flags & Box.INPUT_BY_MESSAGE) === 0
         ? this.inline.read(Box.valueAt(slot))

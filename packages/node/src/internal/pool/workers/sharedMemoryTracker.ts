@@ -1,9 +1,9 @@
 /** What the host knows of a worker's use of shared memory: enough to wake it, to describe it and to clean up after it. */
 import type * as Probe from "@heddle/core/Probe"
-import * as Cells from "../shared/cells.ts"
-import type { Memory } from "../shared/model.ts"
-import { ownersOf } from "../shared/owners.ts"
-import * as Box from "../worker/mailbox.ts"
+import * as Cells from "../../protocol/sharedState.ts"
+import type { Memory } from "../../protocol/sharedTypes.ts"
+import { ownersOf } from "../../shared/owners.ts"
+import * as Box from "../../protocol/mailbox.ts"
 
 export class Sharing {
   private readonly mailbox: Int32Array

@@ -54,7 +54,7 @@ const framesOf = (session: Session, title: string, nudge: () => void): Promise<A
   })
 
 /** Heddle's own frames, and Node's below them, say nothing about the task. */
-const OWN = /\/(node\/(src|dist)|dist\/node)\/internal\/(worker|shared)\/|\/heddle-worker\.|\(node:/
+const OWN = /\/(node\/(src|dist)|dist\/node)\/internal\/(worker|protocol)\/|\/heddle-worker\.|\(node:/
 
 const readStack = async (title: string, nudge: () => void): Promise<Array<string>> => {
   const session = new (await import("node:inspector")).Session()

@@ -13,19 +13,20 @@ import * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
 import * as Exit from "effect/Exit"
 import { Worker } from "node:worker_threads"
-import type { WorkerError } from "../errors.ts"
-import { workers } from "../shared/owners.ts"
-import { unpack } from "../worker/crossing.ts"
-import type { WorkerEvent } from "../worker/mailbox.ts"
-import type { Call } from "./backend.ts"
-import { Autopsy, workerError } from "./death.ts"
-import { describe, Errand, type Job, type Result, writeLog } from "./job.ts"
-import { findEntry, findModule } from "./locate.ts"
-import { Postbox, type Reader } from "./postbox.ts"
+import type { WorkerError } from "../../errors.ts"
+import { workers } from "../../shared/owners.ts"
+import { unpack } from "../../protocol/packing.ts"
+import type { WorkerEvent } from "../../protocol/mailbox.ts"
+import type { TaskRequest } from "../common/backend.ts"
+import { Autopsy, workerError } from "./exitDiagnosis.ts"
+import { describe, type Result } from "../common/result.ts"
+import { Errand, type Job, writeLog } from "./workerCall.ts"
+import { findEntry, findModule } from "../common/locate.ts"
+import { Postbox, type Reader } from "./hostMailbox.ts"
 import { sample } from "./sample.ts"
-import type { WorkerSettings } from "./settings.ts"
-import { Sharing } from "./sharing.ts"
-import { after } from "./timer.ts"
+import type { WorkerSettings } from "../common/settings.ts"
+import { Sharing } from "./sharedMemoryTracker.ts"
+import { after } from "../common/timer.ts"
 
 export interface Plan {
   readonly name: string
@@ -33,7 +34,7 @@ export interface Plan {
   /** For what the worker logs outside any caller's task. */
   readonly context: Context.Context<never>
   /** What to run, in order, before the worker is ready. */
-  readonly prelude: ReadonlyArray<Call>
+  readonly prelude: ReadonlyArray<TaskRequest>
   readonly thread?: Thread.AnyThread | undefined
   /** The worker has become ready, or has finished jobs. */
   onChange(): void

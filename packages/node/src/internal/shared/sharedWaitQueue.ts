@@ -8,9 +8,9 @@ import type { InterruptedError } from "@heddle/core/errors"
 import * as Thread from "@heddle/core/Thread"
 import * as WaitQueue from "@heddle/core/WaitQueue"
 import * as Effect from "effect/Effect"
-import * as Cells from "./cells.ts"
+import * as Cells from "../protocol/sharedState.ts"
 import { KeepAlive } from "./keepAlive.ts"
-import type { Memory } from "./model.ts"
+import type { Memory } from "../protocol/sharedTypes.ts"
 
 /** Takes what the caller wants and gives the Effect to go on with, or else changes nothing. */
 export type Attempt<A, E, R> = () => Effect.Effect<A, E, R> | undefined

@@ -4,12 +4,13 @@ import * as WaitQueue from "@heddle/core/WaitQueue"
 import type * as Context from "effect/Context"
 import * as Effect from "effect/Effect"
 import * as Exit from "effect/Exit"
-import { KeepAlive } from "../shared/keepAlive.ts"
-import type { Call } from "./backend.ts"
-import { startError } from "./death.ts"
-import { Job, type Result } from "./job.ts"
-import { Link } from "./link.ts"
-import type { WorkerSettings } from "./settings.ts"
+import { KeepAlive } from "../../shared/keepAlive.ts"
+import type { TaskRequest } from "../common/backend.ts"
+import { startError } from "./exitDiagnosis.ts"
+import type { Result } from "../common/result.ts"
+import { Job } from "./workerCall.ts"
+import { Link } from "./workerConnection.ts"
+import type { WorkerSettings } from "../common/settings.ts"
 
 class Solo extends Job {
   private readonly line: WaitQueue.WaitQueue
@@ -17,7 +18,7 @@ class Solo extends Job {
   private readonly keepAlive = new KeepAlive()
   private result: Result | undefined = undefined
 
-  constructor(call: Call, context: Context.Context<never>, thread: Thread.AnyThread, settings: WorkerSettings) {
+  constructor(call: TaskRequest, context: Context.Context<never>, thread: Thread.AnyThread, settings: WorkerSettings) {
     super(call, context)
     this.line = WaitQueue.makeUnsafe({ kind: "WorkerThread", name: call.task })
     this.link = new Link({
@@ -66,7 +67,7 @@ class Solo extends Job {
   }
 }
 
-export const runSolo = (call: Call, settings: WorkerSettings): Effect.Effect<unknown, unknown, Thread.Current> =>
+export const runSolo = (call: TaskRequest, settings: WorkerSettings): Effect.Effect<unknown, unknown, Thread.Current> =>
   Effect.flatMap(Thread.current, (thread) =>
     Effect.acquireUseRelease(
       Effect.flatMap(Effect.context<never>(), (context) =>

@@ -5,20 +5,14 @@ import * as Cause from "effect/Cause"
 import type * as Context from "effect/Context"
 import * as Effect from "effect/Effect"
 import * as Exit from "effect/Exit"
-import { TaskError } from "../errors.ts"
-import { unpack } from "../worker/crossing.ts"
-import type { LogLine, Outcome } from "../worker/mailbox.ts"
-import type { Call } from "./backend.ts"
-
-export type Result = Exit.Exit<unknown, unknown>
-
-export const describe = (error: unknown): string =>
-  Synchronizer.quote(
-    error instanceof Error ? `${error.name}: ${error.message}` : String(Cause.pretty(Cause.fail(error)))
-  )
+import { TaskError } from "../../errors.ts"
+import { unpack } from "../../protocol/packing.ts"
+import type { LogLine, Outcome } from "../../protocol/mailbox.ts"
+import type { TaskRequest } from "../common/backend.ts"
+import { describe, type Result } from "../common/result.ts"
 
 export abstract class Job {
-  readonly call: Call
+  readonly call: TaskRequest
   /** The caller's, for its logger and its clock. */
   readonly context: Context.Context<never>
   /** Its slot in a worker's mailbox, while it has one. */
@@ -38,7 +32,7 @@ export abstract class Job {
   /** Takes the items of a generator. */
   onItem: ((item: unknown) => void) | undefined = undefined
 
-  constructor(call: Call, context: Context.Context<never>) {
+  constructor(call: TaskRequest, context: Context.Context<never>) {
     this.call = call
     this.context = context
   }
@@ -79,7 +73,7 @@ export abstract class Job {
 export class Errand extends Job {
   readonly settle: (result: Result) => void
 
-  constructor(call: Call, context: Context.Context<never>, settle: (result: Result) => void) {
+  constructor(call: TaskRequest, context: Context.Context<never>, settle: (result: Result) => void) {
     super(call, context)
     this.settle = settle
   }

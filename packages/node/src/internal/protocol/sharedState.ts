@@ -3,7 +3,7 @@
  * the Effects are both loops over these. A worker can be ended between any two steps, and `recover` cleans up after it.
  */
 import { threadId } from "node:worker_threads"
-import type { Memory } from "./model.ts"
+import type { Memory } from "./sharedTypes.ts"
 
 type Words = Int32Array
 

@@ -1,5 +1,5 @@
 import { expect, it } from "@effect/vitest"
-import { packLoosely, unpack } from "../../../src/internal/worker/crossing.ts"
+import { packLoosely, unpack } from "../../../src/internal/protocol/packing.ts"
 
 const cross = (value: unknown) => unpack(structuredClone(packLoosely(value))) as Error & Record<string, unknown>
 

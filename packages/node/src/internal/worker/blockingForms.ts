@@ -1,7 +1,7 @@
 /** The forms that things in shared memory take inside a worker, where a wait blocks the thread. It loads no Effect. */
 import { type Blocker, fault, type Interruptible } from "./blocker.ts"
-import * as Cells from "./cells.ts"
-import type * as Model from "./model.ts"
+import * as Cells from "../protocol/sharedState.ts"
+import type * as Model from "../protocol/sharedTypes.ts"
 
 const checkInteger = (memory: Model.Memory, what: string, value: number, min: number, max: number): number => {
   if (Number.isInteger(value) && value >= min && value <= max) return value

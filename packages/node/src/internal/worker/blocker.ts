@@ -1,7 +1,8 @@
 /** How a worker blocks on shared memory, and keeps its host informed of that. It loads no Effect. */
-import * as Box from "../worker/mailbox.ts"
-import * as Cells from "./cells.ts"
-import type * as Model from "./model.ts"
+import { now } from "../protocol/clock.ts"
+import * as Box from "../protocol/mailbox.ts"
+import * as Cells from "../protocol/sharedState.ts"
+import type * as Model from "../protocol/sharedTypes.ts"
 
 export interface Interruptible {
   checkInterrupted(): void
@@ -60,7 +61,7 @@ export class Blocker {
     const { kind, words } = memory
     const isLock = kind === "SharedLock"
     const bell = kind === "SharedCondition" ? Cells.SIGNALLED : Cells.CHANGED
-    const start = Box.now()
+    const start = now()
     const serial = (Atomics.add(mailbox, Box.WAIT_SERIAL, 1) + 1) | 0
     const state = millis !== Infinity ? "TIMED_WAITING" : isLock ? "BLOCKED" : "WAITING"
     Atomics.store(mailbox, Box.WAIT_TARGET, index)
@@ -70,7 +71,7 @@ export class Blocker {
         const seen = Cells.expectChange(words, bell)
         task?.checkInterrupted()
         if (attempt()) return true
-        const waited = Box.now() - start
+        const waited = now() - start
         if (waited >= millis) return false
         if (isLock && waited >= PATIENCE_MILLIS) {
           Cells.claimNextTurn(words)

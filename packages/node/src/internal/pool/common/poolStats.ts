@@ -2,7 +2,6 @@
 import type * as Context from "effect/Context"
 import * as Metric from "effect/Metric"
 import type { Stats } from "./backend.ts"
-import type { Ticket } from "./ticket.ts"
 
 /** The least that a task is taken to cost, for its trip. */
 const LEAST_MILLIS = 0.008
@@ -11,7 +10,14 @@ const MOST_MILLIS = 4
 
 const boundaries = Metric.exponentialBoundaries({ start: 0.01, factor: 4, count: 14 })
 
-export class Ledger {
+/** Readings of the shared clock. `endedAt` is zero for a task that did not run to an end. */
+export interface CallTimes {
+  readonly calledAt: number
+  readonly beganAt: number
+  readonly endedAt: number
+}
+
+export class PoolStats {
   completed = 0
   failed = 0
   cancelled = 0
@@ -31,28 +37,28 @@ export class Ledger {
     this.runs = histogram("heddle_pool_run_time", "The time from a task's start to its end")
   }
 
-  get stats(): Stats {
+  snapshot(): Stats {
     const { cancelled, completed, failed, lostWorkers, runMillis, waitMillis } = this
     return { completed, failed, cancelled, lostWorkers, waitMillis, runMillis }
   }
 
-  /** Infinite for a task that has not run yet, and for a generator, which its reader paces. */
-  costOf(ticket: Ticket): number {
-    const known = ticket.onItem === undefined ? this.costs.get(ticket.call.task) : undefined
+  /** The expected running time of `task`. Infinite until it has run once. */
+  expectedMillis(task: string): number {
+    const known = this.costs.get(task)
     return known === undefined ? Infinity : Math.max(known.millis, LEAST_MILLIS)
   }
 
-  record(ticket: Pick<Ticket, "call" | "calledAt" | "beganAt" | "endedAt">): void {
-    if (ticket.endedAt === 0) return
-    const waited = Math.max(0, ticket.beganAt - ticket.calledAt)
-    const ran = ticket.endedAt - ticket.beganAt
+  record(task: string, times: CallTimes): void {
+    if (times.endedAt === 0) return
+    const waited = Math.max(0, times.beganAt - times.calledAt)
+    const ran = times.endedAt - times.beganAt
     this.waitMillis += waited
     this.runMillis += ran
     this.waits.updateUnsafe(waited, this.context)
     this.runs.updateUnsafe(ran, this.context)
     const millis = Math.min(ran, MOST_MILLIS)
-    const known = this.costs.get(ticket.call.task)
-    if (known === undefined) this.costs.set(ticket.call.task, { millis })
+    const known = this.costs.get(task)
+    if (known === undefined) this.costs.set(task, { millis })
     else known.millis += (millis - known.millis) / 4
   }
 }

@@ -3,10 +3,12 @@ import * as Exit from "effect/Exit"
 import { availableParallelism } from "node:os"
 import { setImmediate } from "node:timers"
 import { MessageChannel, receiveMessageOnPort } from "node:worker_threads"
-import { Inline } from "../worker/inline.ts"
-import * as Box from "../worker/mailbox.ts"
-import { Odds } from "../worker/odds.ts"
-import type { Job, Result } from "./job.ts"
+import { Inline } from "../../protocol/cellCodec.ts"
+import { now } from "../../protocol/clock.ts"
+import * as Box from "../../protocol/mailbox.ts"
+import { Odds } from "../../protocol/spinBackoff.ts"
+import type { Result } from "../common/result.ts"
+import type { Job } from "./workerCall.ts"
 
 /** After sending less work than this, the host looks for the result for as long, between turns of its event loop. */
 const POLL_MILLIS = 0.1
@@ -81,7 +83,7 @@ export class Postbox {
     this.bySlot[slot] = job
     this.jobs.add(job)
     job.slot = slot
-    job.sentAt = Box.now()
+    job.sentAt = now()
     words[at + Box.CLAIM] = Box.OFFERED
     words[at + Box.INTERRUPTED] = job.isInterrupted ? 1 : 0
     words[at + Box.EXPORT] = exportIndex
@@ -206,7 +208,7 @@ export class Postbox {
     if (this.isPolling || this.isClosed) return
     const { words } = this
     if (this.pollUntil !== 0) {
-      const isInTime = Box.now() < this.pollUntil
+      const isInTime = now() < this.pollUntil
       if (!isInTime || this.jobs.size === 0) {
         this.odds.record(isInTime)
         this.pollUntil = 0

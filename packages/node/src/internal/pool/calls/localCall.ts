@@ -7,10 +7,11 @@
  */
 import type * as WaitQueue from "@heddle/core/WaitQueue"
 import type * as Context from "effect/Context"
-import { now } from "../worker/mailbox.ts"
-import type { Call } from "./backend.ts"
-import { Job, type Result } from "./job.ts"
-import type { Link } from "./link.ts"
+import { now } from "../../protocol/clock.ts"
+import type { TaskRequest } from "../common/backend.ts"
+import type { Result } from "../common/result.ts"
+import { Job } from "../workers/workerCall.ts"
+import type { Link } from "../workers/workerConnection.ts"
 
 export interface Desk {
   arrive(ticket: Ticket): void
@@ -38,7 +39,7 @@ export class Ticket extends Job implements WaitQueue.Request<unknown, unknown, n
   onOver: (() => void) | undefined = undefined
   private readonly desk: Desk
 
-  constructor(desk: Desk, call: Call, context: Context.Context<never>) {
+  constructor(desk: Desk, call: TaskRequest, context: Context.Context<never>) {
     super(call, context)
     this.desk = desk
   }

@@ -1,11 +1,11 @@
 /** One task as it runs in a worker: its `Task`, and what becomes of whatever its function returns. */
 import type { Transferable } from "node:worker_threads"
-import type { Blocker } from "../shared/blocker.ts"
-import { open } from "../shared/blocking.ts"
-import type { Shared } from "../shared/model.ts"
-import type { Task } from "../task.ts"
-import { pack, packLoosely } from "./crossing.ts"
-import * as Box from "./mailbox.ts"
+import type { Blocker } from "./blocker.ts"
+import { open } from "./blockingForms.ts"
+import type { Shared } from "../protocol/sharedTypes.ts"
+import type { Task } from "../protocol/task.ts"
+import { pack, packLoosely } from "../protocol/packing.ts"
+import * as Box from "../protocol/mailbox.ts"
 
 /** What a running task needs of its worker. */
 export interface Station {

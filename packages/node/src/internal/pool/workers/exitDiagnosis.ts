@@ -1,7 +1,7 @@
 /** Says why a worker died or did not start. */
 import * as Synchronizer from "@heddle/core/Synchronizer"
-import { WorkerError } from "../errors.ts"
-import { describe } from "./job.ts"
+import { WorkerError } from "../../errors.ts"
+import { describe } from "../common/result.ts"
 
 export const workerError = (name: string, reason: WorkerError["reason"], what: string, cause?: unknown): WorkerError =>
   new WorkerError({ reason, message: `Worker ${Synchronizer.quote(name)} ${what}`, cause })

@@ -10,18 +10,18 @@ import * as Synchronizer from "@heddle/core/Synchronizer"
 import * as WaitQueue from "@heddle/core/WaitQueue"
 import type * as Context from "effect/Context"
 import * as Exit from "effect/Exit"
-import type { WorkerError } from "../errors.ts"
-import { KeepAlive } from "../shared/keepAlive.ts"
-import { now } from "../worker/mailbox.ts"
-import type { Call } from "./backend.ts"
-import type { Result } from "./job.ts"
-import { Ledger } from "./ledger.ts"
-import { Lines } from "./lines.ts"
-import type { Link } from "./link.ts"
-import { Seat, type Venue } from "./seat.ts"
-import type { Settings } from "./settings.ts"
-import { type Desk, Ticket } from "./ticket.ts"
-import { after } from "./timer.ts"
+import type { WorkerError } from "../../errors.ts"
+import { KeepAlive } from "../../shared/keepAlive.ts"
+import { now } from "../../protocol/clock.ts"
+import type { TaskRequest } from "../common/backend.ts"
+import type { Result } from "../common/result.ts"
+import { PoolStats } from "../common/poolStats.ts"
+import { Lines } from "../calls/callQueues.ts"
+import type { Link } from "../workers/workerConnection.ts"
+import { Seat, type Venue } from "../workers/workerSlot.ts"
+import type { Settings } from "../common/settings.ts"
+import { type Desk, Ticket } from "../calls/localCall.ts"
+import { after } from "../common/timer.ts"
 
 /** How much expected work a worker is sent ahead. */
 const AHEAD_MILLIS = 1
@@ -32,7 +32,7 @@ const left: Result = Exit.interrupt()
 
 /** A broadcast that later workers run too. `pending` are the seats where its own tickets have yet to. */
 export interface Replay {
-  readonly call: Call
+  readonly call: TaskRequest
   readonly pending: Set<number>
 }
 
@@ -41,7 +41,7 @@ export class Dispatcher implements Desk, Venue {
   readonly context: Context.Context<never>
   readonly seats: ReadonlyArray<Seat>
   readonly lines: Lines
-  readonly ledger: Ledger
+  readonly ledger: PoolStats
   readonly replays: Set<Replay> = new Set()
   /** For those who wait for the pool to start, to drain or to end. */
   readonly lifecycle: WaitQueue.WaitQueue
@@ -60,7 +60,7 @@ export class Dispatcher implements Desk, Venue {
     this.context = context
     this.seats = Array.from({ length: settings.size }, (_, index) => new Seat(this, index))
     this.lines = new Lines(settings.name, settings.size, (ticket) => this.ownersOf(ticket))
-    this.ledger = new Ledger(settings.name, context)
+    this.ledger = new PoolStats(settings.name, context)
     this.lifecycle = WaitQueue.makeUnsafe({ kind: "WorkerPool", name: settings.name })
   }
 
@@ -125,7 +125,7 @@ export class Dispatcher implements Desk, Venue {
       if (result === left) ledger.cancelled++
       else if (result._tag === "Success") ledger.completed++
       else ledger.failed++
-      ledger.record(ticket)
+      ledger.record(ticket.call.task, ticket)
       if (stage !== "behindKey" && ticket.call.key !== undefined) this.lines.passKey(ticket.call.key)
     }
     ticket.onOver?.()
@@ -195,13 +195,18 @@ export class Dispatcher implements Desk, Venue {
     while (room.size > 0 && this.queued < this.settings.queueCapacity) this.accept(WaitQueue.firstUnsafe(room)!.data)
   }
 
+  /** Infinite for a generator, since its reader sets its pace. */
+  private costOf(ticket: Ticket): number {
+    return ticket.onItem === undefined ? this.ledger.expectedMillis(ticket.call.task) : Infinity
+  }
+
   private canTake(link: Link, ticket: Ticket): boolean {
     const { hasSlot, jobs } = link.box
     if (!hasSlot || link.served + jobs.size >= this.settings.retireAfter) return false
     if (jobs.size === 0) return true
     if (link.isHeldUp) return false
     if (jobs.size < this.settings.concurrency) return true
-    return ticket.isMovable && link.load + this.ledger.costOf(ticket) <= AHEAD_MILLIS
+    return ticket.isMovable && link.load + this.costOf(ticket) <= AHEAD_MILLIS
   }
 
   /** Sends one task, to the worker with the fewest. Returns whether there was one to send. */
@@ -221,7 +226,7 @@ export class Dispatcher implements Desk, Venue {
     const link = best.link!
     this.lines.dispatch(ticket, best.index)
     ticket.link = link
-    ticket.cost = this.ledger.costOf(ticket)
+    ticket.cost = this.costOf(ticket)
     link.send(ticket)
     if (link.box.jobs.size > 1) {
       this.lowestAhead = Math.min(this.lowestAhead, ticket.waiter.priority)

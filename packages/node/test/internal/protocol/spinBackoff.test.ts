@@ -1,5 +1,5 @@
 import { expect, it } from "@effect/vitest"
-import { Odds } from "../../../src/internal/worker/odds.ts"
+import { Odds } from "../../../src/internal/protocol/spinBackoff.ts"
 
 const spinsOf = (odds: Odds, waits: number, isWon: boolean): number => {
   let spins = 0

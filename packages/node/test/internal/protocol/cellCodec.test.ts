@@ -1,5 +1,5 @@
 import { expect, it } from "@effect/vitest"
-import { Inline } from "../../../src/internal/worker/inline.ts"
+import { Inline } from "../../../src/internal/protocol/cellCodec.ts"
 
 const inline = new Inline(new SharedArrayBuffer(1024))
 

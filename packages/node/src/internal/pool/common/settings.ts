@@ -4,9 +4,9 @@ import * as Synchronizer from "@heddle/core/Synchronizer"
 import type * as Duration from "effect/Duration"
 import { availableParallelism } from "node:os"
 import type { ResourceLimits } from "node:worker_threads"
-import { type Call, checkTask, plainCall } from "./backend.ts"
+import { type TaskRequest, checkTask, plainRequest } from "./backend.ts"
 import { moduleUrl } from "./locate.ts"
-import type { Named } from "./types.ts"
+import type { Named } from "./taskTypes.ts"
 
 /** How to start and end a worker. */
 export interface WorkerOptions<Tasks = Record<string, () => void>> {
@@ -56,8 +56,8 @@ export interface WorkerSettings {
   readonly concurrency: number
   readonly killMillis: number
   readonly startMillis: number
-  readonly setup: Call | undefined
-  readonly teardown: Call | undefined
+  readonly setup: TaskRequest | undefined
+  readonly teardown: TaskRequest | undefined
   readonly resourceLimits: ResourceLimits | undefined
   readonly env: Record<string, string | undefined> | undefined
   readonly execArgv: Array<string> | undefined
@@ -80,8 +80,8 @@ export const workerSettings = (where: string, module: URL | string, options: Wor
     const message = `${where}: module must be a URL or a path, but was of type ${typeof module}`
     throw new IllegalArgumentError({ message })
   }
-  const hook = (name: "setup" | "teardown"): Call | undefined =>
-    options[name] === undefined ? undefined : plainCall(checkTask(where, name, options[name]), options.data)
+  const hook = (name: "setup" | "teardown"): TaskRequest | undefined =>
+    options[name] === undefined ? undefined : plainRequest(checkTask(where, name, options[name]), options.data)
   return {
     module: moduleUrl(module),
     concurrency: 1,

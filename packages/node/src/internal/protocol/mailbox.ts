@@ -12,8 +12,8 @@
  * large or too rich for a slot go by message as well.
  */
 import type { MessagePort } from "node:worker_threads"
-import type { Memory } from "../shared/model.ts"
-import type { Packed } from "./crossing.ts"
+import type { Memory } from "./sharedTypes.ts"
+import type { Packed } from "./packing.ts"
 
 export const SLOTS = 512
 const SLOT_WORDS = 256
@@ -71,11 +71,6 @@ export const slotAt = (slot: number): number => FIRST_SLOT + slot * SLOT_WORDS
 export const valueAt = (slot: number): number => (slotAt(slot) + VALUE) * 4
 
 export const allocate = (): SharedArrayBuffer => new SharedArrayBuffer(slotAt(SLOTS) * 4)
-
-const origin = Number(process.hrtime.bigint()) / 1e6 - performance.now()
-
-/** Milliseconds on a clock that all threads share. */
-export const now = (): number => origin + performance.now()
 
 /** A worker's `workerData`. */
 export interface Boot {

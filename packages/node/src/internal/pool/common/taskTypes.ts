@@ -1,6 +1,6 @@
 /** What the type of a task module says about calling its tasks. */
 import type * as Effect from "effect/Effect"
-import type { Shared } from "../shared/model.ts"
+import type { Shared } from "../../protocol/sharedTypes.ts"
 
 type Returned<F> = F extends (...args: any) => infer O ? O : never
 

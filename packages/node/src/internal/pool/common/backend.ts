@@ -9,7 +9,7 @@ import type { Transferable } from "node:worker_threads"
 export const TypeId = "~@heddle/node/WorkerPool"
 
 /** One call of a task, with its options checked. */
-export interface Call {
+export interface TaskRequest {
   readonly task: string
   readonly input: unknown
   /** `undefined` for the caller's own. */
@@ -22,7 +22,7 @@ export interface Call {
 }
 
 /** A call without options. */
-export const plainCall = (task: string, input: unknown): Call => ({
+export const plainRequest = (task: string, input: unknown): TaskRequest => ({
   task,
   input,
   priority: undefined,
@@ -70,9 +70,9 @@ export abstract class Backend extends Synchronizer.Handle {
   abstract readonly mapConcurrency: number
 
   /** The Effect is run once, by the caller's fiber. */
-  abstract run(call: Call): Effect.Effect<unknown, unknown>
-  abstract stream(call: Call): Stream.Stream<unknown, unknown>
-  abstract broadcast(call: Call, replay: boolean): Effect.Effect<Array<unknown>, unknown>
+  abstract run(call: TaskRequest): Effect.Effect<unknown, unknown>
+  abstract stream(call: TaskRequest): Stream.Stream<unknown, unknown>
+  abstract broadcast(call: TaskRequest, replay: boolean): Effect.Effect<Array<unknown>, unknown>
 
   get [TypeId](): typeof variance {
     return variance

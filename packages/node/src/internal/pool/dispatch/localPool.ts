@@ -8,12 +8,12 @@ import type * as Exit from "effect/Exit"
 import type * as Fiber from "effect/Fiber"
 import type * as Scope from "effect/Scope"
 import * as Stream from "effect/Stream"
-import type { WorkerError } from "../errors.ts"
-import { Backend, type Call, type Stats } from "./backend.ts"
+import type { WorkerError } from "../../errors.ts"
+import { Backend, type TaskRequest, type Stats } from "../common/backend.ts"
 import { Dispatcher, type Replay } from "./dispatcher.ts"
-import type { Result } from "./job.ts"
-import type { Settings } from "./settings.ts"
-import { Ticket } from "./ticket.ts"
+import type { Result } from "../common/result.ts"
+import type { Settings } from "../common/settings.ts"
+import { Ticket } from "../calls/localCall.ts"
 
 type AnyEffect = Effect.Effect<unknown, unknown>
 
@@ -59,14 +59,14 @@ export class LocalPool extends Backend {
   }
 
   get stats(): Stats {
-    return this.#pool.ledger.stats
+    return this.#pool.ledger.snapshot()
   }
 
-  run(call: Call): AnyEffect {
+  run(call: TaskRequest): AnyEffect {
     return Effect.withFiber((fiber) => this.submit(new Ticket(this.#pool, call, fiber.context), fiber, true))
   }
 
-  stream(call: Call): Stream.Stream<unknown, unknown> {
+  stream(call: TaskRequest): Stream.Stream<unknown, unknown> {
     const pool = this.#pool
     const open = Effect.withFiber((fiber) => {
       const ticket = new Ticket(pool, call, fiber.context)
@@ -97,7 +97,7 @@ export class LocalPool extends Backend {
     return Stream.unwrap(open)
   }
 
-  broadcast(call: Call, isReplayed: boolean): Effect.Effect<Array<unknown>, unknown> {
+  broadcast(call: TaskRequest, isReplayed: boolean): Effect.Effect<Array<unknown>, unknown> {
     const pool = this.#pool
     return WaitQueue.step(() => {
       if (this.isClosed) return pool.rejection("is closed") as Exit.Exit<never, unknown>

@@ -1,7 +1,7 @@
 /** The lines in which the callers of a local pool wait, and whose turn it is. */
 import * as WaitQueue from "@heddle/core/WaitQueue"
 import * as Hash from "effect/Hash"
-import type { Ticket } from "./ticket.ts"
+import type { Ticket } from "./localCall.ts"
 
 type Line = WaitQueue.WaitQueue<Ticket>
 

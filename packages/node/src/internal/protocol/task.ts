@@ -1,5 +1,5 @@
 import type { Transferable } from "node:worker_threads"
-import type { Shared } from "./shared/model.ts"
+import type { Shared } from "./sharedTypes.ts"
 
 /** A task function's second argument. A task module needs no run-time import to use it. */
 export interface Task {

@@ -1,13 +1,13 @@
 /** A place for one worker in a pool. Workers come and go; keys and the restart budget belong to the seat. */
 import type * as Context from "effect/Context"
 import * as Effect from "effect/Effect"
-import type { WorkerError } from "../errors.ts"
-import { now } from "../worker/mailbox.ts"
-import type { Call } from "./backend.ts"
-import { startError } from "./death.ts"
-import { Link } from "./link.ts"
-import type { Settings } from "./settings.ts"
-import { after } from "./timer.ts"
+import type { WorkerError } from "../../errors.ts"
+import { now } from "../../protocol/clock.ts"
+import type { TaskRequest } from "../common/backend.ts"
+import { startError } from "./exitDiagnosis.ts"
+import { Link } from "./workerConnection.ts"
+import type { Settings } from "../common/settings.ts"
+import { after } from "../common/timer.ts"
 
 /** A worker that lived this long was not in a crash loop, even if it never got a task. */
 const HEALTHY_MILLIS = 10_000
@@ -49,7 +49,7 @@ export class Seat {
     return this.link?.state === "ready" || this.link?.state === "starting"
   }
 
-  start(prelude: ReadonlyArray<Call>): void {
+  start(prelude: ReadonlyArray<TaskRequest>): void {
     const { context, settings } = this.venue
     const name = `${settings.name}-worker-${this.index}`
     const onChange = (): void => {
