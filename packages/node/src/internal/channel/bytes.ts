@@ -10,25 +10,25 @@ import { ClosedChannelError } from "./errors.ts"
 
 export const TypeId = "~@heddle/node/InterruptibleChannel"
 
-export interface Ends {
+export interface Streams {
   readonly readable?: Readable | undefined
   readonly writable?: Writable | undefined
   /** Closes the streams and calls `done`. `unread` is what the channel took from `readable` and nobody read. */
   readonly release: (done: () => void, unread: ReadonlyArray<Uint8Array>) => void
 }
 
-/** The ends of a stream that owns a descriptor. */
-export const owning = (stream: Readable | Writable, ends: Omit<Ends, "release">): Ends => {
+/** For a stream that owns a descriptor: closing the channel destroys `stream`, and waits for the descriptor to close. */
+export const ownedStreams = (stream: Readable | Writable, streams: Omit<Streams, "release">): Streams => {
   let isClosed = false
   stream.once("close", () => (isClosed = true))
-  return { ...ends, release: (done) => (isClosed ? done() : void stream.once("close", done).destroy()) }
+  return { ...streams, release: (done) => (isClosed ? done() : void stream.once("close", done).destroy()) }
 }
 
-const broken = (code: string, message: string): NodeJS.ErrnoException => Object.assign(new Error(message), { code })
+const errnoError = (code: string, message: string): NodeJS.ErrnoException => Object.assign(new Error(message), { code })
 
 export class ByteChannel extends Closeable {
   readonly [TypeId] = TypeId
-  private readonly ends: Ends
+  private readonly streams: Streams
   private readonly readers = this.makeQueue()
   private readonly writers = this.makeQueue()
   /** The one writer whose bytes are on their way waits here. */
@@ -41,15 +41,15 @@ export class ByteChannel extends Closeable {
   private writeError: Error | undefined = undefined
   private readonly detach: Array<() => void> = []
 
-  constructor(name: string, ends: Ends) {
+  constructor(name: string, streams: Streams) {
     super(name)
-    this.ends = ends
-    const { readable, writable } = ends
+    this.streams = streams
+    const { readable, writable } = streams
     if (readable !== undefined) {
-      const cutShort = (): Error => readable.errored ?? broken("ECONNRESET", "the source closed before its end")
+      const cutShort = (): Error => readable.errored ?? errnoError("ECONNRESET", "the source closed before its end")
       this.isEnded = readable.readableEnded
       if (readable.destroyed) this.readError = cutShort()
-      // It flows only while somebody waits, which is what holds a fast sender back.
+      // The stream flows only while a reader waits, which holds a fast sender back.
       this.on(readable.pause(), "data", (chunk: Uint8Array | string) => {
         // A stream in object mode can give an empty chunk, which a reader would take for the end.
         if (chunk.length === 0) return
@@ -62,7 +62,7 @@ export class ByteChannel extends Closeable {
     }
     if (writable !== undefined) {
       this.on(writable, "error", (error: Error) => (this.writeError ??= error))
-      this.on(writable, "close", () => (this.writeError ??= broken("EPIPE", "the other end is closed")))
+      this.on(writable, "close", () => (this.writeError ??= errnoError("EPIPE", "the other end is closed")))
     }
   }
 
@@ -73,7 +73,7 @@ export class ByteChannel extends Closeable {
   connected(socket: Socket): Effect.Effect<void, ChannelError> {
     this.on(socket, "connect", () => {})
     return this.call("connect", () =>
-      this.until(
+      this.waitUntil(
         "connect",
         this.writers,
         () => !socket.pending || this.writeError !== undefined,
@@ -88,7 +88,7 @@ export class ByteChannel extends Closeable {
     timeout?: Duration.Input
   ): Effect.Effect<A, E | ChannelError> {
     return this.call("read", () => {
-      const readable = this.ends.readable ?? this.refuse("read", "it is not open for reading")
+      const readable = this.streams.readable ?? this.refuse("read", "it is not open for reading")
       const ready = (): boolean => {
         if (this.chunks.length > 0 || this.isEnded || this.readError !== undefined) return true
         readable.resume()
@@ -98,7 +98,7 @@ export class ByteChannel extends Closeable {
         this.chunks.length > 0 || this.isEnded
           ? wrap(this.chunks.shift())
           : Effect.fail(systemError("read", this.name, this.readError!))
-      return this.until("read", this.readers, ready, take, timeout)
+      return this.waitUntil("read", this.readers, ready, take, timeout)
     })
   }
 
@@ -115,16 +115,16 @@ export class ByteChannel extends Closeable {
 
   protected release(done: () => void): void {
     for (const detach of this.detach) detach()
-    this.ends.release(done, this.chunks.splice(0))
+    this.streams.release(done, this.chunks.splice(0))
   }
 
-  /** One at a time, so that what stopped writers leave behind cannot pile up. */
+  /** Sends one write at a time. A stopped writer's bytes are still sent, and so cannot pile up in the stream's buffer. */
   private send(
     method: string,
     begin: (writable: Writable, done: (error?: Error | null) => void) => void
   ): Effect.Effect<void, ChannelError> {
     return this.call(method, () => {
-      const writable = this.ends.writable ?? this.refuse(method, "it is not open for writing")
+      const writable = this.streams.writable ?? this.refuse(method, "it is not open for writing")
       const take = (): Effect.Effect<void, unknown> => {
         if (this.isOutputShut) {
           if (method === "shutdownOutput") return Effect.void
@@ -144,10 +144,10 @@ export class ByteChannel extends Closeable {
         return WaitQueue.wait(this.flushing, {
           ready: () => isSent || !this.isOpen || this.writeError !== undefined,
           take: (): Effect.Effect<void, unknown> =>
-            isSent ? Effect.void : this.isOpen ? this.failure(method, this.writeError) : this.closed(method)
+            isSent ? Effect.void : this.isOpen ? this.failure(method, this.writeError) : this.closedDuring(method)
         })
       }
-      return this.until(method, this.writers, () => !this.isWriting || this.writeError !== undefined, take)
+      return this.waitUntil(method, this.writers, () => !this.isWriting || this.writeError !== undefined, take)
     })
   }
 

@@ -83,32 +83,35 @@ export abstract class Closeable extends Handle {
     })
   }
 
-  /** One call of a user's. As in Java, a closed channel is reported before the flag is looked at. */
+  /** Wraps each public call. As in Java, a closed channel is reported before the flag is looked at. */
   protected call<A>(method: string, body: () => Effect.Effect<A, unknown>): Effect.Effect<A, ChannelError> {
     const attempt = WaitQueue.step(() =>
       this.isOpen ? body() : Effect.fail(new ClosedChannelError({ message: this.describe(method, "it is closed") }))
     )
-    // Not a finalizer, which would put a step between taking the bytes and returning them.
-    return Effect.catchIf(attempt, isTagged("InterruptedError"), () => this.interrupted(method)) as Effect.Effect<
+    // A finalizer here would add a step between taking the bytes and returning them, at which a stop would lose them.
+    return Effect.catchIf(attempt, isTagged("InterruptedError"), () => this.closeByInterrupt(method)) as Effect.Effect<
       A,
       ChannelError
     >
   }
 
-  /** Waits until `ready`, which a close overrules. With a `timeout`, it may give `None` instead. */
-  protected until<A>(
+  /** Waits until `ready` and runs `take`, or fails if the channel closes first. Gives `None` if `timeout` expires. */
+  protected waitUntil<A>(
     method: string,
     queue: WaitQueue.WaitQueue,
     ready: () => boolean,
     take: () => Effect.Effect<A, unknown>,
     timeout?: Duration.Input
   ): Effect.Effect<A, unknown> {
-    const request = { ready: () => !this.isOpen || ready(), take: () => (this.isOpen ? take() : this.closed(method)) }
+    const request = {
+      ready: () => !this.isOpen || ready(),
+      take: () => (this.isOpen ? take() : this.closedDuring(method))
+    }
     if (timeout === undefined) return WaitQueue.wait(queue, request)
     return WaitQueue.waitTimeout(queue, request, timeout, Effect.succeedNone as Effect.Effect<A>)
   }
 
-  protected closed(method: string): Effect.Effect<never, AsynchronousCloseError> {
+  protected closedDuring(method: string): Effect.Effect<never, AsynchronousCloseError> {
     return Effect.fail(new AsynchronousCloseError({ message: this.describe(method, "it was closed meanwhile") }))
   }
 
@@ -116,8 +119,8 @@ export abstract class Closeable extends Handle {
     return `InterruptibleChannel ${quote(this.name)}: ${method} failed, because ${problem}`
   }
 
-  /** The kernel has cleared the flag, which Java leaves set. */
-  private interrupted(method: string): Effect.Effect<never, ClosedByInterruptError> {
+  /** Delivering `InterruptedError` has cleared the thread's flag. Java leaves it set here, so it is set again. */
+  private closeByInterrupt(method: string): Effect.Effect<never, ClosedByInterruptError> {
     this.closeUnsafe()
     const message = this.describe(method, "the thread was interrupted, which closed the channel")
     return Thread.currentOption.pipe(

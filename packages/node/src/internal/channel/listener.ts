@@ -4,7 +4,7 @@ import type * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
 import type { PlatformError } from "effect/PlatformError"
 import * as Net from "node:net"
-import { ByteChannel, owning } from "./bytes.ts"
+import { ByteChannel, ownedStreams } from "./bytes.ts"
 import { type ChannelError, Closeable, systemError } from "./closeable.ts"
 
 export const ListenerTypeId = "~@heddle/node/InterruptibleChannel/Listener"
@@ -26,7 +26,7 @@ export const nameOf = (address: Address): string => {
 export const SOCKET_OPTIONS = { allowHalfOpen: true, noDelay: true } as const
 
 export const overSocket = (name: string, socket: Net.Socket): ByteChannel =>
-  new ByteChannel(name, owning(socket, { readable: socket, writable: socket }))
+  new ByteChannel(name, ownedStreams(socket, { readable: socket, writable: socket }))
 
 export class ListenerImpl extends Closeable {
   readonly [ListenerTypeId] = ListenerTypeId
@@ -34,7 +34,7 @@ export class ListenerImpl extends Closeable {
   private readonly server: Net.Server
   private readonly acceptors = this.makeQueue()
   private readonly pending: Array<ByteChannel> = []
-  /** All whose descriptors are open, accepted or not. */
+  /** Every connection whose descriptor is open, accepted or not. */
   private readonly connections = new Set<ByteChannel>()
   private error: Error | undefined = undefined
 
@@ -76,7 +76,7 @@ export class ListenerImpl extends Closeable {
       return Effect.fail(systemError("accept", this.name, error))
     }
     const ready = (): boolean => this.pending.length > 0 || this.error !== undefined
-    return this.call("accept", () => this.until("accept", this.acceptors, ready, take, timeout))
+    return this.call("accept", () => this.waitUntil("accept", this.acceptors, ready, take, timeout))
   }
 
   closeWithConnections(): Effect.Effect<void> {

@@ -5,7 +5,7 @@ import * as Fs from "node:fs"
 import { Socket } from "node:net"
 import { Transform } from "node:stream"
 import * as Tty from "node:tty"
-import { ByteChannel, type Ends, owning } from "./bytes.ts"
+import { ByteChannel, type Streams, ownedStreams } from "./bytes.ts"
 import { systemError } from "./closeable.ts"
 
 export type Mode = "read" | "write" | "append"
@@ -19,17 +19,17 @@ export const FLAGS: Readonly<Record<Mode, number>> = {
 }
 
 /** A read of a named pipe or a terminal can last for ever, and nothing cancels one in Node's pool, so those are polled. */
-const endsOf = (fd: number, isFifo: boolean, mode: Mode): Ends => {
+const streamsOf = (fd: number, isFifo: boolean, mode: Mode): Streams => {
   if (mode === "read") {
     const readable = isFifo
       ? new Socket({ fd, readable: true, writable: false })
       : Tty.isatty(fd)
         ? new Tty.ReadStream(fd)
         : Fs.createReadStream("", { fd })
-    return owning(readable, { readable })
+    return ownedStreams(readable, { readable })
   }
   const writable = isFifo ? new Socket({ fd, readable: false, writable: true }) : Fs.createWriteStream("", { fd })
-  return owning(writable, { writable })
+  return ownedStreams(writable, { writable })
 }
 
 export const openFile = (path: string | URL, mode: Mode): Effect.Effect<ByteChannel, PlatformError> =>
@@ -40,7 +40,7 @@ export const openFile = (path: string | URL, mode: Mode): Effect.Effect<ByteChan
       if (error) return fail(error)
       Fs.fstat(fd, (error, stats) => {
         if (error) return Fs.close(fd, () => fail(error))
-        resume(Effect.sync(() => new ByteChannel(String(path), endsOf(fd, stats.isFIFO(), mode))))
+        resume(Effect.sync(() => new ByteChannel(String(path), streamsOf(fd, stats.isFIFO(), mode))))
       })
     })
   })
@@ -53,12 +53,12 @@ export const makePipe = (name: string): { source: ByteChannel; sink: ByteChannel
     done()
   }
   return {
-    source: new ByteChannel(name, owning(stream, { readable: stream })),
+    source: new ByteChannel(name, ownedStreams(stream, { readable: stream })),
     sink: new ByteChannel(name, { writable: stream, release: end })
   }
 }
 
-/** Standard input is the process's, so it is only let go of, with what was not read put back. */
+/** Standard input belongs to the process, so closing the channel only pauses it and puts back what was not read. */
 export const openStdin = (): ByteChannel => {
   const { stdin } = process
   return new ByteChannel("stdin", {

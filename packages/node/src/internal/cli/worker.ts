@@ -10,7 +10,7 @@ import { availableParallelism } from "node:os"
 import { makeLocal } from "../pool/dispatch/localPool.ts"
 import { poolSettings } from "../pool/common/settings.ts"
 import { connect } from "../remote/connection.ts"
-import { Server } from "../remote/server.ts"
+import { QueueWorker } from "../remote/queueWorker.ts"
 import { QUEUE_NAME, QUEUE_NAME_RULE } from "../remote/settings.ts"
 import { failure } from "./failure.ts"
 
@@ -20,7 +20,7 @@ const within = (min: number, max: number) =>
     () => `from ${min} to ${max}`
   )
 
-const seconds = (name: string, description: string, min: number, byDefault: number): Flag.Flag<number> =>
+const secondsFlag = (name: string, description: string, min: number, byDefault: number): Flag.Flag<number> =>
   Flag.Finite(name).pipe(
     Flag.withDescription(`${description}. Default: ${byDefault}`),
     within(min, 86_400),
@@ -28,7 +28,7 @@ const seconds = (name: string, description: string, min: number, byDefault: numb
     Flag.map((value) => value * 1000)
   )
 
-const hook = (name: string, when: string): Flag.Flag<string | undefined> =>
+const taskFlag = (name: string, when: string): Flag.Flag<string | undefined> =>
   Flag.String(name).pipe(
     Flag.withDescription(`The task that each thread runs ${when}`),
     Flag.optional,
@@ -63,28 +63,28 @@ export const worker = Command.make(
       within(1, 256),
       Flag.withDefault(1)
     ),
-    leaseMillis: seconds("lease", "After how many seconds of silence this process loses its tasks", 0.5, 15),
-    graceMillis: seconds("grace", "For how many seconds running tasks may go on after SIGTERM", 0, 25),
-    killAfter: seconds("kill-after", "For how many seconds a cancelled task may go on", 0, 0.1),
-    setup: hook("setup", "first"),
-    teardown: hook("teardown", "last")
+    leaseMillis: secondsFlag("lease", "After how many seconds of silence this process loses its tasks", 0.5, 15),
+    graceMillis: secondsFlag("grace", "For how many seconds running tasks may go on after SIGTERM", 0, 25),
+    killAfter: secondsFlag("kill-after", "For how many seconds a cancelled task may go on", 0, 0.1),
+    setup: taskFlag("setup", "first"),
+    teardown: taskFlag("teardown", "last")
   },
   Effect.fnUntraced(
     function* ({ graceMillis, leaseMillis, module, queue, redis, ...options }) {
       const connection = yield* connect(redis, queue)
       const pool = yield* makeLocal(() => poolSettings("heddle worker", module, { ...options, name: queue }))
       const context = yield* Effect.context<never>()
-      const server = yield* Effect.acquireRelease(
-        Effect.sync(() => new Server(connection, pool, { ...options, leaseMillis }, context)),
-        Effect.fnUntraced(function* (server) {
-          const drained = server.drain(graceMillis, nextSignal())
+      const queueWorker = yield* Effect.acquireRelease(
+        Effect.sync(() => new QueueWorker(connection, pool, { ...options, leaseMillis }, context)),
+        Effect.fnUntraced(function* (queueWorker) {
+          const drained = queueWorker.drain(graceMillis, nextSignal())
           if (pool.running > 0) yield* Effect.log("Finishing the running tasks. Another signal hands them back")
           yield* Effect.promise(() => drained)
         })
       )
-      yield* connection.starting(() => server.start())
-      yield* Effect.log(`Serving ${quote(queue)} at ${connection.shown} with ${quote(module)}, size ${options.size}`)
-      return yield* Effect.onInterrupt(server.lost, () => Effect.sync(() => (process.exitCode = 0)))
+      yield* connection.runStartStep(() => queueWorker.start())
+      yield* Effect.log(`Serving ${quote(queue)} at ${connection.safeUrl} with ${quote(module)}, size ${options.size}`)
+      return yield* Effect.onInterrupt(queueWorker.awaitFailure, () => Effect.sync(() => (process.exitCode = 0)))
     },
     Effect.scoped,
     Effect.mapError((error) => failure(error.message, error))

@@ -12,7 +12,7 @@ const START_MILLIS = 5000
 
 interface Address {
   /** The URL without its user and password. */
-  readonly shown: string
+  readonly safeUrl: string
   readonly options: { readonly host: string; readonly db: number; readonly password: string }
 }
 
@@ -33,13 +33,13 @@ const parse = (text: unknown): Address | undefined => {
       ...(url.port !== "" && { port: Number(url.port) }),
       ...(url.protocol === "rediss:" && { tls: isIP(host) === 0 ? { servername: host } : {} })
     }
-    return { shown: `${url.protocol}//${url.host}${url.pathname}`, options }
+    return { safeUrl: `${url.protocol}//${url.host}${url.pathname}`, options }
   } catch {
     return undefined
   }
 }
 
-/** The name is no literal, so bundlers leave these packages out and do not ask for them. */
+/** `name` is not a literal, so bundlers leave these packages out and do not ask for them. */
 const load = <Module>(name: string): Effect.Effect<Module, WorkerError> =>
   Effect.tryPromise({
     try: () => import(/* webpackIgnore: true */ /* @vite-ignore */ name) as Promise<Module>,
@@ -75,7 +75,7 @@ const coalesceWrites = (client: IORedis.Redis): void => {
 export class Connection {
   readonly bullmq: typeof BullMQ
   readonly queue: string
-  readonly shown: string
+  readonly safeUrl: string
   /** For commands that do not block. BullMQ duplicates it for those that do. */
   readonly client: IORedis.Redis
   /** Callers publish the id of a running job here to have it cancelled. */
@@ -85,24 +85,24 @@ export class Connection {
   private readonly address: Address
   private readonly ioredis: typeof IORedis
   private readonly clients: Array<IORedis.Redis> = []
-  private readonly broken = Promise.withResolvers<never>()
+  private readonly firstError = Promise.withResolvers<never>()
 
   constructor(bullmq: typeof BullMQ, ioredis: typeof IORedis, address: Address, queue: string) {
     this.bullmq = bullmq
     this.ioredis = ioredis
     this.address = address
     this.queue = queue
-    this.shown = address.shown
+    this.safeUrl = address.safeUrl
     // Channels are common to all the databases of a server.
     this.cancelChannel = `heddle:${address.options.db}:${queue}:cancel`
     this.presencePrefix = `heddle:${address.options.db}:${queue}:worker:`
-    this.broken.promise.catch(() => {})
-    this.client = this.open()
+    this.firstError.promise.catch(() => {})
+    this.client = this.openClient()
     coalesceWrites(this.client)
   }
 
-  /** Another socket. It reconnects for ever, and keeps its commands until it has. */
-  open(overrides?: object): IORedis.Redis {
+  /** Opens another socket. It reconnects for ever, and keeps its commands until it has. */
+  openClient(overrides?: object): IORedis.Redis {
     const client = new this.ioredis.Redis({
       ...this.address.options,
       maxRetriesPerRequest: null,
@@ -110,14 +110,14 @@ export class Connection {
       disconnectTimeout: 100,
       ...overrides
     })
-    client.duplicate = ((more?: object) => this.open(more)) as never
-    client.on("error", this.broken.reject)
+    client.duplicate = ((more?: object) => this.openClient(more)) as never
+    client.on("error", this.firstError.reject)
     this.clients.push(client)
     return client
   }
 
-  /** The client's errors can hold the command that was refused, so only their words are passed on. */
-  explain(error: unknown): string {
+  /** An error of ioredis can hold the refused command, password included, so only its message is passed on. */
+  describeError(error: unknown): string {
     const { code, message } = error as NodeJS.ErrnoException
     const text = message || code || String(error)
     const { password } = this.address.options
@@ -125,21 +125,21 @@ export class Connection {
   }
 
   /** Runs a step of the start, which fails at the first error of any socket and does not wait for a reconnection. */
-  starting<A>(step: () => Promise<A>): Effect.Effect<A, WorkerError> {
+  runStartStep<A>(step: () => Promise<A>): Effect.Effect<A, WorkerError> {
     return Effect.tryPromise({
       try: () => {
-        const done = Promise.race([this.broken.promise, step()])
+        const done = Promise.race([this.firstError.promise, step()])
         const late = atMost(START_MILLIS, done).then(() => {
           throw new Error(`no answer within ${START_MILLIS / 1000} s`)
         })
         return Promise.race([done, late])
       },
-      catch: (error) => startError(`Cannot use Redis at ${this.shown}: ${this.explain(error)}`)
+      catch: (error) => startError(`Cannot use Redis at ${this.safeUrl}: ${this.describeError(error)}`)
     })
   }
 
   close(): void {
-    this.broken.reject(new Error("the connection was closed"))
+    this.firstError.reject(new Error("the connection was closed"))
     for (const client of this.clients) if (client.status !== "end") client.disconnect()
   }
 }
@@ -161,6 +161,6 @@ export const connect = Effect.fnUntraced(function* (
     Effect.sync(() => new Connection(bullmq, ioredis, address, queue)),
     (connection) => Effect.sync(() => connection.close())
   )
-  yield* connection.starting(() => connection.client.ping())
+  yield* connection.runStartStep(() => connection.client.ping())
   return connection
 })

@@ -16,19 +16,19 @@ import { PoolStats } from "../pool/common/poolStats.ts"
 import { after } from "../pool/common/timer.ts"
 import { now } from "../protocol/clock.ts"
 import { connect, type Connection } from "./connection.ts"
-import { Courier } from "./courier.ts"
+import { QueueClient } from "./queueClient.ts"
 import { cloneError, writeRequest } from "./format.ts"
-import { type Desk, Order } from "./order.ts"
-import { PARTING_MILLIS, type Settings } from "./settings.ts"
+import { type CallOwner, RemoteCall } from "./remoteCall.ts"
+import { CLEANUP_MILLIS, type Settings } from "./settings.ts"
 
 const LISTED_TASKS = 100
-/** For how many patrols tasks wait with no worker before a warning says so. */
-const UNSERVED_PATROLS = 3
+/** For how many polls tasks wait with no worker before a warning says so. */
+const POLLS_BEFORE_WARNING = 3
 
-const left: Result = Exit.interrupt()
+const CANCELLED: Result = Exit.interrupt()
 
-const taskInfo = ({ call, waiter }: Order): Probe.TaskInfo => ({
-  name: call.task,
+const taskInfo = ({ request, waiter }: RemoteCall): Probe.TaskInfo => ({
+  name: request.task,
   priority: waiter.priority,
   ...(waiter.thread !== undefined && { caller: waiter.thread.name })
 })
@@ -40,21 +40,21 @@ export class RemotePool extends Backend {
   readonly #settings: Settings
   readonly #context: Context.Context<never>
   readonly #connection: Connection
-  readonly #courier: Courier
+  readonly #client: QueueClient
   readonly #stats: PoolStats
-  readonly #callers: WaitQueue.WaitQueue<Order>
-  /** For the one who closes it. */
-  readonly #lifecycle: WaitQueue.WaitQueue
-  readonly #unlist: () => void
+  readonly #callers: WaitQueue.WaitQueue<RemoteCall>
+  /** `close` waits here for the calls to end and for their jobs to be removed. */
+  readonly #closers: WaitQueue.WaitQueue
+  readonly #removeFromDumps: () => void
   readonly #id = randomBytes(9).toString("base64url")
-  readonly #desk: Desk = {
-    arrive: (order) => this.#courier.send(order),
-    leave: (order) => {
-      if (this.#courier.open.has(order.id)) this.settle(order, left)
+  readonly #owner: CallOwner = {
+    onPark: (call) => this.#client.send(call),
+    onLeave: (call) => {
+      if (this.#client.pending.has(call.id)) this.settle(call, CANCELLED)
     }
   }
-  #calls = 0
-  #unserved = 0
+  #callCount = 0
+  #pollsWithoutWorker = 0
   #isClosed = false
 
   constructor(settings: Settings, connection: Connection, context: Context.Context<never>) {
@@ -67,25 +67,25 @@ export class RemotePool extends Backend {
     this.#connection = connection
     this.#stats = new PoolStats(name, context)
     this.#callers = WaitQueue.makeUnsafe({ kind, name })
-    this.#lifecycle = WaitQueue.makeUnsafe({ kind, name })
-    this.#courier = new Courier(connection, {
-      settle: (order, result, runMillis) => this.settle(order, result, runMillis),
-      onPatrol: () => this.onPatrol(),
-      onGone: () => WaitQueue.signalUnsafe(this.#lifecycle)
+    this.#closers = WaitQueue.makeUnsafe({ kind, name })
+    this.#client = new QueueClient(connection, {
+      settle: (call, result, runMillis) => this.settle(call, result, runMillis),
+      onPoll: () => this.onPoll(),
+      onRemoved: () => WaitQueue.signalUnsafe(this.#closers)
     })
-    this.#unlist = Probe.addPoolUnsafe(() => this.describe())
+    this.#removeFromDumps = Probe.addPoolUnsafe(() => this.describe())
   }
 
   get workers(): number {
-    return this.#courier.workers
+    return this.#client.workers
   }
 
   get queued(): number {
-    return this.#courier.open.size - this.running
+    return this.#client.pending.size - this.running
   }
 
   get running(): number {
-    return this.#courier.running.size
+    return this.#client.running.size
   }
 
   get isClosed(): boolean {
@@ -93,19 +93,21 @@ export class RemotePool extends Backend {
   }
 
   get stats(): Stats {
-    return { ...this.#stats.snapshot(), lostWorkers: this.#courier.stalls }
+    return { ...this.#stats.snapshot(), lostWorkers: this.#client.stalls }
   }
 
-  /** Workers may come at any time, and each trip is long. */
+  /** High, since workers may join at any time and a round trip through Redis is slow. */
   get mapConcurrency(): number {
     return Math.max(256, 16 * this.workers)
   }
 
-  run(call: TaskRequest): Effect.Effect<unknown, unknown> {
-    const submit = WaitQueue.step(() => this.submit(call))
-    const attributes = { "heddle.pool": this.name, "heddle.task": call.task }
+  run(request: TaskRequest): Effect.Effect<unknown, unknown> {
+    const submit = WaitQueue.step(() => this.submit(request))
+    const attributes = { "heddle.pool": this.name, "heddle.task": request.task }
     return Effect.withFiber((fiber) =>
-      fiber.cache.span === undefined ? submit : Effect.useSpan(`RemotePool ${call.task}`, { attributes }, () => submit)
+      fiber.cache.span === undefined
+        ? submit
+        : Effect.useSpan(`RemotePool ${request.task}`, { attributes }, () => submit)
     )
   }
 
@@ -118,95 +120,96 @@ export class RemotePool extends Backend {
   }
 
   start(): Effect.Effect<void, WorkerError> {
-    return this.#connection.starting(() => this.#courier.start())
+    return this.#connection.runStartStep(() => this.#client.start())
   }
 
   /** Must run uninterruptibly. */
   close(): Effect.Effect<void> {
-    const { leaving, open } = this.#courier
+    const { pending, removing } = this.#client
     this.#isClosed = true
     return Effect.gen({ self: this }, function* () {
-      const isDrained = { ready: () => open.size === 0 }
-      yield* Effect.orDie(WaitQueue.waitTimeout(this.#lifecycle, isDrained, this.#settings.graceMillis, Effect.void))
+      const isDrained = { ready: () => pending.size === 0 }
+      yield* Effect.orDie(WaitQueue.waitTimeout(this.#closers, isDrained, this.#settings.graceMillis, Effect.void))
       const rejection = this.rejection("was closed before the task could finish")
-      // The newest first, so that a worker which is freed finds none of the others.
-      for (const order of [...open.values()].reverse()) this.settle(order, rejection)
-      for (let before = Infinity; leaving.size > 0 && leaving.size < before;) {
-        before = leaving.size
-        yield* this.briefly(this.#lifecycle, () => leaving.size === 0)
+      // Newest first, so that a worker which a cancellation frees does not start one of the queued jobs.
+      for (const call of [...pending.values()].reverse()) this.settle(call, rejection)
+      for (let before = Infinity; removing.size > 0 && removing.size < before;) {
+        before = removing.size
+        yield* this.waitForCleanup(this.#closers, () => removing.size === 0)
       }
-      yield* Effect.promise(() => this.#courier.close())
-      this.#unlist()
+      yield* Effect.promise(() => this.#client.close())
+      this.#removeFromDumps()
     })
   }
 
-  private submit(call: TaskRequest): Effect.Effect<unknown, unknown> {
-    if (call.key !== undefined) return this.refuse("key", "use a queue for each key, or send the tasks in turn")
-    if (call.transfer !== undefined) return this.refuse("transfer", "leave it out, and the input is copied")
+  private submit(request: TaskRequest): Effect.Effect<unknown, unknown> {
+    if (request.key !== undefined) return this.refuse("key", "use a queue for each key, or send the tasks in turn")
+    if (request.transfer !== undefined) return this.refuse("transfer", "leave it out, and the input is copied")
     const refusal = this.#isClosed ? this.rejection("is closed") : this.outage()
     if (refusal !== undefined) return refusal
-    let order: Order
+    let call: RemoteCall
     try {
-      order = new Order(this.#desk, `${this.#id}-${++this.#calls}`, call, writeRequest(call))
+      call = new RemoteCall(this.#owner, `${this.#id}-${++this.#callCount}`, request, writeRequest(request))
     } catch (error) {
       this.#stats.failed++
-      return cloneError(call.task, "has an input that cannot be sent", error)
+      return cloneError(request.task, "has an input that cannot be sent", error)
     }
-    return Effect.onExitPrimitive(WaitQueue.wait(this.#callers, order), () =>
-      order.hasLeft && order.stage === "over" ? this.untilGone(order) : undefined
+    return Effect.onExitPrimitive(WaitQueue.wait(this.#callers, call), () =>
+      call.isCancelled && call.stage === "removing" ? this.awaitRemoval(call) : undefined
     )
   }
 
-  private settle(order: Order, result: Result, runMillis?: number): void {
+  private settle(call: RemoteCall, result: Result, runMillis?: number): void {
     const stats = this.#stats
-    order.hasLeft = result === left
-    this.#courier.withdraw(order)
-    if (result === left) stats.cancelled++
+    call.isCancelled = result === CANCELLED
+    this.#client.finish(call)
+    if (result === CANCELLED) stats.cancelled++
     else if (result._tag === "Success") stats.completed++
     else stats.failed++
     if (typeof runMillis === "number") {
       // Two machines share no clock, so all that is not the run counts as waiting.
       const endedAt = now()
-      stats.record(order.call.task, { calledAt: order.calledAt, beganAt: endedAt - runMillis, endedAt })
+      stats.record(call.request.task, { calledAt: call.calledAt, beganAt: endedAt - runMillis, endedAt })
     }
-    WaitQueue.grantUnsafe(order.waiter, result)
-    WaitQueue.signalUnsafe(this.#lifecycle)
+    WaitQueue.grantUnsafe(call.waiter, result)
+    WaitQueue.signalUnsafe(this.#closers)
   }
 
-  private untilGone(order: Order): Effect.Effect<void> {
-    const line = WaitQueue.makeUnsafe({ kind: this.kind, name: this.name })
-    order.onGone = () => WaitQueue.signalUnsafe(line)
-    return this.briefly(line, () => order.stage === "gone")
+  private awaitRemoval(call: RemoteCall): Effect.Effect<void> {
+    const waiters = WaitQueue.makeUnsafe({ kind: this.kind, name: this.name })
+    call.onRemoved = () => WaitQueue.signalUnsafe(waiters)
+    return this.waitForCleanup(waiters, () => call.stage === "removed")
   }
 
-  /** Waits for something that a dead worker or an absent Redis would put off for long. */
-  private briefly(line: WaitQueue.WaitQueue, isDone: () => boolean): Effect.Effect<void> {
+  /** Waits for `isDone`, for at most `CLEANUP_MILLIS`: a dead worker or an absent Redis could delay it for ever. */
+  private waitForCleanup(waiters: WaitQueue.WaitQueue, isDone: () => boolean): Effect.Effect<void> {
     return Effect.suspend(() => {
       let isLate = false
-      const stopTimer = after(PARTING_MILLIS, () => {
+      const stopTimer = after(CLEANUP_MILLIS, () => {
         isLate = true
-        WaitQueue.signalUnsafe(line)
+        WaitQueue.signalUnsafe(waiters)
       })
-      const wait = WaitQueue.waitUninterruptibly(line, { ready: () => isLate || isDone() })
+      const wait = WaitQueue.waitUninterruptibly(waiters, { ready: () => isLate || isDone() })
       return Effect.ensuring(wait, Effect.sync(stopTimer))
     })
   }
 
-  private onPatrol(): void {
-    const { open, silentMillis } = this.#courier
+  private onPoll(): void {
+    const { pending, silentMillis } = this.#client
     const outage = this.outage()
-    if (outage !== undefined) for (const order of open.values()) this.settle(order, outage)
-    this.#unserved = this.queued > 0 && this.workers === 0 && silentMillis === 0 ? this.#unserved + 1 : 0
-    if (this.#unserved !== UNSERVED_PATROLS) return
+    if (outage !== undefined) for (const call of pending.values()) this.settle(call, outage)
+    this.#pollsWithoutWorker =
+      this.queued > 0 && this.workers === 0 && silentMillis === 0 ? this.#pollsWithoutWorker + 1 : 0
+    if (this.#pollsWithoutWorker !== POLLS_BEFORE_WARNING) return
     const command = `heddle worker MODULE --redis URL --queue ${this.#settings.queue}`
     const warning = `RemotePool ${quote(this.name)} has tasks and no worker. They wait for: ${command}`
     Effect.runSyncExitWith(this.#context)(Effect.logWarning(warning))
   }
 
   private outage(): Result | undefined {
-    const { silentMillis } = this.#courier
+    const { silentMillis } = this.#client
     if (silentMillis === 0 || silentMillis < this.#settings.outageMillis) return undefined
-    const what = `has had no answer from Redis at ${this.#connection.shown} for ${silentMillis / 1000} s`
+    const what = `has had no answer from Redis at ${this.#connection.safeUrl} for ${silentMillis / 1000} s`
     return Exit.fail(new WorkerError({ reason: "remote", message: `RemotePool ${quote(this.name)} ${what}` }))
   }
 
@@ -221,8 +224,8 @@ export class RemotePool extends Backend {
 
   private describe(): Probe.PoolInfo {
     const { kind, name, queued, running, workers } = this
-    const courier = this.#courier
-    const waiting = WaitQueue.waitersUnsafe(this.#callers).filter(({ data }) => !courier.running.has(data))
+    const client = this.#client
+    const waiting = WaitQueue.waitersUnsafe(this.#callers).filter(({ data }) => !client.running.has(data))
     return {
       kind,
       name,
@@ -231,7 +234,7 @@ export class RemotePool extends Backend {
       running,
       completed: this.#stats.completed,
       queuedTasks: waiting.slice(0, LISTED_TASKS).map(({ data }) => taskInfo(data)),
-      runningTasks: [...courier.running].slice(0, LISTED_TASKS).map(taskInfo)
+      runningTasks: [...client.running].slice(0, LISTED_TASKS).map(taskInfo)
     }
   }
 }

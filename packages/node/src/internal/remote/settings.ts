@@ -27,10 +27,10 @@ export interface Settings {
 }
 
 /** How often a task is begun before the deaths of its worker processes fail it. */
-export const TRIES = 3
+export const MAX_TRIES = 3
 
-/** How long anything that is leaving waits for Redis or for a worker to answer. */
-export const PARTING_MILLIS = 2000
+/** How long a cancelled call, a closing pool or a stopping worker waits for Redis or the other side to answer. */
+export const CLEANUP_MILLIS = 2000
 
 export const QUEUE_NAME = /^[\w.-]{1,100}$/
 

@@ -1,0 +1,65 @@
+/**
+ * One call of a task in a remote pool. Its job stays in Redis until the pool removes it, with or without a result.
+ *
+ *     unsent ──▶ sending ──▶ sent          and from any of them, once the call has ended:  removing ──▶ removed
+ *        ▲ no answer │        │ Redis has lost the job
+ *        └───────────┴────────┘
+ */
+import type * as WaitQueue from "@heddle/core/WaitQueue"
+import type { TaskRequest } from "../pool/common/backend.ts"
+import { now } from "../protocol/clock.ts"
+import type { Request } from "./format.ts"
+
+/** The pool, which is told when a caller begins and stops waiting. */
+export interface CallOwner {
+  onPark(call: RemoteCall): void
+  onLeave(call: RemoteCall): void
+}
+
+export class RemoteCall implements WaitQueue.Request<unknown, unknown, never, RemoteCall> {
+  /** The job's id. Adding a job twice under one id adds it once, so it is safe to send again. */
+  readonly id: string
+  readonly request: TaskRequest
+  readonly jobData: Request
+  readonly calledAt: number = now()
+  stage: "unsent" | "sending" | "sent" | "removing" | "removed" = "unsent"
+  waiter!: WaitQueue.Waiter<RemoteCall>
+  /** The last attempt to add its job. It never rejects. */
+  adding: Promise<void> | undefined = undefined
+  /** The priority that its job has in Redis. */
+  sentPriority = 0
+  /** Whether its job has given a reply. */
+  isCompleted = false
+  /** Whether its caller stopped waiting before there was a result. */
+  isCancelled = false
+  /** Called once its job has been removed from Redis. */
+  onRemoved: (() => void) | undefined = undefined
+  private readonly owner: CallOwner
+
+  constructor(owner: CallOwner, id: string, request: TaskRequest, jobData: Request) {
+    this.owner = owner
+    this.id = id
+    this.request = request
+    this.jobData = jobData
+  }
+
+  get data(): this {
+    return this
+  }
+
+  get priority(): number | undefined {
+    return this.request.priority
+  }
+
+  onPark(waiter: WaitQueue.Waiter<RemoteCall>): void {
+    this.waiter = waiter
+    this.owner.onPark(this)
+  }
+
+  onLeave(): void {
+    this.owner.onLeave(this)
+  }
+}
+
+/** Turns a thread's priority into BullMQ's, of which 1 is the most urgent, and back. */
+export const flipPriority = (priority: number): number => 11 - priority
