@@ -38,11 +38,11 @@ class CountingSemaphoreImpl extends Permits implements CountingSemaphore {
   readonly [TypeId] = TypeId
 
   get fair(): boolean {
-    return this.line.fair
+    return this.queue.fair
   }
 
   get queueLength(): number {
-    return this.line.size
+    return this.queue.size
   }
 
   toJSON(): unknown {

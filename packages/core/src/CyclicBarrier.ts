@@ -17,9 +17,9 @@ import { BrokenBarrierError, type InterruptedError } from "./internal/errors.ts"
 import { checkInteger, toMillis } from "./internal/support/arguments.ts"
 import { Handle } from "./internal/support/handle.ts"
 import { generateName, quote } from "./internal/support/text.ts"
-import { Line } from "./internal/waiting/line.ts"
-import { strandOf } from "./internal/waiting/strand.ts"
-import { checkFlag, wait } from "./internal/waiting/wait.ts"
+import { WaitQueueImpl } from "./internal/waiting/waitQueue.ts"
+import { recordOf } from "./internal/waiting/records.ts"
+import { checkInterruptFlag, wait } from "./internal/waiting/wait.ts"
 import { IGNORES_FLAG, SEES_FLAG, type Waiter } from "./internal/waiting/waiter.ts"
 
 const TypeId = "~@heddle/core/CyclicBarrier"
@@ -49,9 +49,9 @@ class CyclicBarrierImpl extends Handle implements CyclicBarrier {
   readonly name: string
   readonly parties: number
   private readonly action: Effect.Effect<void> | undefined
-  private readonly arrived: Line
+  private readonly arrived: WaitQueueImpl
   /** Those who wait for the action to end: the parties of its round, and any that are early for the next. */
-  private readonly held: Line
+  private readonly held: WaitQueueImpl
   private actor: AnyFiber | undefined = undefined
   private breakage: Effect.Effect<never, BrokenBarrierError> | undefined = undefined
 
@@ -60,8 +60,10 @@ class CyclicBarrierImpl extends Handle implements CyclicBarrier {
     this.name = options?.name ?? generateName("CyclicBarrier")
     this.parties = parties
     this.action = options?.action
-    this.arrived = new Line("CyclicBarrier", this.name)
-    this.held = new Line("CyclicBarrier", this.name, true, () => (this.actor === undefined ? [] : [this.actor]))
+    this.arrived = new WaitQueueImpl("CyclicBarrier", this.name)
+    this.held = new WaitQueueImpl("CyclicBarrier", this.name, true, () =>
+      this.actor === undefined ? [] : [this.actor]
+    )
   }
 
   get waiting(): number {
@@ -77,7 +79,7 @@ class CyclicBarrierImpl extends Handle implements CyclicBarrier {
     const self: Arrival<A> = atomic((fiber): Arrival<A> => {
       if (this.actor !== undefined) return wait(this.held, { take: () => self }, IGNORES_FLAG)
       if (this.breakage !== undefined) return this.breakage
-      const detour = checkFlag(strandOf(fiber), self)
+      const detour = checkInterruptFlag(recordOf(fiber), self)
       if (Exit.isExit(detour)) this.break("a party was interrupted")
       if (detour !== undefined) return detour
       const index = this.parties - 1 - this.waiting

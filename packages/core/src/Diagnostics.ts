@@ -11,14 +11,14 @@ import * as Option from "effect/Option"
 import { deadlocksAmong } from "./internal/diagnostics/deadlocks.ts"
 import { formatDeadlock as formatOne, formatDump } from "./internal/diagnostics/format.ts"
 import { describeAll, idOf, type Subject } from "./internal/diagnostics/info.ts"
-import type { Counts, Deadlock, Dump, Settings, ThreadInfo } from "./internal/diagnostics/model.ts"
+import type { Counts, Deadlock, Dump, Settings, ThreadInfo } from "./internal/model/diagnostics.ts"
 import { parseDump } from "./internal/diagnostics/parse.ts"
 import { pools } from "./internal/diagnostics/registry.ts"
 import { groupInfo, nodesOf, subjectsOf } from "./internal/diagnostics/snapshot.ts"
 import { DEFAULT_STACK_DEPTH } from "./internal/diagnostics/stack.ts"
 import type { DumpError } from "./internal/errors.ts"
 import { checkInteger, illegalArgument } from "./internal/support/arguments.ts"
-import type { AnyThread, ThreadRuntime } from "./internal/threads/model.ts"
+import type { AnyThread, ThreadRuntime } from "./internal/model/threads.ts"
 import { type Runtime, runtimeOf } from "./internal/threads/runtime.ts"
 
 export type {
@@ -32,7 +32,7 @@ export type {
   TaskInfo,
   ThreadInfo,
   WaitInfo
-} from "./internal/diagnostics/model.ts"
+} from "./internal/model/diagnostics.ts"
 
 /** How much to find out about each thread. */
 export interface InfoOptions {

@@ -13,7 +13,7 @@ import { toMillis } from "./internal/support/arguments.ts"
 import { Handle } from "./internal/support/handle.ts"
 import { generateName } from "./internal/support/text.ts"
 import { unlessInterrupted } from "./internal/synchronizers/flag.ts"
-import { Line } from "./internal/waiting/line.ts"
+import { WaitQueueImpl } from "./internal/waiting/waitQueue.ts"
 import { wait } from "./internal/waiting/wait.ts"
 import { SEES_FLAG } from "./internal/waiting/waiter.ts"
 
@@ -42,24 +42,24 @@ interface Offer<A> {
 class ExchangerImpl<A> extends Handle implements Exchanger<A> {
   readonly [TypeId] = { _A: identity }
   readonly name: string
-  private readonly line: Line
+  private readonly queue: WaitQueueImpl
 
   constructor(name: string) {
     super()
     this.name = name
-    this.line = new Line("Exchanger", name)
+    this.queue = new WaitQueueImpl("Exchanger", name)
   }
 
   get queueLength(): number {
-    return this.line.size
+    return this.queue.size
   }
 
   exchange(offer: Offer<A>, millis?: number): AnyEffect {
     return unlessInterrupted(() => {
-      const partner = this.line.first()
+      const partner = this.queue.first()
       // The second to come leaves with the first one's item at once, so the grant must win over a later stop.
       if (partner === undefined) {
-        return wait(this.line, { data: offer, commit: true }, SEES_FLAG, millis, Effect.succeedNone)
+        return wait(this.queue, { data: offer, commit: true }, SEES_FLAG, millis, Effect.succeedNone)
       }
       const theirs = partner.data as Offer<A>
       partner.grant(theirs.receive(offer.item))

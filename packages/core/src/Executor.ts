@@ -21,7 +21,7 @@ import * as Invoke from "./internal/executors/invoke.ts"
 import type { CrewOptions, Future, Provided, TaskOptions, WhenFull } from "./internal/executors/model.ts"
 import { Pool } from "./internal/executors/pool.ts"
 import { checkDuration, checkInteger, illegalArgument, toMillis } from "./internal/support/arguments.ts"
-import type { ThreadGroup, ThreadRuntime } from "./internal/threads/model.ts"
+import type { ThreadGroup, ThreadRuntime } from "./internal/model/threads.ts"
 
 export type { Provided, TaskOptions, WhenFull } from "./internal/executors/model.ts"
 

@@ -15,7 +15,7 @@ import { makeSubject, type Subject } from "./internal/explore/execute.ts"
 import type { Options, Report } from "./internal/explore/model.ts"
 import * as Search from "./internal/explore/search.ts"
 import { illegalArgument } from "./internal/support/arguments.ts"
-import type { Own, ThreadRuntime } from "./internal/threads/model.ts"
+import type { Own, ThreadRuntime } from "./internal/model/threads.ts"
 
 export type { Finding, Options, Report } from "./internal/explore/model.ts"
 

@@ -18,7 +18,7 @@ import { WaitSet } from "./internal/locks/waitSet.ts"
 import { checkDuration, illegalArgument } from "./internal/support/arguments.ts"
 import { guard } from "./internal/support/guard.ts"
 import { generateName, quote } from "./internal/support/text.ts"
-import type { AnyThread } from "./internal/threads/model.ts"
+import type { AnyThread } from "./internal/model/threads.ts"
 import type { ThreadImpl } from "./internal/threads/thread.ts"
 import { IGNORES_FLAG, SEES_FLAG } from "./internal/waiting/waiter.ts"
 import type * as Synchronizer from "./Synchronizer.ts"
@@ -65,7 +65,7 @@ class MonitorImpl extends Mutex implements Monitor {
 
   override cutShort(hold: Hold): Effect.Effect<void> {
     this.damaged = true
-    const thread = hold.strand.liveActor as ThreadImpl | undefined
+    const thread = hold.record.liveThread as ThreadImpl | undefined
     const warn = thread?.isStopped
       ? Effect.logWarning(
           `Monitor ${quote(this.name)}: thread ${quote(thread.name)} was stopped inside synchronized, ` +

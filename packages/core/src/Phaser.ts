@@ -17,7 +17,7 @@ import { IllegalThreadStateError, type InterruptedError } from "./internal/error
 import { checkInteger, toMillis } from "./internal/support/arguments.ts"
 import { Handle } from "./internal/support/handle.ts"
 import { generateName, quote } from "./internal/support/text.ts"
-import { Line } from "./internal/waiting/line.ts"
+import { WaitQueueImpl } from "./internal/waiting/waitQueue.ts"
 import { wait } from "./internal/waiting/wait.ts"
 import { type AnyRequest, IGNORES_FLAG, SEES_FLAG, type Waiter } from "./internal/waiting/waiter.ts"
 
@@ -57,7 +57,7 @@ class PhaserImpl extends Handle implements Phaser {
   phase = 0
   parties: number
   unarrived: number
-  private readonly line: Line
+  private readonly queue: WaitQueueImpl
   private readonly onAdvance: Options["onAdvance"]
   /** The phase in which it terminated. */
   private lastPhase: number | undefined = undefined
@@ -69,7 +69,9 @@ class PhaserImpl extends Handle implements Phaser {
     this.name = options?.name ?? generateName("Phaser")
     this.parties = this.unarrived = parties
     this.onAdvance = options?.onAdvance
-    this.line = new Line("Phaser", this.name, false, () => (this.advancer === undefined ? [] : [this.advancer]))
+    this.queue = new WaitQueueImpl("Phaser", this.name, false, () =>
+      this.advancer === undefined ? [] : [this.advancer]
+    )
   }
 
   get arrived(): number {
@@ -77,7 +79,7 @@ class PhaserImpl extends Handle implements Phaser {
   }
 
   get queueLength(): number {
-    return this.line.size
+    return this.queue.size
   }
 
   get isTerminated(): boolean {
@@ -88,7 +90,7 @@ class PhaserImpl extends Handle implements Phaser {
     const self: Effect.Effect<number> = atomic(() => {
       checkInteger(where, "parties", parties, 0)
       if (this.isTerminated) return Effect.succeed(TERMINATED)
-      if (this.advancer !== undefined) return wait(this.line, { take: () => self }, IGNORES_FLAG)
+      if (this.advancer !== undefined) return wait(this.queue, { take: () => self }, IGNORES_FLAG)
       this.parties = checkInteger(where, "the number of all parties", this.parties + parties, 0)
       this.unarrived += parties
       return Effect.succeed(this.phase)
@@ -134,7 +136,7 @@ class PhaserImpl extends Handle implements Phaser {
     if (terminates) this.lastPhase = this.phase
     this.phase = terminates ? TERMINATED : this.phase + 1
     this.unarrived = this.parties
-    this.line.grantAll(undefined)
+    this.queue.grantAll(undefined)
   }
 
   /** Gives `result` of the current phase once that is no longer `phase`. The flag is looked at only if it must wait. */
@@ -152,7 +154,7 @@ class PhaserImpl extends Handle implements Phaser {
       take: () => result(this.lastPhase === phase ? TERMINATED : phase + 1),
       onPark: (waiter) => void (phase !== this.phase && (waiter as Waiter).grant(undefined))
     }
-    return wait<A, E>(this.line, request, mode, millis, onTimeout)
+    return wait<A, E>(this.queue, request, mode, millis, onTimeout)
   }
 
   toJSON(): unknown {

@@ -4,13 +4,13 @@
  */
 import { workerBlocked } from "./internal/diagnostics/detector.ts"
 import { nodeOf } from "./internal/diagnostics/graph.ts"
-import type { PoolInfo } from "./internal/diagnostics/model.ts"
+import type { PoolInfo } from "./internal/model/diagnostics.ts"
 import { addPool, addQueue } from "./internal/diagnostics/registry.ts"
 import { WorkerImpl, workers } from "./internal/diagnostics/worker.ts"
-import type { Worker, WorkerSource } from "./internal/waiting/model.ts"
+import type { Worker, WorkerSource } from "./internal/model/waiting.ts"
 
-export type { PoolInfo, TaskInfo } from "./internal/diagnostics/model.ts"
-export type { Worker, WorkerSample, WorkerSource, WorkerStatus } from "./internal/waiting/model.ts"
+export type { PoolInfo, TaskInfo } from "./internal/model/diagnostics.ts"
+export type { Worker, WorkerSample, WorkerSource, WorkerStatus } from "./internal/model/waiting.ts"
 
 /** Lists a pool in dumps and metrics until the returned function is called. `describe` is called at once, too. */
 export const addPoolUnsafe: (describe: () => PoolInfo) => () => void = addPool

@@ -17,7 +17,7 @@ import { SharedLock } from "./internal/locks/readWrite.ts"
 import { toMillis } from "./internal/support/arguments.ts"
 import { guard } from "./internal/support/guard.ts"
 import { generateName } from "./internal/support/text.ts"
-import type { AnyThread } from "./internal/threads/model.ts"
+import type { AnyThread } from "./internal/model/threads.ts"
 import { IGNORES_FLAG, SEES_FLAG } from "./internal/waiting/waiter.ts"
 import type * as Synchronizer from "./Synchronizer.ts"
 
@@ -49,7 +49,7 @@ class ReadWriteLockImpl extends SharedLock implements ReadWriteLock {
   }
 
   get owner(): AnyThread | undefined {
-    return this.level.writer?.strand.liveActor as AnyThread | undefined
+    return this.level.writer?.record.liveThread as AnyThread | undefined
   }
 
   toJSON(): unknown {

@@ -16,7 +16,7 @@ import { Mutex, withHold, withMutex } from "./internal/locks/mutex.ts"
 import { toMillis } from "./internal/support/arguments.ts"
 import { guard } from "./internal/support/guard.ts"
 import { generateName } from "./internal/support/text.ts"
-import type { AnyThread } from "./internal/threads/model.ts"
+import type { AnyThread } from "./internal/model/threads.ts"
 import { IGNORES_FLAG, SEES_FLAG } from "./internal/waiting/waiter.ts"
 import type * as Synchronizer from "./Synchronizer.ts"
 

@@ -12,7 +12,7 @@ import { WHERE } from "./internal/supervision/attempt.ts"
 import { type Policy, Supervisor } from "./internal/supervision/supervisor.ts"
 import { checkDuration, illegalArgument } from "./internal/support/arguments.ts"
 import { generateName, quote } from "./internal/support/text.ts"
-import type { Own, ThreadRuntime } from "./internal/threads/model.ts"
+import type { Own, ThreadRuntime } from "./internal/model/threads.ts"
 import { makeGroup } from "./internal/threads/runtime.ts"
 
 /**

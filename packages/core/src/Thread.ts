@@ -28,7 +28,7 @@ import {
   type ThreadRuntime,
   ThreadTypeId,
   type UncaughtHandler
-} from "./internal/threads/model.ts"
+} from "./internal/model/threads.ts"
 import * as Park from "./internal/threads/park.ts"
 import { checkName, makeThread } from "./internal/threads/runtime.ts"
 import { ownThread, type ThreadImpl, threadOf } from "./internal/threads/thread.ts"
@@ -42,7 +42,7 @@ export type {
   Thread,
   ThreadOptions as Options,
   UncaughtHandler
-} from "./internal/threads/model.ts"
+} from "./internal/model/threads.ts"
 
 /** The Effect that makes a thread out of an `Effect<A, E, R>`. `InterruptedError` cancels a thread, so it is no failure. */
 export type Made<A, E, R> = Effect.Effect<

@@ -19,14 +19,14 @@ import {
   GroupTypeId,
   type ThreadGroup,
   type ThreadRuntime
-} from "./internal/threads/model.ts"
+} from "./internal/model/threads.ts"
 import { currentGroup, makeGroup } from "./internal/threads/runtime.ts"
 import * as Shutdown from "./internal/threads/shutdown.ts"
 import { runStructured } from "./internal/threads/structured.ts"
 import { type ThreadImpl, threadOf } from "./internal/threads/thread.ts"
 import { SEES_FLAG } from "./internal/waiting/waiter.ts"
 
-export type { GroupOptions as Options, ThreadGroup } from "./internal/threads/model.ts"
+export type { GroupOptions as Options, ThreadGroup } from "./internal/model/threads.ts"
 
 /** How a shutdown went. */
 export interface ShutdownReport {
@@ -45,7 +45,7 @@ export const isThreadGroup = (value: unknown): value is ThreadGroup => hasProper
 export const make = (options?: Options): Effect.Effect<ThreadGroup, never, Scope.Scope | ThreadRuntime> =>
   Effect.acquireRelease(
     Effect.withFiberSucceed((fiber) => makeGroup("ThreadGroup.make", fiber, options)),
-    (group, exit) => Shutdown.dissolve(group, { exit })
+    (group, exit) => Shutdown.closeGroup(group, { exit })
   )
 
 /**

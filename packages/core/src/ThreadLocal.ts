@@ -10,7 +10,7 @@ import type { Invariant } from "effect/Types"
 import type { AnyFiber } from "./internal/effect/fiber.ts"
 import { Handle } from "./internal/support/handle.ts"
 import type { LocalKey } from "./internal/threads/locals.ts"
-import type { Current } from "./internal/threads/model.ts"
+import type { Current } from "./internal/model/threads.ts"
 import { ownThread } from "./internal/threads/thread.ts"
 
 const TypeId = "~@heddle/core/ThreadLocal"

@@ -9,13 +9,13 @@ import * as Layer from "effect/Layer"
 import { atomic } from "./internal/effect/fiber.ts"
 import { NORM_PRIORITY } from "./internal/scheduling/priority.ts"
 import { claiming, stopOnExit, untilEnded } from "./internal/threads/join.ts"
-import type { Own, ThreadRuntime as Service } from "./internal/threads/model.ts"
+import type { Own, ThreadRuntime as Service } from "./internal/model/threads.ts"
 import { makeThread, Runtime, RuntimeKey } from "./internal/threads/runtime.ts"
-import type { RuntimeOptions as Options } from "./internal/threads/runtimeOptions.ts"
-import { dissolve, stopOthers, untilUsersEnd } from "./internal/threads/shutdown.ts"
+import type { RuntimeOptions as Options } from "./internal/model/runtimeOptions.ts"
+import { closeGroup, stopOthers, untilUsersEnd } from "./internal/threads/shutdown.ts"
 import { IGNORES_FLAG } from "./internal/waiting/waiter.ts"
 
-export type { RuntimeOptions as Options } from "./internal/threads/runtimeOptions.ts"
+export type { RuntimeOptions as Options } from "./internal/model/runtimeOptions.ts"
 
 /** The service that making threads needs. `run` and `layer` provide it. */
 export type ThreadRuntime = Service
@@ -24,7 +24,7 @@ export type ThreadRuntime = Service
 export const ThreadRuntime: Context.Key<ThreadRuntime, unknown> = RuntimeKey
 
 const close = (runtime: Runtime): Effect.Effect<void> =>
-  Effect.map(dissolve(runtime.system, { spareCaller: true }), () => runtime.dispose())
+  Effect.map(closeGroup(runtime.system, { spareCaller: true }), () => runtime.dispose())
 
 /** Main's body: `effect`, and then the end of the other threads, so that main's scope closes last. */
 const mainBody = <A, E, R>(runtime: Runtime, effect: Effect.Effect<A, E, R>): Effect.Effect<A, E, R> => {
@@ -32,7 +32,7 @@ const mainBody = <A, E, R>(runtime: Runtime, effect: Effect.Effect<A, E, R>): Ef
   return effect.pipe(
     Effect.tap(untilUsersEnd(groups)),
     Effect.onExit((exit) =>
-      exit._tag === "Success" ? stopOthers(groups) : dissolve(runtime.system, { spareCaller: true })
+      exit._tag === "Success" ? stopOthers(groups) : closeGroup(runtime.system, { spareCaller: true })
     )
   )
 }

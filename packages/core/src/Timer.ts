@@ -21,7 +21,7 @@ import type { CrewOptions, Future, Provided, TaskOptions } from "./internal/exec
 import * as Plans from "./internal/executors/plans.ts"
 import { Timetable } from "./internal/executors/timetable.ts"
 import { checkInteger } from "./internal/support/arguments.ts"
-import type { ThreadGroup, ThreadRuntime } from "./internal/threads/model.ts"
+import type { ThreadGroup, ThreadRuntime } from "./internal/model/threads.ts"
 
 export type { TaskOptions } from "./internal/executors/model.ts"
 

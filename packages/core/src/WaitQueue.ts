@@ -20,14 +20,14 @@ import { atomic, ensuringInStep, mapInStep } from "./internal/effect/fiber.ts"
 import type { InterruptedError } from "./internal/errors.ts"
 import { toMillis } from "./internal/support/arguments.ts"
 import { generateName } from "./internal/support/text.ts"
-import { Line } from "./internal/waiting/line.ts"
-import { type Options, type Request, type Waiter, type WaitQueue, WaitQueueTypeId } from "./internal/waiting/model.ts"
+import { WaitQueueImpl } from "./internal/waiting/waitQueue.ts"
+import { type Options, type Request, type Waiter, type WaitQueue, WaitQueueTypeId } from "./internal/model/waiting.ts"
 import * as internal from "./internal/waiting/wait.ts"
 import { IGNORES_FLAG, SEES_FLAG, type Waiter as Parked } from "./internal/waiting/waiter.ts"
 
-export type { Options, Owner, Request, Waiter, WaitQueue } from "./internal/waiting/model.ts"
+export type { Options, Owner, Request, Waiter, WaitQueue } from "./internal/model/waiting.ts"
 
-const lineOf = <D>(queue: WaitQueue<D>): Line => queue as unknown as Line
+const implOf = <D>(queue: WaitQueue<D>): WaitQueueImpl => queue as unknown as WaitQueueImpl
 
 /** Whether `value` is a `WaitQueue`. */
 export const isWaitQueue = (value: unknown): value is WaitQueue<unknown> => hasProperty(value, WaitQueueTypeId)
@@ -35,7 +35,7 @@ export const isWaitQueue = (value: unknown): value is WaitQueue<unknown> => hasP
 /** Makes an empty queue, for the constructor of a synchronizer. */
 export const makeUnsafe = <D = undefined>(options?: Options<D>): WaitQueue<D> => {
   const kind = options?.kind ?? "WaitQueue"
-  return new Line(kind, options?.name ?? generateName(kind), options?.fair, options?.owners)
+  return new WaitQueueImpl(kind, options?.name ?? generateName(kind), options?.fair, options?.owners)
 }
 
 /**
@@ -49,7 +49,7 @@ export const wait: {
     queue: WaitQueue<D>,
     request: Request<A, E, R, D>
   ): Effect.Effect<A, E | InterruptedError, R>
-} = dual(2, (line: Line, request: Request<unknown>) => internal.wait(line, request, SEES_FLAG))
+} = dual(2, (queue: WaitQueueImpl, request: Request<unknown>) => internal.wait(queue, request, SEES_FLAG))
 
 /**
  * `wait` that neither sees nor clears the interrupt flag.
@@ -62,7 +62,7 @@ export const waitUninterruptibly: {
     queue: WaitQueue<D>,
     request: Request<A, E, R, D>
   ): Effect.Effect<A, E, R>
-} = dual(2, (line: Line, request: Request<unknown>) => internal.wait(line, request, IGNORES_FLAG))
+} = dual(2, (queue: WaitQueueImpl, request: Request<unknown>) => internal.wait(queue, request, IGNORES_FLAG))
 
 /**
  * `wait` that goes on with `onTimeout` once `timeout` has passed on the `Clock`. With zero or less it does not park.
@@ -81,8 +81,10 @@ export const waitTimeout: {
     timeout: Duration.Input,
     onTimeout: Effect.Effect<B, E2, R2>
   ): Effect.Effect<A | B, E | E2 | InterruptedError, R | R2>
-} = dual(4, (line: Line, request: Request<unknown>, timeout: Duration.Input, onTimeout: Effect.Effect<unknown>) =>
-  atomic(() => internal.wait(line, request, SEES_FLAG, toMillis(line.kind, "timeout", timeout), onTimeout))
+} = dual(
+  4,
+  (queue: WaitQueueImpl, request: Request<unknown>, timeout: Duration.Input, onTimeout: Effect.Effect<unknown>) =>
+    atomic(() => internal.wait(queue, request, SEES_FLAG, toMillis(queue.kind, "timeout", timeout), onTimeout))
 )
 
 /**
@@ -110,15 +112,15 @@ export const map: {
 } = dual(2, mapInStep)
 
 /** Wakes the first waiter if it is ready. When that one has taken, the next is looked at, and so on. */
-export const signalUnsafe = <D>(queue: WaitQueue<D>): void => lineOf(queue).signal()
+export const signalUnsafe = <D>(queue: WaitQueue<D>): void => implOf(queue).signal()
 
 /** The waiter whose turn it is. */
 export const firstUnsafe = <D>(queue: WaitQueue<D>): Waiter<D> | undefined =>
-  lineOf(queue).first() as Waiter<D> | undefined
+  implOf(queue).first() as Waiter<D> | undefined
 
 /** A snapshot of the waiters, by priority and then arrival, or by arrival if the queue is fair. */
 export const waitersUnsafe = <D>(queue: WaitQueue<D>): Array<Waiter<D>> =>
-  lineOf(queue).waiters() as unknown as Array<Waiter<D>>
+  implOf(queue).waiters() as unknown as Array<Waiter<D>>
 
 /**
  * Ends a wait with `result`, or with its request's `take` if there is none. The result must fit the types of the
@@ -129,11 +131,11 @@ export const grantUnsafe = (waiter: Waiter<unknown>, result?: Effect.Effect<unkn
 
 /** `grantUnsafe` for all of `waitersUnsafe`. */
 export const grantAllUnsafe = <D>(queue: WaitQueue<D>, result?: Effect.Effect<unknown, unknown>): void =>
-  lineOf(queue).grantAll(result)
+  implOf(queue).grantAll(result)
 
 /** Has a waiter go on waiting in another queue, as its newest member, without waking it. False if it no longer waits. */
 export const moveUnsafe = <D>(waiter: Waiter<D>, queue: WaitQueue<D>): boolean => {
   if (!waiter.isWaiting) return false
-  ;(waiter as unknown as Parked).moveTo(lineOf(queue))
+  ;(waiter as unknown as Parked).moveTo(implOf(queue))
   return true
 }

@@ -3,7 +3,7 @@
  * `Illegal…` errors, whose message says what was given and what is allowed.
  */
 import * as Data from "effect/Data"
-import type { Thread } from "./threads/model.ts"
+import type { Thread } from "./model/threads.ts"
 
 /** The thread was asked to stop waiting by `Thread.interrupt`. Its flag is clear again. */
 export class InterruptedError extends Data.TaggedError("InterruptedError")<{ readonly message: string }> {}

@@ -12,8 +12,8 @@ interface Member extends Runnable<Member> {
 /** The policy on a made-up clock, where each run takes a whole slice. */
 const simulate = (priorities: Array<number>) => {
   const share = new FairShare<Member>()
-  const add = (urgency: number, arrival: Arrival) => {
-    const member: Member = { urgency, order: 0, arrival, next: undefined, previous: undefined, millis: 0 }
+  const add = (effectivePriority: number, arrival: Arrival) => {
+    const member: Member = { effectivePriority, order: 0, arrival, next: undefined, previous: undefined, millis: 0 }
     share.add(member, arrival)
     return member
   }
@@ -21,7 +21,7 @@ const simulate = (priorities: Array<number>) => {
     const member = share.peek()
     share.remove(member)
     member.millis++
-    share.charge(member.urgency, 1)
+    share.charge(member.effectivePriority, 1)
     const arrival = back(member)
     if (arrival !== undefined) share.add(member, arrival)
     return member
@@ -54,7 +54,7 @@ describe("the policy", () => {
 
   it("one that always wakes does not starve a busy one below it", () => {
     const { members, run } = simulate([5, 6])
-    run(4000, (member) => (member.urgency === 6 ? WOKEN : PREEMPTED))
+    run(4000, (member) => (member.effectivePriority === 6 ? WOKEN : PREEMPTED))
     expect(members[0].millis).toBeGreaterThanOrEqual(990)
   })
 

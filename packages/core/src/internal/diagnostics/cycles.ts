@@ -1,6 +1,6 @@
 /** Finds the cycles of the wait-for graph that nothing can break. Linear in what it visits, and without recursion. */
 import { isInterruptible } from "../effect/fiber.ts"
-import { Strand } from "../waiting/strand.ts"
+import { FiberRecord } from "../waiting/records.ts"
 import { ABSENT, type Edges, lastingEdgesOf, type Node, nodeOf, UNKNOWN } from "./graph.ts"
 
 export interface Vertex {
@@ -41,7 +41,7 @@ const explore = (seeds: Iterable<Node>): Array<Vertex> => {
     }
     for (const target of vertex.targets) target.waiters.push(vertex)
     vertex.lacking = edges.needsAll ? vertex.targets.length : hasUnknown ? 0 : Math.min(1, vertex.targets.length)
-    const parent = node instanceof Strand && isInterruptible(node.fiber) ? node.awaitedBy : undefined
+    const parent = node instanceof FiberRecord && isInterruptible(node.fiber) ? node.awaitedBy : undefined
     if (parent !== undefined) vertexOf(parent).branches.push(vertex)
   }
   return [...vertices.values()]
@@ -54,7 +54,7 @@ const release = (vertices: ReadonlyArray<Vertex>): void => {
     for (const waiter of waiters) {
       if (waiter.lacking === 0 || --waiter.lacking > 0) continue
       free.push(waiter)
-      if (waiter.targets.length > 1 && node instanceof Strand) node.notes.dependent = waiter.node
+      if (waiter.targets.length > 1 && node instanceof FiberRecord) node.notes.dependent = waiter.node
     }
     for (const branch of branches) {
       if (branch.lacking === 0) continue

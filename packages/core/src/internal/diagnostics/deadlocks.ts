@@ -2,7 +2,7 @@
 import { findCycles, type Vertex } from "./cycles.ts"
 import { lastingEdgesOf, type Node } from "./graph.ts"
 import { describe, idOf, type Subject, subjectOf } from "./info.ts"
-import type { Deadlock, DeadlockEdge } from "./model.ts"
+import type { Deadlock, DeadlockEdge } from "../model/diagnostics.ts"
 import { DEFAULT_STACK_DEPTH } from "./stack.ts"
 
 export const toDeadlock = (cycle: ReadonlyArray<Vertex>, stackDepth: number = DEFAULT_STACK_DEPTH): Deadlock => {

@@ -4,10 +4,10 @@
  */
 import * as Context from "effect/Context"
 import * as Effect from "effect/Effect"
-import { runnerFor } from "../scheduling/dispatch.ts"
-import type { Census } from "../threads/group.ts"
+import { threadSchedulerFor } from "../scheduling/dispatch.ts"
+import type { RuntimeState } from "../threads/group.ts"
 import type { ThreadImpl } from "../threads/thread.ts"
-import { type Observer, Place, Strand } from "../waiting/strand.ts"
+import { type Observer, ThreadContext, FiberRecord } from "../waiting/records.ts"
 import { beginTiming } from "./contention.ts"
 import { findCycles, type Vertex } from "./cycles.ts"
 import { toDeadlock } from "./deadlocks.ts"
@@ -43,7 +43,7 @@ const mayBeStuck = (node: Node): boolean => {
     if (--stepsLeft < 0) return true
     isStuck = target !== UNKNOWN && mayBeStuck(target)
     if (isStuck === edges.needsAll) {
-      if (!isStuck && target instanceof Strand && !isSingle(edges.owners)) target.notes.dependent = node
+      if (!isStuck && target instanceof FiberRecord && !isSingle(edges.owners)) target.notes.dependent = node
       break
     }
   }
@@ -63,21 +63,21 @@ let nextSearchAt = -Infinity
 /** The waits that were in a deadlock when it was logged. */
 const reported = new WeakSet<object>()
 
-const waitIn = ({ node }: Vertex): object => (node instanceof Strand ? (node.waiter ?? node) : node)
+const waitIn = ({ node }: Vertex): object => (node instanceof FiberRecord ? (node.waiter ?? node) : node)
 
 const report = (cycle: ReadonlyArray<Vertex>): void => {
   for (const vertex of cycle) reported.add(waitIn(vertex))
   const deadlock = toDeadlock(cycle)
-  const strands = cycle.map((vertex) => vertex.node).filter((node) => node instanceof Strand)
-  const owning = strands.flatMap((strand) => (strand.liveActor as ThreadImpl | undefined)?.home.census ?? [])
-  const concerned = new Set<Census>(owning.length > 0 ? owning : runtimes)
-  const context = strands.at(0)?.fiber.context ?? [...concerned].at(0)?.context ?? Context.empty()
+  const records = cycle.map((vertex) => vertex.node).filter((node) => node instanceof FiberRecord)
+  const owning = records.flatMap((record) => (record.liveThread as ThreadImpl | undefined)?.threadGroup.runtime ?? [])
+  const concerned = new Set<RuntimeState>(owning.length > 0 ? owning : runtimes)
+  const context = records.at(0)?.fiber.context ?? [...concerned].at(0)?.context ?? Context.empty()
   const text = formatDeadlock(
     deadlock,
     Array.from(pools, (describe) => describe())
   )
-  Effect.runForkWith(Context.add(context, Place, undefined))(Effect.logError(text))
-  for (const census of concerned) census.deadlocked(deadlock)
+  Effect.runForkWith(Context.add(context, ThreadContext, undefined))(Effect.logError(text))
+  for (const runtime of concerned) runtime.deadlocked(deadlock)
 }
 
 const search = (): void => {
@@ -92,7 +92,7 @@ const search = (): void => {
 
 /** The search waits for the running step to end: by then a race has reported its branches, timeouts among them. */
 const searchSoon = (node: Node): void => {
-  if (node instanceof Strand && runnerFor(node.fiber).isVirtual) return
+  if (node instanceof FiberRecord && threadSchedulerFor(node.fiber).hasVirtualTime) return
   const isDue = suspects.size > 0
   suspects.add(node)
   if (isDue) return
@@ -101,34 +101,34 @@ const searchSoon = (node: Node): void => {
   else queueMicrotask(search)
 }
 
-export const lookFrom = (node: Node): void => {
+export const checkForDeadlock = (node: Node): void => {
   if (isSuspect(node)) searchSoon(node)
 }
 
 /** A worker has no object for each wait, so it counts as unreported from the start of each. */
 export const workerBlocked = (node: Node): void => {
-  reported.delete(node instanceof Strand ? (node.waiter ?? node) : node)
-  lookFrom(node)
+  reported.delete(node instanceof FiberRecord ? (node.waiter ?? node) : node)
+  checkForDeadlock(node)
 }
 
 /** Above this many branches, looking again each time that one ends would cost more than it should. */
 const FEW_BRANCHES = 8
 
 export const detector: Observer = {
-  blocked(strand) {
-    const waiter = waiterOf(strand)
+  blocked(record) {
+    const waiter = waiterOf(record)
     if (waiter !== undefined) {
-      beginTiming(strand)
-      if (strand.actor === undefined && LOCK_KINDS.has(waiter.line.kind)) strand.listAsPlain()
-      if (!waiter.line.mayHaveOwners) return
+      beginTiming(record)
+      if (record.thread === undefined && LOCK_KINDS.has(waiter.queue.kind)) record.listAsPlain()
+      if (!waiter.queue.mayHaveOwners) return
     }
-    lookFrom(strand)
+    checkForDeadlock(record)
   },
 
   relieved(dependent) {
     const node = dependent as Node
-    const blockedOn = node instanceof Strand ? node.blockedOn : node
-    if (blockedOn instanceof Set && blockedOn.size <= FEW_BRANCHES) lookFrom(node)
+    const blockedOn = node instanceof FiberRecord ? node.blockedOn : node
+    if (blockedOn instanceof Set && blockedOn.size <= FEW_BRANCHES) checkForDeadlock(node)
     else if (blockedOn !== undefined) searchSoon(node)
   }
 }

@@ -1,6 +1,6 @@
 /** Dumps and deadlocks as text, in the layout of `jstack`. Users' names cannot steer a terminal from it. */
 import { printable, quote } from "../support/text.ts"
-import type { Deadlock, Dump, PoolInfo, TaskInfo, ThreadInfo } from "./model.ts"
+import type { Deadlock, Dump, PoolInfo, TaskInfo, ThreadInfo } from "../model/diagnostics.ts"
 
 /** How many threads the text of one deadlock names. */
 const MOST_THREADS = 50

@@ -1,12 +1,12 @@
 /** The wait-for graph. It is not stored: the edges of a node are read off its wait when they are needed. */
 import * as Fiber from "effect/Fiber"
 import { ThreadImpl } from "../threads/thread.ts"
-import type { Owner, WorkerStatus } from "../waiting/model.ts"
-import { findStrand, Strand } from "../waiting/strand.ts"
+import type { Owner, WorkerStatus } from "../model/waiting.ts"
+import { findRecord, FiberRecord } from "../waiting/records.ts"
 import type { Waiter } from "../waiting/waiter.ts"
 import type { WorkerImpl } from "./worker.ts"
 
-export type Node = Strand | WorkerImpl
+export type Node = FiberRecord | WorkerImpl
 
 /** A wait that only certain others can end. */
 export interface Edges {
@@ -17,12 +17,12 @@ export interface Edges {
   readonly owners: Iterable<unknown>
 }
 
-export const waiterOf = (strand: Strand): Waiter | undefined => strand.waiter as Waiter | undefined
+export const waiterOf = (record: FiberRecord): Waiter | undefined => record.waiter as Waiter | undefined
 
 /** The status of the real thread that a node is, or that it stands for. */
 export const statusOf = (node: Node): WorkerStatus | undefined => {
-  if (!(node instanceof Strand)) return node.source.status()
-  const thread = node.actor as ThreadImpl | undefined
+  if (!(node instanceof FiberRecord)) return node.source.status()
+  const thread = node.thread as ThreadImpl | undefined
   return thread?.root === node ? thread.extrasIfAny?.worker?.status() : undefined
 }
 
@@ -30,13 +30,13 @@ export const statusOf = (node: Node): WorkerStatus | undefined => {
 export const edgesOf = (node: Node): Edges | undefined => {
   const status = statusOf(node)
   if (status !== undefined) return status.waitingOn && { ...status.waitingOn, needsAll: false }
-  const { blockedOn } = node as Strand
-  const waiter = waiterOf(node as Strand)
+  const { blockedOn } = node as FiberRecord
+  const waiter = waiterOf(node as FiberRecord)
   if (waiter !== undefined) {
     if (!waiter.isWaiting) return undefined
-    const { line } = waiter
-    const name = waiter.request.blocker ?? line.name
-    return { name, kind: line.kind, needsAll: line.needsAllOwners, owners: line.owners(waiter) }
+    const { queue } = waiter
+    const name = waiter.request.blocker ?? queue.name
+    return { name, kind: queue.kind, needsAll: queue.needsAllOwners, owners: queue.owners(waiter) }
   }
   if (blockedOn instanceof Set || Array.isArray(blockedOn)) {
     return { name: "fibers", kind: "Fiber", needsAll: false, owners: blockedOn }
@@ -48,7 +48,7 @@ export const edgesOf = (node: Node): Edges | undefined => {
 
 /** `edgesOf`, unless the wait will end by itself. */
 export const lastingEdgesOf = (node: Node): Edges | undefined => {
-  if (node instanceof Strand) {
+  if (node instanceof FiberRecord) {
     if (node.blockedOn === undefined) return undefined
     const waiter = waiterOf(node)
     if (waiter !== undefined && (waiter.isTimed || waiter.isDue)) return undefined
@@ -67,9 +67,9 @@ export const nodeOf = (owner: unknown): Node | typeof UNKNOWN | typeof ABSENT =>
   if (owner instanceof ThreadImpl) return owner.root ?? (owner.isNew ? UNKNOWN : ABSENT)
   if (Fiber.isFiber(owner)) {
     if (owner.pollUnsafe() !== undefined) return ABSENT
-    const strand = findStrand(owner)
-    if (strand === undefined) return UNKNOWN
-    return strand.waiter !== undefined && strand.waiter.state === undefined ? ABSENT : strand
+    const record = findRecord(owner)
+    if (record === undefined) return UNKNOWN
+    return record.waiter !== undefined && record.waiter.state === undefined ? ABSENT : record
   }
   const worker = owner as Partial<WorkerImpl> & Owner
   if (worker?.source === undefined) return UNKNOWN

@@ -8,26 +8,31 @@ import type { Mutable } from "effect/Types"
 import { NORM_PRIORITY } from "../scheduling/priority.ts"
 import { stateOf } from "../threads/state.ts"
 import { ThreadImpl } from "../threads/thread.ts"
-import type { WorkerSource } from "../waiting/model.ts"
-import { Strand } from "../waiting/strand.ts"
+import type { WorkerSource } from "../model/waiting.ts"
+import { FiberRecord } from "../waiting/records.ts"
 import { contentionOf } from "./contention.ts"
 import { edgesOf, type Node, nodeOf } from "./graph.ts"
-import type { ThreadInfo, WaitInfo } from "./model.ts"
+import type { ThreadInfo, WaitInfo } from "../model/diagnostics.ts"
 import { focusOf, stackOf } from "./stack.ts"
 import type { WorkerImpl } from "./worker.ts"
 
 /** What has a line of its own in a dump: a live thread, a plain fiber, or a worker that no thread stands for. */
-export type Subject = ThreadImpl | Strand | WorkerImpl
+export type Subject = ThreadImpl | FiberRecord | WorkerImpl
 
 export const subjectOf = (node: Node): Subject =>
-  node instanceof Strand ? ((node.liveActor as ThreadImpl | undefined) ?? node) : node
+  node instanceof FiberRecord ? ((node.liveThread as ThreadImpl | undefined) ?? node) : node
 
-export const idOf = (subject: Subject): number => (subject instanceof Strand ? -subject.fiber.id : subject.id)
+export const idOf = (subject: Subject): number => (subject instanceof FiberRecord ? -subject.fiber.id : subject.id)
 
-const nameOf = (subject: Subject): string => (subject instanceof Strand ? `fiber #${subject.fiber.id}` : subject.name)
+const nameOf = (subject: Subject): string =>
+  subject instanceof FiberRecord ? `fiber #${subject.fiber.id}` : subject.name
 
 const sourceOf = (subject: Subject): WorkerSource | undefined =>
-  subject instanceof ThreadImpl ? subject.extrasIfAny?.worker : subject instanceof Strand ? undefined : subject.source
+  subject instanceof ThreadImpl
+    ? subject.extrasIfAny?.worker
+    : subject instanceof FiberRecord
+      ? undefined
+      : subject.source
 
 const EFFECT_WAITS: ReadonlyArray<readonly [name: string, is: (value: unknown) => boolean]> = [
   ["Deferred", Deferred.isDeferred],
@@ -40,7 +45,7 @@ const EFFECT_WAITS: ReadonlyArray<readonly [name: string, is: (value: unknown) =
 const waitOf = (node: Node): WaitInfo | undefined => {
   const edges = edgesOf(node)
   if (edges === undefined) {
-    const blockedOn = node instanceof Strand ? node.blockedOn : undefined
+    const blockedOn = node instanceof FiberRecord ? node.blockedOn : undefined
     const name = blockedOn && EFFECT_WAITS.find(([, is]) => is(blockedOn))?.[0]
     return name === undefined ? undefined : { name, kind: "Effect" }
   }
@@ -54,11 +59,11 @@ const waitOf = (node: Node): WaitInfo | undefined => {
   return { name, kind }
 }
 
-const holdsOf = (strands: ReadonlyArray<Strand>): Array<string> => {
-  if (strands.every((strand) => strand.held === undefined)) return []
+const holdsOf = (records: ReadonlyArray<FiberRecord>): Array<string> => {
+  if (records.every((record) => record.held === undefined)) return []
   const locks = new Set<{ readonly name: string }>()
-  for (const strand of strands) {
-    for (let held = strand.held; held !== undefined; held = held.outer) if (held.isActive) locks.add(held.lock)
+  for (const record of records) {
+    for (let held = record.held; held !== undefined; held = held.outer) if (held.isActive) locks.add(held.lock)
   }
   return Array.from(locks, (lock) => lock.name).reverse()
 }
@@ -74,23 +79,23 @@ export const describe = (subject: Subject, stackDepth: number, focus?: Node): Th
     id: idOf(subject),
     name: nameOf(subject),
     kind: status === undefined ? "fiber" : "worker",
-    state: status?.state ?? stateOf(root as Strand),
+    state: status?.state ?? stateOf(root as FiberRecord),
     priority: thread?.priority ?? NORM_PRIORITY,
     daemon: thread?.daemon ?? false,
     interrupted: thread?.isInterrupted ?? false,
     suspended: thread?.suspended ?? false,
-    cpuMillis: status === undefined && thread?.home.census.settings.cpuTiming ? thread.cpuMillis : -1,
-    holds: status === undefined ? holdsOf(thread?.strands ?? [root as Strand]) : [...status.holds],
+    cpuMillis: status === undefined && thread?.threadGroup.runtime.settings.cpuTiming ? thread.cpuMillis : -1,
+    holds: status === undefined ? holdsOf(thread?.records ?? [root as FiberRecord]) : [...status.holds],
     blockedCount: thread?.blockedCount ?? 0,
     waitedCount: thread?.waitedCount ?? 0,
     blockedMillis: times?.blocked ?? -1,
     waitedMillis: times?.waited ?? -1,
-    stack: node instanceof Strand && stackDepth > 0 ? stackOf(node, stackDepth) : []
+    stack: node instanceof FiberRecord && stackDepth > 0 ? stackOf(node, stackDepth) : []
   }
   if (thread !== undefined) {
-    info.group = thread.home.name
-    info.groupId = thread.home.id
-    if (thread.urgency > thread.priority) info.inheritedPriority = thread.urgency
+    info.group = thread.threadGroup.name
+    info.groupId = thread.threadGroup.id
+    if (thread.effectivePriority > thread.priority) info.inheritedPriority = thread.effectivePriority
   }
   const waitingOn = waitOf(node)
   if (waitingOn !== undefined) info.waitingOn = waitingOn

@@ -3,7 +3,7 @@ import * as Effect from "effect/Effect"
 import { hasProperty } from "effect/Predicate"
 import { DumpError } from "../errors.ts"
 import { printable } from "../support/text.ts"
-import type { Dump } from "./model.ts"
+import type { Dump } from "../model/diagnostics.ts"
 import { checkDump } from "./schema.ts"
 
 /** JSON starts with an ASCII character, so a zero among its first two bytes, like a byte-order mark, means UTF-16. */

@@ -1,12 +1,12 @@
 /** What diagnostics know of beyond a runtime's own threads. Pools and queues need no runtime, so this is per process. */
 import * as Context from "effect/Context"
 import { currentFiber } from "../effect/fiber.ts"
-import { runnerFor } from "../scheduling/dispatch.ts"
-import type { Census, Group } from "../threads/group.ts"
+import { threadSchedulerFor } from "../scheduling/dispatch.ts"
+import type { RuntimeState, Group } from "../threads/group.ts"
 import { addMeters, type Meter } from "./meters.ts"
-import type { PoolInfo } from "./model.ts"
+import type { PoolInfo } from "../model/diagnostics.ts"
 
-export const runtimes: Set<Census> = new Set()
+export const runtimes: Set<RuntimeState> = new Set()
 export const pools: Set<() => PoolInfo> = new Set()
 
 /** Lists `member` and reports `meters`, in the caller's metric registry. What the explorer makes is left out. */
@@ -17,7 +17,7 @@ const enrol = <A>(
   meters: ReadonlyArray<Meter>
 ): (() => void) => {
   const fiber = currentFiber()
-  if (fiber !== undefined && runnerFor(fiber).isVirtual) return () => {}
+  if (fiber !== undefined && threadSchedulerFor(fiber).hasVirtualTime) return () => {}
   const removeMeters = addMeters(fiber?.context ?? Context.empty(), attributes, meters)
   list?.add(member)
   return () => {
@@ -26,13 +26,13 @@ const enrol = <A>(
   }
 }
 
-export const addRuntime = (census: Census, system: Group): (() => void) =>
-  enrol(runtimes, census, {}, [
+export const addRuntime = (runtime: RuntimeState, system: Group): (() => void) =>
+  enrol(runtimes, runtime, {}, [
     { id: "heddle_threads_live", description: "Live threads", read: () => system.activeCount },
-    { id: "heddle_threads_daemon", description: "Live daemon threads", read: () => census.daemons },
-    { id: "heddle_threads_peak", description: "The most threads alive at once", read: () => census.peak },
-    { id: "heddle_threads_started", description: "Threads started", isTotal: true, read: () => census.started },
-    { id: "heddle_deadlocks", description: "Deadlocks found", isTotal: true, read: () => census.deadlocks }
+    { id: "heddle_threads_daemon", description: "Live daemon threads", read: () => runtime.daemons },
+    { id: "heddle_threads_peak", description: "The most threads alive at once", read: () => runtime.peak },
+    { id: "heddle_threads_started", description: "Threads started", isTotal: true, read: () => runtime.started },
+    { id: "heddle_deadlocks", description: "Deadlocks found", isTotal: true, read: () => runtime.deadlocks }
   ])
 
 export const addPool = (describe: () => PoolInfo): (() => void) => {

@@ -2,20 +2,20 @@
 import type { Group } from "../threads/group.ts"
 import type { Runtime } from "../threads/runtime.ts"
 import { ThreadImpl } from "../threads/thread.ts"
-import { plainStrands } from "../waiting/strand.ts"
+import { plainFibers } from "../waiting/records.ts"
 import type { Node } from "./graph.ts"
 import type { Subject } from "./info.ts"
-import type { GroupInfo } from "./model.ts"
+import type { GroupInfo } from "../model/diagnostics.ts"
 import { workers } from "./worker.ts"
 
 export const subjectsOf = (runtime: Runtime): Array<Subject> => [
   ...(runtime.system.allThreads as Array<ThreadImpl>),
   ...[...workers].filter((worker) => worker.thread === undefined),
-  ...[...plainStrands].filter((strand) => strand.held !== undefined || strand.waiter !== undefined)
+  ...[...plainFibers].filter((record) => record.held !== undefined || record.waiter !== undefined)
 ]
 
 export const nodesOf = (subjects: ReadonlyArray<Subject>): Array<Node> =>
-  subjects.flatMap((subject): Node | Array<Node> => (subject instanceof ThreadImpl ? subject.strands : subject))
+  subjects.flatMap((subject): Node | Array<Node> => (subject instanceof ThreadImpl ? subject.records : subject))
 
 export const groupInfo = ({ activeCount, id, maxPriority, name, parent }: Group): GroupInfo => ({
   id,

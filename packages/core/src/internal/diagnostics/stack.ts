@@ -3,7 +3,7 @@ import type { StackFrame } from "effect/References"
 import { stackFrameOf } from "../effect/fiber.ts"
 import { leavesOf } from "../threads/state.ts"
 import type { ThreadImpl } from "../threads/thread.ts"
-import type { Strand } from "../waiting/strand.ts"
+import type { FiberRecord } from "../waiting/records.ts"
 
 export const DEFAULT_STACK_DEPTH = 32
 
@@ -16,15 +16,15 @@ const describeFrame = (frame: StackFrame): string => {
 }
 
 /** The fiber that best shows what a thread is doing: one that waits in Heddle, or else the first of its branches. */
-export const focusOf = (root: Strand): Strand => {
+export const focusOf = (root: FiberRecord): FiberRecord => {
   const leaves = leavesOf(root)
   return leaves.find((leaf) => leaf.waiter?.state !== undefined) ?? leaves.find((leaf) => !leaf.waiter) ?? root
 }
 
-export const stackOf = (strand: Strand, depth: number): Array<string> => {
+export const stackOf = (record: FiberRecord, depth: number): Array<string> => {
   const lines: Array<string> = []
-  const origin = (strand.liveActor as ThreadImpl | undefined)?.extrasIfAny?.origin
-  let frame = stackFrameOf(strand.fiber)
+  const origin = (record.liveThread as ThreadImpl | undefined)?.extrasIfAny?.origin
+  let frame = stackFrameOf(record.fiber)
   for (; frame !== undefined && frame !== origin?.frame && lines.length < depth; frame = frame.parent) {
     lines.push(describeFrame(frame))
   }

@@ -1,6 +1,6 @@
 /** Real threads, as diagnostics see them. */
 import { nextThreadId, type ThreadImpl } from "../threads/thread.ts"
-import { type Worker, type WorkerSource, WorkerTypeId } from "../waiting/model.ts"
+import { type Worker, type WorkerSource, WorkerTypeId } from "../model/waiting.ts"
 
 export const workers: Set<WorkerImpl> = new Set()
 

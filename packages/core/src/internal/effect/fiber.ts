@@ -139,9 +139,9 @@ const AsyncResource = (globalThis as Host).process?.getBuiltinModule?.("async_ho
 const unstarted = (): void => {}
 
 /** Makes a fiber that has not run yet. It belongs to no parent, and has the caller's `AsyncLocalStorage` values. */
-export const makeFiber = (maker: AnyFiber, context: Context.Context<never>, bottom: Frame): AnyFiber => {
-  const FiberImpl = maker.constructor as new (context: unknown, interruptible: boolean, parent: AnyFiber) => AnyFiber
-  const fiber = new FiberImpl(context, true, maker)
+export const makeFiber = (parent: AnyFiber, context: Context.Context<never>, bottom: Frame): AnyFiber => {
+  const FiberImpl = parent.constructor as new (context: unknown, interruptible: boolean, parent: AnyFiber) => AnyFiber
+  const fiber = new FiberImpl(context, true, parent)
   const self = raw(fiber)
   self._stack = [bottom]
   self._yielded = unstarted

@@ -3,7 +3,7 @@ import * as Context from "effect/Context"
 import * as Scheduler from "effect/Scheduler"
 import type { AnyFiber } from "./fiber.ts"
 
-export type Host = Scheduler.Scheduler
+export type EffectScheduler = Scheduler.Scheduler
 export type Dispatcher = Scheduler.SchedulerDispatcher
 
 /** A scheduler that is its own, single dispatcher: it tells whose task it is given from the fiber that is running. */
@@ -18,14 +18,14 @@ export abstract class SharedScheduler implements Scheduler.Scheduler, Scheduler.
   flush(): void {}
 }
 
-export const schedulerOf = (fiber: AnyFiber): Host => fiber.cache.scheduler
+export const schedulerOf = (fiber: AnyFiber): EffectScheduler => fiber.cache.scheduler
 
 export const dispatcherOf = (fiber: AnyFiber): Dispatcher => fiber.currentDispatcher
 
 /** Whether this is Effect's own scheduler, and not one that a test clock or a user put in its place. */
-export const isStock = (scheduler: Host): boolean => scheduler instanceof Scheduler.MixedScheduler
+export const isDefaultScheduler = (scheduler: EffectScheduler): boolean => scheduler instanceof Scheduler.MixedScheduler
 
-export const withScheduler = (context: Context.Context<never>, scheduler: Host): Context.Context<never> =>
+export const withScheduler = (context: Context.Context<never>, scheduler: EffectScheduler): Context.Context<never> =>
   Context.add(context, Scheduler.Scheduler, scheduler)
 
 /** `context` for a helper fiber that must run to its next wait at once. */

@@ -4,7 +4,7 @@ import * as Scheduler from "effect/Scheduler"
 import * as Supervisor from "effect/Supervisor"
 import * as Tracer from "effect/Tracer"
 import { type AnyFiber, evaluate } from "./fiber.ts"
-import { type Host, withScheduler } from "./scheduler.ts"
+import { type EffectScheduler, withScheduler } from "./scheduler.ts"
 
 const identifier = "~effect/Effect/identifier"
 const argument = "~effect/Effect/args"
@@ -16,7 +16,7 @@ export interface Instruction {
 }
 
 /** Is told of every fiber of a context, and of all that each does. */
-export interface Stepper extends Host, Supervisor.Supervisor {
+export interface Stepper extends EffectScheduler, Supervisor.Supervisor {
   /** `instruction` has run, and `next` is what it left the fiber to run. */
   executed(instruction: Instruction, next: unknown): void
 }

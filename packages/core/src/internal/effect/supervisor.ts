@@ -19,10 +19,10 @@ const AWAITED = 4
  * What is known of one fiber. The record takes the place of the fiber's supervisor, which makes finding it a field
  * read, and passes every event on to the supervisor that it replaced.
  */
-export abstract class FiberRecord implements Supervisor.Supervisor {
+export abstract class FiberSupervisor implements Supervisor.Supervisor {
   readonly fiber: AnyFiber
   /** The fiber that made this one, while both live. */
-  maker: this | undefined = undefined
+  parent: this | undefined = undefined
   /** What Effect says that the fiber waits on; `undefined` while it can run. */
   blockedOn: object | undefined = undefined
   private readonly replaced: Supervisor.Supervisor | undefined
@@ -33,7 +33,7 @@ export abstract class FiberRecord implements Supervisor.Supervisor {
   constructor(fiber: AnyFiber) {
     this.fiber = fiber
     const replaced = (fiber as unknown as Supervised).supervisor
-    this.replaced = replaced instanceof Tracker ? undefined : replaced
+    this.replaced = replaced instanceof FiberTracker ? undefined : replaced
     ;(fiber as unknown as Supervised).supervisor = this
   }
 
@@ -42,17 +42,17 @@ export abstract class FiberRecord implements Supervisor.Supervisor {
 
   /** The maker, if it is sure to wait for this fiber: `timeout`, `race`, `all` and `forEach` do, a fork does not. */
   get awaitedBy(): this | undefined {
-    const maker = this.maker
-    if (maker === undefined) return undefined
-    return (this.kinship & AWAITED) !== 0 || maker.branches?.has(this.fiber) === true ? maker : undefined
+    const parent = this.parent
+    if (parent === undefined) return undefined
+    return (this.kinship & AWAITED) !== 0 || parent.branches?.has(this.fiber) === true ? parent : undefined
   }
 
   /**
    * A child takes its first steps before its maker reports that it waits for it, so `awaitedBy` is reliable only after
    * one yield. Returns that yield followed by `retry`, or nothing if it is not needed.
    */
-  settle<A, E, R>(retry: Effect.Effect<A, E, R>): Effect.Effect<A, E, R> | undefined {
-    if (this.maker === undefined || (this.kinship & SETTLED) !== 0) return undefined
+  yieldUntilLinked<A, E, R>(retry: Effect.Effect<A, E, R>): Effect.Effect<A, E, R> | undefined {
+    if (this.parent === undefined || (this.kinship & SETTLED) !== 0) return undefined
     this.kinship |= SETTLED
     return Effect.andThen(Effect.yieldNow, retry)
   }
@@ -79,31 +79,31 @@ export abstract class FiberRecord implements Supervisor.Supervisor {
   onEnd(fiber: AnyFiber, exit: Exit.Exit<unknown, unknown>): void {
     this.replaced?.onEnd(fiber, exit)
     this.ended()
-    this.maker = undefined
+    this.parent = undefined
     this.branches = undefined
   }
 
   /** A race that is won in its first step never reports its branches; it only waits for the losers to unwind. */
   private adoptLosers(fibers: ReadonlyArray<unknown>): void {
     for (const fiber of fibers) {
-      const record = recordOf(fiber as AnyFiber)
-      if (record?.maker !== this) continue
+      const record = supervisorOf(fiber as AnyFiber)
+      if (record?.parent !== this) continue
       if ((record.kinship & PARENTLESS) !== 0 && isStopping(record.fiber)) record.kinship |= AWAITED
     }
   }
 }
 
-export const recordOf = (fiber: AnyFiber): FiberRecord | undefined => {
+export const supervisorOf = (fiber: AnyFiber): FiberSupervisor | undefined => {
   const supervisor = (fiber as unknown as Supervised).supervisor
-  return supervisor instanceof FiberRecord ? supervisor : undefined
+  return supervisor instanceof FiberSupervisor ? supervisor : undefined
 }
 
 /** The supervisor that goes into a context. It only gives each new fiber its record. */
-export class Tracker implements Supervisor.Supervisor {
-  private readonly follow: (fiber: AnyFiber, maker: AnyFiber | undefined) => FiberRecord
+export class FiberTracker implements Supervisor.Supervisor {
+  private readonly follow: (fiber: AnyFiber, parent: AnyFiber | undefined) => FiberSupervisor
   private readonly contexts = new WeakMap<Context.Context<never>, Context.Context<never>>()
 
-  constructor(follow: (fiber: AnyFiber, maker: AnyFiber | undefined) => FiberRecord) {
+  constructor(follow: (fiber: AnyFiber, parent: AnyFiber | undefined) => FiberSupervisor) {
     this.follow = follow
   }
 

@@ -1,5 +1,5 @@
 /** Tasks by the time at which they are due on one clock, then by arrival: a binary heap that can remove any member. */
-import type { Owner } from "../waiting/model.ts"
+import type { Owner } from "../model/waiting.ts"
 import type { Host, Task } from "./task.ts"
 
 interface Appointment {

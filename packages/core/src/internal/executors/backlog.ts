@@ -1,6 +1,6 @@
 /** The tasks that wait for a thread: by priority, then by arrival. Every operation is O(1). */
 import { MAX_PRIORITY, PriorityRings } from "../scheduling/priority.ts"
-import type { Owner } from "../waiting/model.ts"
+import type { Owner } from "../model/waiting.ts"
 import type { Host, Task } from "./task.ts"
 
 export class Backlog implements Host {
@@ -42,7 +42,7 @@ export class Backlog implements Host {
   /** It becomes the newest of its new priority. */
   promote(task: Task, priority: number): void {
     this.rings.remove(task)
-    task.urgency = priority
+    task.effectivePriority = priority
     task.order = this.arrivals++
     this.rings.add(task)
   }

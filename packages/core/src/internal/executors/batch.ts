@@ -4,8 +4,8 @@ import * as Effect from "effect/Effect"
 import { type AnyEffect, type AnyFiber, atomic } from "../effect/fiber.ts"
 import type { InterruptedError, RejectedError } from "../errors.ts"
 import { unlessInterrupted } from "../synchronizers/flag.ts"
-import { Line } from "../waiting/line.ts"
-import type { Owner, Waiter as Parked } from "../waiting/model.ts"
+import { WaitQueueImpl } from "../waiting/waitQueue.ts"
+import type { Owner, Waiter as Parked } from "../model/waiting.ts"
 import { wait } from "../waiting/wait.ts"
 import { SEES_FLAG, type Waiter } from "../waiting/waiter.ts"
 import type { Pool } from "./pool.ts"
@@ -16,7 +16,7 @@ type Next = Effect.Effect<Task | undefined, InterruptedError | RejectedError>
 export class Batch {
   readonly tasks: ReadonlyArray<Task>
   private readonly pool: Pool
-  private readonly line: Line
+  private readonly queue: WaitQueueImpl
   private readonly unsettled: Set<Task>
   private readonly claimed: Set<Task>
   private readonly settled: Array<Task> = []
@@ -29,7 +29,7 @@ export class Batch {
   constructor(pool: Pool, by: AnyFiber, tasks: ReadonlyArray<Task>, millis: number) {
     this.pool = pool
     this.tasks = tasks
-    this.line = new Line(pool.kind, pool.name, false, () => this.owners())
+    this.queue = new WaitQueueImpl(pool.kind, pool.name, false, () => this.owners())
     this.unsettled = new Set(this.tasks)
     this.claimed = new Set(this.tasks)
     const clock = by.getRef(Clock.Clock)
@@ -62,7 +62,7 @@ export class Batch {
     const { onPark, onTimeout } = this
     const progress =
       unsubmitted === undefined
-        ? wait<void, InterruptedError>(this.line, { onPark }, SEES_FLAG, millis, onTimeout)
+        ? wait<void, InterruptedError>(this.queue, { onPark }, SEES_FLAG, millis, onTimeout)
         : pool.offer(unsubmitted, Effect.void, { millis, onTimeout, onPark })
     return Effect.flatMap(progress, () => this.next)
   })

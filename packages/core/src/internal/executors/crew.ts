@@ -9,7 +9,7 @@ import type * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
 import type * as Scope from "effect/Scope"
 import * as Probe from "../../Probe.ts"
-import { lookFrom } from "../diagnostics/detector.ts"
+import { checkForDeadlock } from "../diagnostics/detector.ts"
 import { type AnyEffect, type AnyFiber, atomic } from "../effect/fiber.ts"
 import { type InterruptedError, RejectedError } from "../errors.ts"
 import { NORM_PRIORITY } from "../scheduling/priority.ts"
@@ -17,13 +17,13 @@ import { checkPriority, toMillis } from "../support/arguments.ts"
 import { Handle } from "../support/handle.ts"
 import { generateName, quote } from "../support/text.ts"
 import type { Group } from "../threads/group.ts"
-import type { ThreadRuntime } from "../threads/model.ts"
+import type { ThreadRuntime } from "../model/threads.ts"
 import { cancelled } from "../threads/outcome.ts"
 import { baseContext, makeGroup } from "../threads/runtime.ts"
-import { dissolve } from "../threads/shutdown.ts"
+import { closeGroup } from "../threads/shutdown.ts"
 import { ThreadImpl, threadOf } from "../threads/thread.ts"
-import { Line } from "../waiting/line.ts"
-import type { Owner } from "../waiting/model.ts"
+import { WaitQueueImpl } from "../waiting/waitQueue.ts"
+import type { Owner } from "../model/waiting.ts"
 import { wait } from "../waiting/wait.ts"
 import { SEES_FLAG } from "../waiting/waiter.ts"
 import { Backlog } from "./backlog.ts"
@@ -36,12 +36,12 @@ const LISTED_TASKS = 100
 interface Hand {
   readonly thread: ThreadImpl
   /** Where it waits while it is idle. */
-  readonly line: Line
+  readonly queue: WaitQueueImpl
   task: Task | undefined
 }
 
 /** Termination needs every thread to end. */
-class Termination extends Line {
+class Termination extends WaitQueueImpl {
   override get needsAllOwners(): boolean {
     return true
   }
@@ -55,13 +55,13 @@ export abstract class Crew extends Handle {
   running = 0
   completed = 0
   /** Submitters that wait for room. */
-  readonly room: Line
+  readonly room: WaitQueueImpl
   protected readonly backlog: Backlog
   private phase: "open" | "draining" | "stopping" = "open"
   private readonly hands = new Set<Hand>()
   /** A stack, so that under a light load the same few threads work and the others can time out. */
   private idle: Array<Hand> = []
-  private readonly termination: Line
+  private readonly termination: WaitQueueImpl
   private readonly maker: AnyFiber
   private readonly context: Context.Context<never>
   private readonly priority: number
@@ -81,10 +81,10 @@ export abstract class Crew extends Handle {
     this.idleMillis = idleMillis
     this.priority = checkPriority(where, options?.priority ?? threadOf(maker)?.priority ?? NORM_PRIORITY)
     this.group = makeGroup(where, maker, { name, grace: options?.grace, onUncaught: options?.onUncaught })
-    this.group.onDrain = () => this.abandon()
+    this.group.onShutdown = () => this.abandon()
     this.context = baseContext(maker, threadOf(maker), this.group)
     const anyThread = (): Iterable<Owner> => (this.hands.size < maxThreads ? [] : this.threads())
-    this.room = new Line(kind, name, false, anyThread)
+    this.room = new WaitQueueImpl(kind, name, false, anyThread)
     this.backlog = new Backlog(anyThread, () => this.room.signal())
     this.termination = new Termination(kind, name, false, () => (this.isShutdown ? this.threads() : []))
     this.unlist = Probe.addPoolUnsafe(() => this.describe())
@@ -133,7 +133,7 @@ export abstract class Crew extends Handle {
     if (this.hasFreeThread) return this.assign(this.idle.pop() ?? this.hire(), task)
     this.backlog.add(task)
     // Somebody who waited for the task's time now waits for a thread, which may close a cycle.
-    for (const getter of task.gettersIfAny?.waiters() ?? []) lookFrom(getter.strand)
+    for (const getter of task.gettersIfAny?.waiters() ?? []) checkForDeadlock(getter.record)
   }
 
   /** Takes no more tasks, and lets the threads end once the backlog is empty. */
@@ -141,7 +141,7 @@ export abstract class Crew extends Handle {
     if (this.phase === "open") this.phase = "draining"
     const { idle } = this
     this.idle = []
-    for (const hand of idle) hand.line.signal()
+    for (const hand of idle) hand.queue.signal()
     this.room.signal()
     if (!this.isTerminated) return
     this.unlist()
@@ -189,24 +189,24 @@ export abstract class Crew extends Handle {
     hand.task = task
     task.thread = hand.thread
     this.running++
-    hand.line.signal()
+    hand.queue.signal()
   }
 
   private hire(): Hand {
     const body = Effect.suspend(() => this.work(hand))
     const thread = this.startThread(`${this.name}-${++this.threadsMade}`, body, () => this.dismiss(hand))
-    const hand: Hand = { thread, line: new Line(this.kind, this.name), task: undefined }
+    const hand: Hand = { thread, queue: new WaitQueueImpl(this.kind, this.name), task: undefined }
     this.hands.add(hand)
     return hand
   }
 
   private work(hand: Hand): Effect.Effect<void> {
-    const { line, thread } = hand
+    const { queue, thread } = hand
     let hasTimedOut = false
     const request = { ready: () => hand.task !== undefined || this.isShutdown }
     const timeOut = Effect.sync(() => void (hasTimedOut = true))
     // An interrupt only makes an idle thread look around: its group may be shutting down.
-    const rest = Effect.ignore(wait<void, InterruptedError>(line, request, SEES_FLAG, this.idleMillis, timeOut))
+    const rest = Effect.ignore(wait<void, InterruptedError>(queue, request, SEES_FLAG, this.idleMillis, timeOut))
     const onEnd = (): void => this.relieve(hand)
     const again = (): Effect.Effect<void> => loop
     const loop: Effect.Effect<void> = atomic(() => {
@@ -258,9 +258,9 @@ export abstract class Crew extends Handle {
   }
 
   private describe(): Probe.PoolInfo {
-    const info = ({ caller, name, thread, urgency }: Task): Probe.TaskInfo => ({
+    const info = ({ caller, name, thread, effectivePriority }: Task): Probe.TaskInfo => ({
       name,
-      priority: urgency,
+      priority: effectivePriority,
       ...(caller !== undefined && { caller }),
       ...(thread !== undefined && { worker: thread.name })
     })
@@ -276,4 +276,4 @@ export abstract class Crew extends Handle {
 export const scoped = <C extends Crew>(
   make: (maker: AnyFiber) => C
 ): Effect.Effect<C, never, Scope.Scope | ThreadRuntime> =>
-  Effect.acquireRelease(Effect.withFiberSucceed(make), (crew, exit) => dissolve(crew.group, { exit }))
+  Effect.acquireRelease(Effect.withFiberSucceed(make), (crew, exit) => closeGroup(crew.group, { exit }))

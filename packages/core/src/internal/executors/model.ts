@@ -3,7 +3,7 @@ import type * as Duration from "effect/Duration"
 import type { Inspectable } from "effect/Inspectable"
 import type { Pipeable } from "effect/Pipeable"
 import type { Covariant } from "effect/Types"
-import type { Own, ThreadRuntime, UncaughtHandler } from "../threads/model.ts"
+import type { Own, ThreadRuntime, UncaughtHandler } from "../model/threads.ts"
 
 export const FutureTypeId = "~@heddle/core/Future"
 

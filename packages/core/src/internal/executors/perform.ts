@@ -8,7 +8,7 @@ import { schedulerOf, withScheduler } from "../effect/scheduler.ts"
 import { type AnyExit, isFailed, outcomeOf } from "../threads/outcome.ts"
 import { type Runtime, RuntimeKey } from "../threads/runtime.ts"
 import type { ThreadImpl } from "../threads/thread.ts"
-import { Place, tracker } from "../waiting/strand.ts"
+import { ThreadContext, fiberTracker } from "../waiting/records.ts"
 import type { Task } from "./task.ts"
 
 /** The task's body with its submitter's services and a scope of its own, as a part of `thread`. */
@@ -18,12 +18,12 @@ const bodyOf = (task: Task, thread: ThreadImpl): AnyEffect =>
     const { body, context } = task.work
     const annotations = { ...Context.get(context, CurrentLogAnnotations), thread: thread.name }
     const placed = context.pipe(
-      Context.add(RuntimeKey, thread.home.census as Runtime),
-      Context.add(Place, thread),
+      Context.add(RuntimeKey, thread.threadGroup.runtime as Runtime),
+      Context.add(ThreadContext, thread),
       Context.add(CurrentLogAnnotations, annotations)
     )
     fiber.setContext(withScheduler(placed as Context.Context<never>, schedulerOf(fiber)))
-    fiber.setContext(tracker.contextOf(fiber))
+    fiber.setContext(fiberTracker.contextOf(fiber))
     task.fiber = fiber
     return Effect.scoped(body)
   })

@@ -20,8 +20,8 @@ import type { Group } from "../threads/group.ts"
 import { type AnyExit, cancelled, reportUncaught } from "../threads/outcome.ts"
 import { checkName } from "../threads/runtime.ts"
 import { type ThreadImpl, threadOf } from "../threads/thread.ts"
-import { Line } from "../waiting/line.ts"
-import type { Owner } from "../waiting/model.ts"
+import { WaitQueueImpl } from "../waiting/waitQueue.ts"
+import type { Owner } from "../model/waiting.ts"
 import { wait } from "../waiting/wait.ts"
 import { IGNORES_FLAG } from "../waiting/waiter.ts"
 import { type Future, type FutureState, FutureTypeId, type TaskOptions } from "./model.ts"
@@ -37,7 +37,7 @@ export interface Host {
 export type IfRunning = "stop" | "interrupt" | "finish"
 
 /** Those who wait for a task's result. */
-class Getters extends Line {
+class Getters extends WaitQueueImpl {
   private readonly task: Task
 
   constructor(task: Task) {
@@ -49,9 +49,9 @@ class Getters extends Line {
     return this.task.owners()
   }
 
-  protected override demandChanged(): void {
-    const { demand, task } = this
-    if (task.followsGetters && demand > task.urgency) task.host?.promote(task, demand)
+  protected override topWaiterChanged(): void {
+    const { topWaiterPriority, task } = this
+    if (task.followsGetters && topWaiterPriority > task.effectivePriority) task.host?.promote(task, topWaiterPriority)
   }
 }
 
@@ -63,7 +63,7 @@ export class Task extends Handle implements Future<unknown, unknown>, Ranked<Tas
   readonly followsGetters: boolean
   /** Its body and its submitter's context, until they are no longer needed. */
   work: { readonly body: AnyEffect; readonly context: Context.Context<never> } | undefined
-  urgency: number
+  effectivePriority: number
   order = 0
   next: Task | undefined = undefined
   previous: Task | undefined = undefined
@@ -80,9 +80,9 @@ export class Task extends Handle implements Future<unknown, unknown>, Ranked<Tas
   /** For a periodic task: books its next run, or returns false if there is none. */
   repeat: (() => boolean) | undefined = undefined
   onSettle: ((task: Task) => void) | undefined = undefined
-  gettersIfAny: Line | undefined = undefined
+  gettersIfAny: WaitQueueImpl | undefined = undefined
   private readonly group: Group
-  private cancellers: Line | undefined = undefined
+  private cancellers: WaitQueueImpl | undefined = undefined
 
   constructor(where: string, by: AnyFiber, body: AnyEffect, group: Group, number: number, options?: TaskOptions) {
     super()
@@ -93,7 +93,8 @@ export class Task extends Handle implements Future<unknown, unknown>, Ranked<Tas
     this.caller = caller?.name
     this.followsGetters = priority === undefined
     this.work = { body, context: by.context }
-    this.urgency = priority === undefined ? (caller?.priority ?? NORM_PRIORITY) : checkPriority(where, priority)
+    this.effectivePriority =
+      priority === undefined ? (caller?.priority ?? NORM_PRIORITY) : checkPriority(where, priority)
     this.group = group
   }
 
@@ -114,7 +115,7 @@ export class Task extends Handle implements Future<unknown, unknown>, Ranked<Tas
     return this.isCancelled ? "cancelled" : this.outcome._tag === "Success" ? "succeeded" : "failed"
   }
 
-  get getters(): Line {
+  get getters(): WaitQueueImpl {
     return (this.gettersIfAny ??= new Getters(this))
   }
 
@@ -145,7 +146,7 @@ export class Task extends Handle implements Future<unknown, unknown>, Ranked<Tas
   /** Waits until the run of a cancelled task has ended, unless `caller` is part of it. */
   untilEnded(caller: AnyFiber): Effect.Effect<void> {
     if (!this.isStopped || this.thread === undefined || this.thread === threadOf(caller)) return Effect.void
-    this.cancellers ??= new Line("Future", this.name, false, () => this.owners())
+    this.cancellers ??= new WaitQueueImpl("Future", this.name, false, () => this.owners())
     return wait(this.cancellers, { ready: () => this.thread === undefined }, IGNORES_FLAG)
   }
 

@@ -4,7 +4,7 @@ import * as Effect from "effect/Effect"
 import type { AnyFiber } from "../effect/fiber.ts"
 import type { InterruptedError, RejectedError } from "../errors.ts"
 import { unlessInterrupted } from "../synchronizers/flag.ts"
-import { Line } from "../waiting/line.ts"
+import { WaitQueueImpl } from "../waiting/waitQueue.ts"
 import { wait } from "../waiting/wait.ts"
 import { SEES_FLAG } from "../waiting/waiter.ts"
 import { Agenda } from "./agenda.ts"
@@ -15,7 +15,7 @@ import type { Task } from "./task.ts"
 
 export abstract class Timetable extends Crew {
   private readonly agendas: Readonly<Record<Plan["clock"], Agenda>>
-  private readonly alarm: Line
+  private readonly alarm: WaitQueueImpl
 
   constructor(maker: AnyFiber, threads: number, options: CrewOptions | undefined) {
     super("Timer", maker, threads, Infinity, options)
@@ -24,7 +24,7 @@ export abstract class Timetable extends Crew {
       elapsed: new Agenda(() => clock.monotonicTimeNanosUnsafe()),
       calendar: new Agenda(() => toNanos(clock.currentTimeMillisUnsafe()))
     }
-    this.alarm = new Line(this.kind, this.name)
+    this.alarm = new WaitQueueImpl(this.kind, this.name)
     // An interrupt only makes the thread look around: its group may be shutting down.
     const ticking = Effect.whileLoop({ while: () => !this.isShutdown, body: () => Effect.ignore(this.tick), step() {} })
     this.startThread(this.name, ticking, () => this.abandon())

@@ -8,10 +8,10 @@ import * as Random from "effect/Random"
 import * as ThreadRuntime from "../../ThreadRuntime.ts"
 import { deadlocksAmong } from "../diagnostics/deadlocks.ts"
 import { edgesOf } from "../diagnostics/graph.ts"
-import type { Deadlock } from "../diagnostics/model.ts"
+import type { Deadlock } from "../model/diagnostics.ts"
 import type { AnyEffect, AnyFiber } from "../effect/fiber.ts"
 import { forceInterrupt, withStepper, yielding } from "../effect/stepping.ts"
-import { findStrand, Place, plainStrands, type Strand, tracker } from "../waiting/strand.ts"
+import { findRecord, ThreadContext, plainFibers, type FiberRecord, fiberTracker } from "../waiting/records.ts"
 import { ExploreError } from "./errors.ts"
 import type { Finding } from "./model.ts"
 import { Narrator } from "./narrator.ts"
@@ -40,7 +40,11 @@ export interface Outcome {
 
 /** `callers` is the context of the caller, whose services the program gets. Its log would repeat with every run. */
 export const makeSubject = (where: string, program: AnyEffect, callers: Context.Context<never>): Subject => {
-  const context = Context.add(Context.add(yielding(callers), Place, undefined), Logger.CurrentLoggers, new Set())
+  const context = Context.add(
+    Context.add(yielding(callers), ThreadContext, undefined),
+    Logger.CurrentLoggers,
+    new Set()
+  )
   return { where, program, context }
 }
 
@@ -50,7 +54,8 @@ export const nondeterministic = (subject: Subject, why: string): ExploreError =>
     message: `${subject.where}: the program is not deterministic: ${why}`
   })
 
-const strandsOn = (stage: Stage): Array<Strand> => [...stage.live.keys()].flatMap((fiber) => findStrand(fiber) ?? [])
+const recordsOn = (stage: Stage): Array<FiberRecord> =>
+  [...stage.live.keys()].flatMap((fiber) => findRecord(fiber) ?? [])
 
 /** Plays `stage`. An exception from the kernel, as from a request's `ready`, is a failure like any other. */
 const play = (stage: Stage, isOver: () => boolean): void => {
@@ -70,7 +75,7 @@ const clearUp = (stage: Stage, root: AnyFiber): void => {
   stage.audience = undefined
   for (let round = -2; round < FORCED_ROUNDS && stage.live.size > 0; round++) {
     stage.referee = new Referee({ ...rules, maxSteps: Math.max(rules.maxSteps, 10_000) }, usualStrategy)
-    for (const { actor } of strandsOn(stage)) actor?.setSuspended(false)
+    for (const { thread } of recordsOn(stage)) thread?.setSuspended(false)
     const fibers = Array.from(stage.live.keys())
     if (round === -2) root.interruptUnsafe()
     else if (round === -1) for (const fiber of fibers) fiber.interruptUnsafe()
@@ -81,12 +86,12 @@ const clearUp = (stage: Stage, root: AnyFiber): void => {
     }
     play(stage, () => stage.live.size === 0 || (round === -2 && root.pollUnsafe() !== undefined))
   }
-  for (const strand of strandsOn(stage)) plainStrands.delete(strand)
+  for (const record of recordsOn(stage)) plainFibers.delete(record)
 }
 
 const waitsForAnEnd = (fiber: AnyFiber): boolean => {
-  const strand = findStrand(fiber)
-  return strand !== undefined && ["Thread", "ThreadGroup", "Fiber"].includes(edgesOf(strand)?.kind ?? "")
+  const record = findRecord(fiber)
+  return record !== undefined && ["Thread", "ThreadGroup", "Fiber"].includes(edgesOf(record)?.kind ?? "")
 }
 
 /** Runs the program once. Throws if it turns out to depend on the world outside. */
@@ -104,7 +109,7 @@ export const execute = (subject: Subject, rules: Rules, strategy: Strategy, isTr
     return undefined
   })
   const whole = ThreadRuntime.run(main, { onUncaught: (thread, cause) => stage.uncaught(thread, cause) })
-  const root = Effect.runForkWith(withStepper(context, tracker, stage))(whole as Effect.Effect<unknown, unknown>)
+  const root = Effect.runForkWith(withStepper(context, fiberTracker, stage))(whole as Effect.Effect<unknown, unknown>)
 
   try {
     play(stage, () => stage.failure !== undefined || root.pollUnsafe() !== undefined || stage.outside.isBreached)
@@ -118,7 +123,7 @@ export const execute = (subject: Subject, rules: Rules, strategy: Strategy, isTr
     let deadlocks: Array<Deadlock> = []
     if (failure !== undefined) kind = "failure"
     else if (exit === undefined) {
-      deadlocks = deadlocksAmong(strandsOn(stage), 0)
+      deadlocks = deadlocksAmong(recordsOn(stage), 0)
       kind = deadlocks.length > 0 ? "deadlock" : stage.isOutOfSteps ? "stepLimit" : "stuck"
     }
     record.witness(kind?.length ?? 0)

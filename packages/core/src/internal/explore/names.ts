@@ -1,12 +1,12 @@
 /** What a trace calls things. Generated names and ids differ between runs, so it numbers those itself. */
 import { describe } from "../diagnostics/info.ts"
 import { printable, quote } from "../support/text.ts"
-import type { Line } from "../waiting/line.ts"
-import { findStrand, type Strand } from "../waiting/strand.ts"
+import type { WaitQueueImpl } from "../waiting/waitQueue.ts"
+import { findRecord, type FiberRecord } from "../waiting/records.ts"
 import type { Waiter } from "../waiting/waiter.ts"
 import type { Player } from "./player.ts"
 
-export const strandOfPlayer = (player: Player): Strand | undefined => player.fiber && findStrand(player.fiber)
+export const recordOfPlayer = (player: Player): FiberRecord | undefined => player.fiber && findRecord(player.fiber)
 
 export class Names {
   private readonly players = new Map<Player, string>()
@@ -18,10 +18,10 @@ export class Names {
   of(player: Player): string {
     let name = this.players.get(player)
     if (name !== undefined) return name
-    const actor = strandOfPlayer(player)?.actor
-    const base = actor === undefined ? "fiber" : printable(actor.name)
-    if (actor !== undefined && !this.threads.has(actor)) {
-      this.threads.add(actor)
+    const thread = recordOfPlayer(player)?.thread
+    const base = thread === undefined ? "fiber" : printable(thread.name)
+    if (thread !== undefined && !this.threads.has(thread)) {
+      this.threads.add(thread)
       const namesakes = this.count(`thread ${base}`)
       name = namesakes === 1 ? base : `${base} (${namesakes})`
     } else name = `${base}/${this.count(`fiber ${base}`)}`
@@ -29,7 +29,7 @@ export class Names {
     return name
   }
 
-  thing({ kind, name }: Pick<Line, "kind" | "name">): string {
+  thing({ kind, name }: Pick<WaitQueueImpl, "kind" | "name">): string {
     const given = `${printable(kind)} ${quote(name)}`
     if (kind === "Thread" || !/^[A-Z]\w*-\d+$/.test(name)) return given
     if (!this.things.has(given)) this.things.set(given, `${printable(kind)} #${this.count(`thing ${kind}`)}`)
@@ -37,20 +37,21 @@ export class Names {
   }
 
   /** What a blocked fiber does, as in `waits on Monitor "buffer"`. */
-  waitOf(strand: Strand, clock: object): string {
-    const waiter = strand.waiter as Waiter | undefined
+  waitOf(record: FiberRecord, clock: object): string {
+    const waiter = record.waiter as Waiter | undefined
     if (waiter === undefined) {
-      if (strand.blockedOn === clock) return "sleeps"
-      const on = describe(strand, 0).waitingOn
+      if (record.blockedOn === clock) return "sleeps"
+      const on = describe(record, 0).waitingOn
       return on?.kind !== "Effect"
         ? "waits for fibers"
         : on.name === "never"
           ? "waits for ever"
           : `waits on a ${on.name}`
     }
-    const { kind, name } = waiter.line
-    if (kind === "ThreadGroup") return `waits for the threads of ${this.thing(waiter.line)}`
-    if (kind !== "Thread") return `${waiter.line.isEntry ? "waits to lock" : "waits on"} ${this.thing(waiter.line)}`
+    const { kind, name } = waiter.queue
+    if (kind === "ThreadGroup") return `waits for the threads of ${this.thing(waiter.queue)}`
+    if (kind !== "Thread")
+      return `${waiter.queue.isMonitorEntry ? "waits to lock" : "waits on"} ${this.thing(waiter.queue)}`
     if (name === "sleep") return "sleeps"
     return name === "park" ? "parks" : `waits for ${printable(name)}`
   }

@@ -4,16 +4,16 @@ import type * as Exit from "effect/Exit"
 import { format } from "effect/Formatter"
 import * as Logger from "effect/Logger"
 import { idOf, subjectOf } from "../diagnostics/info.ts"
-import type { Deadlock } from "../diagnostics/model.ts"
+import type { Deadlock } from "../model/diagnostics.ts"
 import { isStopping, stackFrameOf } from "../effect/fiber.ts"
 import { WaitSet } from "../locks/waitSet.ts"
 import { printable } from "../support/text.ts"
 import { isFailed, outcomeOf } from "../threads/outcome.ts"
-import type { Line } from "../waiting/line.ts"
-import type { Held, Strand } from "../waiting/strand.ts"
+import type { WaitQueueImpl } from "../waiting/waitQueue.ts"
+import type { LockHold, FiberRecord } from "../waiting/records.ts"
 import type { Waiter } from "../waiting/waiter.ts"
 import type { Finding } from "./model.ts"
-import { Names, strandOfPlayer } from "./names.ts"
+import { Names, recordOfPlayer } from "./names.ts"
 import type { Player } from "./player.ts"
 import type { Audience, Stage } from "./stage.ts"
 
@@ -24,9 +24,9 @@ const WIDEST_NAME = 24
 
 /** What can be seen of a fiber between two steps. */
 interface Sight {
-  readonly locks: ReadonlyArray<Held["lock"]>
+  readonly locks: ReadonlyArray<LockHold["lock"]>
   /** The line that it is in, unless its wait has been decided. */
-  readonly line: Line | undefined
+  readonly queue: WaitQueueImpl | undefined
   readonly isReady: boolean
   readonly isBlocked: boolean
   readonly isStopping: boolean
@@ -40,28 +40,28 @@ interface Turn {
   steps: number
 }
 
-const look = (player: Player, strand: Strand): Sight => {
-  const locks = new Set<Held["lock"]>()
-  for (let held = strand.held; held !== undefined; held = held.outer) if (held.isActive) locks.add(held.lock)
-  const waiter = strand.waiter as Waiter | undefined
+const look = (player: Player, record: FiberRecord): Sight => {
+  const locks = new Set<LockHold["lock"]>()
+  for (let held = record.held; held !== undefined; held = held.outer) if (held.isActive) locks.add(held.lock)
+  const waiter = record.waiter as Waiter | undefined
   return {
     locks: [...locks],
-    line: waiter?.isWaiting === true ? waiter.line : undefined,
+    queue: waiter?.isWaiting === true ? waiter.queue : undefined,
     isReady: player.tasks.length > 0,
-    isBlocked: strand.blockedOn !== undefined,
-    isStopping: isStopping(strand.fiber),
-    isInterrupted: strand.actor?.root === strand && strand.actor.isInterrupted
+    isBlocked: record.blockedOn !== undefined,
+    isStopping: isStopping(record.fiber),
+    isInterrupted: record.thread?.root === record && record.thread.isInterrupted
   }
 }
 
 /** A section can begin and end within one step, and would then never be seen. */
-const watchEntries = (strand: Strand, onEntry: (held: Held) => void): void => {
-  const inherited = Object.getPrototypeOf(strand) as Strand
-  Object.defineProperty(strand, "held", {
-    get: () => Reflect.get(inherited, "held", strand),
-    set: (held: Held | undefined) => {
-      if (held !== undefined && held.outer === strand.held) onEntry(held)
-      Reflect.set(inherited, "held", held, strand)
+const watchEntries = (record: FiberRecord, onEntry: (held: LockHold) => void): void => {
+  const inherited = Object.getPrototypeOf(record) as FiberRecord
+  Object.defineProperty(record, "held", {
+    get: () => Reflect.get(inherited, "held", record),
+    set: (held: LockHold | undefined) => {
+      if (held !== undefined && held.outer === record.held) onEntry(held)
+      Reflect.set(inherited, "held", held, record)
     }
   })
 }
@@ -101,7 +101,7 @@ export class Narrator implements Audience {
   private readonly sights = new Map<Player, Sight>()
   private readonly turns: Array<Turn> = []
   private readonly logged: Array<string> = []
-  private readonly entered: Array<Held["lock"]> = []
+  private readonly entered: Array<LockHold["lock"]> = []
   private readonly ended = new Set<Player>()
   private told = 0
 
@@ -114,14 +114,14 @@ export class Narrator implements Audience {
     // A fiber that has ended may still have a turn, for a wake-up that its stop overtook.
     if (this.told === stage.referee.steps || this.ended.has(player)) return
     this.told = stage.referee.steps
-    const strand = strandOfPlayer(player)
-    const sight = strand && look(player, strand)
+    const record = recordOfPlayer(player)
+    const sight = record && look(player, record)
     const had = this.sights.get(player)?.locks ?? []
     const has = sight?.locks ?? []
     if (sight !== undefined) this.sights.set(player, sight)
     const taken = [...new Set([...this.entered.splice(0), ...has])].filter((lock) => !had.includes(lock))
     // That a wait gives its lock up goes without saying.
-    const released = sight?.line instanceof WaitSet ? [] : [...had, ...taken].filter((lock) => !has.includes(lock))
+    const released = sight?.queue instanceof WaitSet ? [] : [...had, ...taken].filter((lock) => !has.includes(lock))
     const events = [
       ...taken.map((lock) => `locks ${names.thing(lock)}`),
       ...this.logged.splice(0),
@@ -133,9 +133,9 @@ export class Narrator implements Audience {
       events.push(endingOf(exit))
       this.ended.add(player)
     } else if (stage.failure !== undefined) events.push("fails")
-    else if (sight?.isBlocked === true) events.push(names.waitOf(strand!, stage.clock))
+    else if (sight?.isBlocked === true) events.push(names.waitOf(record!, stage.clock))
     // The first player is the fiber that starts main and waits for it.
-    if (player.ordinal === 0 || (strand === undefined && events.length === 0 && player.deadline === undefined)) return
+    if (player.ordinal === 0 || (record === undefined && events.length === 0 && player.deadline === undefined)) return
 
     let turn = this.turns.at(-1)
     if (turn?.player !== player) {
@@ -174,24 +174,24 @@ export class Narrator implements Audience {
 
   /** What the step of `by` did to `player`. */
   private doneTo(player: Player, by: Player): Array<string> {
-    const strand = strandOfPlayer(player)
-    if (strand === undefined || player.ordinal === 0) return []
+    const record = recordOfPlayer(player)
+    if (record === undefined || player.ordinal === 0) return []
     const before = this.sights.get(player)
-    const sight = look(player, strand)
+    const sight = look(player, record)
     this.sights.set(player, sight)
     const name = this.names.of(player)
     if (before === undefined) {
-      watchEntries(strand, (held) => this.entered.push(held.lock))
+      watchEntries(record, (held) => this.entered.push(held.lock))
       return [`starts ${name}`]
     }
     if (sight.isStopping && !before.isStopping) return [`stops ${name}`]
     if (sight.isInterrupted && !before.isInterrupted) return [`interrupts ${name}`]
-    if (before.line instanceof WaitSet && sight.line !== undefined && sight.line !== before.line) {
+    if (before.queue instanceof WaitSet && sight.queue !== undefined && sight.queue !== before.queue) {
       return [`notifies ${name}`]
     }
     const isWoken = before.isBlocked && sight.isReady && !before.isReady
     // That a lock's next waiter is woken goes without saying.
-    return isWoken && (before.line?.isEntry !== true || by.deadline !== undefined) ? [`wakes ${name}`] : []
+    return isWoken && (before.queue?.isMonitorEntry !== true || by.deadline !== undefined) ? [`wakes ${name}`] : []
   }
 
   private verdict(kind: Finding["kind"], deadlocks: ReadonlyArray<Deadlock>): ReadonlyArray<string> {
@@ -199,8 +199,8 @@ export class Narrator implements Audience {
     const { failure } = stage
     if (failure !== undefined) return [`Failure in ${printable(failure.thread)}: ${describeCause(failure.cause)}`]
     const fibers = [...stage.live.values()].flatMap((player) => {
-      const strand = strandOfPlayer(player)
-      return strand === undefined || player.ordinal === 0 ? [] : { player, strand, id: idOf(subjectOf(strand)) }
+      const record = recordOfPlayer(player)
+      return record === undefined || player.ordinal === 0 ? [] : { player, record, id: idOf(subjectOf(record)) }
     })
     const nameOf = (id: number): string => names.of(fibers.find((fiber) => fiber.id === id)!.player)
     const lines =
@@ -211,9 +211,9 @@ export class Narrator implements Audience {
               return `  ${nameOf(edge.from)} waits ${wait} ${nameOf(edge.to)}`
             })
           )
-        : fibers.map(({ player, strand }) => {
-            const doing = strand.blockedOn === undefined ? "runs" : names.waitOf(strand, stage.clock)
-            return `  ${names.of(player)} ${strand.actor?.suspended === true ? "is suspended" : doing}`
+        : fibers.map(({ player, record }) => {
+            const doing = record.blockedOn === undefined ? "runs" : names.waitOf(record, stage.clock)
+            return `  ${names.of(player)} ${record.thread?.suspended === true ? "is suspended" : doing}`
           })
     const title =
       kind === "deadlock"

@@ -2,14 +2,14 @@
 import { workers } from "../diagnostics/worker.ts"
 import { type AnyFiber, isInterruptible, isStopping } from "../effect/fiber.ts"
 import { quote } from "../support/text.ts"
-import { Line } from "../waiting/line.ts"
-import { findStrand } from "../waiting/strand.ts"
+import { WaitQueueImpl } from "../waiting/waitQueue.ts"
+import { findRecord } from "../waiting/records.ts"
 
 /** The kinds of `WaitQueue` whose waits a real thread or another process ends. */
 const REAL_KINDS = /^(?:Worker|Remote|Shared)|Channel$/
 
 const whoIs = (fiber: AnyFiber): string => {
-  const name = findStrand(fiber)?.actor?.name
+  const name = findRecord(fiber)?.thread?.name
   return name === undefined ? "a plain fiber" : `thread ${quote(name)}`
 }
 
@@ -37,7 +37,7 @@ export class OutsideWatch {
 
   blocked(fiber: AnyFiber, blockedOn: object | undefined): void {
     if (blockedOn === undefined) this.waiting.add(fiber)
-    else if (blockedOn instanceof Line && REAL_KINDS.test(blockedOn.kind)) {
+    else if (blockedOn instanceof WaitQueueImpl && REAL_KINDS.test(blockedOn.kind)) {
       this.found ??=
         `${whoIs(fiber)} waits on ${blockedOn.kind} ${quote(blockedOn.name)}, which real threads serve. ` +
         "Replace that with an Effect that stays inside the program"

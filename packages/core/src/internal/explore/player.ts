@@ -1,6 +1,6 @@
 /** Who can take the next step, and the interface of whatever picks among them. */
 import type { AnyFiber } from "../effect/fiber.ts"
-import type { Task } from "../scheduling/runner.ts"
+import type { Task } from "../scheduling/threadScheduler.ts"
 import { mix } from "./random.ts"
 
 /** A fiber, a timer, or a task that one of Effect's own queues or semaphores has scheduled. */

@@ -11,8 +11,8 @@ import {
   type Stepper,
   typeCodeOf
 } from "../effect/stepping.ts"
-import { type Lane, Runner, type Task } from "../scheduling/runner.ts"
-import type { Strand } from "../waiting/strand.ts"
+import { type SchedulingUnit, ThreadScheduler, type Task } from "../scheduling/threadScheduler.ts"
+import type { FiberRecord } from "../waiting/records.ts"
 import { VirtualClock } from "./clock.ts"
 import { OutsideWatch } from "./outside.ts"
 import { Player } from "./player.ts"
@@ -32,8 +32,8 @@ export interface Audience {
   preempted(player: Player): void
 }
 
-export class Stage extends Runner implements Stepper {
-  override readonly isVirtual = true
+export class Stage extends ThreadScheduler implements Stepper {
+  override readonly hasVirtualTime = true
   readonly clock: VirtualClock = new VirtualClock(() => this.makePlayer(undefined))
   readonly outside: OutsideWatch = new OutsideWatch()
   /** The fibers that have not ended. */
@@ -81,7 +81,7 @@ export class Stage extends Runner implements Stepper {
     }
     this.wasSilent = false
     if (isJustResumed(fiber) || wasSilent) return false
-    if (this.successor !== undefined || this.laneOf(fiber).suspended) return true
+    if (this.successor !== undefined || this.unitOf(fiber).suspended) return true
     this.audience?.stepped(running)
     const picked = this.pick(true)
     if (picked === running) return false
@@ -108,19 +108,19 @@ export class Stage extends Runner implements Stepper {
   }
 
   /** Any order of turns can happen at any priorities, so they count only in the order of waiters. */
-  setUrgency(lane: Lane, urgency: number): void {
-    lane.urgency = urgency
+  setEffectivePriority(unit: SchedulingUnit, effectivePriority: number): void {
+    unit.effectivePriority = effectivePriority
   }
 
-  setSuspended(lane: Lane, suspended: boolean): void {
-    if (suspended !== lane.suspended) this.suspensions += suspended ? 1 : -1
-    lane.suspended = suspended
+  setSuspended(unit: SchedulingUnit, suspended: boolean): void {
+    if (suspended !== unit.suspended) this.suspensions += suspended ? 1 : -1
+    unit.suspended = suspended
   }
 
   override choose<T>(candidates: () => ReadonlyArray<T>): T | undefined {
     const waiters = candidates()
     if (waiters.length < 2) return waiters.at(0)
-    const players = waiters.map((waiter) => this.live.get((waiter as { strand: Strand }).strand.fiber))
+    const players = waiters.map((waiter) => this.live.get((waiter as { record: FiberRecord }).record.fiber))
     // A fiber from outside the run may wait on the same monitor.
     if (!players.every((player) => player !== undefined)) return undefined
     return waiters[players.indexOf(this.referee.wake(players))]
@@ -181,7 +181,7 @@ export class Stage extends Runner implements Stepper {
     const ready =
       this.suspensions === 0 && !isListed
         ? this.ready
-        : this.ready.filter((player) => player !== running && !this.laneOf(player.fiber).suspended)
+        : this.ready.filter((player) => player !== running && !this.unitOf(player.fiber).suspended)
     return referee.pick({ ready, timers: clock.earliest, now: clock.now, canContinue, hasYielded })
   }
 

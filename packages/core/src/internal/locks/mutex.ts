@@ -22,16 +22,16 @@ import {
   Step
 } from "../effect/fiber.ts"
 import { Handle } from "../support/handle.ts"
-import type { AnyThread } from "../threads/model.ts"
-import { Line } from "../waiting/line.ts"
-import type { Owner } from "../waiting/model.ts"
-import { type Held, type Strand, strandOf } from "../waiting/strand.ts"
-import { checkFlag, takeOrPark } from "../waiting/wait.ts"
+import type { AnyThread } from "../model/threads.ts"
+import { WaitQueueImpl } from "../waiting/waitQueue.ts"
+import type { Owner } from "../model/waiting.ts"
+import { type LockHold, type FiberRecord, recordOf } from "../waiting/records.ts"
+import { checkInterruptFlag, takeOrPark } from "../waiting/wait.ts"
 import { SEES_FLAG } from "../waiting/waiter.ts"
 import { followBranches, sectionAround } from "./sections.ts"
 
 /** Those who wait for the lock with the same lender, or with none. */
-class Entry extends Line {
+class Entry extends WaitQueueImpl {
   private readonly mutex: Mutex
   private readonly lender: Hold | undefined
 
@@ -41,7 +41,7 @@ class Entry extends Line {
     this.lender = lender
   }
 
-  override get isEntry(): boolean {
+  override get isMonitorEntry(): boolean {
     return this.kind === "Monitor"
   }
 
@@ -50,23 +50,23 @@ class Entry extends Line {
     let hold = this.mutex.top
     if (hold === undefined || hold === this.lender) return []
     while (hold.lender !== undefined && hold.lender !== this.lender && hold.lender.isActive) hold = hold.lender
-    return [hold.strand.fiber]
+    return [hold.record.fiber]
   }
 
-  protected override demandChanged(): void {
-    this.mutex.top?.strand.actor?.inherit(this.demand)
+  protected override topWaiterChanged(): void {
+    this.mutex.top?.record.thread?.inherit(this.topWaiterPriority)
   }
 }
 
 export abstract class Mutex extends Handle {
   readonly kind: string
   readonly name: string
-  readonly entry: Line
+  readonly entry: WaitQueueImpl
   top: Hold | undefined = undefined
   /** How many waits are going on, on any of its conditions. */
   waits = 0
   /** The lines of borrowers, kept apart so that strangers ahead of them cannot hold them up. */
-  private borrowers: Map<Hold, Line> | undefined = undefined
+  private borrowers: Map<Hold, WaitQueueImpl> | undefined = undefined
 
   constructor(kind: string, name: string, fair: boolean) {
     super()
@@ -84,12 +84,12 @@ export abstract class Mutex extends Handle {
   }
 
   get owner(): AnyThread | undefined {
-    return this.top?.strand.liveActor as AnyThread | undefined
+    return this.top?.record.liveThread as AnyThread | undefined
   }
 
   get queueLength(): number {
     let length = this.entry.size
-    for (const line of this.borrowers?.values() ?? []) length += line.size
+    for (const queue of this.borrowers?.values() ?? []) length += queue.size
     return length
   }
 
@@ -98,57 +98,57 @@ export abstract class Mutex extends Handle {
     return undefined
   }
 
-  private enclosing(strand: Strand, step: "awaitedBy" | "maker"): Hold | undefined {
+  private enclosing(record: FiberRecord, step: "awaitedBy" | "parent"): Hold | undefined {
     if (this.top === undefined && this.waits === 0) return undefined
-    return sectionAround(strand, this, step) as Hold | undefined
+    return sectionAround(record, this, step) as Hold | undefined
   }
 
-  /** The hold that `strand` has or borrows. Call `settle` first. */
-  holdOf(strand: Strand): Hold | undefined {
-    return this.enclosing(strand, "awaitedBy")
+  /** The hold that `record` has or borrows. Call `settle` first. */
+  holdOf(record: FiberRecord): Hold | undefined {
+    return this.enclosing(record, "awaitedBy")
   }
 
-  /** What to run first if it is too early to tell whether `strand` borrows; it ends by running `retry`. */
-  settle<A, E, R>(strand: Strand, retry: Effect.Effect<A, E, R>): Effect.Effect<A, E, R> | undefined {
-    if (strand.maker === undefined) return undefined
-    return this.enclosing(strand, "maker") === this.holdOf(strand) ? undefined : strand.settle(retry)
+  /** What to run first if it is too early to tell whether `record` borrows; it ends by running `retry`. */
+  settle<A, E, R>(record: FiberRecord, retry: Effect.Effect<A, E, R>): Effect.Effect<A, E, R> | undefined {
+    if (record.parent === undefined) return undefined
+    return this.enclosing(record, "parent") === this.holdOf(record) ? undefined : record.yieldUntilLinked(retry)
   }
 
-  lineFor(lender: Hold | undefined): Line {
+  queueFor(lender: Hold | undefined): WaitQueueImpl {
     if (lender === undefined) return this.entry
-    let line = (this.borrowers ??= new Map()).get(lender)
-    if (line === undefined) this.borrowers.set(lender, (line = new Entry(this, this.fair, lender)))
-    return line
+    let queue = (this.borrowers ??= new Map()).get(lender)
+    if (queue === undefined) this.borrowers.set(lender, (queue = new Entry(this, this.fair, lender)))
+    return queue
   }
 
   acquire(hold: Hold): void {
     this.top = hold
-    if (this.entry.size > 0) hold.strand.actor?.inherit(this.entry.demand)
+    if (this.entry.size > 0) hold.record.thread?.inherit(this.entry.topWaiterPriority)
   }
 
   /** `hold` lets go: the lock returns to `to`, or is free. */
   release(hold: Hold, to: Hold | undefined): void {
     this.top = to
-    hold.strand.actor?.inherit(0)
+    hold.record.thread?.inherit(0)
     if (this.borrowers !== undefined) this.signalBorrowers(this.borrowers)
     if (to === undefined) this.entry.signal()
   }
 
-  private signalBorrowers(borrowers: Map<Hold, Line>): void {
-    for (const [lender, line] of borrowers) {
-      if (line.size === 0) borrowers.delete(lender)
-      else line.signal()
+  private signalBorrowers(borrowers: Map<Hold, WaitQueueImpl>): void {
+    for (const [lender, queue] of borrowers) {
+      if (queue.size === 0) borrowers.delete(lender)
+      else queue.signal()
     }
     if (borrowers.size === 0) this.borrowers = undefined
   }
 }
 
 /** One section: first its request for the lock, then its frame on the fiber's stack. */
-export class Hold implements Held, Frame {
+export class Hold implements LockHold, Frame {
   readonly lock: Mutex
-  readonly strand: Strand
+  readonly record: FiberRecord
   readonly lender: Hold | undefined
-  readonly outer: Held | undefined
+  readonly outer: LockHold | undefined
   /** How many waits are going on in this section or in those that borrow from it. */
   waits = 0
   /** Set when the fiber's interruption found the data in order: in a `wait`, or already dealt with further in. */
@@ -156,11 +156,11 @@ export class Hold implements Held, Frame {
   private readonly section: AnyEffect
   private contextBefore: Context.Context<never> | undefined = undefined
 
-  constructor(lock: Mutex, strand: Strand, lender: Hold | undefined, section: AnyEffect) {
+  constructor(lock: Mutex, record: FiberRecord, lender: Hold | undefined, section: AnyEffect) {
     this.lock = lock
-    this.strand = strand
+    this.record = record
     this.lender = lender
-    this.outer = strand.held
+    this.outer = record.held
     this.section = section
   }
 
@@ -168,8 +168,8 @@ export class Hold implements Held, Frame {
     return this.waits === 0
   }
 
-  get demand(): number {
-    return this.lock.entry.demand
+  get topWaiterPriority(): number {
+    return this.lock.entry.topWaiterPriority
   }
 
   ready(): boolean {
@@ -177,8 +177,8 @@ export class Hold implements Held, Frame {
   }
 
   take(): AnyEffect {
-    const { fiber } = this.strand
-    this.strand.held = this
+    const { fiber } = this.record
+    this.record.held = this
     this.lock.acquire(this)
     pushFrame(fiber, this)
     this.contextBefore = followBranches(fiber)
@@ -189,7 +189,7 @@ export class Hold implements Held, Frame {
   /** Marks the sections that are being unwound together with this one. */
   markIntact(): void {
     this.isIntact = true
-    for (let hold = this.lender; hold !== undefined && isStopping(hold.strand.fiber); hold = hold.lender) {
+    for (let hold = this.lender; hold !== undefined && isStopping(hold.record.fiber); hold = hold.lender) {
       hold.isIntact = true
     }
   }
@@ -206,9 +206,9 @@ export class Hold implements Held, Frame {
   }
 
   private leave(): void {
-    const { lender, strand } = this
-    strand.held = this.outer
-    if (this.contextBefore !== undefined) strand.fiber.setContext(this.contextBefore)
+    const { lender, record } = this
+    record.held = this.outer
+    if (this.contextBefore !== undefined) record.fiber.setContext(this.contextBefore)
     this.lock.release(this, lender?.isActive === true ? lender : undefined)
   }
 }
@@ -231,13 +231,14 @@ class Section<A, E, R> extends Step<A, E, R> {
 
   [evaluate](fiber: AnyFiber): AnyEffect {
     const { mutex } = this
-    const strand = strandOf(fiber)
-    const detour = ((this.mode & SEES_FLAG) === 0 ? undefined : checkFlag(strand, this)) ?? mutex.settle(strand, this)
+    const record = recordOf(fiber)
+    const detour =
+      ((this.mode & SEES_FLAG) === 0 ? undefined : checkInterruptFlag(record, this)) ?? mutex.settle(record, this)
     if (detour !== undefined) return detour
-    const lender = mutex.top?.strand === strand ? mutex.top : mutex.holdOf(strand)
-    const hold = new Hold(mutex, strand, lender, this.section)
-    if (lender?.strand === strand) return begin(hold.take(), fiber)
-    return takeOrPark(strand, mutex.lineFor(lender), hold, this.mode, this.millis, this.onTimeout)
+    const lender = mutex.top?.record === record ? mutex.top : mutex.holdOf(record)
+    const hold = new Hold(mutex, record, lender, this.section)
+    if (lender?.record === record) return begin(hold.take(), fiber)
+    return takeOrPark(record, mutex.queueFor(lender), hold, this.mode, this.millis, this.onTimeout)
   }
 }
 
@@ -253,11 +254,11 @@ export const withMutex = <A, E, R>(
 /** Runs `body` in one step with the hold of `mutex` that the caller has or borrows, if any. */
 export const withHold = <A, E, R>(
   mutex: Mutex,
-  body: (hold: Hold | undefined, strand: Strand) => Effect.Effect<A, E, R>
+  body: (hold: Hold | undefined, record: FiberRecord) => Effect.Effect<A, E, R>
 ): Effect.Effect<A, E, R> => {
   const self: Effect.Effect<A, E, R> = atomic((fiber) => {
-    const strand = strandOf(fiber)
-    return mutex.settle(strand, self) ?? body(mutex.holdOf(strand), strand)
+    const record = recordOf(fiber)
+    return mutex.settle(record, self) ?? body(mutex.holdOf(record), record)
   })
   return self
 }

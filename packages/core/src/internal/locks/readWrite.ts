@@ -11,23 +11,23 @@ import { type AnyEffect, type AnyFiber, atomic, type Frame, onUnwind, pushFrame 
 import { IllegalMonitorStateError } from "../errors.ts"
 import { Handle } from "../support/handle.ts"
 import { quote } from "../support/text.ts"
-import { Line, type Queued } from "../waiting/line.ts"
-import type { Owner } from "../waiting/model.ts"
-import { type Held, type Strand, strandOf } from "../waiting/strand.ts"
-import { checkFlag, wait } from "../waiting/wait.ts"
+import { WaitQueueImpl, type QueueNode } from "../waiting/waitQueue.ts"
+import type { Owner } from "../model/waiting.ts"
+import { type LockHold, type FiberRecord, recordOf } from "../waiting/records.ts"
+import { checkInterruptFlag, wait } from "../waiting/wait.ts"
 import { SEES_FLAG } from "../waiting/waiter.ts"
 import { followBranches, sectionAround } from "./sections.ts"
 
 /** One writer or any number of readers, and those who wait for their turn. */
-class Level extends Line {
+class Level extends WaitQueueImpl {
   writer: SharedHold | undefined = undefined
   readonly readers: Set<SharedHold> = new Set()
   queuedWriters = 0
   /** No holder's own priority is lower, so a demand up to here concerns none of them, however many there are. */
   floor = Infinity
-  private lastDemand = -1
+  private lastTopWaiterPriority = -1
   /** The queued writers that have no timeout, in order of arrival. */
-  private readonly patientWriters = new Set<Queued>()
+  private readonly patientWriters = new Set<QueueNode>()
 
   get isFree(): boolean {
     return this.writer === undefined && this.readers.size === 0
@@ -42,28 +42,28 @@ class Level extends Line {
   }
 
   /** A reader that only a queued writer keeps out waits for that writer, and through it for the other readers. */
-  override *owners(waiter: Queued): Iterable<Owner> {
+  override *owners(waiter: QueueNode): Iterable<Owner> {
     if (this.writer !== undefined || (waiter.data as SharedHold).isWrite) {
-      for (const hold of this.holders) yield hold.strand.fiber
+      for (const hold of this.holders) yield hold.record.fiber
       return
     }
     const writer = this.writerBefore(waiter)
-    if (writer !== undefined) yield writer.strand.fiber
+    if (writer !== undefined) yield writer.record.fiber
   }
 
-  private writerBefore(reader: Queued): Queued | undefined {
+  private writerBefore(reader: QueueNode): QueueNode | undefined {
     const first = this.first()
     if (first === undefined || first === reader) return undefined
     if (this.patientWriters.has(first)) return first
     for (const writer of this.patientWriters) {
-      const lead = this.fair ? 0 : writer.urgency - reader.urgency
+      const lead = this.fair ? 0 : writer.effectivePriority - reader.effectivePriority
       const isInLine = writer.next !== undefined
       if (isInLine && (lead > 0 || (lead === 0 && writer.order < reader.order))) return writer
     }
     return undefined
   }
 
-  override enter(waiter: Queued): void {
+  override enter(waiter: QueueNode): void {
     super.enter(waiter)
     const hold = waiter.data as SharedHold
     hold.isQueued = true
@@ -72,7 +72,7 @@ class Level extends Line {
     if (hold.isWrite && !hold.isTimed) this.patientWriters.add(waiter)
   }
 
-  override exit(waiter: Queued, isServed: boolean): void {
+  override exit(waiter: QueueNode, isServed: boolean): void {
     const hold = waiter.data as SharedHold
     hold.lock.queueLength--
     if (hold.isWrite) this.queuedWriters--
@@ -80,34 +80,35 @@ class Level extends Line {
     super.exit(waiter, isServed)
   }
 
-  protected override demandChanged(): void {
-    const { demand, lastDemand } = this
-    this.lastDemand = demand
-    if (demand === lastDemand || Math.max(demand, lastDemand) <= this.floor) return
-    for (const hold of this.holders) hold.strand.actor?.inherit(demand)
+  protected override topWaiterChanged(): void {
+    const { topWaiterPriority, lastTopWaiterPriority } = this
+    this.lastTopWaiterPriority = topWaiterPriority
+    if (topWaiterPriority === lastTopWaiterPriority || Math.max(topWaiterPriority, lastTopWaiterPriority) <= this.floor)
+      return
+    for (const hold of this.holders) hold.record.thread?.inherit(topWaiterPriority)
   }
 
   acquire(hold: SharedHold): void {
     if (hold.isWrite) this.writer = hold
     else this.readers.add(hold)
-    const { demand } = hold
-    if (this.size > 0) hold.strand.actor?.inherit(demand)
+    const { topWaiterPriority } = hold
+    if (this.size > 0) hold.record.thread?.inherit(topWaiterPriority)
   }
 
   release(hold: SharedHold): void {
     if (hold.isWrite) this.writer = undefined
     else this.readers.delete(hold)
     if (this.isFree) this.floor = Infinity
-    hold.strand.actor?.inherit(0)
+    hold.record.thread?.inherit(0)
     this.signal()
   }
 }
 
 /** One section: first its request for the lock, then its frame on the fiber's stack. */
-export class SharedHold implements Held, Frame {
+export class SharedHold implements LockHold, Frame {
   readonly lock: SharedLock
-  readonly strand: Strand
-  readonly outer: Held | undefined
+  readonly record: FiberRecord
+  readonly outer: LockHold | undefined
   readonly lender: SharedHold | undefined
   readonly isWrite: boolean
   readonly isTimed: boolean
@@ -121,20 +122,20 @@ export class SharedHold implements Held, Frame {
   private readonly section: AnyEffect
   private contextBefore: Context.Context<never> | undefined = undefined
 
-  constructor(lock: SharedLock, strand: Strand, lender: SharedHold | undefined, entry: Entry, section: AnyEffect) {
+  constructor(lock: SharedLock, record: FiberRecord, lender: SharedHold | undefined, entry: Entry, section: AnyEffect) {
     this.lock = lock
-    this.strand = strand
-    this.outer = strand.held
+    this.record = record
+    this.outer = record.held
     this.lender = lender
     this.isWrite = entry.isWrite
     this.isTimed = entry.millis !== Infinity
     this.section = section
-    this.level = lender === undefined ? lock.level : lender.anchor.levelFor(strand)
+    this.level = lender === undefined ? lock.level : lender.anchor.levelFor(record)
     this.anchor = this.level === undefined ? lender!.anchor : this
   }
 
-  levelFor(borrower: Strand): Level | undefined {
-    if (!this.isWrite || borrower === this.strand) return undefined
+  levelFor(borrower: FiberRecord): Level | undefined {
+    if (!this.isWrite || borrower === this.record) return undefined
     return (this.borrowers ??= new Level(this.lock.kind, this.lock.name, this.lock.fair))
   }
 
@@ -143,11 +144,11 @@ export class SharedHold implements Held, Frame {
   }
 
   /** The kernel asks whenever the holder's priority changes, which keeps the level's `floor` true. */
-  get demand(): number {
+  get topWaiterPriority(): number {
     const { level } = this
     if (level === undefined) return -1
-    level.floor = Math.min(level.floor, this.strand.actor?.priority ?? Infinity)
-    return level.demand
+    level.floor = Math.min(level.floor, this.record.thread?.priority ?? Infinity)
+    return level.topWaiterPriority
   }
 
   /** A new reader never goes before a queued writer: it joins the line, whose order then decides. */
@@ -158,8 +159,8 @@ export class SharedHold implements Held, Frame {
   }
 
   take(): AnyEffect {
-    const { fiber } = this.strand
-    this.strand.held = this
+    const { fiber } = this.record
+    this.record.held = this
     this.level?.acquire(this)
     pushFrame(fiber, this)
     this.contextBefore = followBranches(fiber)
@@ -168,7 +169,7 @@ export class SharedHold implements Held, Frame {
   }
 
   [onUnwind](fiber: AnyFiber): void {
-    this.strand.held = this.outer
+    this.record.held = this.outer
     if (this.contextBefore !== undefined) fiber.setContext(this.contextBefore)
     this.level?.release(this)
   }
@@ -195,40 +196,41 @@ export abstract class SharedLock extends Handle {
     this.level = new Level(this.kind, name, fair)
   }
 
-  private enclosing(strand: Strand, step: "awaitedBy" | "maker"): SharedHold | undefined {
-    return this.level.isFree ? undefined : (sectionAround(strand, this, step) as SharedHold | undefined)
+  private enclosing(record: FiberRecord, step: "awaitedBy" | "parent"): SharedHold | undefined {
+    return this.level.isFree ? undefined : (sectionAround(record, this, step) as SharedHold | undefined)
   }
 
   /** Runs `body` in one step with the hold that the caller has or borrows, if any. */
   withHold<A, E, R>(
     mode: number,
-    body: (hold: SharedHold | undefined, strand: Strand) => Effect.Effect<A, E, R>
+    body: (hold: SharedHold | undefined, record: FiberRecord) => Effect.Effect<A, E, R>
   ): Effect.Effect<A, E, R> {
     const self: Effect.Effect<A, E, R> = atomic((fiber) => {
-      const strand = strandOf(fiber)
-      const interruption = mode === SEES_FLAG ? (checkFlag(strand, self) as typeof self | undefined) : undefined
+      const record = recordOf(fiber)
+      const interruption =
+        mode === SEES_FLAG ? (checkInterruptFlag(record, self) as typeof self | undefined) : undefined
       if (interruption !== undefined) return interruption
-      const hold = this.enclosing(strand, "awaitedBy")
-      const isCertain = strand.maker === undefined || this.enclosing(strand, "maker") === hold
-      return (isCertain ? undefined : strand.settle(self)) ?? body(hold, strand)
+      const hold = this.enclosing(record, "awaitedBy")
+      const isCertain = record.parent === undefined || this.enclosing(record, "parent") === hold
+      return (isCertain ? undefined : record.yieldUntilLinked(self)) ?? body(hold, record)
     })
     return self
   }
 
   enter(entry: Entry, section: AnyEffect): AnyEffect {
-    return this.withHold(entry.mode, (lender, strand) => {
+    return this.withHold(entry.mode, (lender, record) => {
       if (entry.isWrite && lender?.anchor.isWrite === false) {
-        return entry.millis > 0 ? this.refuseUpgrade(strand) : Effect.succeedNone
+        return entry.millis > 0 ? this.refuseUpgrade(record) : Effect.succeedNone
       }
-      const hold = new SharedHold(this, strand, lender, entry, section)
+      const hold = new SharedHold(this, record, lender, entry, section)
       return hold.level === undefined
         ? hold.take()
         : wait(hold.level, hold, entry.mode, entry.millis, Effect.succeedNone)
     })
   }
 
-  private refuseUpgrade({ liveActor }: Strand): AnyEffect {
-    const caller = liveActor === undefined ? "a plain fiber" : quote(liveActor.name)
+  private refuseUpgrade({ liveThread }: FiberRecord): AnyEffect {
+    const caller = liveThread === undefined ? "a plain fiber" : quote(liveThread.name)
     const message =
       `${this.kind} ${quote(this.name)}: ${caller} asked to write while reading, and would wait for itself; ` +
       "leave withRead first, or use withWrite from the start"

@@ -12,11 +12,11 @@ import {
   pushFrame
 } from "../effect/fiber.ts"
 import { IllegalMonitorStateError, type InterruptedError } from "../errors.ts"
-import { runnerFor } from "../scheduling/dispatch.ts"
+import { threadSchedulerFor } from "../scheduling/dispatch.ts"
 import { quote } from "../support/text.ts"
-import { Line } from "../waiting/line.ts"
-import type { Strand } from "../waiting/strand.ts"
-import { checkFlag, wait } from "../waiting/wait.ts"
+import { WaitQueueImpl } from "../waiting/waitQueue.ts"
+import type { FiberRecord } from "../waiting/records.ts"
+import { checkInterruptFlag, wait } from "../waiting/wait.ts"
 import { type AnyRequest, IGNORES_FLAG, SEES_FLAG, type Waiter } from "../waiting/waiter.ts"
 import { type Hold, type Mutex, withHold, withMutex } from "./mutex.ts"
 
@@ -55,7 +55,7 @@ class Absence implements AnyRequest, Frame {
 
   /** Stopped between the notification and the lock: the notification goes to the next waiter. */
   onLeave(): void {
-    if (this.isChosen) this.waitSet.notifyOne(this.hold.strand)
+    if (this.isChosen) this.waitSet.notifyOne(this.hold.record)
     this.isChosen = false
   }
 
@@ -80,7 +80,7 @@ class Absence implements AnyRequest, Frame {
   }
 }
 
-export class WaitSet extends Line {
+export class WaitSet extends WaitQueueImpl {
   private readonly mutex: Mutex
   /** What its lock calls a section, for messages. */
   private readonly sectionName: string
@@ -92,11 +92,14 @@ export class WaitSet extends Line {
   }
 
   /** Runs `body` if the caller is inside a section of the lock, and is a defect that names `operation` otherwise. */
-  inSection<A, E>(operation: string, body: (hold: Hold, strand: Strand) => Effect.Effect<A, E>): Effect.Effect<A, E> {
-    return withHold(this.mutex, (hold, strand) => {
-      if (hold !== undefined) return body(hold, strand)
-      const actor = strand.liveActor
-      const caller = actor === undefined ? "a plain fiber" : quote(actor.name)
+  inSection<A, E>(
+    operation: string,
+    body: (hold: Hold, record: FiberRecord) => Effect.Effect<A, E>
+  ): Effect.Effect<A, E> {
+    return withHold(this.mutex, (hold, record) => {
+      if (hold !== undefined) return body(hold, record)
+      const thread = record.liveThread
+      const caller = thread === undefined ? "a plain fiber" : quote(thread.name)
       const message = `${this.kind} ${quote(this.name)}: ${operation} called by ${caller} outside ${this.sectionName}`
       return Effect.die(new IllegalMonitorStateError({ message }))
     })
@@ -109,13 +112,13 @@ export class WaitSet extends Line {
     onNotify: Effect.Effect<A>,
     millis: number = Infinity
   ): Effect.Effect<A, InterruptedError> {
-    const self: Effect.Effect<A, InterruptedError> = this.inSection(operation, (hold, strand) => {
+    const self: Effect.Effect<A, InterruptedError> = this.inSection(operation, (hold, record) => {
       // A branch first takes its turn among its siblings, so that it frees no lock under another one's section.
-      if (hold.strand !== strand) return withMutex(this.mutex, self, IGNORES_FLAG)
-      const detour = mode === SEES_FLAG ? checkFlag(strand, self) : undefined
+      if (hold.record !== record) return withMutex(this.mutex, self, IGNORES_FLAG)
+      const detour = mode === SEES_FLAG ? checkInterruptFlag(record, self) : undefined
       if (detour !== undefined) return detour
       const absence = new Absence(hold, this, onNotify)
-      pushFrame(strand.fiber, absence)
+      pushFrame(record.fiber, absence)
       return wait(this, { data: absence, onPark: () => absence.giveUp() }, mode, millis, timedOut as Effect.Effect<A>)
     })
     return self
@@ -132,14 +135,14 @@ export class WaitSet extends Line {
       condition() ? Effect.void : Effect.flatMap(once, () => loop)
     )
     // A branch holds its turn throughout, so that no sibling's `wait` comes between the check and its own.
-    return this.inSection(operation, (hold, strand) =>
-      hold.strand === strand ? loop : withMutex(this.mutex, loop, IGNORES_FLAG)
+    return this.inSection(operation, (hold, record) =>
+      hold.record === record ? loop : withMutex(this.mutex, loop, IGNORES_FLAG)
     )
   }
 
   notify(operation: string): Effect.Effect<void> {
-    return this.inSection(operation, (_, strand) => {
-      this.notifyOne(strand)
+    return this.inSection(operation, (_, record) => {
+      this.notifyOne(record)
       return Effect.void
     })
   }
@@ -151,9 +154,9 @@ export class WaitSet extends Line {
     })
   }
 
-  notifyOne(by: Strand): void {
+  notifyOne(by: FiberRecord): void {
     if (this.size === 0) return
-    const chosen = this.fair ? undefined : runnerFor(by.fiber).choose(() => this.waiters())
+    const chosen = this.fair ? undefined : threadSchedulerFor(by.fiber).choose(() => this.waiters())
     this.sendToEntry((chosen ?? this.first()) as Waiter, true)
   }
 

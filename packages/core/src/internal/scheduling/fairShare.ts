@@ -42,7 +42,7 @@ export class FairShare<T extends Runnable<T>> {
   }
 
   add(member: T, arrival: Arrival): void {
-    const priority = member.urgency
+    const priority = member.effectivePriority
     if (this.members[priority]++ === 0) {
       if (this.pass[priority] < this.floor) this.pass[priority] = this.floor
       this.servedAt[priority] = this.busyMillis
@@ -54,8 +54,8 @@ export class FairShare<T extends Runnable<T>> {
   }
 
   remove(member: T): void {
-    this.members[member.urgency]--
-    if (member.arrival === WOKEN) this.woken[member.urgency]--
+    this.members[member.effectivePriority]--
+    if (member.arrival === WOKEN) this.woken[member.effectivePriority]--
     this.rings.remove(member)
     // Keeps `order` a small integer, which V8 stores in place.
     if (this.rings.mask === 0) this.arrivals = 0
@@ -99,10 +99,10 @@ export class FairShare<T extends Runnable<T>> {
   }
 
   private wokenBefore(yielder: T): T | undefined {
-    for (let rest = this.rings.mask & ((1 << yielder.urgency) - 1); rest !== 0;) {
+    for (let rest = this.rings.mask & ((1 << yielder.effectivePriority) - 1); rest !== 0;) {
       const head = this.rings.head(highestOf(rest))
       if (head.arrival === WOKEN && head.order < yielder.order) return head
-      rest ^= 1 << head.urgency
+      rest ^= 1 << head.effectivePriority
     }
     return undefined
   }

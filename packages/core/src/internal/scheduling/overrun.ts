@@ -1,5 +1,5 @@
 /** Counts a lane's time, and notices when it has kept the event loop far beyond its slice. */
-import type { Lane } from "./runner.ts"
+import type { SchedulingUnit } from "./threadScheduler.ts"
 
 /** A run longer than this is reported to its thread, whose runtime decides whether to warn. */
 export const OVERRUN_MILLIS = 10
@@ -22,7 +22,10 @@ export const sampleCpu = (now: number): void => {
 }
 
 /** `overran` is also told roughly how much of the time the CPU was in use, or all of it where that is unknown. */
-export const account = (lane: Lane & { overran?(millis: number, busyMillis: number): void }, millis: number): void => {
-  lane.cpuMillis += millis
-  if (millis > OVERRUN_MILLIS) lane.overran?.(millis, sample === undefined ? millis : cpuMillis()! - sample)
+export const account = (
+  unit: SchedulingUnit & { overran?(millis: number, busyMillis: number): void },
+  millis: number
+): void => {
+  unit.cpuMillis += millis
+  if (millis > OVERRUN_MILLIS) unit.overran?.(millis, sample === undefined ? millis : cpuMillis()! - sample)
 }

@@ -4,92 +4,99 @@
  * fiber has run long enough, which keeps a test from depending on real time.
  */
 import { type AnyFiber, currentFiber } from "../effect/fiber.ts"
-import type { Dispatcher, Host } from "../effect/scheduler.ts"
+import type { Dispatcher, EffectScheduler } from "../effect/scheduler.ts"
 import { type Arrival, FairShare, PREEMPTED, type Runnable, WOKEN, YIELDED } from "./fairShare.ts"
 import { account, sampleCpu } from "./overrun.ts"
 import { MAX_PRIORITY } from "./priority.ts"
-import { type Lane, Runner, type Task } from "./runner.ts"
+import { type SchedulingUnit, ThreadScheduler, type Task } from "./threadScheduler.ts"
 
 interface Ticket extends Runnable<Ticket> {
-  readonly lane: Lane
+  readonly unit: SchedulingUnit
   readonly task: Pick<Task, "run">
-  urgency: number
+  effectivePriority: number
   isWithHost: boolean
 }
 
-export class PacedQueue extends Runner {
-  private readonly host: Host
+export class PacedQueue extends ThreadScheduler {
+  private readonly host: EffectScheduler
   private readonly dispatcher: Dispatcher
   private readonly share = new FairShare<Ticket>()
-  private readonly tickets = new WeakMap<Lane, Set<Ticket>>()
-  private running: Lane | undefined = undefined
+  private readonly tickets = new WeakMap<SchedulingUnit, Set<Ticket>>()
+  private running: SchedulingUnit | undefined = undefined
   private isPreempting = false
 
-  constructor(host: Host) {
+  constructor(host: EffectScheduler) {
     super()
     this.host = host
     this.dispatcher = host.makeDispatcher()
   }
 
   shouldYield(fiber: AnyFiber): boolean {
-    const lane = this.laneOf(fiber)
-    if (lane !== this.running) return true
-    return (this.isPreempting = lane.suspended || this.host.shouldYield(fiber))
+    const unit = this.unitOf(fiber)
+    if (unit !== this.running) return true
+    return (this.isPreempting = unit.suspended || this.host.shouldYield(fiber))
   }
 
   scheduleTask(run: () => void): void {
-    const lane = this.laneOf(currentFiber())
-    this.issue(lane, { run }, lane !== this.running ? WOKEN : this.isPreempting ? PREEMPTED : YIELDED)
+    const unit = this.unitOf(currentFiber())
+    this.issue(unit, { run }, unit !== this.running ? WOKEN : this.isPreempting ? PREEMPTED : YIELDED)
   }
 
   submit(fiber: AnyFiber, task: Task): void {
-    this.issue(this.laneOf(fiber), task, WOKEN)
+    this.issue(this.unitOf(fiber), task, WOKEN)
   }
 
-  setUrgency(lane: Lane, urgency: number): void {
-    lane.urgency = urgency
-    this.requeue(lane)
+  setEffectivePriority(unit: SchedulingUnit, effectivePriority: number): void {
+    unit.effectivePriority = effectivePriority
+    this.requeue(unit)
   }
 
-  setSuspended(lane: Lane, suspended: boolean): void {
-    lane.suspended = suspended
-    this.requeue(lane)
+  setSuspended(unit: SchedulingUnit, suspended: boolean): void {
+    unit.suspended = suspended
+    this.requeue(unit)
   }
 
-  private issue(lane: Lane, task: Ticket["task"], arrival: Arrival): void {
+  private issue(unit: SchedulingUnit, task: Ticket["task"], arrival: Arrival): void {
     const links = { order: 0, next: undefined, previous: undefined }
-    const ticket: Ticket = { lane, task, arrival, urgency: lane.urgency, isWithHost: false, ...links }
-    this.tickets.set(lane, (this.tickets.get(lane) ?? new Set()).add(ticket))
+    const ticket: Ticket = {
+      unit,
+      task,
+      arrival,
+      effectivePriority: unit.effectivePriority,
+      isWithHost: false,
+      ...links
+    }
+    this.tickets.set(unit, (this.tickets.get(unit) ?? new Set()).add(ticket))
     this.enqueue(ticket)
   }
 
-  private requeue(lane: Lane): void {
-    for (const ticket of this.tickets.get(lane) ?? []) {
+  private requeue(unit: SchedulingUnit): void {
+    for (const ticket of this.tickets.get(unit) ?? []) {
       if (ticket.next !== undefined) this.share.remove(ticket)
-      ticket.urgency = lane.urgency
+      ticket.effectivePriority = unit.effectivePriority
       this.enqueue(ticket)
     }
   }
 
   private enqueue(ticket: Ticket): void {
-    if (ticket.lane.suspended) return
+    if (ticket.unit.suspended) return
     this.share.add(ticket, ticket.arrival)
     if (!ticket.isWithHost) this.handToHost(ticket)
   }
 
   private handToHost(ticket: Ticket): void {
     ticket.isWithHost = true
-    this.dispatcher.scheduleTask(() => this.redeem(ticket), MAX_PRIORITY - ticket.urgency)
+    this.dispatcher.scheduleTask(() => this.redeem(ticket), MAX_PRIORITY - ticket.effectivePriority)
   }
 
   private redeem(ticket: Ticket): void {
-    const { lane } = ticket
+    const { unit } = ticket
     ticket.isWithHost = false
-    if (lane.suspended) return
+    if (unit.suspended) return
     if (this.share.peek() !== ticket) return this.handToHost(ticket)
     this.share.remove(ticket)
-    this.tickets.get(lane)!.delete(ticket)
-    this.running = lane
+    this.tickets.get(unit)!.delete(ticket)
+    this.running = unit
     this.isPreempting = false
     const start = performance.now()
     sampleCpu(start)
@@ -98,8 +105,8 @@ export class PacedQueue extends Runner {
     } finally {
       const millis = performance.now() - start
       this.running = undefined
-      this.share.charge(ticket.urgency, millis)
-      account(lane, millis)
+      this.share.charge(ticket.effectivePriority, millis)
+      account(unit, millis)
     }
   }
 }

@@ -2,10 +2,10 @@ export const MIN_PRIORITY = 1
 export const NORM_PRIORITY = 5
 export const MAX_PRIORITY = 10
 
-/** A member of `PriorityRings`. Its `urgency` and `order` must not change while it is in them. */
+/** A member of `PriorityRings`. Its `effectivePriority` and `order` must not change while it is in them. */
 export interface Ranked<T> {
   /** The priority in force: a thread's own, or a higher one that it has inherited. */
-  readonly urgency: number
+  readonly effectivePriority: number
   /** Grows with the time of arrival. */
   readonly order: number
   next: T | undefined
@@ -29,14 +29,14 @@ export class PriorityRings<T extends Ranked<T>> {
 
   /** O(1) for a newcomer. One that comes back, or from another priority, is walked to its place. */
   add(member: T): void {
-    const head = this.heads[member.urgency]
+    const head = this.heads[member.effectivePriority]
     if (head === undefined) {
-      this.heads[member.urgency] = member.next = member.previous = member
-      this.mask |= 1 << member.urgency
+      this.heads[member.effectivePriority] = member.next = member.previous = member
+      this.mask |= 1 << member.effectivePriority
       return
     }
     let before = head.previous!
-    if (member.order < head.order) this.heads[member.urgency] = member
+    if (member.order < head.order) this.heads[member.effectivePriority] = member
     else while (before.order > member.order) before = before.previous!
     member.previous = before
     member.next = before.next
@@ -47,12 +47,12 @@ export class PriorityRings<T extends Ranked<T>> {
   remove(member: T): void {
     const next = member.next!
     if (next === member) {
-      this.heads[member.urgency] = undefined
-      this.mask &= ~(1 << member.urgency)
+      this.heads[member.effectivePriority] = undefined
+      this.mask &= ~(1 << member.effectivePriority)
     } else {
       next.previous = member.previous
       member.previous!.next = next
-      if (this.heads[member.urgency] === member) this.heads[member.urgency] = next
+      if (this.heads[member.effectivePriority] === member) this.heads[member.effectivePriority] = next
     }
     member.next = member.previous = undefined
   }

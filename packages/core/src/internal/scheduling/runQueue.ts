@@ -3,16 +3,16 @@ import { type AnyFiber, currentFiber } from "../effect/fiber.ts"
 import { type Dispatcher, isOverChosenBudget } from "../effect/scheduler.ts"
 import { type Arrival, FairShare, PREEMPTED, SLICE_MILLIS, WOKEN, YIELDED } from "./fairShare.ts"
 import { account, sampleCpu } from "./overrun.ts"
-import { type Lane, Runner, type Task } from "./runner.ts"
+import { type SchedulingUnit, ThreadScheduler, type Task } from "./threadScheduler.ts"
 
 /** Reading the clock costs as much as several steps, so a lane whose steps are quick reads it only this often. */
 const LONGEST_STRIDE = 64
 
-export class RunQueue extends Runner {
+export class RunQueue extends ThreadScheduler {
   private readonly host: Dispatcher
-  private readonly share = new FairShare<Lane>()
+  private readonly share = new FairShare<SchedulingUnit>()
   private hasTurn = false
-  private running: Lane | undefined = undefined
+  private running: SchedulingUnit | undefined = undefined
   /** How the running lane comes back, if it has tasks left. */
   private leaving: Arrival = PREEMPTED
   private isPreempting = false
@@ -31,48 +31,48 @@ export class RunQueue extends Runner {
    * thread's work is ordered by its priority and counted as its time.
    */
   shouldYield(fiber: AnyFiber): boolean {
-    const lane = this.laneOf(fiber)
-    if (lane !== this.running) return true
-    return (this.isPreempting = this.isTimeUp(lane) || isOverChosenBudget(fiber))
+    const unit = this.unitOf(fiber)
+    if (unit !== this.running) return true
+    return (this.isPreempting = this.isTimeUp(unit) || isOverChosenBudget(fiber))
   }
 
   scheduleTask(run: () => void): void {
-    const lane = this.laneOf(currentFiber())
-    if (lane === this.running && !this.isPreempting) this.leaving = YIELDED
-    this.append(lane, { nextTask: undefined, run })
+    const unit = this.unitOf(currentFiber())
+    if (unit === this.running && !this.isPreempting) this.leaving = YIELDED
+    this.append(unit, { nextTask: undefined, run })
   }
 
   submit(fiber: AnyFiber, task: Task): void {
-    this.append(this.laneOf(fiber), task)
+    this.append(this.unitOf(fiber), task)
   }
 
-  setUrgency(lane: Lane, urgency: number): void {
-    const isQueued = lane.next !== undefined
-    if (isQueued) this.share.remove(lane)
-    lane.urgency = urgency
-    if (isQueued) this.share.add(lane, lane.arrival)
+  setEffectivePriority(unit: SchedulingUnit, effectivePriority: number): void {
+    const isQueued = unit.next !== undefined
+    if (isQueued) this.share.remove(unit)
+    unit.effectivePriority = effectivePriority
+    if (isQueued) this.share.add(unit, unit.arrival)
   }
 
-  setSuspended(lane: Lane, suspended: boolean): void {
-    lane.suspended = suspended
-    if (lane === this.running) this.isSliceOver ||= suspended
-    else if (!suspended && lane.firstTask !== undefined) this.activate(lane)
-    else if (lane.next !== undefined) this.share.remove(lane)
+  setSuspended(unit: SchedulingUnit, suspended: boolean): void {
+    unit.suspended = suspended
+    if (unit === this.running) this.isSliceOver ||= suspended
+    else if (!suspended && unit.firstTask !== undefined) this.activate(unit)
+    else if (unit.next !== undefined) this.share.remove(unit)
   }
 
-  private append(lane: Lane, task: Task): void {
-    const last = lane.lastTask
-    lane.lastTask = task
+  private append(unit: SchedulingUnit, task: Task): void {
+    const last = unit.lastTask
+    unit.lastTask = task
     if (last !== undefined) {
       last.nextTask = task
       return
     }
-    lane.firstTask = task
-    if (lane !== this.running && !lane.suspended) this.activate(lane)
+    unit.firstTask = task
+    if (unit !== this.running && !unit.suspended) this.activate(unit)
   }
 
-  private activate(lane: Lane): void {
-    this.share.add(lane, WOKEN)
+  private activate(unit: SchedulingUnit): void {
+    this.share.add(unit, WOKEN)
     if (this.hasTurn) return
     this.hasTurn = true
     this.host.scheduleTask(this.turn, 0)
@@ -91,43 +91,43 @@ export class RunQueue extends Runner {
   }
 
   /** Runs the tasks that the lane has now, for at most a slice. Those that they add wait for its next slice. */
-  private runSlice(lane: Lane): void {
-    const { lastTask, urgency } = lane
+  private runSlice(unit: SchedulingUnit): void {
+    const { lastTask, effectivePriority } = unit
     const start = this.checkedAt
-    this.share.remove(lane)
-    this.running = lane
+    this.share.remove(unit)
+    this.running = unit
     this.leaving = PREEMPTED
     this.isSliceOver = this.isPreempting = false
     this.sliceEnd = start + SLICE_MILLIS
-    this.stepsToCheck = lane.stride
+    this.stepsToCheck = unit.stride
     try {
       let task: Task
       do {
-        task = lane.firstTask!
-        lane.firstTask = task.nextTask
-        if (task.nextTask === undefined) lane.lastTask = undefined
+        task = unit.firstTask!
+        unit.firstTask = task.nextTask
+        if (task.nextTask === undefined) unit.lastTask = undefined
         task.nextTask = undefined
         task.run()
-      } while (task !== lastTask && !this.isTimeUp(lane))
+      } while (task !== lastTask && !this.isTimeUp(unit))
     } finally {
       this.running = undefined
       this.checkedAt = performance.now()
       const millis = this.checkedAt - start
-      this.share.charge(urgency, millis)
-      if (lane.firstTask !== undefined && !lane.suspended) this.share.add(lane, this.leaving)
-      account(lane, millis)
+      this.share.charge(effectivePriority, millis)
+      if (unit.firstTask !== undefined && !unit.suspended) this.share.add(unit, this.leaving)
+      account(unit, millis)
     }
   }
 
-  private isTimeUp(lane: Lane): boolean {
+  private isTimeUp(unit: SchedulingUnit): boolean {
     if (this.isSliceOver) return true
     if (--this.stepsToCheck > 0) return false
     const now = performance.now()
     const gap = now - this.checkedAt
     this.checkedAt = now
-    if (gap > SLICE_MILLIS / 4) lane.stride = 1
-    else if (gap < SLICE_MILLIS / 16 && lane.stride < LONGEST_STRIDE) lane.stride *= 2
-    this.stepsToCheck = lane.stride
+    if (gap > SLICE_MILLIS / 4) unit.stride = 1
+    else if (gap < SLICE_MILLIS / 16 && unit.stride < LONGEST_STRIDE) unit.stride *= 2
+    this.stepsToCheck = unit.stride
     return (this.isSliceOver = now >= this.sliceEnd)
   }
 }

@@ -10,9 +10,9 @@ import { InterruptedError, type ThreadFailedError } from "../errors.ts"
 import { quote } from "../support/text.ts"
 import type { Group } from "../threads/group.ts"
 import { type AnyExit, threadFailed } from "../threads/outcome.ts"
-import { dissolve } from "../threads/shutdown.ts"
-import { settling } from "../threads/structured.ts"
-import { Line } from "../waiting/line.ts"
+import { closeGroup } from "../threads/shutdown.ts"
+import { runThenConclude } from "../threads/structured.ts"
+import { WaitQueueImpl } from "../waiting/waitQueue.ts"
 import { checkInterrupted, wait } from "../waiting/wait.ts"
 import { SEES_FLAG } from "../waiting/waiter.ts"
 import { Attempt, type Failure } from "./attempt.ts"
@@ -42,7 +42,7 @@ export class Supervisor {
   private readonly group: Group
   private readonly policy: Policy
   private readonly children: ReadonlyArray<Child>
-  private readonly line: Line
+  private readonly queue: WaitQueueImpl
   private escalated: { readonly failure: Failure; readonly error: ThreadFailedError } | undefined = undefined
 
   constructor(fiber: AnyFiber, group: Group, children: ReadonlyArray<[string, AnyEffect]>, policy: Policy) {
@@ -51,7 +51,7 @@ export class Supervisor {
     this.policy = policy
     const fresh = { attempt: undefined, startAt: -Infinity, budget: undefined, restarts: 0 }
     this.children = children.map(([name, body]) => ({ name, body, ...fresh }))
-    this.line = new Line("Supervision", group.name, false, () => group.allThreads)
+    this.queue = new WaitQueueImpl("Supervision", group.name, false, () => group.allThreads)
   }
 
   run(): Effect.Effect<void, ThreadFailedError | InterruptedError> {
@@ -61,7 +61,7 @@ export class Supervisor {
       step: () => {}
     })
     const close = (exit: AnyExit): Effect.Effect<void> => this.close(exit)
-    return settling(loop, close, (exit, isStopped) => {
+    return runThenConclude(loop, close, (exit, isStopped) => {
       const { escalated } = this
       return escalated !== undefined && isStopped
         ? Effect.logError(escalated.error.message, escalated.failure.cause)
@@ -75,7 +75,7 @@ export class Supervisor {
 
   /** Sees to one child whose attempt is over. If there is none, starts those that are due and waits. */
   private advance(): Effect.Effect<void, ThreadFailedError | InterruptedError> {
-    const { children, fiber, group, line, now } = this
+    const { children, fiber, group, queue, now } = this
     const isOver = (child: Child): boolean => child.attempt?.isOver === true
     const over = children.find(isOver)
     if (over?.attempt?.failures.length === 0) return this.retire(over)
@@ -94,11 +94,11 @@ export class Supervisor {
       if (child.startAt === undefined) continue
       if (child.startAt > now) next = Math.min(next, child.startAt)
       else {
-        child.attempt = new Attempt(fiber, group, child.name, child.body, now, () => line.signal())
+        child.attempt = new Attempt(fiber, group, child.name, child.body, now, () => queue.signal())
         child.startAt = undefined
       }
     }
-    return wait(line, { ready: () => children.some(isOver) }, SEES_FLAG, Math.ceil(next - now), Effect.void)
+    return wait(queue, { ready: () => children.some(isOver) }, SEES_FLAG, Math.ceil(next - now), Effect.void)
   }
 
   /** Spends some of the child's budget, ends those whom its failure affects, and says when they start again. */
@@ -138,7 +138,7 @@ export class Supervisor {
     const { attempt } = child
     if (attempt === undefined) return Effect.void
     return Effect.uninterruptible(
-      Effect.flatMap(dissolve(attempt.group, { exit }), () => {
+      Effect.flatMap(closeGroup(attempt.group, { exit }), () => {
         child.attempt = undefined
         const untold = attempt.failures.filter((each) => !each.isCancellation && each !== this.escalated?.failure)
         return Effect.forEach(untold, (each) => Effect.logError(this.describe(child, each), each.cause), {
@@ -150,7 +150,7 @@ export class Supervisor {
 
   private close(exit: AnyExit): Effect.Effect<void> {
     const retiring = Effect.forEach(this.children.toReversed(), (child) => this.retire(child, exit), { discard: true })
-    return Effect.andThen(retiring, dissolve(this.group))
+    return Effect.andThen(retiring, closeGroup(this.group))
   }
 
   private describe(child: Child, { isCancellation, thread }: Failure): string {

@@ -1,8 +1,8 @@
 import type * as Effect from "effect/Effect"
 import { type AnyFiber, atomic } from "../effect/fiber.ts"
 import type { InterruptedError } from "../errors.ts"
-import { strandOf } from "../waiting/strand.ts"
-import { checkFlag } from "../waiting/wait.ts"
+import { recordOf } from "../waiting/records.ts"
+import { checkInterruptFlag } from "../waiting/wait.ts"
 
 /**
  * Looks at the interrupt flag, runs `body` and begins its Effect, all in one step. A `wait` that `body` returns parks
@@ -12,7 +12,7 @@ export const unlessInterrupted = <A, E, R>(
   body: (fiber: AnyFiber) => Effect.Effect<A, E, R>
 ): Effect.Effect<A, E | InterruptedError, R> => {
   const self: Effect.Effect<A, E | InterruptedError, R> = atomic(
-    (fiber) => checkFlag(strandOf(fiber), self) ?? body(fiber)
+    (fiber) => checkInterruptFlag(recordOf(fiber), self) ?? body(fiber)
   )
   return self
 }

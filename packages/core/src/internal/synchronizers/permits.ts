@@ -7,7 +7,7 @@ import { atomic, ensuringInStep } from "../effect/fiber.ts"
 import { IllegalArgumentError } from "../errors.ts"
 import { checkInteger } from "../support/arguments.ts"
 import { Handle } from "../support/handle.ts"
-import { Line } from "../waiting/line.ts"
+import { WaitQueueImpl } from "../waiting/waitQueue.ts"
 import { wait } from "../waiting/wait.ts"
 import { IGNORES_FLAG } from "../waiting/waiter.ts"
 
@@ -16,7 +16,7 @@ export const checkPermits = (operation: string, permits: number, max?: number): 
 
 export abstract class Permits extends Handle {
   readonly name: string
-  readonly line: Line
+  readonly queue: WaitQueueImpl
   available: number
   /** What `available` is when nothing is taken. Only `resize` and `releaseAll` of Effect's interface need it. */
   total: number
@@ -24,7 +24,7 @@ export abstract class Permits extends Handle {
   constructor(permits: number, name: string, fair: boolean) {
     super()
     this.name = name
-    this.line = new Line("CountingSemaphore", name, fair)
+    this.queue = new WaitQueueImpl("CountingSemaphore", name, fair)
     this.available = this.total = permits
   }
 
@@ -46,13 +46,13 @@ export abstract class Permits extends Handle {
     }
     return atomic(() => {
       checkPermits(operation, permits)
-      return wait<A, E, R>(this.line, request, mode, millis?.(), onTimeout)
+      return wait<A, E, R>(this.queue, request, mode, millis?.(), onTimeout)
     })
   }
 
   add(permits: number): number {
     this.available += permits
-    this.line.signal()
+    this.queue.signal()
     return this.available
   }
 

@@ -2,14 +2,14 @@
 import type * as Cause from "effect/Cause"
 import type * as Context from "effect/Context"
 import type * as Effect from "effect/Effect"
-import type { Deadlock, Settings } from "../diagnostics/model.ts"
+import type { Deadlock, Settings } from "../model/diagnostics.ts"
 import { IllegalThreadStateError } from "../errors.ts"
-import type { Runner } from "../scheduling/runner.ts"
+import type { ThreadScheduler } from "../scheduling/threadScheduler.ts"
 import { Handle } from "../support/handle.ts"
 import { printable, quote } from "../support/text.ts"
-import { Line } from "../waiting/line.ts"
-import type { Owner } from "../waiting/model.ts"
-import { type AnyThread, GroupTypeId, type ThreadGroup } from "./model.ts"
+import { WaitQueueImpl } from "../waiting/waitQueue.ts"
+import type { Owner } from "../model/waiting.ts"
+import { type AnyThread, GroupTypeId, type ThreadGroup } from "../model/threads.ts"
 
 /** A thread, as its group sees it. The members of a group are a list through their own fields. */
 export interface Member extends AnyThread {
@@ -21,8 +21,8 @@ export interface Member extends AnyThread {
 export type Handler = (thread: AnyThread, cause: Cause.Cause<unknown>) => Effect.Effect<void> | undefined
 
 /** What all groups of one runtime share. */
-export abstract class Census {
-  readonly runner: Runner
+export abstract class RuntimeState {
+  readonly scheduler: ThreadScheduler
   /** Where to log what concerns no one fiber. */
   abstract readonly context: Context.Context<never>
   settings: Settings = { cpuTiming: true, contentionTiming: false, spawnSites: false }
@@ -33,8 +33,8 @@ export abstract class Census {
   /** The number in the next generated thread name. */
   unnamed = 0
 
-  constructor(runner: Runner) {
-    this.runner = runner
+  constructor(scheduler: ThreadScheduler) {
+    this.scheduler = scheduler
   }
 
   /** Told of each deadlock that concerns it, once. */
@@ -62,12 +62,12 @@ let lastId = 0
 export class Group extends Handle implements ThreadGroup {
   readonly [GroupTypeId] = GroupTypeId
   readonly id: number = ++lastId
-  readonly census: Census
+  readonly runtime: RuntimeState
   readonly parent: Group | undefined
   readonly name: string
   readonly graceMillis: number
   readonly handler: Handler | undefined
-  readonly vigils: Line
+  readonly vigils: WaitQueueImpl
   maxPriority: number
   /** While it is draining, its own threads may still start others. Once it is closed, nobody may. */
   phase: "open" | "draining" | "closed"
@@ -79,21 +79,21 @@ export class Group extends Handle implements ThreadGroup {
   /** How many shutdowns of this group are in their grace period. */
   graces = 0
   /** Called once, as its shutdown or that of a group above it begins. */
-  onDrain: (() => void) | undefined = undefined
+  onShutdown: (() => void) | undefined = undefined
   private readonly children = new Set<Group>()
   private first: Member | undefined = undefined
   private last: Member | undefined = undefined
 
-  constructor(census: Census, parent: Group | undefined, settings: GroupSettings) {
+  constructor(runtime: RuntimeState, parent: Group | undefined, settings: GroupSettings) {
     super()
-    this.census = census
+    this.runtime = runtime
     this.parent = parent
     this.name = settings.name
     this.maxPriority = Math.min(settings.maxPriority, parent?.maxPriority ?? Infinity)
     this.graceMillis = settings.graceMillis
     this.handler = settings.handler
     this.phase = parent?.phase ?? "open"
-    this.vigils = new Line("ThreadGroup", this.name, false, (vigil: Vigil) => vigil.pending())
+    this.vigils = new WaitQueueImpl("ThreadGroup", this.name, false, (vigil: Vigil) => vigil.pending())
     parent?.children.add(this)
   }
 
@@ -160,11 +160,11 @@ export class Group extends Handle implements ThreadGroup {
     if (this.last === undefined) this.first = member
     else this.last.nextMember = member
     this.last = member
-    const { census } = this
-    census.started++
-    if (member.daemon) census.daemons++
+    const { runtime } = this
+    runtime.started++
+    if (member.daemon) runtime.daemons++
     else this.userCount++
-    census.peak = Math.max(census.peak, adjust(this, 1, 0))
+    runtime.peak = Math.max(runtime.peak, adjust(this, 1, 0))
   }
 
   remove(member: Member, isFailureUndelivered: boolean): void {
@@ -174,7 +174,7 @@ export class Group extends Handle implements ThreadGroup {
     if (nextMember === undefined) this.last = previousMember
     else nextMember.previousMember = previousMember
     member.nextMember = member.previousMember = undefined
-    if (member.daemon) this.census.daemons--
+    if (member.daemon) this.runtime.daemons--
     else this.userCount--
     adjust(this, -1, isFailureUndelivered ? 1 : 0)
     review(this)

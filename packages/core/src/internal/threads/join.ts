@@ -3,7 +3,7 @@ import * as Effect from "effect/Effect"
 import { type AnyFiber, atomic, finalizerFrame, pushFrame } from "../effect/fiber.ts"
 import { CancelledError, IllegalThreadStateError, type InterruptedError } from "../errors.ts"
 import { quote } from "../support/text.ts"
-import { Line } from "../waiting/line.ts"
+import { WaitQueueImpl } from "../waiting/waitQueue.ts"
 import { wait } from "../waiting/wait.ts"
 import { type AnyRequest, IGNORES_FLAG, SEES_FLAG, type Waiter } from "../waiting/waiter.ts"
 import { type AnyExit, cancelled } from "./outcome.ts"
@@ -16,8 +16,8 @@ const checkStarted = (where: string, thread: ThreadImpl): void => {
   throw new IllegalThreadStateError({ message: `${where}: thread ${quote(thread.name)} has not been started` })
 }
 
-const joinersOf = (thread: ThreadImpl): Line =>
-  (thread.extras.joiners ??= new Line("Thread", thread.name, false, () => [thread]))
+const joinersOf = (thread: ThreadImpl): WaitQueueImpl =>
+  (thread.extras.joiners ??= new WaitQueueImpl("Thread", thread.name, false, () => [thread]))
 
 /** What `join` gives for a thread that has ended. */
 const collect = (thread: ThreadImpl): AnyExit | Effect.Effect<never, CancelledError> => {
@@ -130,5 +130,5 @@ export const joinAll = (threads: ReadonlyArray<ThreadImpl>): Joining<Array<unkno
       lost?.dropClaim()
     }
   }
-  return wait(new Line("Thread", `${threads.length} threads`, false, () => alive), request, SEES_FLAG)
+  return wait(new WaitQueueImpl("Thread", `${threads.length} threads`, false, () => alive), request, SEES_FLAG)
 }

@@ -6,7 +6,7 @@ import { isTagged } from "effect/Predicate"
 import { ThreadFailedError } from "../errors.ts"
 import { quote } from "../support/text.ts"
 import type { Group, Handler } from "./group.ts"
-import type { AnyThread } from "./model.ts"
+import type { AnyThread } from "../model/threads.ts"
 
 export type AnyExit = Exit.Exit<unknown, unknown>
 
@@ -47,7 +47,7 @@ export const reportUncaught = (
     for (let at = group; handling === undefined && at !== undefined; at = at.parent) {
       handling = at.handler?.(thread, cause)
     }
-    return handling ?? group?.census.runner.uncaught(thread, cause) ?? log
+    return handling ?? group?.runtime.scheduler.uncaught(thread, cause) ?? log
   }).pipe(
     Effect.catchCause((failure) =>
       Effect.logError(

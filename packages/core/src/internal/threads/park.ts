@@ -1,13 +1,13 @@
 /** Sleeping, and Java's `LockSupport`. */
 import * as Effect from "effect/Effect"
 import type { InterruptedError } from "../errors.ts"
-import { Unordered } from "../waiting/line.ts"
+import { UnorderedQueue } from "../waiting/waitQueue.ts"
 import { checkInterrupted, wait } from "../waiting/wait.ts"
 import { type AnyRequest, SEES_FLAG, type Waiter } from "../waiting/waiter.ts"
 import type { ThreadImpl } from "./thread.ts"
 
-const sleepers = new Unordered("Thread", "sleep")
-const parked = new Unordered("Thread", "park")
+const sleepers = new UnorderedQueue("Thread", "sleep")
+const parked = new UnorderedQueue("Thread", "park")
 const nothing = {}
 
 export const sleep = (millis: number): Effect.Effect<void, InterruptedError> =>
@@ -53,8 +53,8 @@ export const park = <A>(
 export const unpark = (thread: ThreadImpl): void => {
   if (!thread.isAlive) return
   thread.extras.hasPermit = true
-  for (const strand of thread.strands) {
-    const waiter = strand.waiter as Waiter | undefined
-    if (waiter?.line === parked && waiter.grant(undefined)) return
+  for (const record of thread.records) {
+    const waiter = record.waiter as Waiter | undefined
+    if (waiter?.queue === parked && waiter.grant(undefined)) return
   }
 }

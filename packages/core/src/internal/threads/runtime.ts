@@ -2,25 +2,25 @@
 import * as Context from "effect/Context"
 import * as Effect from "effect/Effect"
 import { detector } from "../diagnostics/detector.ts"
-import type { Deadlock, Settings } from "../diagnostics/model.ts"
+import type { Deadlock, Settings } from "../model/diagnostics.ts"
 import { addRuntime } from "../diagnostics/registry.ts"
 import { wantingSpawnSites } from "../diagnostics/spawnSites.ts"
 import { type AnyEffect, type AnyFiber, stackFrameOf } from "../effect/fiber.ts"
-import { isStock, schedulerOf, withScheduler } from "../effect/scheduler.ts"
+import { isDefaultScheduler, schedulerOf, withScheduler } from "../effect/scheduler.ts"
 import { IllegalThreadStateError } from "../errors.ts"
-import { runnerFor } from "../scheduling/dispatch.ts"
+import { threadSchedulerFor } from "../scheduling/dispatch.ts"
 import { OVERRUN_MILLIS } from "../scheduling/overrun.ts"
 import { MAX_PRIORITY, NORM_PRIORITY } from "../scheduling/priority.ts"
 import { checkDuration, checkPriority, illegalArgument } from "../support/arguments.ts"
 import { generateName, quote } from "../support/text.ts"
-import { Place, Strand, tracker } from "../waiting/strand.ts"
-import { Census, Group, type Handler } from "./group.ts"
+import { ThreadContext, FiberRecord, fiberTracker } from "../waiting/records.ts"
+import { RuntimeState, Group, type Handler } from "./group.ts"
 import { inheritedLocals } from "./locals.ts"
-import type { AnyThread, GroupOptions, ThreadGroup, ThreadOptions, ThreadRuntime } from "./model.ts"
-import type { RuntimeOptions } from "./runtimeOptions.ts"
+import type { AnyThread, GroupOptions, ThreadGroup, ThreadOptions, ThreadRuntime } from "../model/threads.ts"
+import type { RuntimeOptions } from "../model/runtimeOptions.ts"
 import { ThreadImpl, threadOf } from "./thread.ts"
 
-export class Runtime extends Census {
+export class Runtime extends RuntimeState {
   readonly system: Group
   readonly main: Group
   readonly context: Context.Context<never>
@@ -31,7 +31,7 @@ export class Runtime extends Census {
   private readonly unlist: () => void
 
   constructor(where: string, fiber: AnyFiber, options: RuntimeOptions | undefined) {
-    super(runnerFor(fiber))
+    super(threadSchedulerFor(fiber))
     const settings = { maxPriority: MAX_PRIORITY, graceMillis: checkDuration(where, "grace", options?.grace ?? 0) }
     this.overrunMillis = checkDuration(where, "warnOfOverrun", options?.warnOfOverrun ?? 100)
     if (this.overrunMillis < OVERRUN_MILLIS) {
@@ -40,9 +40,13 @@ export class Runtime extends Census {
     this.onDeadlock = options?.onDeadlock
     this.system = new Group(this, undefined, { ...settings, name: "system", handler: options?.onUncaught })
     this.main = new Group(this, this.system, { ...settings, name: "main", handler: undefined })
-    this.context = Context.add(Context.add(fiber.context, Place, undefined), RuntimeKey, this) as Context.Context<never>
+    this.context = Context.add(
+      Context.add(fiber.context, ThreadContext, undefined),
+      RuntimeKey,
+      this
+    ) as Context.Context<never>
     this.unlist = addRuntime(this, this.system)
-    Strand.observer = detector
+    FiberRecord.observer = detector
   }
 
   configure(changes: Partial<Settings>): void {
@@ -96,14 +100,14 @@ export const runtimeOf = (where: string, fiber: AnyFiber): Runtime => {
 }
 
 /** A place that also says which group new threads join. A thread is one, and a structured block makes one. */
-export interface GroupPlace extends Place {
-  readonly home: Group
+export interface GroupContext extends ThreadContext {
+  readonly threadGroup: Group
 }
 
 export const currentGroup = (where: string, fiber: AnyFiber): Group => {
   const runtime = runtimeOf(where, fiber)
-  const home = (fiber.getRef(Place) as GroupPlace | undefined)?.home
-  return home?.census === runtime ? home : runtime.main
+  const threadGroup = (fiber.getRef(ThreadContext) as GroupContext | undefined)?.threadGroup
+  return threadGroup?.runtime === runtime ? threadGroup : runtime.main
 }
 
 const groupOption = (where: string, name: string, given: ThreadGroup | undefined, fiber: AnyFiber): Group => {
@@ -118,13 +122,17 @@ export const checkName = (where: string, name: string): string => {
 }
 
 /** The maker's context, set up so that the thread's fibers are followed and run from the group's run queue. */
-export const baseContext = (fiber: AnyFiber, maker: ThreadImpl | undefined, home: Group): Context.Context<never> => {
-  const { runner } = home.census
-  const context = tracker.contextOf(fiber)
-  const scheduler = schedulerOf(fiber)
+export const baseContext = (
+  fiber: AnyFiber,
+  creator: ThreadImpl | undefined,
+  threadGroup: Group
+): Context.Context<never> => {
+  const { scheduler } = threadGroup.runtime
+  const context = fiberTracker.contextOf(fiber)
+  const current = schedulerOf(fiber)
   // A scheduler that a thread has put on top of the run queue, such as a test clock's, is kept.
-  const isOnRunner = scheduler === runner || (maker?.runner === runner && !isStock(scheduler))
-  return isOnRunner ? context : withScheduler(context, runner)
+  const isScheduled = current === scheduler || (creator?.scheduler === scheduler && !isDefaultScheduler(current))
+  return isScheduled ? context : withScheduler(context, scheduler)
 }
 
 export const makeThread = (
@@ -134,19 +142,19 @@ export const makeThread = (
   options: ThreadOptions | undefined,
   site?: { stack?: string }
 ): ThreadImpl => {
-  const maker = threadOf(fiber)
-  const home = groupOption(where, "group", options?.group, fiber)
-  home.checkOpen(where, maker?.home)
-  const asked = options?.priority === undefined ? maker?.priority : checkPriority(where, options.priority)
-  const label = options?.name === undefined ? home.census.unnamed++ : checkName(where, options.name)
-  const priority = Math.min(asked ?? NORM_PRIORITY, home.maxPriority)
-  const thread = new ThreadImpl(body, baseContext(fiber, maker, home), home, label, priority)
-  thread.daemon = options?.daemon ?? maker?.daemon ?? false
+  const creator = threadOf(fiber)
+  const threadGroup = groupOption(where, "group", options?.group, fiber)
+  threadGroup.checkOpen(where, creator?.threadGroup)
+  const asked = options?.priority === undefined ? creator?.priority : checkPriority(where, options.priority)
+  const label = options?.name === undefined ? threadGroup.runtime.unnamed++ : checkName(where, options.name)
+  const priority = Math.min(asked ?? NORM_PRIORITY, threadGroup.maxPriority)
+  const thread = new ThreadImpl(body, baseContext(fiber, creator, threadGroup), threadGroup, label, priority)
+  thread.daemon = options?.daemon ?? creator?.daemon ?? false
   if (options?.onUncaught !== undefined) thread.extras.handler = options.onUncaught
   const frame = stackFrameOf(fiber)
-  if (!home.census.settings.spawnSites) site = undefined
+  if (!threadGroup.runtime.settings.spawnSites) site = undefined
   if (frame !== undefined || site !== undefined) thread.extras.origin = { frame, site }
-  const locals = maker?.extrasIfAny?.locals
+  const locals = creator?.extrasIfAny?.locals
   if (locals !== undefined) thread.extras.locals = inheritedLocals(locals)
   return thread
 }
@@ -158,8 +166,8 @@ export const makeGroup = (
   handler: Handler | undefined = options?.onUncaught
 ): Group => {
   const parent = groupOption(where, "parent", options?.parent, fiber)
-  parent.checkOpen(where, threadOf(fiber)?.home)
-  return new Group(parent.census, parent, {
+  parent.checkOpen(where, threadOf(fiber)?.threadGroup)
+  return new Group(parent.runtime, parent, {
     name: checkName(where, options?.name ?? generateName("ThreadGroup")),
     maxPriority: checkPriority(where, options?.maxPriority ?? MAX_PRIORITY, "maxPriority"),
     graceMillis: checkDuration(where, "grace", options?.grace ?? 0),

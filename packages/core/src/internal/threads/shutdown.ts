@@ -2,7 +2,7 @@
 import * as Effect from "effect/Effect"
 import { type AnyFiber, atomic } from "../effect/fiber.ts"
 import { quote } from "../support/text.ts"
-import { strandOf } from "../waiting/strand.ts"
+import { recordOf } from "../waiting/records.ts"
 import { wait } from "../waiting/wait.ts"
 import { IGNORES_FLAG, type Waiter } from "../waiting/waiter.ts"
 import type { Group, Vigil } from "./group.ts"
@@ -29,7 +29,7 @@ const keepVigil = <E>(group: Group, vigil: Vigil, mode: number, millis?: number)
 
 /** Whether the fiber runs on behalf of a thread that has failed, as the handler of that failure does. */
 const isHandler = (fiber: AnyFiber): boolean => {
-  const outcome = (strandOf(fiber).actor as ThreadImpl | undefined)?.outcome
+  const outcome = (recordOf(fiber).thread as ThreadImpl | undefined)?.outcome
   return outcome !== undefined && isFailed(outcome)
 }
 
@@ -50,7 +50,7 @@ const emptiness = (group: Group, fiber: AnyFiber): Vigil => {
   if (isHandler(fiber)) return handlerVigil(() => threadsBelow(group))
   const caller = threadOf(fiber)
   const isOver = (): boolean =>
-    group.undelivered === 0 && group.activeCount === (caller?.isAlive && group.contains(caller.home) ? 1 : 0)
+    group.undelivered === 0 && group.activeCount === (caller?.isAlive && group.contains(caller.threadGroup) ? 1 : 0)
   const pending = (): Array<ThreadImpl> => threadsBelow(group).filter((thread) => thread !== caller)
   return { isOver, pending }
 }
@@ -69,7 +69,7 @@ const untilNoGraceAbove = (group: Group): Effect.Effect<void> =>
 export const untilUsersEnd = (groups: ReadonlyArray<Group>): Effect.Effect<void> =>
   atomic((fiber) => {
     const caller = threadOf(fiber)
-    const own = caller !== undefined && !caller.daemon && groups.includes(caller.home) ? 1 : 0
+    const own = caller !== undefined && !caller.daemon && groups.includes(caller.threadGroup) ? 1 : 0
     const isOver = (): boolean => groups.reduce((count, group) => count + group.userCount, 0) === own
     const pending = (): Array<ThreadImpl> =>
       groups.flatMap((group) => group.threads as Array<ThreadImpl>).filter((t) => !t.daemon && t !== caller)
@@ -79,7 +79,7 @@ export const untilUsersEnd = (groups: ReadonlyArray<Group>): Effect.Effect<void>
 const describeStuck = (thread: ThreadImpl): string => {
   const waits = leavesOf(thread.root!).flatMap(({ waiter }) => {
     const parked = waiter as Waiter | undefined
-    return parked === undefined ? [] : `${parked.line.kind} ${quote(parked.request.blocker ?? parked.line.name)}`
+    return parked === undefined ? [] : `${parked.queue.kind} ${quote(parked.request.blocker ?? parked.queue.name)}`
   })
   const on = waits.length > 0 ? waits.join(" and ") : "a finalizer or an uninterruptible region"
   return `${quote(thread.name)} (${thread.state}, ${waits.length > 0 ? "on" : "in"} ${on})`
@@ -88,7 +88,7 @@ const describeStuck = (thread: ThreadImpl): string => {
 /** Runs `waiting`, and says who holds it up if that takes long in real time. */
 const warnIfStuck = (group: Group, waiting: Effect.Effect<void>): Effect.Effect<void> =>
   atomic((fiber) => {
-    if (group.census.runner.isVirtual) return waiting
+    if (group.runtime.scheduler.hasVirtualTime) return waiting
     const { context } = fiber
     const caller = threadOf(fiber)
     const timer = setTimeout(() => {
@@ -134,7 +134,7 @@ const drain = (group: Group, caller: ThreadImpl | undefined): void => {
   const open = group.subtree.filter((each) => each.phase === "open")
   for (const each of open) each.phase = "draining"
   for (const each of open) {
-    each.onDrain?.()
+    each.onShutdown?.()
     for (const thread of each.threads as Array<ThreadImpl>) if (thread !== caller) thread.interrupt()
   }
 }
@@ -198,7 +198,7 @@ export interface Dissolution {
  * it, counted from the same moment. An owner that ends at the interrupt of a shutdown above does not cut that one's
  * grace period short. The caller must be uninterruptible.
  */
-export const dissolve = (group: Group, { exit, spareCaller = false }: Dissolution = {}): Effect.Effect<void> =>
+export const closeGroup = (group: Group, { exit, spareCaller = false }: Dissolution = {}): Effect.Effect<void> =>
   atomic((fiber) => {
     drain(group, threadOf(fiber))
     const defers = exit !== undefined && endedAtInterrupt(exit) && group.hasGraceAbove

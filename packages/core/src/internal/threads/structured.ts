@@ -4,21 +4,21 @@ import * as Effect from "effect/Effect"
 import type * as Exit from "effect/Exit"
 import { atomic, isInterruptible, isStopping } from "../effect/fiber.ts"
 import type { ThreadFailedError } from "../errors.ts"
-import { Line } from "../waiting/line.ts"
-import { Place, strandOf } from "../waiting/strand.ts"
+import { WaitQueueImpl } from "../waiting/waitQueue.ts"
+import { ThreadContext, recordOf } from "../waiting/records.ts"
 import { wait } from "../waiting/wait.ts"
-import { WATCHES } from "../waiting/waiter.ts"
+import { IN_BACKGROUND } from "../waiting/waiter.ts"
 import type { Handler } from "./group.ts"
-import type { AnyThread, GroupOptions } from "./model.ts"
+import type { AnyThread, GroupOptions } from "../model/threads.ts"
 import { type AnyExit, isFailed, outcomeOf, reportUncaught, threadFailed } from "./outcome.ts"
-import { type GroupPlace, makeGroup } from "./runtime.ts"
-import { dissolve, untilUsersEnd } from "./shutdown.ts"
+import { type GroupContext, makeGroup } from "./runtime.ts"
+import { closeGroup, untilUsersEnd } from "./shutdown.ts"
 
 /**
  * Runs `body`, then `cleanUp` whatever happens, and ends with what `conclude` gives. A stop may or may not swallow a
  * failure on its way out, so `conclude` is told if one is pending, and should then report the failure, not return it.
  */
-export const settling = <A, E, R, B, E2>(
+export const runThenConclude = <A, E, R, B, E2>(
   body: Effect.Effect<A, E, R>,
   cleanUp: (exit: Exit.Exit<A, E>) => Effect.Effect<void>,
   conclude: (exit: Exit.Exit<A, E>, isStopped: boolean) => Effect.Effect<B, E2>
@@ -49,18 +49,18 @@ export const runStructured = <A, E, R>(
     }
     const group = makeGroup("ThreadGroup.structured", fiber, options, handler)
     // Only a thread of the group can raise the alarm, so the watcher is no way out of a deadlock among them.
-    const alarm = new Line("ThreadGroup", group.name, false, () => group.allThreads)
-    const place: GroupPlace = { actor: strandOf(fiber).actor, home: group }
+    const alarm = new WaitQueueImpl("ThreadGroup", group.name, false, () => group.allThreads)
+    const place: GroupContext = { thread: recordOf(fiber).thread, threadGroup: group }
     // A race forgets how its loser ended, and a finalizer of the body may have failed.
     let own: Exit.Exit<A, E> | undefined
     const body = Effect.onExitPrimitive(
-      effect.pipe(Effect.provideService(Place, place), Effect.tap(untilUsersEnd([group]))),
+      effect.pipe(Effect.provideService(ThreadContext, place), Effect.tap(untilUsersEnd([group]))),
       (exit) => void (own = exit)
     )
-    const race = Effect.raceFirst(Effect.asVoid(body), wait(alarm, { ready: () => first !== undefined }, WATCHES))
-    const cleanUp = (exit: AnyExit): Effect.Effect<void> => dissolve(group, { exit })
+    const race = Effect.raceFirst(Effect.asVoid(body), wait(alarm, { ready: () => first !== undefined }, IN_BACKGROUND))
+    const cleanUp = (exit: AnyExit): Effect.Effect<void> => closeGroup(group, { exit })
 
-    return settling(race, cleanUp, (raced, isStopped): Effect.Effect<A, E | ThreadFailedError> => {
+    return runThenConclude(race, cleanUp, (raced, isStopped): Effect.Effect<A, E | ThreadFailedError> => {
       const exit = own ?? (raced as Exit.Exit<never, E>)
       if (first === undefined) return exit
       const { cause, error, thread } = first

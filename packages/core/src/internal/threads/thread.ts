@@ -14,13 +14,13 @@ import { adder } from "../effect/context.ts"
 import { type AnyEffect, type AnyFiber, currentFiber, finalizerFrame, makeFiber, startFiber } from "../effect/fiber.ts"
 import { IllegalThreadStateError } from "../errors.ts"
 import { dispatch } from "../scheduling/dispatch.ts"
-import type { Task } from "../scheduling/runner.ts"
+import type { Task } from "../scheduling/threadScheduler.ts"
 import { printable, quote } from "../support/text.ts"
-import type { Line } from "../waiting/line.ts"
-import type { WorkerSource } from "../waiting/model.ts"
-import { Actor, expectRoot, Place, strandOf } from "../waiting/strand.ts"
+import type { WaitQueueImpl } from "../waiting/waitQueue.ts"
+import type { WorkerSource } from "../model/waiting.ts"
+import { ThreadRecord, expectRoot, ThreadContext, recordOf } from "../waiting/records.ts"
 import type { Group, Handler, Member } from "./group.ts"
-import { type State, ThreadTypeId } from "./model.ts"
+import { type State, ThreadTypeId } from "../model/threads.ts"
 import { type AnyExit, cancelled, isFailed, outcomeOf, reportUncaught } from "./outcome.ts"
 import { stateOf } from "./state.ts"
 
@@ -36,7 +36,7 @@ export class Extras {
   contention: { blocked: number; waited: number } | undefined = undefined
   /** The permit of `park`. */
   hasPermit = false
-  joiners: Line | undefined = undefined
+  joiners: WaitQueueImpl | undefined = undefined
   /** Called once the thread has ended. */
   observers: Array<(thread: ThreadImpl) => void> | undefined = undefined
   /** How many waiting calls would return the thread's failure, and so make it handled. */
@@ -49,7 +49,7 @@ export class Extras {
 
 const variance = { _A: identity, _E: identity }
 
-const addOwn = adder(CurrentLogAnnotations, Place, Scope.Scope)
+const addOwn = adder(CurrentLogAnnotations, ThreadContext, Scope.Scope)
 
 let lastId = 0
 
@@ -57,10 +57,10 @@ export const nextThreadId = (): number => ++lastId
 
 const nameFrom = (label: string | number): string => (typeof label === "string" ? label : `Thread-${label}`)
 
-export class ThreadImpl extends Actor implements Member, Place, Task {
+export class ThreadImpl extends ThreadRecord implements Member, ThreadContext, Task {
   readonly id: number = nextThreadId()
   /** The group, which the thread remembers after it has ended. */
-  readonly home: Group
+  readonly threadGroup: Group
   daemon: boolean
   isStopped = false
   /** Set when the body and its finalizers have ended, a moment before the thread does. */
@@ -78,10 +78,16 @@ export class ThreadImpl extends Actor implements Member, Place, Task {
   /** The body's context, until it starts. */
   private context: Context.Context<never> | undefined
 
-  constructor(body: AnyEffect, base: Context.Context<never>, home: Group, label: string | number, priority: number) {
-    super(home.census.runner, priority)
+  constructor(
+    body: AnyEffect,
+    base: Context.Context<never>,
+    threadGroup: Group,
+    label: string | number,
+    priority: number
+  ) {
+    super(threadGroup.runtime.scheduler, priority)
     this.body = body
-    this.home = home
+    this.threadGroup = threadGroup
     this.daemon = false
     this.label = label
     this.annotations = { ...Context.getUnsafe(base, CurrentLogAnnotations), thread: nameFrom(label) }
@@ -92,7 +98,7 @@ export class ThreadImpl extends Actor implements Member, Place, Task {
     return variance
   }
 
-  get actor(): this {
+  get thread(): this {
     return this
   }
 
@@ -126,7 +132,7 @@ export class ThreadImpl extends Actor implements Member, Place, Task {
   }
 
   get group(): Group | undefined {
-    return this.hasEnded ? undefined : this.home
+    return this.hasEnded ? undefined : this.threadGroup
   }
 
   get state(): State {
@@ -136,19 +142,19 @@ export class ThreadImpl extends Actor implements Member, Place, Task {
 
   /** `by` is the running fiber. The body's first step comes later, from the run queue. */
   start(where: string, by: AnyFiber): void {
-    const { context, home } = this
+    const { context, threadGroup } = this
     if (context === undefined) {
       const message = `${where}: thread ${quote(this.name)} is ${this.state}, and only a NEW thread can start`
       throw new IllegalThreadStateError({ message })
     }
-    if (home.isClosed) {
-      home.checkOpen(where, threadOf(by)?.home)
+    if (threadGroup.isClosed) {
+      threadGroup.checkOpen(where, threadOf(by)?.threadGroup)
       this.isInterrupted = true
     }
     this.context = undefined
     expectRoot(this)
     const fiber = makeFiber(by, context, bottom)
-    home.add(this)
+    threadGroup.add(this)
     dispatch(fiber, this)
   }
 
@@ -163,7 +169,7 @@ export class ThreadImpl extends Actor implements Member, Place, Task {
   }
 
   overran(millis: number, busyMillis: number): void {
-    this.home.census.overran(this, millis, busyMillis)
+    this.threadGroup.runtime.overran(this, millis, busyMillis)
   }
 
   suspend(): void {
@@ -172,8 +178,8 @@ export class ThreadImpl extends Actor implements Member, Place, Task {
 
   setPriority(priority: number): void {
     if (this.hasEnded) return
-    this.priority = Math.min(priority, this.home.maxPriority)
-    this.refreshUrgency()
+    this.priority = Math.min(priority, this.threadGroup.maxPriority)
+    this.refreshPriority()
   }
 
   /** Asks for Effect's interruption, once: a second one could replace a finalizer's failure on its way out. */
@@ -200,7 +206,7 @@ export class ThreadImpl extends Actor implements Member, Place, Task {
     const { extras } = this
     extras.rawExit = exit
     if (!isFailed(outcome)) return undefined
-    if (extras.claims === 0) return reportUncaught(this, outcome.cause, extras.handler, this.home)
+    if (extras.claims === 0) return reportUncaught(this, outcome.cause, extras.handler, this.threadGroup)
     extras.undeliveredIn = this.root!.fiber.context
     return undefined
   }
@@ -212,7 +218,7 @@ export class ThreadImpl extends Actor implements Member, Place, Task {
     this.setSuspended(false)
     this.root = this.others = this.annotations = undefined
     this.isInterrupted = false
-    this.home.remove(this, extras?.undeliveredIn !== undefined)
+    this.threadGroup.remove(this, extras?.undeliveredIn !== undefined)
     if (extras === undefined) return
     const { observers } = extras
     extras.locals = extras.observers = undefined
@@ -242,7 +248,7 @@ export class ThreadImpl extends Actor implements Member, Place, Task {
     const extras = this.extrasIfAny
     if (extras?.undeliveredIn === undefined) return
     extras.undeliveredIn = undefined
-    this.home.failureDelivered()
+    this.threadGroup.failureDelivered()
   }
 
   /** Everybody who waited for the failure was stopped before it reached them. */
@@ -251,9 +257,9 @@ export class ThreadImpl extends Actor implements Member, Place, Task {
     const context = extras.undeliveredIn
     if (context === undefined || extras.claims > 0 || !this.hasEnded || !isFailed(outcome!)) return
     extras.undeliveredIn = undefined
-    const report = reportUncaught(this, outcome.cause, extras.handler, this.home)
+    const report = reportUncaught(this, outcome.cause, extras.handler, this.threadGroup)
     Effect.runForkWith(context)(
-      Effect.map(Effect.andThen(Effect.yieldNow, report), () => this.home.failureDelivered()),
+      Effect.map(Effect.andThen(Effect.yieldNow, report), () => this.threadGroup.failureDelivered()),
       { uninterruptible: true }
     )
   }
@@ -293,11 +299,12 @@ const both = (exit: AnyExit, closed: Exit.Exit<void>): AnyExit => {
 const bottom = finalizerFrame((exit) => threadOf(currentFiber()!)!.finish(exit))
 
 /** The live thread that a running fiber is part of. */
-export const threadOf = (fiber: AnyFiber): ThreadImpl | undefined => strandOf(fiber).liveActor as ThreadImpl | undefined
+export const threadOf = (fiber: AnyFiber): ThreadImpl | undefined =>
+  recordOf(fiber).liveThread as ThreadImpl | undefined
 
 /** The thread that a running fiber is or was part of. The caller's type has promised that there is one. */
 export const ownThread = (where: string, fiber: AnyFiber): ThreadImpl => {
-  const thread = strandOf(fiber).actor ?? fiber.getRef(Place)?.actor
+  const thread = recordOf(fiber).thread ?? fiber.getRef(ThreadContext)?.thread
   if (thread !== undefined) return thread as ThreadImpl
   throw new IllegalThreadStateError({ message: `${where}: called by a plain fiber; run it with Thread.run` })
 }

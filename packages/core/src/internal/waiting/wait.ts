@@ -3,55 +3,61 @@ import * as Effect from "effect/Effect"
 import { detector } from "../diagnostics/detector.ts"
 import { type AnyEffect, type AnyFiber, begin, evaluate, Step } from "../effect/fiber.ts"
 import type { InterruptedError } from "../errors.ts"
-import { type Line, Unordered } from "./line.ts"
-import { Strand, strandOf } from "./strand.ts"
-import { type AnyRequest, interruptedError, SEES_FLAG, Waiter, WATCHES } from "./waiter.ts"
+import { type WaitQueueImpl, UnorderedQueue } from "./waitQueue.ts"
+import { FiberRecord, recordOf } from "./records.ts"
+import { type AnyRequest, interruptedError, SEES_FLAG, Waiter, IN_BACKGROUND } from "./waiter.ts"
 
 /**
  * What to run in place of a call that the interrupt flag reaches, or nothing if the call may go ahead. `retry` is the
  * call itself, for when a new fiber cannot yet tell whether it is shielded.
  */
-export const checkFlag = <A, E, R>(
-  strand: Strand,
+export const checkInterruptFlag = <A, E, R>(
+  record: FiberRecord,
   retry: Effect.Effect<A, E, R>
 ): Effect.Effect<A, E | InterruptedError, R> | undefined => {
-  const { actor } = strand
-  if (actor === undefined || !actor.isInterrupted || strand.isShielded) return undefined
-  const settling = strand.settle(retry)
-  if (settling !== undefined) return settling
-  actor.clearInterrupt()
-  return Effect.fail(interruptedError(actor))
+  const { thread } = record
+  if (thread === undefined || !thread.isInterrupted || record.isUninterruptible) return undefined
+  const retrying = record.yieldUntilLinked(retry)
+  if (retrying !== undefined) return retrying
+  thread.clearInterrupt()
+  return Effect.fail(interruptedError(thread))
 }
 
-/** Takes at once or parks, within the running step of `strand`, which must return what this returns. */
+/** Takes at once or parks, within the running step of `record`, which must return what this returns. */
 export const takeOrPark = (
-  strand: Strand,
-  line: Line,
+  record: FiberRecord,
+  queue: WaitQueueImpl,
   request: AnyRequest,
   mode: number,
   millis: number,
   onTimeout: AnyEffect | undefined
 ): AnyEffect => {
-  if (request.ready !== undefined && (line.size === 0 || line.admits(request.priority ?? strand.urgency))) {
+  if (request.ready !== undefined && (queue.size === 0 || queue.admits(request.priority ?? record.effectivePriority))) {
     if (request.ready()) {
-      line.overtaken()
-      return begin(request.take?.() ?? Effect.void, strand.fiber)
+      queue.overtaken()
+      return begin(request.take?.() ?? Effect.void, record.fiber)
     }
   }
-  Strand.observer = detector
-  return millis > 0 ? new Waiter(strand, line, request, mode).park(millis, onTimeout) : onTimeout!
+  FiberRecord.observer = detector
+  return millis > 0 ? new Waiter(record, queue, request, mode).park(millis, onTimeout) : onTimeout!
 }
 
 class Wait<A, E, R> extends Step<A, E, R> {
-  readonly line: Line
+  readonly queue: WaitQueueImpl
   readonly request: AnyRequest
   readonly mode: number
   readonly millis: number
   readonly onTimeout: AnyEffect | undefined
 
-  constructor(line: Line, request: AnyRequest, mode: number, millis: number, onTimeout: AnyEffect | undefined) {
+  constructor(
+    queue: WaitQueueImpl,
+    request: AnyRequest,
+    mode: number,
+    millis: number,
+    onTimeout: AnyEffect | undefined
+  ) {
     super()
-    this.line = line
+    this.queue = queue
     this.request = request
     this.mode = mode
     this.millis = millis
@@ -59,30 +65,30 @@ class Wait<A, E, R> extends Step<A, E, R> {
   }
 
   [evaluate](fiber: AnyFiber): AnyEffect {
-    const strand = strandOf(fiber)
+    const record = recordOf(fiber)
     return (
-      ((this.mode & SEES_FLAG) === 0 ? undefined : checkFlag(strand, this)) ??
-      takeOrPark(strand, this.line, this.request, this.mode, this.millis, this.onTimeout)
+      ((this.mode & SEES_FLAG) === 0 ? undefined : checkInterruptFlag(record, this)) ??
+      takeOrPark(record, this.queue, this.request, this.mode, this.millis, this.onTimeout)
     )
   }
 }
 
-/** Waits in `line`. The caller states the types, since they follow from what it grants. */
+/** Waits in `queue`. The caller states the types, since they follow from what it grants. */
 export const wait = <A = void, E = never, R = never>(
-  line: Line,
+  queue: WaitQueueImpl,
   request: AnyRequest,
   mode: number,
   millis: number = Infinity,
   onTimeout?: Effect.Effect<A, E, R>
-): Effect.Effect<A, E, R> => new Wait(line, request, mode, millis, onTimeout)
+): Effect.Effect<A, E, R> => new Wait(queue, request, mode, millis, onTimeout)
 
 /** Fails with `InterruptedError` when the flag reaches it, and never ends otherwise. */
 export const watchFlag: Effect.Effect<never, InterruptedError> = wait(
-  new Unordered("Thread", "an interrupt"),
+  new UnorderedQueue("Thread", "an interrupt"),
   {},
-  SEES_FLAG | WATCHES
+  SEES_FLAG | IN_BACKGROUND
 )
 
 export const checkInterrupted: Effect.Effect<void, InterruptedError> = Effect.withFiber(
-  (fiber) => checkFlag(strandOf(fiber), checkInterrupted) ?? Effect.void
+  (fiber) => checkInterruptFlag(recordOf(fiber), checkInterrupted) ?? Effect.void
 )

@@ -26,13 +26,13 @@ import {
 import { startTimer } from "../effect/timer.ts"
 import { InterruptedError } from "../errors.ts"
 import { dispatch } from "../scheduling/dispatch.ts"
-import type { Task } from "../scheduling/runner.ts"
+import type { Task } from "../scheduling/threadScheduler.ts"
 import { checkPriority } from "../support/arguments.ts"
 import { quote } from "../support/text.ts"
-import type { AnyThread } from "../threads/model.ts"
-import type { Line, Queued } from "./line.ts"
-import type * as Model from "./model.ts"
-import type { Actor, Parked, Strand } from "./strand.ts"
+import type { AnyThread } from "../model/threads.ts"
+import type { WaitQueueImpl, QueueNode } from "./waitQueue.ts"
+import type * as Model from "../model/waiting.ts"
+import type { ThreadRecord, Parked, FiberRecord } from "./records.ts"
 
 export interface AnyRequest extends Model.Request<unknown, unknown, unknown, any> {
   /** What dumps say that it waits on, in place of the line's name. */
@@ -43,7 +43,7 @@ export interface AnyRequest extends Model.Request<unknown, unknown, unknown, any
 export const IGNORES_FLAG = 0
 export const SEES_FLAG = 1
 /** The wait stands beside other work of the same thread, and says nothing of the thread's state. */
-export const WATCHES = 2
+export const IN_BACKGROUND = 2
 
 const SCHEDULED = 4
 const DECIDED = 8
@@ -53,29 +53,30 @@ const EXPIRED = 64
 const RETURNING = 128
 const GONE = 256
 
-export const interruptedError = (actor: Actor): InterruptedError =>
-  new InterruptedError({ message: `Thread ${quote(actor.name)} was interrupted` })
+export const interruptedError = (thread: ThreadRecord): InterruptedError =>
+  new InterruptedError({ message: `Thread ${quote(thread.name)} was interrupted` })
 
-export class Waiter implements Queued, Parked, Task, Model.Waiter<unknown> {
-  readonly strand: Strand
-  line: Line
+export class Waiter implements QueueNode, Parked, Task, Model.Waiter<unknown> {
+  readonly record: FiberRecord
+  queue: WaitQueueImpl
   request: AnyRequest
-  urgency: number
+  effectivePriority: number
   order = 0
-  next: Queued | undefined = undefined
-  previous: Queued | undefined = undefined
+  next: QueueNode | undefined = undefined
+  previous: QueueNode | undefined = undefined
   nextTask: Task | undefined = undefined
   private flags: number
   /** Once decided, the result, if it is not `take`'s. Before that, the result of a timeout. */
   private result: AnyEffect | undefined = undefined
   private cancelTimer: (() => void) | undefined = undefined
 
-  constructor(strand: Strand, line: Line, request: AnyRequest, mode: number) {
-    this.strand = strand
-    this.line = line
+  constructor(record: FiberRecord, queue: WaitQueueImpl, request: AnyRequest, mode: number) {
+    this.record = record
+    this.queue = queue
     this.request = request
     this.flags = mode
-    this.urgency = request.priority === undefined ? strand.urgency : checkPriority(line.kind, request.priority)
+    this.effectivePriority =
+      request.priority === undefined ? record.effectivePriority : checkPriority(queue.kind, request.priority)
   }
 
   get data(): unknown {
@@ -83,11 +84,11 @@ export class Waiter implements Queued, Parked, Task, Model.Waiter<unknown> {
   }
 
   get priority(): number {
-    return this.urgency
+    return this.effectivePriority
   }
 
   get thread(): AnyThread | undefined {
-    return this.strand.liveActor as AnyThread | undefined
+    return this.record.liveThread as AnyThread | undefined
   }
 
   get isWaiting(): boolean {
@@ -100,49 +101,49 @@ export class Waiter implements Queued, Parked, Task, Model.Waiter<unknown> {
 
   /** Whether it has been signalled and would still go ahead if it ran now. A newcomer may have been quicker. */
   get isDue(): boolean {
-    return this.line.signalled === this && this.line.first() === this && this.isReady()
+    return this.queue.signalled === this && this.queue.first() === this && this.isReady()
   }
 
   get state(): Parked["state"] {
     if (!this.isWaiting) return "RUNNABLE"
-    if ((this.flags & WATCHES) !== 0) return undefined
-    return this.line.isEntry ? "BLOCKED" : this.isTimed ? "TIMED_WAITING" : "WAITING"
+    if ((this.flags & IN_BACKGROUND) !== 0) return undefined
+    return this.queue.isMonitorEntry ? "BLOCKED" : this.isTimed ? "TIMED_WAITING" : "WAITING"
   }
 
   /** Joins the line and blocks the fiber, which must be the running one and must return what this returns. */
   park(millis: number, onTimeout: AnyEffect | undefined): Effect.Effect<never> {
-    const { strand } = this
-    strand.waiter = this
-    this.joinLine()
+    const { record } = this
+    record.waiter = this
+    this.joinQueue()
     if (millis !== Infinity) {
       this.result = onTimeout
-      const cancel = startTimer(strand.fiber, millis, () => this.expire())
+      const cancel = startTimer(record.fiber, millis, () => this.expire())
       // A clock may find that the time has come already.
       if (this.isWaiting) this.cancelTimer = cancel
     }
     if (this.isWaiting) this.request.onPark?.(this)
-    const blocked = block(strand.fiber, this.unblock.bind(this))
-    strand.onBlock(strand.fiber, this.line)
+    const blocked = block(record.fiber, this.unblock.bind(this))
+    record.onBlock(record.fiber, this.queue)
     return blocked
   }
 
   /** Goes on waiting in another line, as its newest member, without waking the fiber. */
-  moveTo(line: Line): void {
-    const left = this.line
+  moveTo(queue: WaitQueueImpl): void {
+    const left = this.queue
     left.exit(this, true)
-    this.line = line
-    this.joinLine()
+    this.queue = queue
+    this.joinQueue()
     left.signal()
-    if (this.strand.blockedOn !== undefined) this.strand.blockedAgain(line)
+    if (this.record.blockedOn !== undefined) this.record.blockedAgain(queue)
   }
 
   /** `moveTo`, for another request, which neither the timeout nor the interrupt flag can end. */
-  continueWith(line: Line, request: AnyRequest): void {
+  continueWith(queue: WaitQueueImpl, request: AnyRequest): void {
     this.stopTimer()
     this.flags &= ~(SEES_FLAG | EXPIRED)
     this.request = request
     this.result = undefined
-    this.moveTo(line)
+    this.moveTo(queue)
   }
 
   isReady(): boolean {
@@ -151,7 +152,7 @@ export class Waiter implements Queued, Parked, Task, Model.Waiter<unknown> {
 
   grant(result: AnyEffect | undefined): boolean {
     if (!this.isWaiting) return false
-    const { fiber } = this.strand
+    const { fiber } = this.record
     this.flags |= GRANTED
     if (this.request.commit === true && isInterruptible(fiber)) {
       this.flags |= MASKED
@@ -162,28 +163,28 @@ export class Waiter implements Queued, Parked, Task, Model.Waiter<unknown> {
   }
 
   interrupt(): void {
-    if ((this.flags & SEES_FLAG) === 0 || !this.isWaiting || this.strand.isShielded) return
-    const actor = this.strand.actor!
-    const { clearings } = actor
+    if ((this.flags & SEES_FLAG) === 0 || !this.isWaiting || this.record.isUninterruptible) return
+    const thread = this.record.thread!
+    const { clearings } = thread
     // The flag is cleared only on delivery, so it is not lost if this fiber loses a race before it runs.
     this.decide(
       Effect.suspend(() => {
-        if (actor.clearings === clearings) actor.clearInterrupt()
-        return Effect.fail(interruptedError(actor))
+        if (thread.clearings === clearings) thread.clearInterrupt()
+        return Effect.fail(interruptedError(thread))
       })
     )
   }
 
   reposition(): void {
     if (!this.isWaiting) return
-    this.line.unlink(this)
+    this.queue.unlink(this)
     this.takePlace()
   }
 
   schedule(): void {
     if ((this.flags & SCHEDULED) !== 0) return
     this.flags |= SCHEDULED
-    dispatch(this.strand.fiber, this)
+    dispatch(this.record.fiber, this)
   }
 
   run(): void {
@@ -191,7 +192,7 @@ export class Waiter implements Queued, Parked, Task, Model.Waiter<unknown> {
     if ((this.flags & GONE) !== 0) return
     if ((this.flags & DECIDED) === 0 && !this.claim()) return
     this.flags |= RETURNING
-    resume(this.strand.fiber, this as unknown as AnyEffect)
+    resume(this.record.fiber, this as unknown as AnyEffect)
   }
 
   /** The fiber's first step after the wait. */
@@ -203,49 +204,49 @@ export class Waiter implements Queued, Parked, Task, Model.Waiter<unknown> {
       } catch (defect) {
         result = Effect.die(defect)
       }
-      this.line.signal()
+      this.queue.signal()
     }
     return (this.flags & MASKED) === 0 ? begin(result, fiber) : beginUnmasked(result, fiber)
   }
 
-  private joinLine(): void {
-    const { actor } = this.strand
-    if (actor !== undefined && (this.flags & WATCHES) === 0) {
-      if (this.line.isEntry) actor.blockedCount++
-      else actor.waitedCount++
+  private joinQueue(): void {
+    const { thread } = this.record
+    if (thread !== undefined && (this.flags & IN_BACKGROUND) === 0) {
+      if (this.queue.isMonitorEntry) thread.blockedCount++
+      else thread.waitedCount++
     }
-    this.line.enter(this)
+    this.queue.enter(this)
     this.takePlace()
   }
 
   /** A suspended thread could not use its turn, so it stands aside and keeps its place for later. */
   private takePlace(): void {
-    const { line, request, strand } = this
-    this.urgency = request.priority ?? strand.urgency
-    if (request.ready === undefined || strand.actor?.suspended !== true) line.link(this)
-    line.signal()
+    const { queue, request, record } = this
+    this.effectivePriority = request.priority ?? record.effectivePriority
+    if (request.ready === undefined || record.thread?.suspended !== true) queue.link(this)
+    queue.signal()
   }
 
   /** A signalled waiter has its turn. It leaves the line if it can go ahead; a newcomer may have been quicker. */
   private claim(): boolean {
-    const { isDue, line } = this
-    if (line.signalled === this) line.signalled = undefined
+    const { isDue, queue } = this
+    if (queue.signalled === this) queue.signalled = undefined
     if (isDue) {
       this.flags |= DECIDED
       this.result = undefined
       this.stopTimer()
-      line.exit(this, true)
+      queue.exit(this, true)
       return true
     }
     if ((this.flags & EXPIRED) !== 0) this.decide(this.result)
-    else line.signal()
+    else queue.signal()
     return false
   }
 
   /** A waiter that is already on its way gets its one try: what it waits for came in time. */
   private expire(): void {
     if (!this.isWaiting) return
-    if (this.line.signalled === this) this.flags |= EXPIRED
+    if (this.queue.signalled === this) this.flags |= EXPIRED
     else this.decide(this.result)
   }
 
@@ -254,24 +255,24 @@ export class Waiter implements Queued, Parked, Task, Model.Waiter<unknown> {
     this.flags |= DECIDED
     this.result = result
     this.stopTimer()
-    this.line.exit(this, isGranted)
+    this.queue.exit(this, isGranted)
     this.schedule()
     if (!isGranted) this.request.onLeave?.(this, false)
-    this.line.signal()
+    this.queue.signal()
   }
 
   /** Effect calls this before the fiber goes on: from `run`, or because the fiber is being stopped. */
   private unblock(): void {
-    const { flags, line, strand } = this
+    const { flags, queue, record } = this
     this.flags |= GONE
-    strand.waiter = undefined
-    strand.onUnblock(strand.fiber)
+    record.waiter = undefined
+    record.onUnblock(record.fiber)
     if ((flags & RETURNING) !== 0) return
     if ((flags & DECIDED) === 0) {
       this.stopTimer()
-      line.exit(this, false)
+      queue.exit(this, false)
       this.request.onLeave?.(this, false)
-      line.signal()
+      queue.signal()
     } else if ((flags & GRANTED) !== 0) this.request.onLeave?.(this, true)
   }
 

@@ -3,7 +3,7 @@ import type * as Cause from "effect/Cause"
 import type * as Effect from "effect/Effect"
 import type { AnyFiber } from "../effect/fiber.ts"
 import { SharedScheduler } from "../effect/scheduler.ts"
-import { recordOf } from "../effect/supervisor.ts"
+import { supervisorOf } from "../effect/supervisor.ts"
 import { type Arrival, type Runnable, WOKEN } from "./fairShare.ts"
 import { NORM_PRIORITY } from "./priority.ts"
 
@@ -14,36 +14,36 @@ export interface Task {
 }
 
 /** What shares the CPU: a thread with all its fibers, or all plain fibers together. */
-export class Lane implements Runnable<Lane> {
-  readonly runner: Runner
-  urgency: number
+export class SchedulingUnit implements Runnable<SchedulingUnit> {
+  readonly scheduler: ThreadScheduler
+  effectivePriority: number
   suspended = false
   cpuMillis = 0
   // The rest is the run queue's.
   order = 0
   arrival: Arrival = WOKEN
-  next: Lane | undefined = undefined
-  previous: Lane | undefined = undefined
+  next: SchedulingUnit | undefined = undefined
+  previous: SchedulingUnit | undefined = undefined
   firstTask: Task | undefined = undefined
   lastTask: Task | undefined = undefined
   /** How many steps it takes between two looks at the clock. */
   stride = 4
 
-  constructor(runner: Runner, urgency: number) {
-    this.runner = runner
-    this.urgency = urgency
+  constructor(scheduler: ThreadScheduler, effectivePriority: number) {
+    this.scheduler = scheduler
+    this.effectivePriority = effectivePriority
   }
 }
 
-export abstract class Runner extends SharedScheduler {
-  readonly plain: Lane = new Lane(this, NORM_PRIORITY)
+export abstract class ThreadScheduler extends SharedScheduler {
+  readonly plain: SchedulingUnit = new SchedulingUnit(this, NORM_PRIORITY)
   /** Whether real time means nothing here, so that no real timer may be started. */
-  readonly isVirtual: boolean = false
+  readonly hasVirtualTime: boolean = false
 
   /** Queues `task`, which continues `fiber`. It never runs inside this call. */
   abstract submit(fiber: AnyFiber, task: Task): void
-  abstract setUrgency(lane: Lane, urgency: number): void
-  abstract setSuspended(lane: Lane, suspended: boolean): void
+  abstract setEffectivePriority(unit: SchedulingUnit, effectivePriority: number): void
+  abstract setSuspended(unit: SchedulingUnit, suspended: boolean): void
 
   /** Whom `notify` wakes, where Java leaves that open. `undefined` means the next in the queue's order. */
   choose<T>(_candidates: () => ReadonlyArray<T>): T | undefined {
@@ -55,8 +55,9 @@ export abstract class Runner extends SharedScheduler {
     return undefined
   }
 
-  protected laneOf(fiber: AnyFiber | undefined): Lane {
-    const lane = fiber === undefined ? undefined : (recordOf(fiber) as { actor?: Lane } | undefined)?.actor
-    return lane !== undefined && lane.runner === this ? lane : this.plain
+  protected unitOf(fiber: AnyFiber | undefined): SchedulingUnit {
+    const unit =
+      fiber === undefined ? undefined : (supervisorOf(fiber) as { thread?: SchedulingUnit } | undefined)?.thread
+    return unit !== undefined && unit.scheduler === this ? unit : this.plain
   }
 }

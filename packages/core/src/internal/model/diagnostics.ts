@@ -1,5 +1,5 @@
 /** What diagnostics report. All of it is plain data that survives JSON, and a stored dump is in this format. */
-import type { State } from "../threads/model.ts"
+import type { State } from "./threads.ts"
 
 /** What a thread waits on. */
 export interface WaitInfo {

@@ -1,9 +1,9 @@
-/** The kernel's view of who waits: a `Strand` is one fiber, and an `Actor` is a thread with all its fibers. */
+/** The kernel's view of who waits: a `FiberRecord` is one fiber, and an `ThreadRecord` is a thread with all its fibers. */
 import * as Context from "effect/Context"
 import { type AnyFiber, isInterruptible } from "../effect/fiber.ts"
-import { FiberRecord, recordOf, Tracker } from "../effect/supervisor.ts"
+import { FiberSupervisor, supervisorOf, FiberTracker } from "../effect/supervisor.ts"
 import { NORM_PRIORITY } from "../scheduling/priority.ts"
-import { Lane, type Runner } from "../scheduling/runner.ts"
+import { SchedulingUnit, type ThreadScheduler } from "../scheduling/threadScheduler.ts"
 
 /** A strand's wait in a `WaitQueue`. */
 export interface Parked {
@@ -16,18 +16,18 @@ export interface Parked {
 }
 
 /** A strand's hold of a lock. Sections nest, so the holds of one strand form a stack. */
-export interface Held {
-  readonly outer: Held | undefined
+export interface LockHold {
+  readonly outer: LockHold | undefined
   readonly lock: { readonly name: string; readonly kind: string }
   /** False while the hold is given up in a `wait`. */
   readonly isActive: boolean
   /** The highest priority among those who wait for the lock, or less than any. */
-  readonly demand: number
+  readonly topWaiterPriority: number
 }
 
 /** Told of what may close a cycle in the wait-for graph. */
 export interface Observer {
-  blocked(strand: Strand): void
+  blocked(record: FiberRecord): void
   /** The fiber on which `dependent`'s hope of going on rested has ended. */
   relieved(dependent: object): void
 }
@@ -42,30 +42,30 @@ export interface Notes {
 }
 
 /** Plain fibers that have held or waited for a lock, until they end. */
-export const plainStrands: Set<Strand> = new Set()
+export const plainFibers: Set<FiberRecord> = new Set()
 
-export class Strand extends FiberRecord {
+export class FiberRecord extends FiberSupervisor {
   /** Set by the first wait or runtime. It is handed in because diagnostics are built on the kernel. */
   static observer: Observer | undefined = undefined
 
-  /** The thread that the fiber is or was part of. See `liveActor`. */
-  readonly actor: Actor | undefined
+  /** The thread that the fiber is or was part of. See `liveThread`. */
+  readonly thread: ThreadRecord | undefined
   waiter: Parked | undefined = undefined
   notesIfAny: Notes | undefined = undefined
-  private innermost: Held | undefined = undefined
+  private innermost: LockHold | undefined = undefined
 
-  constructor(fiber: AnyFiber, actor: Actor | undefined) {
+  constructor(fiber: AnyFiber, thread: ThreadRecord | undefined) {
     super(fiber)
-    this.actor = actor
+    this.thread = thread
   }
 
-  get held(): Held | undefined {
+  get held(): LockHold | undefined {
     return this.innermost
   }
 
-  set held(held: Held | undefined) {
+  set held(held: LockHold | undefined) {
     this.innermost = held
-    if (this.actor === undefined) this.listAsPlain()
+    if (this.thread === undefined) this.listAsPlain()
   }
 
   get notes(): Notes {
@@ -75,20 +75,20 @@ export class Strand extends FiberRecord {
   listAsPlain(): void {
     if (this.notes.isListed) return
     this.notes.isListed = true
-    plainStrands.add(this)
+    plainFibers.add(this)
   }
 
   /** A fiber that outlives its thread is plain from then on. */
-  get liveActor(): Actor | undefined {
-    return this.actor?.root === undefined ? undefined : this.actor
+  get liveThread(): ThreadRecord | undefined {
+    return this.thread?.root === undefined ? undefined : this.thread
   }
 
-  get urgency(): number {
-    return this.actor === undefined ? NORM_PRIORITY : this.actor.urgency
+  get effectivePriority(): number {
+    return this.thread === undefined ? NORM_PRIORITY : this.thread.effectivePriority
   }
 
   /** Whether it runs in an uninterruptible region: its own, or that of a fiber which waits for it as a branch. */
-  get isShielded(): boolean {
+  get isUninterruptible(): boolean {
     if (!isInterruptible(this.fiber)) return true
     for (let above = this.awaitedBy; above !== undefined; above = above.awaitedBy) {
       if (!isInterruptible(above.fiber)) return true
@@ -103,7 +103,7 @@ export class Strand extends FiberRecord {
   }
 
   protected blocked(): void {
-    Strand.observer?.blocked(this)
+    FiberRecord.observer?.blocked(this)
   }
 
   override onUnblock(fiber: AnyFiber): void {
@@ -115,22 +115,22 @@ export class Strand extends FiberRecord {
   }
 
   protected ended(): void {
-    const { actor } = this
-    if (actor?.root === this) actor.ended()
-    else actor?.others?.delete(this)
+    const { thread } = this
+    if (thread?.root === this) thread.ended()
+    else thread?.others?.delete(this)
     const notes = this.notesIfAny
     if (notes === undefined) return
-    if (notes.isListed) plainStrands.delete(this)
-    if (notes.dependent !== undefined) Strand.observer?.relieved(notes.dependent)
+    if (notes.isListed) plainFibers.delete(this)
+    if (notes.dependent !== undefined) FiberRecord.observer?.relieved(notes.dependent)
     this.notesIfAny = undefined
   }
 }
 
 /** Actors whose urgency is to be worked out again. A list and not recursion, since a chain of locks has no limit. */
-const stale: Array<Actor> = []
+const stale: Array<ThreadRecord> = []
 
-export abstract class Actor extends Lane {
-  /** The thread's own priority. `urgency` is this, or a higher one that it inherits. */
+export abstract class ThreadRecord extends SchedulingUnit {
+  /** The thread's own priority. `effectivePriority` is this, or a higher one that it inherits. */
   priority: number
   isInterrupted = false
   /** How often the flag has been cleared, so that two waits ended by one interrupt do not clear a later one. */
@@ -138,26 +138,26 @@ export abstract class Actor extends Lane {
   blockedCount = 0
   waitedCount = 0
   /** The fiber that runs the body, while the thread is alive. */
-  root: Strand | undefined = undefined
-  others: Set<Strand> | undefined = undefined
+  root: FiberRecord | undefined = undefined
+  others: Set<FiberRecord> | undefined = undefined
   abstract readonly name: string
 
-  constructor(runner: Runner, priority: number) {
-    super(runner, priority)
+  constructor(scheduler: ThreadScheduler, priority: number) {
+    super(scheduler, priority)
     this.priority = priority
   }
 
   /** Called once the root fiber has ended. */
   abstract ended(): void
 
-  get strands(): Array<Strand> {
+  get records(): Array<FiberRecord> {
     if (this.root === undefined) return []
     return this.others === undefined ? [this.root] : [this.root, ...this.others]
   }
 
   interrupt(): void {
     this.isInterrupted = true
-    for (const strand of this.strands) strand.waiter?.interrupt()
+    for (const record of this.records) record.waiter?.interrupt()
   }
 
   clearInterrupt(): void {
@@ -167,70 +167,73 @@ export abstract class Actor extends Lane {
 
   setSuspended(suspended: boolean): void {
     if (suspended === this.suspended) return
-    this.runner.setSuspended(this, suspended)
-    for (const strand of this.strands) strand.waiter?.reposition()
+    this.scheduler.setSuspended(this, suspended)
+    for (const record of this.records) record.waiter?.reposition()
   }
 
-  /** Tells the actor that the demand for one of its locks is now `demand`. */
-  inherit(demand: number): void {
-    if (demand > this.urgency || this.urgency > this.priority) this.refreshUrgency()
+  /** Tells the actor that the demand for one of its locks is now `topWaiterPriority`. */
+  inherit(topWaiterPriority: number): void {
+    if (topWaiterPriority > this.effectivePriority || this.effectivePriority > this.priority) this.refreshPriority()
   }
 
-  refreshUrgency(): void {
+  refreshPriority(): void {
     if (stale.push(this) > 1) return
-    for (const actor of stale) {
-      const { strands } = actor
-      let urgency = actor.priority
-      for (const strand of strands) {
-        for (let held = strand.held; held !== undefined; held = held.outer) {
-          if (held.isActive) urgency = Math.max(urgency, held.demand)
+    for (const thread of stale) {
+      const { records } = thread
+      let effectivePriority = thread.priority
+      for (const record of records) {
+        for (let held = record.held; held !== undefined; held = held.outer) {
+          if (held.isActive) effectivePriority = Math.max(effectivePriority, held.topWaiterPriority)
         }
       }
-      if (urgency === actor.urgency) continue
-      actor.runner.setUrgency(actor, urgency)
-      for (const strand of strands) strand.waiter?.reposition()
+      if (effectivePriority === thread.effectivePriority) continue
+      thread.scheduler.setEffectivePriority(thread, effectivePriority)
+      for (const record of records) record.waiter?.reposition()
     }
     stale.length = 0
   }
 }
 
 /** What a context says of the thread that it came from. A fiber's own strand has the last word. */
-export interface Place {
-  readonly actor: Actor | undefined
+export interface ThreadContext {
+  readonly thread: ThreadRecord | undefined
 }
 
-export const Place: Context.Reference<Place | undefined> = Context.Reference<Place | undefined>("@heddle/core/Place", {
-  defaultValue: () => undefined
-})
+export const ThreadContext: Context.Reference<ThreadContext | undefined> = Context.Reference<ThreadContext | undefined>(
+  "@heddle/core/Place",
+  {
+    defaultValue: () => undefined
+  }
+)
 
-let starting: Actor | undefined
+let starting: ThreadRecord | undefined
 
-const follow = (fiber: AnyFiber, makerFiber: AnyFiber | undefined): Strand => {
+const follow = (fiber: AnyFiber, makerFiber: AnyFiber | undefined): FiberRecord => {
   if (starting !== undefined) {
-    const root = (starting.root = new Strand(fiber, starting))
+    const root = (starting.root = new FiberRecord(fiber, starting))
     starting = undefined
     return root
   }
-  const maker = makerFiber === undefined ? undefined : strandOf(makerFiber)
-  const strand = new Strand(fiber, maker === undefined ? fiber.getRef(Place)?.actor : maker.actor)
-  strand.maker = maker
-  const actor = strand.liveActor
-  if (actor !== undefined) (actor.others ??= new Set()).add(strand)
-  return strand
+  const parent = makerFiber === undefined ? undefined : recordOf(makerFiber)
+  const record = new FiberRecord(fiber, parent === undefined ? fiber.getRef(ThreadContext)?.thread : parent.thread)
+  record.parent = parent
+  const thread = record.liveThread
+  if (thread !== undefined) (thread.others ??= new Set()).add(record)
+  return record
 }
 
-export const tracker: Tracker = new Tracker(follow)
+export const fiberTracker: FiberTracker = new FiberTracker(follow)
 
-/** The next fiber that `tracker` sees is the root of `actor`. */
-export const expectRoot = (actor: Actor): void => {
-  starting = actor
+/** The next fiber that `fiberTracker` sees is the root of `thread`. */
+export const expectRoot = (thread: ThreadRecord): void => {
+  starting = thread
 }
 
 /** The strand of a fiber, if the kernel has met it. */
-export const findStrand = recordOf as (fiber: AnyFiber) => Strand | undefined
+export const findRecord = supervisorOf as (fiber: AnyFiber) => FiberRecord | undefined
 
 /** The strand of a fiber that is running. A plain fiber gets one when it first needs it. */
-export const strandOf = (fiber: AnyFiber): Strand => findStrand(fiber) ?? follow(fiber, undefined)
+export const recordOf = (fiber: AnyFiber): FiberRecord => findRecord(fiber) ?? follow(fiber, undefined)
 
 /** The live thread that a running fiber is part of. */
-export const actorOf = (fiber: AnyFiber): Actor | undefined => strandOf(fiber).liveActor
+export const liveThreadOf = (fiber: AnyFiber): ThreadRecord | undefined => recordOf(fiber).liveThread

@@ -2,15 +2,15 @@
 import { identity } from "effect/Function"
 import type { AnyEffect } from "../effect/fiber.ts"
 import { highestOf, PriorityRings, type Ranked } from "../scheduling/priority.ts"
-import { type Owner, WaitQueueTypeId } from "./model.ts"
-import type { Strand } from "./strand.ts"
+import { type Owner, WaitQueueTypeId } from "../model/waiting.ts"
+import type { FiberRecord } from "./records.ts"
 
 /** How often the longest waiter may be passed over, by higher priorities and by newcomers, before it must be served. */
 export const PASS_LIMIT = 32
 
 /** A waiter, as its line sees it. */
-export interface Queued extends Ranked<Queued> {
-  readonly strand: Strand
+export interface QueueNode extends Ranked<QueueNode> {
+  readonly record: FiberRecord
   readonly data: unknown
   order: number
   isReady(): boolean
@@ -19,15 +19,15 @@ export interface Queued extends Ranked<Queued> {
   grant(result: AnyEffect | undefined): boolean
 }
 
-export class Line {
+export class WaitQueueImpl {
   readonly name: string
   readonly kind: string
   readonly fair: boolean
   /** Includes waiters that stand aside while their thread is suspended. */
   size = 0
   /** The one waiter that is on its way to try its request. Only one at a time, which keeps the order. */
-  signalled: Queued | undefined = undefined
-  private rings: PriorityRings<Queued> | undefined = undefined
+  signalled: QueueNode | undefined = undefined
+  private rings: PriorityRings<QueueNode> | undefined = undefined
   private arrivals = 0
   private passes = 0
   private readonly findOwners: ((data: never) => Iterable<Owner>) | undefined
@@ -44,7 +44,7 @@ export class Line {
   }
 
   /** Whether its waiters count as `BLOCKED`, as those at a monitor's entry do. */
-  get isEntry(): boolean {
+  get isMonitorEntry(): boolean {
     return false
   }
 
@@ -55,41 +55,41 @@ export class Line {
 
   /** False if `owners` never has any, which spares each wait the look for a deadlock. */
   get mayHaveOwners(): boolean {
-    return this.findOwners !== undefined || this.owners !== Line.prototype.owners
+    return this.findOwners !== undefined || this.owners !== WaitQueueImpl.prototype.owners
   }
 
   /** The edges of the wait-for graph that leave `waiter`. */
-  owners(waiter: Queued): Iterable<Owner> {
+  owners(waiter: QueueNode): Iterable<Owner> {
     return this.findOwners?.(waiter.data as never) ?? []
   }
 
   /** The highest priority in the line, or -1. */
-  get demand(): number {
+  get topWaiterPriority(): number {
     return highestOf(this.rings?.mask ?? 0)
   }
 
-  /** Called when `demand` may have changed. A lock passes it on to its holder. */
-  protected demandChanged(): void {}
+  /** Called when `topWaiterPriority` may have changed. A lock passes it on to its holder. */
+  protected topWaiterChanged(): void {}
 
-  enter(waiter: Queued): void {
+  enter(waiter: QueueNode): void {
     if (this.size++ === 0) this.arrivals = 0
     waiter.order = this.arrivals++
   }
 
-  link(waiter: Queued): void {
+  link(waiter: QueueNode): void {
     ;(this.rings ??= new PriorityRings()).add(waiter)
-    this.demandChanged()
+    this.topWaiterChanged()
   }
 
-  unlink(waiter: Queued): void {
+  unlink(waiter: QueueNode): void {
     if (this.signalled === waiter) this.signalled = undefined
     if (waiter.next === undefined) return
     this.rings!.remove(waiter)
-    this.demandChanged()
+    this.topWaiterChanged()
   }
 
   /** Takes `waiter` out for good. */
-  exit(waiter: Queued, isServed: boolean): void {
+  exit(waiter: QueueNode, isServed: boolean): void {
     if (this.rings?.oldest() === waiter) this.passes = 0
     else if (isServed) this.passes++
     this.size--
@@ -97,14 +97,14 @@ export class Line {
   }
 
   /** Whose turn it is. */
-  first(): Queued | undefined {
+  first(): QueueNode | undefined {
     return this.fair || this.passes >= PASS_LIMIT ? this.rings?.oldest() : this.rings?.mostUrgent()
   }
 
   /** Whether a newcomer may go before those in line. Letting it spares a switch, and is what Java does. */
-  admits(urgency: number): boolean {
-    const { demand } = this
-    return demand < 0 || (!this.fair && urgency >= demand && this.passes < PASS_LIMIT)
+  admits(effectivePriority: number): boolean {
+    const { topWaiterPriority } = this
+    return topWaiterPriority < 0 || (!this.fair && effectivePriority >= topWaiterPriority && this.passes < PASS_LIMIT)
   }
 
   /** Counts a newcomer that went first. */
@@ -122,7 +122,7 @@ export class Line {
   }
 
   /** In the order of service, leaving aside that nobody is passed over for ever. */
-  waiters(): Array<Queued> {
+  waiters(): Array<QueueNode> {
     const waiters = this.rings?.toArray() ?? []
     return this.fair ? waiters.sort((a, b) => a.order - b.order) : waiters
   }
@@ -133,6 +133,6 @@ export class Line {
 }
 
 /** A line for waits that nobody serves in order, such as sleeps. It keeps no list, so all of them can share one. */
-export class Unordered extends Line {
+export class UnorderedQueue extends WaitQueueImpl {
   override link(): void {}
 }

@@ -1,7 +1,7 @@
 import type * as Duration from "effect/Duration"
 import type * as Effect from "effect/Effect"
-import type { Deadlock } from "../diagnostics/model.ts"
-import type { ThreadRuntime, UncaughtHandler } from "./model.ts"
+import type { Deadlock } from "./diagnostics.ts"
+import type { ThreadRuntime, UncaughtHandler } from "./threads.ts"
 
 /** How to make a runtime. */
 export interface RuntimeOptions {

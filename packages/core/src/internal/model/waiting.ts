@@ -1,7 +1,7 @@
 /** The public faces of the kernel. `WaitQueue.ts` re-exports them. */
 import type * as Effect from "effect/Effect"
 import type * as Fiber from "effect/Fiber"
-import type { AnyThread } from "../threads/model.ts"
+import type { AnyThread } from "./threads.ts"
 
 export const WaitQueueTypeId = "~@heddle/core/WaitQueue"
 
