@@ -23,12 +23,11 @@ for (const file of readdirSync(staged, { recursive: true })) {
   writeFileSync(join(staged, file), source.replace(/(from |import\()"@heddle\//g, '$1"heddle/'))
 }
 
-// One program has both Node's types and the viewer page's. Each package is checked with its own by `npm run check`.
+// Types are not checked here, since `npm run check` checks each package with its own settings.
 const compilerOptions = {
   paths,
   rootDir: ".",
   outDir: "..",
-  lib: ["es2024", "dom"],
   types: ["node"],
   noCheck: true,
   composite: false,

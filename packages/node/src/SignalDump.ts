@@ -8,7 +8,7 @@ import * as Effect from "effect/Effect"
 import * as Layer from "effect/Layer"
 import { constants } from "node:os"
 import { isMainThread } from "node:worker_threads"
-import { makeBystander } from "./internal/viewer/bystander.ts"
+import { makeDetachedRunner } from "./internal/detachedRunner.ts"
 
 /** When to print. */
 export interface Options {
@@ -39,7 +39,7 @@ export const layer = (options?: Options): Layer.Layer<never, never, ThreadRuntim
     Effect.gen(function* () {
       const signal = options?.signal ?? (process.platform === "win32" ? "SIGBREAK" : "SIGQUIT")
       yield* checkSignal(signal)
-      const run = yield* makeBystander
+      const run = yield* makeDetachedRunner
       const listener = (): void => run(printDump)
       yield* Effect.acquireRelease(
         Effect.sync(() => process.on(signal, listener)),

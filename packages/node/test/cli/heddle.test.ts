@@ -8,7 +8,7 @@ import type { AddressInfo } from "node:net"
 import { tmpdir } from "node:os"
 import { join } from "node:path"
 import manifest from "../../package.json" with { type: "json" }
-import { screen, type Shown } from "../../src/internal/cli/screen.ts"
+import { screen, type ScreenData } from "../../src/internal/cli/screen.ts"
 import { watch } from "../../src/internal/cli/top.ts"
 import { read } from "../../src/internal/cli/viewerClient.ts"
 import { deadlock, dumpOf, info, TOKEN, withViewer } from "../viewer/kit.ts"
@@ -165,7 +165,7 @@ describe("top", () => {
     }))
     const { counts } = dumpOf([])
     const empty = { pools: { items: [] }, deadlocks: { total: 0 } }
-    const shown: Shown = {
+    const shown: ScreenData = {
       pid: 1,
       refreshMillis: 1,
       counts,

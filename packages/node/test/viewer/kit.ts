@@ -5,7 +5,7 @@ import { Deferred, Effect, Layer } from "effect"
 import { type IncomingHttpHeaders, request, type RequestOptions } from "node:http"
 import { text } from "node:stream/consumers"
 import { type LogLine, spawnBlocked, until, withLogs } from "../../../core/test/kit.ts"
-import type { View } from "../../src/internal/viewer/page/protocol.ts"
+import type { View } from "../../src/internal/viewer/protocol.ts"
 
 export const TOKEN = "0123456789+abcdef"
 

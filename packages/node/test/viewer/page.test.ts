@@ -1,10 +1,12 @@
 import { afterAll, beforeAll, describe, expect, it } from "@effect/vitest"
 import { Probe, Thread, ThreadGroup } from "@heddle/core"
 import { Effect } from "effect"
-import { build } from "esbuild"
+import { build, type BuildOptions } from "esbuild"
+import { spawn } from "node:child_process"
+import { once } from "node:events"
+import { tmpdir } from "node:os"
 import { text } from "node:stream/consumers"
 import { fileURLToPath } from "node:url"
-import { runInNewContext } from "node:vm"
 import type { Browser, Page } from "playwright-core"
 import { outcomeOf, spawnBlocked } from "../../../core/test/kit.ts"
 import { chromiumPath, launch, NO_CHROMIUM } from "./chromium.ts"
@@ -15,6 +17,29 @@ if (isSkipped) process.stderr.write(`The viewer's page is not tested. ${NO_CHROM
 
 const MARKUP = "<img src=x>"
 
+/** Runs a bundle of the sample application, away from any file of Heddle's, and gives its viewer's URL. */
+const startBundled = Effect.fnUntraced(function* (options: BuildOptions) {
+  const entryPoints = [fileURLToPath(new URL("../fixtures/viewer/application.ts", import.meta.url))]
+  const { outputFiles } = yield* Effect.promise(() =>
+    build({
+      ...options,
+      entryPoints,
+      bundle: true,
+      write: false,
+      platform: "node",
+      format: "esm",
+      conditions: ["@heddle/source"],
+      external: ["bullmq", "ioredis"]
+    })
+  )
+  const child = yield* Effect.acquireRelease(
+    Effect.sync(() => spawn(process.execPath, ["--input-type=module"], { cwd: tmpdir(), stdio: ["pipe", "pipe", 2] })),
+    (child) => Effect.sync(() => child.kill())
+  )
+  child.stdin!.end(outputFiles[0].text)
+  return String(yield* Effect.promise(() => once(child.stdout!, "data"))).trim()
+})
+
 describe.skipIf(isSkipped)("the page, in Chromium", () => {
   let browser: Browser
   beforeAll(async () => {
@@ -23,7 +48,7 @@ describe.skipIf(isSkipped)("the page, in Chromium", () => {
   afterAll(() => browser?.close(), 60_000)
 
   /** A tab that, when it closes, has had no error and has asked for nothing but the viewer's own paths. */
-  const open = (url: string, prepare?: (page: Page) => Promise<unknown>) =>
+  const open = (url: string) =>
     Effect.acquireRelease(
       Effect.promise(async () => {
         const page = await browser.newPage()
@@ -32,7 +57,6 @@ describe.skipIf(isSkipped)("the page, in Chromium", () => {
         page.on("request", (request) => own.test(request.url()) || problems.push(request.url()))
         page.on("pageerror", (error) => problems.push(error.message))
         page.on("console", (line) => /status of 40[14]/.test(line.text()) || problems.push(line.text()))
-        await prepare?.(page)
         await page.goto(url)
         return { page, problems }
       }),
@@ -179,21 +203,15 @@ describe.skipIf(isSkipped)("the page, in Chromium", () => {
   })
 
   for (const options of [{}, { minify: true, keepNames: true }]) {
-    live(`works from an esbuild bundle made with ${JSON.stringify(options)}`, {}, function* (url) {
-      const body = yield* Effect.promise(async () => {
-        const entry = fileURLToPath(new URL("../../src/internal/viewer/page/script.ts", import.meta.url))
-        const settings = { bundle: true, write: false, format: "iife", globalName: "page", target: "es2020" } as const
-        const { outputFiles } = await build({ ...settings, ...options, entryPoints: [entry] })
-        return runInNewContext(`${outputFiles[0].text}; page.script()`) as string
-      })
-      yield* deadlock("a", "b")
-      const page = yield* open(url, (tab) =>
-        tab.route("**/viewer.js", (route) => route.fulfill({ body, contentType: "text/javascript" }))
-      )
-      yield* Effect.promise(async () => {
-        await press(page, "b", "#deadlocks li:first-child")
-        await page.locator("#detail .stack").waitFor()
-      })
-    })
+    it.live(`works from an application that esbuild bundled with ${JSON.stringify(options)}`, () =>
+      Effect.gen(function* () {
+        const page = yield* open(yield* startBundled(options))
+        yield* Effect.promise(async () => {
+          await press(page, "b", "#deadlocks li:first-child")
+          await page.locator("#detail .stack").waitFor()
+          expect(await page.locator("#content").evaluate((element) => getComputedStyle(element).display)).toBe("grid")
+        })
+      }).pipe(Effect.scoped)
+    )
   }
 })

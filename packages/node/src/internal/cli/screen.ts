@@ -3,7 +3,7 @@ import { printable } from "@heddle/core/Synchronizer"
 import * as Schema from "effect/Schema"
 
 /** The part of the viewer's answer that is shown. It is checked, since anything may listen at a URL. */
-export const Shown = Schema.Struct({
+export const ScreenData = Schema.Struct({
   pid: Schema.Number,
   refreshMillis: Schema.Number,
   counts: Schema.Struct({ live: Schema.Number, daemon: Schema.Number, peak: Schema.Number, started: Schema.Number }),
@@ -36,7 +36,7 @@ export const Shown = Schema.Struct({
   })
 })
 
-export type Shown = typeof Shown.Type
+export type ScreenData = typeof ScreenData.Type
 
 const MAX_POOLS = 3
 const WIDE = /[\p{Emoji_Presentation}\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}\p{sc=Hangul}\u3000-\u303f\uff01-\uff60]/u
@@ -52,7 +52,7 @@ const fit = (text: string, width: number): string => {
   return cells.slice(0, width - (cutsWideLetter ? 2 : 1)).join("") + (cutsWideLetter ? "… " : "…")
 }
 
-const summary = ({ counts, deadlocks, pid, pools, timeline }: Shown): Array<string> => [
+const summary = ({ counts, deadlocks, pid, pools, timeline }: ScreenData): Array<string> => [
   `Process ${pid}: ${counts.live} live, ${counts.daemon} daemon, ${counts.peak} peak, ${counts.started} started`,
   Object.entries(timeline.at(-1)!.states)
     .flatMap(([state, count]) => (count === 0 ? [] : [`${count} ${state}`]))
@@ -64,7 +64,7 @@ const summary = ({ counts, deadlocks, pid, pools, timeline }: Shown): Array<stri
   ""
 ]
 
-const cellsOf = ({ deadlocked, load, thread }: Shown["rows"]["items"][number]): Array<string> => {
+const cellsOf = ({ deadlocked, load, thread }: ScreenData["rows"]["items"][number]): Array<string> => {
   const { cpuMillis, waitingOn } = thread
   const hasOwner = waitingOn?.ownerName !== undefined && waitingOn.ownerName !== waitingOn.name
   return [
@@ -79,14 +79,14 @@ const cellsOf = ({ deadlocked, load, thread }: Shown["rows"]["items"][number]): 
   ]
 }
 
-export const screen = (shown: Shown, columns: number, height: number): Array<string> => {
+export const screen = (data: ScreenData, columns: number, height: number): Array<string> => {
   const nameWidth = Math.min(32, Math.max(12, Math.floor(columns / 5)))
   const line = ([id, name, group, state, priority, load, cpu, wait]: Array<string>): string =>
     `${id.padStart(6)} ${fit(name, nameWidth)} ${fit(group, nameWidth >> 1)} ${fit(state, 13)} ` +
     `${priority.padStart(3)} ${load.padStart(4)} ${cpu.padStart(8)}  ${wait}`
-  const head = [...summary(shown), line(["ID", "NAME", "GROUP", "STATE", "PRI", "LOAD", "CPU", "WAITS ON"])]
-  const rows = shown.rows.items.slice(0, Math.max(0, height - head.length - 1))
-  const left = shown.rows.total - rows.length
+  const head = [...summary(data), line(["ID", "NAME", "GROUP", "STATE", "PRI", "LOAD", "CPU", "WAITS ON"])]
+  const rows = data.rows.items.slice(0, Math.max(0, height - head.length - 1))
+  const left = data.rows.total - rows.length
   const lines = [...head, ...rows.map((row) => line(cellsOf(row))), ...(left > 0 ? [`and ${left} more`] : [])]
   return lines.slice(0, height).map((text) => fit(text, columns).trimEnd())
 }

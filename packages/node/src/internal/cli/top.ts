@@ -8,10 +8,10 @@ import * as Effect from "effect/Effect"
 import * as Schema from "effect/Schema"
 import * as Stream from "effect/Stream"
 import { Terminal } from "effect/Terminal"
-import type { SortKey } from "../viewer/page/protocol.ts"
+import type { SortKey } from "../viewer/protocol.ts"
 import { MAX_ROWS, SORT_KEYS } from "../viewer/query.ts"
 import { failure } from "./failure.ts"
-import { screen, Shown } from "./screen.ts"
+import { screen, ScreenData } from "./screen.ts"
 import { type Connection, connectionFlags, read } from "./viewerClient.ts"
 
 interface Options extends Connection {
@@ -20,19 +20,24 @@ interface Options extends Connection {
   readonly limit: number
 }
 
-const OWN_SCREEN = "\u001b[?1049h\u001b[?25l"
-const USERS_SCREEN = "\u001b[?25h\u001b[?1049l"
+const ENTER_ALTERNATE_SCREEN = "\u001b[?1049h\u001b[?25l"
+const LEAVE_ALTERNATE_SCREEN = "\u001b[?25h\u001b[?1049l"
 const HOME = "\u001b[H"
 const CLEAR_LINE = "\u001b[2K"
 const CLEAR_BELOW = "\u001b[J"
 const PIPE_COLUMNS = 160
 
-const MOST_FIRST: ReadonlyArray<SortKey> = ["priority", "daemon", "interrupted", "cpu", "load"]
+const DESCENDING_KEYS: ReadonlyArray<SortKey> = ["priority", "daemon", "interrupted", "cpu", "load"]
 
-const decode = Schema.decodeUnknownEffect(Schema.fromJsonString(Shown))
+const decode = Schema.decodeUnknownEffect(Schema.fromJsonString(ScreenData))
 
-const look = ({ limit, search, sort, ...connection }: Options): Effect.Effect<Shown, UserError> => {
-  const query = new URLSearchParams({ search, sort, descending: `${MOST_FIRST.includes(sort)}`, limit: `${limit}` })
+const fetchView = ({ limit, search, sort, ...connection }: Options): Effect.Effect<ScreenData, UserError> => {
+  const query = new URLSearchParams({
+    search,
+    sort,
+    descending: `${DESCENDING_KEYS.includes(sort)}`,
+    limit: `${limit}`
+  })
   return Effect.flatMap(read(connection, `api/view?${query.toString()}`), (body) =>
     Effect.mapError(decode(body), (error) => failure("The answer is not that of a Heddle viewer", error))
   )
@@ -40,10 +45,10 @@ const look = ({ limit, search, sort, ...connection }: Options): Effect.Effect<Sh
 
 /** Load is the difference between two samples, so the viewer's very first has none. */
 const printOnce = Effect.fnUntraced(function* (options: Options) {
-  const first = yield* look(options)
-  const shown = first.timeline.length > 1 ? first : yield* Effect.delay(look(options), first.refreshMillis)
+  const first = yield* fetchView(options)
+  const data = first.timeline.length > 1 ? first : yield* Effect.delay(fetchView(options), first.refreshMillis)
   const columns = (yield* (yield* Terminal).columns) || PIPE_COLUMNS
-  yield* Console.log(screen(shown, columns, Infinity).join("\n"))
+  yield* Console.log(screen(data, columns, Infinity).join("\n"))
 })
 
 /** Redraws until the user quits or the viewer is gone, and then gives the screen back. */
@@ -52,19 +57,19 @@ export const watch: (options: Options) => Effect.Effect<void, UserError, Termina
 ) {
   const terminal = yield* Terminal
   const display = (text: string): Effect.Effect<void> => Effect.ignore(terminal.display(text))
-  let shown = yield* look(options)
+  let data = yield* fetchView(options)
   const draw = Effect.gen(function* () {
-    const lines = screen(shown, (yield* terminal.columns) || 80, (yield* terminal.rows) || 24)
+    const lines = screen(data, (yield* terminal.columns) || 80, (yield* terminal.rows) || 24)
     yield* display(HOME + lines.map((line) => CLEAR_LINE + line).join("\r\n") + CLEAR_BELOW)
   })
   const refresh = Effect.gen(function* () {
-    yield* Effect.sleep(shown.refreshMillis)
-    shown = yield* look(options)
+    yield* Effect.sleep(data.refreshMillis)
+    data = yield* fetchView(options)
     yield* draw
   })
   const keys = Stream.fromQueue(yield* terminal.readInput)
   const quit = Stream.runDrain(Stream.takeUntil(keys, ({ key }) => key.name === "q"))
-  yield* Effect.acquireRelease(display(OWN_SCREEN), () => display(USERS_SCREEN))
+  yield* Effect.acquireRelease(display(ENTER_ALTERNATE_SCREEN), () => display(LEAVE_ALTERNATE_SCREEN))
   // The size is also reported at the start, which draws the first screen.
   yield* Effect.forkScoped(Stream.runForEach(Stream.fromQueue(yield* terminal.size), () => draw))
   yield* Effect.raceFirst(Effect.forever(refresh), quit)

@@ -1,4 +1,4 @@
-/** Who may ask. Each guard gives the refusal, or `undefined` to let the request pass. */
+/** Access control. Each guard returns a refusal, or `undefined` to let the request pass. */
 import { createHash, timingSafeEqual } from "node:crypto"
 import type { IncomingHttpHeaders } from "node:http"
 import { isIP } from "node:net"
@@ -21,7 +21,7 @@ export const guardHost = (settings: Settings, headers: IncomingHttpHeaders): Ref
   return forbidden("The viewer does not answer to this host name; add it to allowedHosts.")
 }
 
-/** Against other pages in the user's browser. One that asks through an `<img>` sends no `Origin`. */
+/** Against other pages in the user's browser. A request from an `<img>` has no `Origin`, only `Sec-Fetch-Site`. */
 export const guardOrigin = (headers: IncomingHttpHeaders): Refusal | undefined => {
   const { origin, "sec-fetch-site": site = "none" } = headers
   const isOwnOrigin = origin === undefined || URL.parse(origin)?.host === headers.host?.toLowerCase()

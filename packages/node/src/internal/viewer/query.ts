@@ -1,7 +1,7 @@
 /** Reads a query from a URL, and filters, sorts and pages a sample's rows by it. */
 import { quote } from "@heddle/core/Synchronizer"
 import { Refusal } from "./http.ts"
-import type { Excerpt, Query, Row, SortKey, State } from "./page/protocol.ts"
+import type { Excerpt, Query, Row, SortKey, State } from "./protocol.ts"
 import type { Sample } from "./sample.ts"
 
 export const MAX_ROWS = 1000

@@ -8,27 +8,25 @@ import * as Option from "effect/Option"
 import type { IncomingMessage } from "node:http"
 import { guardHost, guardOrigin, guardToken } from "./guards.ts"
 import { json, Refusal, type Reply, text } from "./http.ts"
-import { markup } from "./page/markup.ts"
-import type { View } from "./page/protocol.ts"
-import { script } from "./page/script.ts"
-import { styles } from "./page/styles.ts"
+import * as page from "./page.generated.ts"
+import type { View } from "./protocol.ts"
 import { integerParameter, parseQuery } from "./query.ts"
 import type { Sampler } from "./sampler.ts"
 import type { Settings } from "./settings.ts"
 import { viewOf } from "./view.ts"
 
-type Answer = Effect.Effect<Reply, Refusal, ThreadRuntime>
+type Handler = Effect.Effect<Reply, Refusal, ThreadRuntime>
 
 const STACK_DEPTH = 64
 const THREAD_PATH = /^\/api\/threads\/(-?[1-9]\d{0,14})(?:\/(interrupt|stop))?$/
 
-const refuse = (status: number, message: string): Answer => Effect.fail(new Refusal({ status, message }))
+const refuse = (status: number, message: string): Handler => Effect.fail(new Refusal({ status, message }))
 
-/** These hold no data, so they need no token. */
-const asset = (path: string): Reply | undefined => {
-  if (path === "/") return { status: 200, type: "text/html", body: markup }
-  if (path === "/viewer.js") return { status: 200, type: "text/javascript", body: script() }
-  if (path === "/viewer.css") return { status: 200, type: "text/css", body: styles }
+/** The page's own files hold no data of the program, so they need no token. */
+const pageFile = (path: string): Reply | undefined => {
+  if (path === "/") return { status: 200, type: "text/html", body: page.html }
+  if (path === "/viewer.js") return { status: 200, type: "text/javascript", body: page.script }
+  if (path === "/viewer.css") return { status: 200, type: "text/css", body: page.styles }
   return undefined
 }
 
@@ -43,7 +41,7 @@ const view = Effect.fnUntraced(function* (settings: Settings, sampler: Sampler<T
   return json({ ...shown, control: settings.control, refreshMillis, slowed } satisfies View)
 })
 
-const threadInfo = (id: number): Answer =>
+const threadInfo = (id: number): Handler =>
   Effect.flatMap(Diagnostics.threadInfo(id, { stackDepth: STACK_DEPTH }), (info) =>
     Option.isSome(info) ? Effect.succeed(json(info.value)) : refuse(404, `No live thread has the id ${id}.`)
   )
@@ -60,7 +58,7 @@ const control = Effect.fnUntraced(function* (settings: Settings, id: number, act
   return text(`Asked thread ${name} to ${action}.`, 202)
 })
 
-export const answer = (settings: Settings, sampler: Sampler<ThreadRuntime>, request: IncomingMessage): Answer => {
+export const route = (settings: Settings, sampler: Sampler<ThreadRuntime>, request: IncomingMessage): Handler => {
   const { headers } = request
   const wrongHost = guardHost(settings, headers)
   if (wrongHost !== undefined) return Effect.fail(wrongHost)
@@ -70,8 +68,8 @@ export const answer = (settings: Settings, sampler: Sampler<ThreadRuntime>, requ
   const [, id, action] = THREAD_PATH.exec(path) ?? []
   const method = action === undefined ? "GET" : "POST"
   if (request.method !== method) return refuse(405, `Only ${method} is allowed here.`)
-  const page = asset(path)
-  if (page !== undefined) return Effect.succeed(page)
+  const file = pageFile(path)
+  if (file !== undefined) return Effect.succeed(file)
 
   const refusal = guardOrigin(headers) ?? guardToken(settings, headers)
   if (refusal !== undefined) return Effect.fail(refusal)

@@ -1,7 +1,7 @@
 /** A dump, joined with what the earlier ones said: the timeline, CPU load, and threads that have just ended. */
 import type { Dump, ThreadInfo } from "@heddle/core/Diagnostics"
 import { omit } from "effect/Struct"
-import type { Moment, Row, State } from "./page/protocol.ts"
+import type { StateCounts, Row, State } from "./protocol.ts"
 
 export const TIMELINE_LENGTH = 60
 const SAMPLES_AFTER_END = 10
@@ -13,11 +13,11 @@ export interface Sample {
   readonly takenAt: number
   readonly dump: Dump
   readonly rows: ReadonlyMap<number, Row>
-  readonly timeline: ReadonlyArray<Moment>
+  readonly timeline: ReadonlyArray<StateCounts>
 }
 
-/** `TERMINATED` is "X", since `TIMED_WAITING` has the "T". */
-const extend = (history: string, state: State): string =>
+/** Adds a state's letter to a row's history. `TERMINATED` is "X", since `TIMED_WAITING` has the "T". */
+const appendState = (history: string, state: State): string =>
   history.slice(1 - TIMELINE_LENGTH) + (state === "TERMINATED" ? "X" : state[0])
 
 const loadOf = (thread: ThreadInfo, before: ThreadInfo | undefined, elapsed: number): number | undefined =>
@@ -25,20 +25,21 @@ const loadOf = (thread: ThreadInfo, before: ThreadInfo | undefined, elapsed: num
     ? undefined
     : Math.min(1, Math.max(0, (thread.cpuMillis - before.cpuMillis) / elapsed))
 
-const ended = ({ history, thread }: Row): Row => ({
+const asEnded = ({ history, thread }: Row): Row => ({
   thread: { ...omit(thread, ["waitingOn"]), state: "TERMINATED", holds: [], suspended: false },
   deadlocked: false,
   load: undefined,
-  history: extend(history, "TERMINATED")
+  history: appendState(history, "TERMINATED")
 })
 
+/** Keeps the rows of threads that have ended for a few more samples, so that short-lived threads can be seen. */
 const keepEnded = (previous: Sample, rows: Map<number, Row>): void => {
   const longGone = "X".repeat(SAMPLES_AFTER_END)
   const full = rows.size + MAX_ENDED
   for (const [id, row] of previous.rows) {
     if (rows.size === full) return
     // A plain fiber leaves the dump when it lets go of its locks, which does not mean that it has ended.
-    if (id >= 0 && !rows.has(id) && !row.history.endsWith(longGone)) rows.set(id, ended(row))
+    if (id >= 0 && !rows.has(id) && !row.history.endsWith(longGone)) rows.set(id, asEnded(row))
   }
 }
 
@@ -52,7 +53,7 @@ export const nextSample = (previous: Sample | undefined, dump: Dump, number: num
       thread,
       deadlocked: deadlocked.has(thread.id),
       load: loadOf(thread, before?.thread, elapsed),
-      history: extend(before?.history ?? "", thread.state)
+      history: appendState(before?.history ?? "", thread.state)
     })
   }
   if (previous !== undefined) keepEnded(previous, rows)

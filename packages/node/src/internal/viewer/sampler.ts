@@ -5,41 +5,44 @@ import * as Semaphore from "effect/Semaphore"
 import { nextSample, type Sample } from "./sample.ts"
 
 /** The time between samples, as a multiple of what one costs: the viewer takes about 3% of the event loop. */
-const REST = 30
-/** So that a stall that happens to fall inside a sample does not stop the page for many minutes. */
-const LONGEST_MILLIS = 60_000
+const INTERVAL_PER_COST = 30
+/** A stall of the program during a sample counts as the sample's cost, and must not stop the page for minutes. */
+const MAX_INTERVAL_MILLIS = 60_000
 const FORGET_AFTER_MILLIS = 300_000
 
 export class Sampler<R> {
   private readonly dump: Effect.Effect<Dump, never, R>
-  private readonly shortestMillis: number
+  private readonly minIntervalMillis: number
   private readonly now: () => number
   private readonly oneAtATime = Semaphore.makeUnsafe(1)
   private latest: Sample | undefined
-  /** The one that a paused page reads. */
-  private held: Sample | undefined
-  private taken = 0
+  /** The sample that a paused page reads. */
+  private pinned: Sample | undefined
+  private sampleCount = 0
   private sampleCost = 0
   private readCost = 0
-  private idle: NodeJS.Timeout | undefined
+  private forgetTimer: NodeJS.Timeout | undefined
 
-  constructor(dump: Effect.Effect<Dump, never, R>, shortestMillis: number, now = () => performance.now()) {
+  constructor(dump: Effect.Effect<Dump, never, R>, minIntervalMillis: number, now = () => performance.now()) {
     this.dump = dump
-    this.shortestMillis = shortestMillis
+    this.minIntervalMillis = minIntervalMillis
     this.now = now
   }
 
   get refreshMillis(): number {
-    return Math.max(this.shortestMillis, Math.min(LONGEST_MILLIS, Math.round((this.sampleCost + this.readCost) * REST)))
+    return Math.max(
+      this.minIntervalMillis,
+      Math.min(MAX_INTERVAL_MILLIS, Math.round((this.sampleCost + this.readCost) * INTERVAL_PER_COST))
+    )
   }
 
   /** Gives `use` the sample numbered `wanted` if it is still there, or else a current one. */
   read<A>(wanted: number | undefined, use: (sample: Sample) => A): Effect.Effect<A, never, R> {
     const sample = Effect.suspend(() => {
-      clearTimeout(this.idle)
-      this.idle = setTimeout(() => this.forget(), FORGET_AFTER_MILLIS).unref()
-      const found = [this.latest, this.held].find((kept) => kept !== undefined && kept.number === wanted)
-      if (found !== undefined) return Effect.succeed((this.held = found))
+      clearTimeout(this.forgetTimer)
+      this.forgetTimer = setTimeout(() => this.forget(), FORGET_AFTER_MILLIS).unref()
+      const found = [this.latest, this.pinned].find((kept) => kept !== undefined && kept.number === wanted)
+      if (found !== undefined) return Effect.succeed((this.pinned = found))
       const { latest } = this
       return latest !== undefined && this.now() - latest.takenAt < this.refreshMillis
         ? Effect.succeed(latest)
@@ -55,8 +58,8 @@ export class Sampler<R> {
 
   /** A sample of 100,000 threads is tens of megabytes, which a viewer that nobody watches must not keep. */
   forget(): void {
-    clearTimeout(this.idle)
-    this.latest = this.held = undefined
+    clearTimeout(this.forgetTimer)
+    this.latest = this.pinned = undefined
   }
 
   private take(): Effect.Effect<Sample, never, R> {
@@ -66,7 +69,7 @@ export class Sampler<R> {
     queueMicrotask(() => (waitingSince = this.now()))
     return Effect.map(this.dump, (dump) => {
       const waited = waitingSince === undefined ? 0 : this.now() - waitingSince
-      this.latest = nextSample(this.latest, dump, ++this.taken, start)
+      this.latest = nextSample(this.latest, dump, ++this.sampleCount, start)
       this.sampleCost = this.now() - start - waited
       return this.latest
     })

@@ -8,10 +8,10 @@ import * as Effect from "effect/Effect"
 import type * as Scope from "effect/Scope"
 import { createServer, type Server, type ServerResponse } from "node:http"
 import type { AddressInfo } from "node:net"
-import { makeBystander } from "./bystander.ts"
+import { makeDetachedRunner } from "../detachedRunner.ts"
 import { ViewerError } from "./errors.ts"
 import { type Reply, text } from "./http.ts"
-import { answer } from "./routes.ts"
+import { route } from "./routes.ts"
 import { Sampler } from "./sampler.ts"
 import type { Settings } from "./settings.ts"
 
@@ -66,9 +66,9 @@ export const serve: (settings: Settings) => Effect.Effect<string, ViewerError, S
   Effect.fnUntraced(function* (settings) {
     const sampler = new Sampler(Diagnostics.dumpWith({ stackDepth: 0 }), settings.refreshMillis)
     yield* Effect.addFinalizer(() => Effect.sync(() => sampler.forget()))
-    const run = yield* makeBystander
+    const run = yield* makeDetachedRunner
     const server = createServer((request, response) => {
-      Effect.suspend(() => answer(settings, sampler, request)).pipe(
+      Effect.suspend(() => route(settings, sampler, request)).pipe(
         Effect.catchTag("Refusal", ({ message, status }) => Effect.succeed(text(message, status))),
         Effect.catchDefect((defect) =>
           Effect.as(Effect.logError("The thread viewer failed", defect), text("The viewer failed; see the log.", 500))

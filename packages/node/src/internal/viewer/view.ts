@@ -1,6 +1,6 @@
 /** Cuts a sample down to what one screen shows, so that the size of an answer does not grow with the program. */
 import type { Deadlock } from "@heddle/core/Diagnostics"
-import type { Cycle, Excerpt, Query, View } from "./page/protocol.ts"
+import type { Cycle, Excerpt, Query, View } from "./protocol.ts"
 import { selectRows } from "./query.ts"
 import { type Sample, TIMELINE_LENGTH } from "./sample.ts"
 

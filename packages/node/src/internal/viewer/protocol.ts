@@ -18,7 +18,7 @@ export type SortKey =
 /** Which rows to send. */
 export interface Query {
   search: string
-  /** With its subgroups. */
+  /** A group's id. Its subgroups match too. */
   group: number | undefined
   state: State | undefined
   sort: SortKey
@@ -30,14 +30,14 @@ export interface Query {
 export interface Row {
   readonly thread: ThreadInfo
   readonly deadlocked: boolean
-  /** The share of one core that it used between the last two samples. */
+  /** The share of one core that the thread used between the last two samples. */
   readonly load: number | undefined
-  /** The first letter of its state in each of the last samples, oldest first. */
+  /** The first letter of the thread's state in each of the last samples, oldest first. */
   readonly history: string
 }
 
 /** How many threads were in each state at one sample. */
-export interface Moment {
+export interface StateCounts {
   readonly time: number
   readonly states: Readonly<Record<State, number>>
 }
@@ -50,7 +50,7 @@ export interface Excerpt<A> {
 
 export interface Cycle {
   readonly threads: Excerpt<{ readonly id: number; readonly name: string }>
-  /** Those between the threads that were sent. */
+  /** The edges between the threads that were sent. */
   readonly edges: ReadonlyArray<DeadlockEdge>
 }
 
@@ -63,8 +63,8 @@ export interface View {
   readonly refreshMillis: number
   readonly slowed: boolean
   readonly counts: Counts
-  /** The last is this sample. */
-  readonly timeline: ReadonlyArray<Moment>
+  /** Oldest first. The last entry is this sample. */
+  readonly timeline: ReadonlyArray<StateCounts>
   readonly timelineLength: number
   /** The offset that was asked for, or that of the last page if the list is shorter. */
   readonly offset: number
