@@ -16,10 +16,10 @@ import type * as Scope from "effect/Scope"
 import type * as Stream from "effect/Stream"
 import { type AnyEffect, atomic } from "./internal/effect/fiber.ts"
 import type { CancelledError, InterruptedError, RejectedError } from "./internal/errors.ts"
-import { scoped } from "./internal/executors/crew.ts"
+import { scoped } from "./internal/executors/threadSet.ts"
 import * as Invoke from "./internal/executors/invoke.ts"
-import type { CrewOptions, Future, Provided, TaskOptions, WhenFull } from "./internal/executors/model.ts"
-import { Pool } from "./internal/executors/pool.ts"
+import type { ThreadSetOptions, Future, Provided, TaskOptions, WhenFull } from "./internal/executors/model.ts"
+import { ThreadPool } from "./internal/executors/threadPool.ts"
 import { checkDuration, checkInteger, illegalArgument, toMillis } from "./internal/support/arguments.ts"
 import type { ThreadGroup, ThreadRuntime } from "./internal/model/threads.ts"
 
@@ -47,7 +47,7 @@ export interface Executor extends Pipeable, Inspectable {
 }
 
 /** How to make an executor. */
-export interface Options extends CrewOptions {
+export interface Options extends ThreadSetOptions {
   /** The most threads that it has at once. */
   readonly threads: number
   /** The most tasks that wait in the backlog. Default: no limit. */
@@ -67,7 +67,7 @@ export type SubmitError = InterruptedError | RejectedError
 /** What submitting and then waiting can fail with, besides a task's own error. */
 export type InvokeError = SubmitError | CancelledError
 
-class ExecutorImpl extends Pool implements Executor {
+class ExecutorImpl extends ThreadPool implements Executor {
   readonly [TypeId] = TypeId
 
   toJSON(): unknown {
@@ -76,7 +76,7 @@ class ExecutorImpl extends Pool implements Executor {
   }
 }
 
-const impl = (executor: Executor): Pool => executor as ExecutorImpl
+const impl = (executor: Executor): ThreadPool => executor as ExecutorImpl
 
 const startsWithExecutor = (args: IArguments): boolean => isExecutor(args[0])
 
@@ -118,7 +118,7 @@ export const submit: {
     task: Effect.Effect<A, E, R>,
     options?: TaskOptions
   ): Effect.Effect<Future<A, Exclude<E, InterruptedError>>, SubmitError, Exclude<R, Provided>>
-} = dual(startsWithExecutor, (pool: Pool, body: AnyEffect, options?: TaskOptions) =>
+} = dual(startsWithExecutor, (pool: ThreadPool, body: AnyEffect, options?: TaskOptions) =>
   atomic((fiber) => {
     const task = pool.newTask("Executor.submit", fiber, body, options)
     return pool.offer(task, Effect.succeed(task))
@@ -144,7 +144,7 @@ export const submitTimeout: {
     timeout: Duration.Input,
     options?: TaskOptions
   ): Effect.Effect<Option.Option<Future<A, Exclude<E, InterruptedError>>>, SubmitError, Exclude<R, Provided>>
-} = dual(startsWithExecutor, (pool: Pool, body: AnyEffect, timeout: Duration.Input, options?: TaskOptions) =>
+} = dual(startsWithExecutor, (pool: ThreadPool, body: AnyEffect, timeout: Duration.Input, options?: TaskOptions) =>
   atomic((fiber) => {
     const millis = toMillis("Executor.submitTimeout", "timeout", timeout)
     const task = pool.newTask("Executor.submitTimeout", fiber, body, options)

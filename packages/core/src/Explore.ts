@@ -11,7 +11,7 @@ import * as Cause from "effect/Cause"
 import * as Effect from "effect/Effect"
 import { dual } from "effect/Function"
 import { ExploreError } from "./internal/explore/errors.ts"
-import { makeSubject, type Subject } from "./internal/explore/execute.ts"
+import { makeTarget, type Target } from "./internal/explore/execute.ts"
 import type { Options, Report } from "./internal/explore/model.ts"
 import * as Search from "./internal/explore/search.ts"
 import { illegalArgument } from "./internal/support/arguments.ts"
@@ -24,18 +24,18 @@ export type Program<R = ThreadRuntime | Own> = Effect.Effect<unknown, unknown, R
 
 const startsWithEffect = (args: IArguments): boolean => Effect.isEffect(args[0])
 
-const withSubject = <A>(
+const withTarget = <A>(
   where: string,
   program: Program<unknown>,
-  use: (subject: Subject) => Effect.Effect<A>
+  use: (target: Target) => Effect.Effect<A>
 ): Effect.Effect<A> =>
   Effect.withFiber((fiber) => {
     if (!Effect.isEffect(program)) throw illegalArgument(where, "program", "an Effect", program)
-    return use(makeSubject(where, program, fiber.context))
+    return use(makeTarget(where, program, fiber.context))
   })
 
 const search = (where: string, program: Program<unknown>, options: Options | undefined): Effect.Effect<Report> =>
-  withSubject(where, program, (subject) => Search.inSlices(Search.search(subject, options)))
+  withTarget(where, program, (target) => Search.inSlices(Search.search(target, options)))
 
 /**
  * Runs `program` as thread "main" again and again, until a schedule goes wrong or `runs` have been tried. The program
@@ -102,5 +102,5 @@ export const replay: {
   (schedule: string): <R>(program: Program<R>) => Effect.Effect<Report, never, Exclude<R, ThreadRuntime | Own>>
   <R>(program: Program<R>, schedule: string): Effect.Effect<Report, never, Exclude<R, ThreadRuntime | Own>>
 } = dual(2, (program: Program<unknown>, schedule: string) =>
-  withSubject("Explore.replay", program, (subject) => Effect.succeed(Search.replay(subject, schedule)))
+  withTarget("Explore.replay", program, (target) => Effect.succeed(Search.replay(target, schedule)))
 )

@@ -48,7 +48,7 @@ const awaitResult = (
   if (task.isDone) return take()
   task.claims++
   onLeaving(fiber, () => task.dropClaim())
-  return wait(task.getters, { ready: () => task.isDone, take }, SEES_FLAG, millis, Effect.succeedNone)
+  return wait(task.resultWaiters, { ready: () => task.isDone, take }, SEES_FLAG, millis, Effect.succeedNone)
 }
 
 /**

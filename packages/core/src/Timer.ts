@@ -16,10 +16,10 @@ import { hasProperty } from "effect/Predicate"
 import type * as Scope from "effect/Scope"
 import { type AnyEffect, atomic } from "./internal/effect/fiber.ts"
 import type { InterruptedError, RejectedError } from "./internal/errors.ts"
-import { scoped } from "./internal/executors/crew.ts"
-import type { CrewOptions, Future, Provided, TaskOptions } from "./internal/executors/model.ts"
-import * as Plans from "./internal/executors/plans.ts"
-import { Timetable } from "./internal/executors/timetable.ts"
+import { scoped } from "./internal/executors/threadSet.ts"
+import type { ThreadSetOptions, Future, Provided, TaskOptions } from "./internal/executors/model.ts"
+import * as Triggers from "./internal/executors/triggers.ts"
+import { ScheduledThreadPool } from "./internal/executors/scheduledThreadPool.ts"
 import { checkInteger } from "./internal/support/arguments.ts"
 import type { ThreadGroup, ThreadRuntime } from "./internal/model/threads.ts"
 
@@ -43,7 +43,7 @@ export interface Timer extends Pipeable, Inspectable {
 }
 
 /** How to make a timer. */
-export interface Options extends CrewOptions {
+export interface Options extends ThreadSetOptions {
   /** How many tasks may run at once. Default: one, as in Java, so a slow task makes the others late. */
   readonly threads?: number | undefined
 }
@@ -67,7 +67,7 @@ export type Scheduled<A, E, R> = Effect.Effect<
   Exclude<R, Provided>
 >
 
-class TimerImpl extends Timetable implements Timer {
+class TimerImpl extends ScheduledThreadPool implements Timer {
   readonly [TypeId] = TypeId
 
   get isCancelled(): boolean {
@@ -80,16 +80,16 @@ class TimerImpl extends Timetable implements Timer {
   }
 }
 
-const impl = (timer: Timer): Timetable => timer as TimerImpl
+const impl = (timer: Timer): ScheduledThreadPool => timer as TimerImpl
 
 const scheduling = <Signatures>(
   where: string,
-  plan: (where: string, when: never, options: never) => Plans.Plan
+  trigger: (where: string, when: never, options: never) => Triggers.Trigger
 ): Signatures =>
   dual(
     (args) => isTimer(args[0]),
-    (timer: Timetable, body: AnyEffect, when: never, options: never) =>
-      atomic((fiber) => timer.schedule(timer.newTask(where, fiber, body, options), plan(where, when, options)))
+    (timer: ScheduledThreadPool, body: AnyEffect, when: never, options: never) =>
+      atomic((fiber) => timer.schedule(timer.newTask(where, fiber, body, options), trigger(where, when, options)))
   ) as Signatures
 
 /** Whether `value` is a `Timer`. */
@@ -112,7 +112,7 @@ export const schedule: {
     delay: Duration.Input,
     options?: TaskOptions
   ): Scheduled<A, E, R>
-} = scheduling("Timer.schedule", Plans.after)
+} = scheduling("Timer.schedule", Triggers.after)
 
 /** Runs `task` once, at `time`, or at once if that has passed. */
 export const scheduleAt: {
@@ -127,7 +127,7 @@ export const scheduleAt: {
     time: DateTime.DateTime,
     options?: TaskOptions
   ): Scheduled<A, E, R>
-} = scheduling("Timer.scheduleAt", Plans.at)
+} = scheduling("Timer.scheduleAt", Triggers.at)
 
 /** Runs `task` every `period`, counted from the time of the first run, so that lateness does not add up. */
 export const scheduleAtFixedRate: {
@@ -142,7 +142,7 @@ export const scheduleAtFixedRate: {
     period: Duration.Input,
     options?: FixedRateOptions
   ): Scheduled<never, never, R>
-} = scheduling("Timer.scheduleAtFixedRate", Plans.fixedRate)
+} = scheduling("Timer.scheduleAtFixedRate", Triggers.fixedRate)
 
 /** Runs `task` again and again, with `delay` between the end of one run and the start of the next. */
 export const scheduleWithFixedDelay: {
@@ -157,7 +157,7 @@ export const scheduleWithFixedDelay: {
     delay: Duration.Input,
     options?: PeriodicOptions
   ): Scheduled<never, never, R>
-} = scheduling("Timer.scheduleWithFixedDelay", Plans.fixedDelay)
+} = scheduling("Timer.scheduleWithFixedDelay", Triggers.fixedDelay)
 
 /**
  * Runs `task` at each time that `cron` matches, leaving out those that pass during a run. Text is read by `Cron.parse`,
@@ -175,10 +175,11 @@ export const scheduleCron: {
     cron: Cron.Cron | string,
     options?: TaskOptions
   ): Scheduled<never, never, R>
-} = scheduling("Timer.scheduleCron", Plans.cron)
+} = scheduling("Timer.scheduleCron", Triggers.cron)
 
 /** Cancels every task that is not running, and rejects new ones. Runs that have begun go on to their end. */
-export const cancel = (timer: Timer): Effect.Effect<void> => Effect.sync(() => void impl(timer).abandon())
+export const cancel = (timer: Timer): Effect.Effect<void> =>
+  Effect.sync(() => void impl(timer).shutdownAndCancelPending())
 
 /**
  * Waits until the timer has been cancelled and its tasks have ended.

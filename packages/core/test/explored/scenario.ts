@@ -5,7 +5,7 @@
 import { Explore, Thread } from "@heddle/core"
 import { Cause, Effect, Exit, Option, Random, Scheduler } from "effect"
 import assert from "node:assert"
-import type { Stage } from "../../src/internal/explore/stage.ts"
+import type { StepScheduler } from "../../src/internal/explore/stepScheduler.ts"
 import { type Call, formatHistory, isLinearizable, type Model, type Transition } from "./linearizability.ts"
 
 /** A deeper search than the one that CI has time for: `HEDDLE_EXPLORE=20` tries twenty times as many schedules. */
@@ -34,7 +34,7 @@ export const oneOf = <A>(draw: Draw, items: ReadonlyArray<A>): A => items[draw(i
 
 /** Returns once no other fiber can run and no timer is left. */
 export const untilQuiet = Effect.gen(function* () {
-  const { clock, live } = (yield* Scheduler.Scheduler) as Stage
+  const { clock, live } = (yield* Scheduler.Scheduler) as StepScheduler
   do yield* Effect.sleep("1 hour")
   while (clock.earliest.length > 0 || [...live.values()].some((player) => player.tasks.length > 0))
 })

@@ -2,7 +2,7 @@ import { it } from "@effect/vitest"
 import { Thread, WaitQueue } from "@heddle/core"
 import { Effect, Scheduler } from "effect"
 import assert from "node:assert"
-import type { Stage } from "../../src/internal/explore/stage.ts"
+import type { StepScheduler } from "../../src/internal/explore/stepScheduler.ts"
 import { explored, oneOf, perform, scriptsOf, withDraw } from "./scenario.ts"
 
 /** Tokens that waiters take for themselves. */
@@ -54,7 +54,7 @@ it.effect(
           Thread.stop(waiter)
         ])
         yield* Thread.await(waiter)
-        const { clock } = (yield* Scheduler.Scheduler) as Stage
+        const { clock } = (yield* Scheduler.Scheduler) as StepScheduler
         assert.deepEqual([clock.earliest.length, queue.size], [0, 0])
       })
     ),

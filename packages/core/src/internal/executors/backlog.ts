@@ -1,11 +1,12 @@
 /** The tasks that wait for a thread: by priority, then by arrival. Every operation is O(1). */
 import { MAX_PRIORITY, PriorityRings } from "../scheduling/priority.ts"
 import type { Owner } from "../model/waiting.ts"
-import type { Host, Task } from "./task.ts"
+import type { TaskQueue, Task } from "./task.ts"
 
-export class Backlog implements Host {
+export class Backlog implements TaskQueue {
   size = 0
   readonly owners: () => Iterable<Owner>
+  /** Called whenever a task leaves, so that a waiting submitter can take its place. */
   private readonly onRoom: () => void
   private readonly rings = new PriorityRings<Task>()
   private arrivals = 0
@@ -20,7 +21,7 @@ export class Backlog implements Host {
   }
 
   add(task: Task): void {
-    task.host = this
+    task.queue = this
     task.order = this.arrivals++
     this.rings.add(task)
     this.size++
@@ -28,19 +29,19 @@ export class Backlog implements Host {
 
   poll(): Task | undefined {
     const task = this.rings.mostUrgent()
-    if (task !== undefined) this.withdraw(task)
+    if (task !== undefined) this.remove(task)
     return task
   }
 
-  withdraw(task: Task): void {
-    task.host = undefined
+  remove(task: Task): void {
+    task.queue = undefined
     this.rings.remove(task)
     this.size--
     this.onRoom()
   }
 
-  /** It becomes the newest of its new priority. */
-  promote(task: Task, priority: number): void {
+  /** The task goes behind those that have `priority` already. */
+  raisePriority(task: Task, priority: number): void {
     this.rings.remove(task)
     task.effectivePriority = priority
     task.order = this.arrivals++

@@ -8,25 +8,27 @@ import { WaitQueueImpl } from "../waiting/waitQueue.ts"
 import type { Owner, Waiter as Parked } from "../model/waiting.ts"
 import { wait } from "../waiting/wait.ts"
 import { SEES_FLAG, type Waiter } from "../waiting/waiter.ts"
-import type { Pool } from "./pool.ts"
+import type { ThreadPool } from "./threadPool.ts"
 import { onLeaving, type Task } from "./task.ts"
 
 type Next = Effect.Effect<Task | undefined, InterruptedError | RejectedError>
 
 export class Batch {
   readonly tasks: ReadonlyArray<Task>
-  private readonly pool: Pool
+  private readonly pool: ThreadPool
   private readonly queue: WaitQueueImpl
   private readonly unsettled: Set<Task>
+  /** The tasks whose failure this batch may still return to its caller. See `Task.claims`. */
   private readonly claimed: Set<Task>
   private readonly settled: Array<Task> = []
   private readonly millisLeft: () => number
   private submitted = 0
+  /** How many of `settled` have been given out by `next`. */
   private taken = 0
   private hasExpired = false
   private waiter: Waiter | undefined = undefined
 
-  constructor(pool: Pool, by: AnyFiber, tasks: ReadonlyArray<Task>, millis: number) {
+  constructor(pool: ThreadPool, by: AnyFiber, tasks: ReadonlyArray<Task>, millis: number) {
     this.pool = pool
     this.tasks = tasks
     this.queue = new WaitQueueImpl(pool.kind, pool.name, false, () => this.owners())
@@ -48,15 +50,15 @@ export class Batch {
   }
 
   /**
-   * The next task to be done, or nothing once all have been given or the time is up. It submits while it can, and a
-   * task that is done ends a wait for room too.
+   * Gives the next task that finishes, or nothing once all have been given or the time is up. Meanwhile it submits the
+   * remaining tasks. A task that finishes also ends a wait for room, so that a failure is noticed at once.
    */
   readonly next: Next = unlessInterrupted((): Next => {
     const { pool, settled, tasks } = this
     while (tasks[this.submitted]?.isAccepted) this.submitted++
     const unsubmitted = tasks[this.submitted] as Task | undefined
     const millis = this.hasExpired ? 0 : this.millisLeft()
-    const canSubmitNow = unsubmitted !== undefined && millis > 0 && pool.hasRoom && pool.room.size === 0
+    const canSubmitNow = unsubmitted !== undefined && millis > 0 && pool.hasRoom && pool.submitters.size === 0
     if (this.taken < settled.length && !canSubmitNow) return Effect.succeed(settled[this.taken++])
     if (this.taken === tasks.length || millis <= 0) return Effect.succeed(undefined)
     const { onPark, onTimeout } = this
@@ -71,11 +73,14 @@ export class Batch {
 
   private readonly onPark = (waiter: Parked<unknown>): void => {
     this.waiter = waiter as Waiter
-    // A task may have been done between the look and the parking.
+    // A task may have finished after `next` checked and before the caller parked.
     if (this.taken < this.settled.length) this.waiter.grant(Effect.void)
   };
 
-  /** Any one task ends the wait. The first that is queued stands for all threads, so the rest add nothing. */
+  /**
+   * The threads that the caller waits for, of which any one can end the wait. A queued task waits for every thread of
+   * the pool, so the tasks after the first queued one add no owner.
+   */
   private *owners(): Iterable<Owner> {
     for (const task of this.unsettled) {
       yield* task.owners()
@@ -88,7 +93,7 @@ export class Batch {
     return Effect.uninterruptible(
       Effect.withFiber((fiber) => {
         const unsettled = [...this.unsettled]
-        // First all are withdrawn, so that stopping one does not make way for another.
+        // Queued tasks go first. Otherwise the thread of a stopped task would start the next one.
         for (const task of unsettled) task.cancel("finish")
         for (const task of unsettled) task.cancel("stop")
         const keep = new Set(kept)
@@ -115,11 +120,14 @@ export class Batch {
     )
   }
 
-  /** Gives each task that is done to `look`, until that returns the end of the call or there is no task left. */
-  run(fiber: AnyFiber, look: (task: Task) => AnyEffect | undefined, otherwise: () => AnyEffect): AnyEffect {
+  /**
+   * Passes each finished task to `onDone`, until that returns an Effect, which becomes the result. If the tasks or the
+   * time run out first, the result is `otherwise`.
+   */
+  run(fiber: AnyFiber, onDone: (task: Task) => AnyEffect | undefined, otherwise: () => AnyEffect): AnyEffect {
     onLeaving(fiber, () => (this.claimed.size === 0 ? undefined : this.close()))
     const loop: AnyEffect = Effect.flatMap(this.next, (task) =>
-      task === undefined ? otherwise() : (look(task) ?? loop)
+      task === undefined ? otherwise() : (onDone(task) ?? loop)
     )
     return loop
   }

@@ -9,7 +9,7 @@ import { illegalArgument, toMillis } from "../support/arguments.ts"
 import { isFailed } from "../threads/outcome.ts"
 import { Batch } from "./batch.ts"
 import type { TaskOptions } from "./model.ts"
-import type { Pool } from "./pool.ts"
+import type { ThreadPool } from "./threadPool.ts"
 import type { Task } from "./task.ts"
 
 type Bodies = Iterable<AnyEffect>
@@ -21,7 +21,7 @@ const valueOf = (task: Task): unknown => (task.outcome as { value: unknown }).va
 /** A name that is given to several tasks gets a number for each. */
 const batchOf = (
   where: string,
-  pool: Pool,
+  pool: ThreadPool,
   by: AnyFiber,
   bodies: Bodies,
   options: TaskOptions | undefined,
@@ -44,19 +44,24 @@ const awaitAll = (batch: Batch, fiber: AnyFiber, result: () => unknown): AnyEffe
     () => batch.finish([], () => Effect.succeed(result()))
   )
 
-export const one = (pool: Pool, body: AnyEffect, options?: TaskOptions): AnyEffect =>
+export const one = (pool: ThreadPool, body: AnyEffect, options?: TaskOptions): AnyEffect =>
   atomic((fiber) => {
     const task = pool.newTask("Executor.invoke", fiber, body, options)
     return awaitAll(new Batch(pool, fiber, [task], Infinity), fiber, () => valueOf(task))
   })
 
-export const all = (pool: Pool, bodies: Bodies, options?: TaskOptions): AnyEffect =>
+export const all = (pool: ThreadPool, bodies: Bodies, options?: TaskOptions): AnyEffect =>
   atomic((fiber) => {
     const batch = batchOf("Executor.invokeAll", pool, fiber, bodies, options)
     return awaitAll(batch, fiber, () => batch.tasks.map(valueOf))
   })
 
-export const allTimeout = (pool: Pool, bodies: Bodies, timeout: Duration.Input, options?: TaskOptions): AnyEffect =>
+export const allTimeout = (
+  pool: ThreadPool,
+  bodies: Bodies,
+  timeout: Duration.Input,
+  options?: TaskOptions
+): AnyEffect =>
   atomic((fiber) => {
     const batch = batchOf("Executor.invokeAllTimeout", pool, fiber, bodies, options, timeout)
     return awaitAll(batch, fiber, () =>
@@ -66,7 +71,7 @@ export const allTimeout = (pool: Pool, bodies: Bodies, timeout: Duration.Input, 
 
 const awaitAny = (
   where: string,
-  pool: Pool,
+  pool: ThreadPool,
   bodies: Bodies,
   options: TaskOptions | undefined,
   succeed: (value: unknown) => AnyEffect,
@@ -75,25 +80,33 @@ const awaitAny = (
   atomic((fiber) => {
     const batch = batchOf(where, pool, fiber, bodies, options, timeout)
     if (batch.tasks.length === 0) throw illegalArgument(where, "tasks", "at least one", [])
-    const lost: Array<Task> = []
+    const unsuccessful: Array<Task> = []
     const failAll = (): AnyEffect => {
-      const reasons = lost.flatMap(({ outcome }) => (isFailed(outcome!) ? outcome.cause.reasons : []))
-      return reasons.length === 0 ? lost[0].collect() : Effect.failCause(Cause.fromReasons(reasons))
+      const reasons = unsuccessful.flatMap(({ outcome }) => (isFailed(outcome!) ? outcome.cause.reasons : []))
+      return reasons.length === 0 ? unsuccessful[0].collect() : Effect.failCause(Cause.fromReasons(reasons))
     }
-    const look = (task: Task): AnyEffect | undefined => {
+    const onDone = (task: Task): AnyEffect | undefined => {
       if (hasSucceeded(task)) return batch.finish([], () => succeed(valueOf(task)))
-      return lost.push(task) === batch.tasks.length ? batch.finish(lost, failAll) : undefined
+      return unsuccessful.push(task) === batch.tasks.length ? batch.finish(unsuccessful, failAll) : undefined
     }
-    return batch.run(fiber, look, () => batch.finish([], () => Effect.succeedNone))
+    return batch.run(fiber, onDone, () => batch.finish([], () => Effect.succeedNone))
   })
 
-export const any = (pool: Pool, bodies: Bodies, options?: TaskOptions): AnyEffect =>
+export const any = (pool: ThreadPool, bodies: Bodies, options?: TaskOptions): AnyEffect =>
   awaitAny("Executor.invokeAny", pool, bodies, options, Effect.succeed)
 
-export const anyTimeout = (pool: Pool, bodies: Bodies, timeout: Duration.Input, options?: TaskOptions): AnyEffect =>
-  awaitAny("Executor.invokeAnyTimeout", pool, bodies, options, Effect.succeedSome, timeout)
+export const anyTimeout = (
+  pool: ThreadPool,
+  bodies: Bodies,
+  timeout: Duration.Input,
+  options?: TaskOptions
+): AnyEffect => awaitAny("Executor.invokeAnyTimeout", pool, bodies, options, Effect.succeedSome, timeout)
 
-export const stream = (pool: Pool, bodies: Bodies, options?: TaskOptions): Stream.Stream<unknown, unknown, unknown> => {
+export const stream = (
+  pool: ThreadPool,
+  bodies: Bodies,
+  options?: TaskOptions
+): Stream.Stream<unknown, unknown, unknown> => {
   const open = Effect.withFiberSucceed((fiber) => batchOf("Executor.invokeStream", pool, fiber, bodies, options))
   const results = (batch: Batch): Stream.Stream<unknown, unknown, unknown> =>
     Stream.fromEffectRepeat(

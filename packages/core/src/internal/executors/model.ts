@@ -1,4 +1,4 @@
-/** The public faces of tasks, and the options that executors and timers share. */
+/** The public types of tasks, and the options that executors and timers share. */
 import type * as Duration from "effect/Duration"
 import type { Inspectable } from "effect/Inspectable"
 import type { Pipeable } from "effect/Pipeable"
@@ -35,7 +35,7 @@ export interface TaskOptions {
 }
 
 /** What the threads of an executor or a timer are like. */
-export interface CrewOptions {
+export interface ThreadSetOptions {
   /** Also names its group, and its threads with a number after it. Default: its type and a number. */
   readonly name?: string | undefined
   /** The priority of its threads. Default: that of the thread that makes it. */

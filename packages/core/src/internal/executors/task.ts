@@ -1,9 +1,9 @@
 /**
  * A task and its result.
  *
- *     with a host (a backlog, an agenda) ──▶ with a thread ──▶ with a fiber too ──▶ ended, or back to a host
+ *     in a `queue` ──▶ assigned to a `thread` ──▶ running on a `fiber` ──▶ done, or queued again
  *
- * Cancelling settles it at once, at any stage; its run may end later. A failure follows the rule for threads: it is
+ * Cancelling sets the outcome at once, at any stage; the run may end later. As with a thread, a failure is
  * reported as uncaught, exactly once, unless a call that holds a claim returns it.
  */
 import type * as Cause from "effect/Cause"
@@ -26,18 +26,18 @@ import { wait } from "../waiting/wait.ts"
 import { IGNORES_FLAG } from "../waiting/waiter.ts"
 import { type Future, type FutureState, FutureTypeId, type TaskOptions } from "./model.ts"
 
-/** Where a task waits to be run. */
-export interface Host {
-  withdraw(task: Task): void
-  promote(task: Task, priority: number): void
-  /** The threads of which one must act before the task can run, if there are such. */
+/** Where a task waits to be run: a `Backlog`, or a timer's `DueTimeHeap`. */
+export interface TaskQueue {
+  remove(task: Task): void
+  raisePriority(task: Task, priority: number): void
+  /** For the deadlock detector: the threads of which one must finish its work before a queued task can run. */
   owners(): Iterable<Owner>
 }
 
 export type IfRunning = "stop" | "interrupt" | "finish"
 
-/** Those who wait for a task's result. */
-class Getters extends WaitQueueImpl {
+/** Callers of `Future.get`. A queued task inherits the highest of their priorities. */
+class ResultWaiters extends WaitQueueImpl {
   private readonly task: Task
 
   constructor(task: Task) {
@@ -51,7 +51,8 @@ class Getters extends WaitQueueImpl {
 
   protected override topWaiterChanged(): void {
     const { topWaiterPriority, task } = this
-    if (task.followsGetters && topWaiterPriority > task.effectivePriority) task.host?.promote(task, topWaiterPriority)
+    if (task.inheritsPriority && topWaiterPriority > task.effectivePriority)
+      task.queue?.raisePriority(task, topWaiterPriority)
   }
 }
 
@@ -60,29 +61,33 @@ const variance = { _A: identity, _E: identity }
 export class Task extends Handle implements Future<unknown, unknown>, Ranked<Task> {
   readonly name: string
   readonly caller: string | undefined
-  readonly followsGetters: boolean
+  /** Whether the task was given no priority, and so takes on that of callers who wait for its result. */
+  readonly inheritsPriority: boolean
   /** Its body and its submitter's context, until they are no longer needed. */
   work: { readonly body: AnyEffect; readonly context: Context.Context<never> } | undefined
   effectivePriority: number
   order = 0
   next: Task | undefined = undefined
   previous: Task | undefined = undefined
-  host: Host | undefined = undefined
+  queue: TaskQueue | undefined = undefined
   thread: ThreadImpl | undefined = undefined
   fiber: AnyFiber | undefined = undefined
+  /** Whether the submission is over: the task has been queued, started or dropped. */
   isAccepted = false
+  /** Whether the current run has been sent Effect's interruption. */
   isStopped = false
   outcome: AnyExit | undefined = undefined
-  /** How many calls may still return its failure, and so make it handled. */
+  /** How many waiting calls may still return the task's failure. While there is one, the failure is not reported. */
   claims = 0
   /** A failure that has reached neither a caller nor a handler. */
-  undelivered: { readonly thread: ThreadImpl; readonly cause: Cause.Cause<unknown> } | undefined = undefined
-  /** For a periodic task: books its next run, or returns false if there is none. */
-  repeat: (() => boolean) | undefined = undefined
+  unreportedFailure: { readonly thread: ThreadImpl; readonly cause: Cause.Cause<unknown> } | undefined = undefined
+  /** For a periodic task: queues its next run, or returns false if there is none. */
+  scheduleNext: (() => boolean) | undefined = undefined
   onSettle: ((task: Task) => void) | undefined = undefined
-  gettersIfAny: WaitQueueImpl | undefined = undefined
+  resultWaitersIfAny: WaitQueueImpl | undefined = undefined
   private readonly group: Group
-  private cancellers: WaitQueueImpl | undefined = undefined
+  /** Callers of `Future.cancel` who wait for the finalizers of the stopped run. */
+  private endWaiters: WaitQueueImpl | undefined = undefined
 
   constructor(where: string, by: AnyFiber, body: AnyEffect, group: Group, number: number, options?: TaskOptions) {
     super()
@@ -91,7 +96,7 @@ export class Task extends Handle implements Future<unknown, unknown>, Ranked<Tas
     const priority = options?.priority
     this.name = checkName(where, options?.name ?? `task-${number}`)
     this.caller = caller?.name
-    this.followsGetters = priority === undefined
+    this.inheritsPriority = priority === undefined
     this.work = { body, context: by.context }
     this.effectivePriority =
       priority === undefined ? (caller?.priority ?? NORM_PRIORITY) : checkPriority(where, priority)
@@ -115,19 +120,19 @@ export class Task extends Handle implements Future<unknown, unknown>, Ranked<Tas
     return this.isCancelled ? "cancelled" : this.outcome._tag === "Success" ? "succeeded" : "failed"
   }
 
-  get getters(): WaitQueueImpl {
-    return (this.gettersIfAny ??= new Getters(this))
+  get resultWaiters(): WaitQueueImpl {
+    return (this.resultWaitersIfAny ??= new ResultWaiters(this))
   }
 
   owners(): Iterable<Owner> {
-    return this.thread === undefined ? (this.host?.owners() ?? []) : [this.thread]
+    return this.thread === undefined ? (this.queue?.owners() ?? []) : [this.thread]
   }
 
   /** Returns whether this call cancelled it. A stop still reaches a run that was cancelled more gently before. */
   cancel(ifRunning: IfRunning): boolean {
     const wasOpen = !this.isDone
     if (wasOpen) {
-      this.host?.withdraw(this)
+      this.queue?.remove(this)
       this.settle(cancelled)
     }
     if (this.fiber === undefined || this.isStopped) return wasOpen
@@ -146,44 +151,44 @@ export class Task extends Handle implements Future<unknown, unknown>, Ranked<Tas
   /** Waits until the run of a cancelled task has ended, unless `caller` is part of it. */
   untilEnded(caller: AnyFiber): Effect.Effect<void> {
     if (!this.isStopped || this.thread === undefined || this.thread === threadOf(caller)) return Effect.void
-    this.cancellers ??= new WaitQueueImpl("Future", this.name, false, () => this.owners())
-    return wait(this.cancellers, { ready: () => this.thread === undefined }, IGNORES_FLAG)
+    this.endWaiters ??= new WaitQueueImpl("Future", this.name, false, () => this.owners())
+    return wait(this.endWaiters, { ready: () => this.thread === undefined }, IGNORES_FLAG)
   }
 
-  /** A run has ended. */
+  /** Records the end of a run: settles the task, or queues the next run of a periodic one. */
   end(outcome: AnyExit): void {
     this.thread = undefined
     this.isStopped = false
-    this.cancellers?.grantAll(undefined)
+    this.endWaiters?.grantAll(undefined)
     if (this.isDone) return
-    if (this.repeat === undefined) this.settle(outcome)
-    else if (!this.repeat()) this.settle(cancelled)
+    if (this.scheduleNext === undefined) this.settle(outcome)
+    else if (!this.scheduleNext()) this.settle(cancelled)
   }
 
   private settle(outcome: AnyExit): void {
     const { onSettle } = this
     this.outcome = outcome
-    this.work = this.repeat = this.onSettle = undefined
-    this.gettersIfAny?.grantAll(undefined)
+    this.work = this.scheduleNext = this.onSettle = undefined
+    this.resultWaitersIfAny?.grantAll(undefined)
     onSettle?.(this)
   }
 
-  /** What a caller gets of a task that is done. It must be returned within the same step. */
+  /** The result of a task that is done. Its failure now counts as handled, so return it within the same step. */
   collect(): AnyExit | Effect.Effect<never, CancelledError> {
-    this.undelivered = undefined
+    this.unreportedFailure = undefined
     if (!this.isCancelled) return this.outcome!
     return Effect.fail(new CancelledError({ message: `Task ${quote(this.name)} was cancelled` }))
   }
 
-  /** Hands a failure that nobody has got to the handlers. The caller must run what this returns. */
+  /** Passes an unreported failure to the uncaught handlers. The caller must run what this returns. */
   report(): Effect.Effect<void> | undefined {
-    if (this.undelivered === undefined) return undefined
-    const { cause, thread } = this.undelivered
-    this.undelivered = undefined
+    if (this.unreportedFailure === undefined) return undefined
+    const { cause, thread } = this.unreportedFailure
+    this.unreportedFailure = undefined
     return Effect.annotateLogs(reportUncaught(thread, cause, undefined, this.group), "task", this.name)
   }
 
-  /** A call that held a claim leaves. As `report`. */
+  /** Gives up one of `claims`. The last one reports the failure, and the caller must run what this returns. */
   dropClaim(): Effect.Effect<void> | undefined {
     return --this.claims === 0 ? this.report() : undefined
   }

@@ -2,9 +2,9 @@
 import type * as Clock from "effect/Clock"
 import * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
-import type { Player } from "./player.ts"
+import type { Candidate } from "./candidate.ts"
 
-const none: ReadonlyArray<Player> = []
+const none: ReadonlyArray<Candidate> = []
 
 export class VirtualClock implements Clock.Clock {
   now = 0
@@ -12,11 +12,11 @@ export class VirtualClock implements Clock.Clock {
   readonly currentTimeNanos: Effect.Effect<bigint> = Effect.sync(() => this.currentTimeNanosUnsafe())
   readonly monotonicTimeNanos: Effect.Effect<bigint> = this.currentTimeNanos
   /** By deadline, and then by age. */
-  private readonly timers: Array<Player> = []
-  private readonly makePlayer: () => Player
+  private readonly timers: Array<Candidate> = []
+  private readonly makeCandidate: () => Candidate
 
-  constructor(makePlayer: () => Player) {
-    this.makePlayer = makePlayer
+  constructor(makeCandidate: () => Candidate) {
+    this.makeCandidate = makeCandidate
   }
 
   currentTimeMillisUnsafe(): number {
@@ -37,7 +37,7 @@ export class VirtualClock implements Clock.Clock {
     if (millis === Infinity) return Effect.never
     return Effect.callback<void>(
       (resume) => {
-        const timer = this.makePlayer()
+        const timer = this.makeCandidate()
         const deadline = (timer.deadline = this.now + millis)
         timer.tasks.push({ run: () => resume(Effect.void) })
         this.timers.splice(this.timers.findLastIndex((other) => other.deadline! <= deadline) + 1, 0, timer)
@@ -48,20 +48,20 @@ export class VirtualClock implements Clock.Clock {
   }
 
   /** The timers that may fire next: those with the earliest deadline. */
-  get earliest(): ReadonlyArray<Player> {
+  get earliest(): ReadonlyArray<Candidate> {
     const { timers } = this
     return timers.length === 0 ? none : timers.filter((timer) => timer.deadline === timers[0].deadline)
   }
 
   /** Moves to the deadline of `timer`, whose task is about to run as step number `step`. */
-  advanceTo(timer: Player, step: number): void {
+  advanceTo(timer: Candidate, step: number): void {
     this.remove(timer)
     if (timer.deadline === this.now) return
     this.now = timer.deadline!
-    for (const other of this.timers) other.since = step
+    for (const other of this.timers) other.readySince = step
   }
 
-  private remove(timer: Player): void {
+  private remove(timer: Candidate): void {
     const index = this.timers.indexOf(timer)
     if (index >= 0) this.timers.splice(index, 1)
   }

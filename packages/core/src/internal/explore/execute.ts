@@ -1,4 +1,4 @@
-/** One run of a program, from its context to its verdict and the clearing up after it. */
+/** One run of a program, from building its context to classifying its end and stopping its fibers. */
 import * as Cause from "effect/Cause"
 import * as Clock from "effect/Clock"
 import * as Context from "effect/Context"
@@ -14,15 +14,15 @@ import { forceInterrupt, withStepper, yielding } from "../effect/stepping.ts"
 import { findRecord, ThreadContext, plainFibers, type FiberRecord, fiberTracker } from "../waiting/records.ts"
 import { ExploreError } from "./errors.ts"
 import type { Finding } from "./model.ts"
-import { Narrator } from "./narrator.ts"
-import type { Strategy } from "./player.ts"
-import { Dice } from "./random.ts"
-import { Referee, type Rules } from "./referee.ts"
-import { Stage } from "./stage.ts"
+import { TraceWriter } from "./traceWriter.ts"
+import type { Strategy } from "./candidate.ts"
+import { SeededRandom } from "./random.ts"
+import { Chooser, type RunSettings } from "./chooser.ts"
+import { StepScheduler } from "./stepScheduler.ts"
 import { usualStrategy } from "./strategies.ts"
 
 /** A program, and what it runs in. */
-export interface Subject {
+export interface Target {
   /** The public function that was called, for messages. */
   readonly where: string
   readonly program: AnyEffect
@@ -33,13 +33,14 @@ export interface Outcome {
   /** What went wrong, if anything did. */
   readonly kind: Finding["kind"] | undefined
   readonly cause: Cause.Cause<unknown> | undefined
-  readonly record: Referee
+  /** The choices that the run made. */
+  readonly record: Chooser
   /** Empty unless it was asked for. */
   readonly trace: string
 }
 
-/** `callers` is the context of the caller, whose services the program gets. Its log would repeat with every run. */
-export const makeSubject = (where: string, program: AnyEffect, callers: Context.Context<never>): Subject => {
+/** The program gets the services in `callers`, but no loggers: its log would repeat with every run. */
+export const makeTarget = (where: string, program: AnyEffect, callers: Context.Context<never>): Target => {
   const context = Context.add(
     Context.add(yielding(callers), ThreadContext, undefined),
     Logger.CurrentLoggers,
@@ -48,45 +49,48 @@ export const makeSubject = (where: string, program: AnyEffect, callers: Context.
   return { where, program, context }
 }
 
-export const nondeterministic = (subject: Subject, why: string): ExploreError =>
+export const nondeterministic = (target: Target, why: string): ExploreError =>
   new ExploreError({
     reason: "nondeterministic",
-    message: `${subject.where}: the program is not deterministic: ${why}`
+    message: `${target.where}: the program is not deterministic: ${why}`
   })
 
-const recordsOn = (stage: Stage): Array<FiberRecord> =>
-  [...stage.live.keys()].flatMap((fiber) => findRecord(fiber) ?? [])
+const recordsOn = (scheduler: StepScheduler): Array<FiberRecord> =>
+  [...scheduler.live.keys()].flatMap((fiber) => findRecord(fiber) ?? [])
 
-/** Plays `stage`. An exception from the kernel, as from a request's `ready`, is a failure like any other. */
-const play = (stage: Stage, isOver: () => boolean): void => {
+/** Runs `scheduler`. An exception from the kernel, such as from a request's `ready`, becomes a failure of the run. */
+const runCatching = (scheduler: StepScheduler, isOver: () => boolean): void => {
   try {
-    stage.play(isOver)
+    scheduler.runUntil(isOver)
   } catch (defect) {
-    stage.fail("main", Cause.die(defect))
+    scheduler.fail("main", Cause.die(defect))
   }
 }
 
 /** How many uninterruptible regions, one after another, a fiber is pulled out of before it is given up. */
 const FORCED_ROUNDS = 16
 
-/** Ends every fiber: in good order as far as that goes, so that finalizers run, and then by force. */
-const clearUp = (stage: Stage, root: AnyFiber): void => {
-  const { rules } = stage.referee
-  stage.audience = undefined
-  for (let round = -2; round < FORCED_ROUNDS && stage.live.size > 0; round++) {
-    stage.referee = new Referee({ ...rules, maxSteps: Math.max(rules.maxSteps, 10_000) }, usualStrategy)
-    for (const { thread } of recordsOn(stage)) thread?.setSuspended(false)
-    const fibers = Array.from(stage.live.keys())
+/**
+ * Ends every fiber that the run has left. Round -2 interrupts the root and round -1 all fibers, so that finalizers run.
+ * The later rounds interrupt by force the fibers that are stuck in uninterruptible regions.
+ */
+const cleanUp = (scheduler: StepScheduler, root: AnyFiber): void => {
+  const { settings } = scheduler.chooser
+  scheduler.observer = undefined
+  for (let round = -2; round < FORCED_ROUNDS && scheduler.live.size > 0; round++) {
+    scheduler.chooser = new Chooser({ ...settings, maxSteps: Math.max(settings.maxSteps, 10_000) }, usualStrategy)
+    for (const { thread } of recordsOn(scheduler)) thread?.setSuspended(false)
+    const fibers = Array.from(scheduler.live.keys())
     if (round === -2) root.interruptUnsafe()
     else if (round === -1) for (const fiber of fibers) fiber.interruptUnsafe()
     else {
       // Those that only wait for others to end are spared at first, so that they still finish their own clean-up.
-      const holdUps = fibers.filter((fiber) => !waitsForAnEnd(fiber))
-      for (const fiber of holdUps.length > 0 ? holdUps : fibers) forceInterrupt(fiber)
+      const blockers = fibers.filter((fiber) => !waitsForAnEnd(fiber))
+      for (const fiber of blockers.length > 0 ? blockers : fibers) forceInterrupt(fiber)
     }
-    play(stage, () => stage.live.size === 0 || (round === -2 && root.pollUnsafe() !== undefined))
+    runCatching(scheduler, () => scheduler.live.size === 0 || (round === -2 && root.pollUnsafe() !== undefined))
   }
-  for (const record of recordsOn(stage)) plainFibers.delete(record)
+  for (const record of recordsOn(scheduler)) plainFibers.delete(record)
 }
 
 const waitsForAnEnd = (fiber: AnyFiber): boolean => {
@@ -95,41 +99,50 @@ const waitsForAnEnd = (fiber: AnyFiber): boolean => {
 }
 
 /** Runs the program once. Throws if it turns out to depend on the world outside. */
-export const execute = (subject: Subject, rules: Rules, strategy: Strategy, isTraced = false): Outcome => {
-  const record = new Referee(rules, strategy)
-  const stage = new Stage(record)
-  const narrator = isTraced ? new Narrator(stage) : undefined
-  stage.audience = narrator
+export const execute = (target: Target, settings: RunSettings, strategy: Strategy, isTraced = false): Outcome => {
+  const record = new Chooser(settings, strategy)
+  const scheduler = new StepScheduler(record)
+  const traceWriter = isTraced ? new TraceWriter(scheduler) : undefined
+  scheduler.observer = traceWriter
 
-  let context = Context.add(Context.add(subject.context, Clock.Clock, stage.clock), Random.Random, new Dice(rules.seed))
-  if (narrator !== undefined) context = Context.add(context, Logger.CurrentLoggers, new Set([narrator.logger]))
-  // The run ends as main fails, and not after the shutdown that follows, which is no part of the story.
-  const main = Effect.onExitPrimitive(subject.program, (exit) => {
-    if (exit._tag === "Failure") stage.fail("main", exit.cause)
+  let context = Context.add(
+    Context.add(target.context, Clock.Clock, scheduler.clock),
+    Random.Random,
+    new SeededRandom(settings.seed)
+  )
+  if (traceWriter !== undefined) context = Context.add(context, Logger.CurrentLoggers, new Set([traceWriter.logger]))
+  // The run ends as main fails, and not after the shutdown that follows, which would only lengthen the trace.
+  const main = Effect.onExitPrimitive(target.program, (exit) => {
+    if (exit._tag === "Failure") scheduler.fail("main", exit.cause)
     return undefined
   })
-  const whole = ThreadRuntime.run(main, { onUncaught: (thread, cause) => stage.uncaught(thread, cause) })
-  const root = Effect.runForkWith(withStepper(context, fiberTracker, stage))(whole as Effect.Effect<unknown, unknown>)
+  const whole = ThreadRuntime.run(main, { onUncaught: (thread, cause) => scheduler.uncaught(thread, cause) })
+  const root = Effect.runForkWith(withStepper(context, fiberTracker, scheduler))(
+    whole as Effect.Effect<unknown, unknown>
+  )
 
   try {
-    play(stage, () => stage.failure !== undefined || root.pollUnsafe() !== undefined || stage.outside.isBreached)
-    const { dependency } = stage.outside
-    if (dependency !== undefined) throw nondeterministic(subject, dependency)
+    runCatching(
+      scheduler,
+      () => scheduler.failure !== undefined || root.pollUnsafe() !== undefined || scheduler.externalWaits.hasDetected
+    )
+    const { dependency } = scheduler.externalWaits
+    if (dependency !== undefined) throw nondeterministic(target, dependency)
     const exit = root.pollUnsafe()
-    if (exit?._tag === "Failure") stage.fail("main", exit.cause)
+    if (exit?._tag === "Failure") scheduler.fail("main", exit.cause)
 
-    const { failure } = stage
+    const { failure } = scheduler
     let kind: Outcome["kind"]
     let deadlocks: Array<Deadlock> = []
     if (failure !== undefined) kind = "failure"
     else if (exit === undefined) {
-      deadlocks = deadlocksAmong(recordsOn(stage), 0)
-      kind = deadlocks.length > 0 ? "deadlock" : stage.isOutOfSteps ? "stepLimit" : "stuck"
+      deadlocks = deadlocksAmong(recordsOn(scheduler), 0)
+      kind = deadlocks.length > 0 ? "deadlock" : scheduler.isOutOfSteps ? "stepLimit" : "stuck"
     }
-    record.witness(kind?.length ?? 0)
-    const trace = kind === undefined ? undefined : narrator?.tell(kind, deadlocks)
+    record.addToFingerprint(kind?.length ?? 0)
+    const trace = kind === undefined ? undefined : traceWriter?.render(kind, deadlocks)
     return { kind, cause: failure?.cause, record, trace: trace ?? "" }
   } finally {
-    clearUp(stage, root)
+    cleanUp(scheduler, root)
   }
 }

@@ -1,28 +1,28 @@
 /** Walks the tree of a program's schedules depth first, one run for each leaf. */
-import type { Choice, Player, Strategy } from "./player.ts"
+import type { Choice, Candidate, Strategy } from "./candidate.ts"
 import { mix } from "./random.ts"
 
-interface Fork {
+interface ChoicePoint {
   /** A hash of the options, which a deterministic program offers again on the same path. */
   readonly signature: number
   readonly width: number
   taken: number
 }
 
-export class Walk implements Strategy {
+export class DepthFirstSearch implements Strategy {
   /** Whether a run has met other options than the one before it did on the same path. */
   hasDiverged = false
-  private readonly path: Array<Fork> = []
+  private readonly path: Array<ChoicePoint> = []
   private depth = 0
 
-  pick({ options, usual }: Choice): Player {
-    return options.length === 1 ? usual : this.wake([usual, ...options.filter((player) => player !== usual)])
+  pick({ options, usual }: Choice): Candidate {
+    return options.length === 1 ? usual : this.wake([usual, ...options.filter((candidate) => candidate !== usual)])
   }
 
-  wake(options: ReadonlyArray<Player>): Player {
-    const signature = options.reduce((hash, player) => mix(hash, player.id), 0)
-    const fork = (this.path[this.depth++] ??= { signature, width: options.length, taken: 0 })
-    if (fork.signature === signature) return options[fork.taken]
+  wake(options: ReadonlyArray<Candidate>): Candidate {
+    const signature = options.reduce((hash, candidate) => mix(hash, candidate.id), 0)
+    const point = (this.path[this.depth++] ??= { signature, width: options.length, taken: 0 })
+    if (point.signature === signature) return options[point.taken]
     this.hasDiverged = true
     return options[0]
   }

@@ -1,39 +1,40 @@
-/** What a trace calls things. Generated names and ids differ between runs, so it numbers those itself. */
+/** The names in a trace. Generated names and ids differ between runs, so they are replaced by numbers of this run. */
 import { describe } from "../diagnostics/info.ts"
 import { printable, quote } from "../support/text.ts"
 import type { WaitQueueImpl } from "../waiting/waitQueue.ts"
 import { findRecord, type FiberRecord } from "../waiting/records.ts"
 import type { Waiter } from "../waiting/waiter.ts"
-import type { Player } from "./player.ts"
+import type { Candidate } from "./candidate.ts"
 
-export const recordOfPlayer = (player: Player): FiberRecord | undefined => player.fiber && findRecord(player.fiber)
+export const recordOfCandidate = (candidate: Candidate): FiberRecord | undefined =>
+  candidate.fiber && findRecord(candidate.fiber)
 
 export class Names {
-  private readonly players = new Map<Player, string>()
-  private readonly things = new Map<string, string>()
+  private readonly candidates = new Map<Candidate, string>()
+  private readonly resources = new Map<string, string>()
   private readonly counts = new Map<string, number>()
   private readonly threads = new Set<object>()
 
   /** A thread's name for its body, and that with a number for each of its other fibers. */
-  of(player: Player): string {
-    let name = this.players.get(player)
+  of(candidate: Candidate): string {
+    let name = this.candidates.get(candidate)
     if (name !== undefined) return name
-    const thread = recordOfPlayer(player)?.thread
+    const thread = recordOfCandidate(candidate)?.thread
     const base = thread === undefined ? "fiber" : printable(thread.name)
     if (thread !== undefined && !this.threads.has(thread)) {
       this.threads.add(thread)
       const namesakes = this.count(`thread ${base}`)
       name = namesakes === 1 ? base : `${base} (${namesakes})`
     } else name = `${base}/${this.count(`fiber ${base}`)}`
-    this.players.set(player, name)
+    this.candidates.set(candidate, name)
     return name
   }
 
-  thing({ kind, name }: Pick<WaitQueueImpl, "kind" | "name">): string {
+  resource({ kind, name }: Pick<WaitQueueImpl, "kind" | "name">): string {
     const given = `${printable(kind)} ${quote(name)}`
     if (kind === "Thread" || !/^[A-Z]\w*-\d+$/.test(name)) return given
-    if (!this.things.has(given)) this.things.set(given, `${printable(kind)} #${this.count(`thing ${kind}`)}`)
-    return this.things.get(given)!
+    if (!this.resources.has(given)) this.resources.set(given, `${printable(kind)} #${this.count(`resource ${kind}`)}`)
+    return this.resources.get(given)!
   }
 
   /** What a blocked fiber does, as in `waits on Monitor "buffer"`. */
@@ -49,9 +50,9 @@ export class Names {
           : `waits on a ${on.name}`
     }
     const { kind, name } = waiter.queue
-    if (kind === "ThreadGroup") return `waits for the threads of ${this.thing(waiter.queue)}`
+    if (kind === "ThreadGroup") return `waits for the threads of ${this.resource(waiter.queue)}`
     if (kind !== "Thread")
-      return `${waiter.queue.isMonitorEntry ? "waits to lock" : "waits on"} ${this.thing(waiter.queue)}`
+      return `${waiter.queue.isMonitorEntry ? "waits to lock" : "waits on"} ${this.resource(waiter.queue)}`
     if (name === "sleep") return "sleeps"
     return name === "park" ? "parks" : `waits for ${printable(name)}`
   }

@@ -9,9 +9,9 @@ export const mix = (hash: number, value: number): number => {
   return (bits ^ (bits >>> 16)) >>> 0
 }
 
-export class Dice implements Random.Random {
+export class SeededRandom implements Random.Random {
   private readonly seed: number
-  private rolls = 0
+  private draws = 0
 
   constructor(seed: number) {
     this.seed = seed
@@ -19,7 +19,7 @@ export class Dice implements Random.Random {
 
   /** From 0 up to but not including 1. */
   nextDoubleUnsafe(): number {
-    return (this.roll() * 2 ** 21 + (this.roll() >>> 11)) / 2 ** 53
+    return (this.nextUint32() * 2 ** 21 + (this.nextUint32() >>> 11)) / 2 ** 53
   }
 
   nextIntUnsafe(): number {
@@ -28,14 +28,14 @@ export class Dice implements Random.Random {
   }
 
   below(bound: number): number {
-    return Math.floor((this.roll() / 2 ** 32) * bound)
+    return Math.floor((this.nextUint32() / 2 ** 32) * bound)
   }
 
   among<A>(items: ReadonlyArray<A>): A {
     return items.length === 1 ? items[0] : items[this.below(items.length)]
   }
 
-  private roll(): number {
-    return mix(this.seed, this.rolls++)
+  private nextUint32(): number {
+    return mix(this.seed, this.draws++)
   }
 }

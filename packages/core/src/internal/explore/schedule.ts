@@ -3,14 +3,14 @@
  * deviation as the usual choices before it and who is picked, and the run's fingerprint. Numbers are in base 36.
  */
 import { illegalArgument } from "../support/arguments.ts"
-import type { Choice, Player, Strategy } from "./player.ts"
-import type { Deviation, Referee, Rules } from "./referee.ts"
+import type { Choice, Candidate, Strategy } from "./candidate.ts"
+import type { Deviation, Chooser, RunSettings } from "./chooser.ts"
 
-export const LEAST_STEPS = 100
-export const MOST_STEPS = 10_000_000
+export const MIN_STEPS = 100
+export const MAX_STEPS = 10_000_000
 
 export interface Schedule {
-  readonly rules: Rules
+  readonly settings: RunSettings
   readonly deviations: ReadonlyArray<Deviation>
   readonly fingerprint: number
 }
@@ -18,12 +18,14 @@ export interface Schedule {
 const NUMBER = /^[0-9a-z]{1,7}$/
 const PAIR = /^[0-9a-z]{1,7}-[0-9a-z]{1,7}$/
 
-export const formatSchedule = ({ deviations, fingerprint, rules }: Schedule): string => {
+export const formatSchedule = ({ deviations, fingerprint, settings }: Schedule): string => {
   const pairs = deviations.map(({ at, ordinal }, index) => {
     const gap = at - (index === 0 ? 0 : deviations[index - 1].at + 1)
     return `${gap.toString(36)}-${ordinal.toString(36)}`
   })
-  return ["h1", rules.maxSteps.toString(36), rules.seed.toString(36), ...pairs, fingerprint.toString(36)].join(".")
+  return ["h1", settings.maxSteps.toString(36), settings.seed.toString(36), ...pairs, fingerprint.toString(36)].join(
+    "."
+  )
 }
 
 export const parseSchedule = (where: string, text: string): Schedule => {
@@ -36,7 +38,7 @@ export const parseSchedule = (where: string, text: string): Schedule => {
     numbers.length === 3 &&
     numbers.every((part) => NUMBER.test(part)) &&
     pairs.every((part) => PAIR.test(part))
-  if (!isWellFormed || maxSteps < LEAST_STEPS || maxSteps > MOST_STEPS) {
+  if (!isWellFormed || maxSteps < MIN_STEPS || maxSteps > MAX_STEPS) {
     const given = typeof text === "string" && text.length > 80 ? `${text.slice(0, 80)}…` : text
     throw illegalArgument(where, "schedule", 'the whole schedule of a finding, which begins with "h1."', given)
   }
@@ -45,7 +47,7 @@ export const parseSchedule = (where: string, text: string): Schedule => {
     const [gap, ordinal] = pair.split("-").map((part) => parseInt(part, 36))
     return { at: (at += gap + 1), ordinal }
   })
-  return { rules: { maxSteps, seed, maxPreemptions: Infinity, earlyTimeouts: true }, deviations, fingerprint }
+  return { settings: { maxSteps, seed, maxPreemptions: Infinity, earlyTimeouts: true }, deviations, fingerprint }
 }
 
 /** Makes the choices of a schedule again. */
@@ -58,23 +60,23 @@ export class Replay implements Strategy {
     this.schedule = schedule
   }
 
-  pick(choice: Choice): Player {
+  pick(choice: Choice): Candidate {
     return this.deviate(choice.options) ?? choice.usual
   }
 
-  wake(waiters: ReadonlyArray<Player>): Player {
+  wake(waiters: ReadonlyArray<Candidate>): Candidate {
     return this.deviate(waiters) ?? waiters[0]
   }
 
   /** Whether the run that this has steered was the very run of the schedule. */
-  hasMatched(record: Referee): boolean {
+  hasMatched(record: Chooser): boolean {
     return this.made === this.schedule.deviations.length && record.fingerprint === this.schedule.fingerprint
   }
 
-  private deviate(options: ReadonlyArray<Player>): Player | undefined {
+  private deviate(options: ReadonlyArray<Candidate>): Candidate | undefined {
     const deviation = this.schedule.deviations.at(this.made)
     if (deviation?.at !== this.choices++) return undefined
-    const picked = options.find((player) => player.ordinal === deviation.ordinal)
+    const picked = options.find((candidate) => candidate.ordinal === deviation.ordinal)
     if (picked !== undefined) this.made++
     return picked
   }

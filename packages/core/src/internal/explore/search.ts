@@ -2,40 +2,40 @@
 import * as Effect from "effect/Effect"
 import { checkInteger, illegalArgument } from "../support/arguments.ts"
 import { ExploreError } from "./errors.ts"
-import { execute, nondeterministic, type Outcome, type Subject } from "./execute.ts"
-import { Walk } from "./exhaustive.ts"
+import { execute, nondeterministic, type Outcome, type Target } from "./execute.ts"
+import { DepthFirstSearch } from "./exhaustive.ts"
 import type { Finding, Options, Report } from "./model.ts"
 import { mix } from "./random.ts"
-import type { Rules } from "./referee.ts"
-import { formatSchedule, LEAST_STEPS, MOST_STEPS, parseSchedule, Replay, type Schedule } from "./schedule.ts"
+import type { RunSettings } from "./chooser.ts"
+import { formatSchedule, MIN_STEPS, MAX_STEPS, parseSchedule, Replay, type Schedule } from "./schedule.ts"
 import { shrink, type Work } from "./shrink.ts"
 import { sampling } from "./strategies.ts"
 
 const STRATEGIES: ReadonlyArray<unknown> = ["random", "pct", "pos", "exhaustive", undefined]
 
-/** A pass rests on at least this many runs that were repeated with the same result. */
-const LEAST_REPEATS = 16
+/** To detect nondeterminism, a search that finds nothing repeats at least this many of its runs. */
+const MIN_REPEATS = 16
 const REPEAT_EVERY = 32
 
 const SLICE_MILLIS = 5
 
-const differed = (subject: Subject, outcome?: Outcome): ExploreError =>
+const notRepeatable = (target: Target, outcome?: Outcome): ExploreError =>
   nondeterministic(
-    subject,
+    target,
     `it did something else when a schedule${outcome?.kind === undefined ? "" : " that went wrong"} was repeated. ` +
       "Make all its state inside the program, and use Random and Clock in place of Math.random and Date"
   )
 
 /** Runs `schedule`, and returns its outcome only if the run was the very one that it records. */
-const rerun = (subject: Subject, schedule: Schedule, isTraced: boolean): Outcome | undefined => {
+const rerun = (target: Target, schedule: Schedule, isTraced: boolean): Outcome | undefined => {
   const replay = new Replay(schedule)
-  const outcome = execute(subject, schedule.rules, replay, isTraced)
+  const outcome = execute(target, schedule.settings, replay, isTraced)
   return replay.hasMatched(outcome.record) ? outcome : undefined
 }
 
-const repeat = (subject: Subject, outcome: Outcome, isTraced = false): Outcome => {
-  const again = rerun(subject, outcome.record, isTraced)
-  if (again === undefined) throw differed(subject, outcome)
+const repeat = (target: Target, outcome: Outcome, isTraced = false): Outcome => {
+  const again = rerun(target, outcome.record, isTraced)
+  if (again === undefined) throw notRepeatable(target, outcome)
   return again
 }
 
@@ -50,29 +50,29 @@ const findingOf = ({ cause, kind, record, trace }: Outcome): Finding => ({
 /** Each `next` is one run, which tells whether it was the last schedule that there is. */
 type Runs = Generator<readonly [outcome: Outcome, isLast: boolean], never>
 
-function* everySchedule(subject: Subject, rules: Rules): Runs {
+function* everySchedule(target: Target, settings: RunSettings): Runs {
   for (let bound = 0; ; bound++) {
-    const walk = new Walk()
+    const dfs = new DepthFirstSearch()
     let isBoundReached = false
     for (let hasMore = true; hasMore;) {
-      const outcome = execute(subject, { ...rules, maxPreemptions: bound }, walk)
-      hasMore = walk.advance()
-      if (walk.hasDiverged) throw differed(subject)
+      const outcome = execute(target, { ...settings, maxPreemptions: bound }, dfs)
+      hasMore = dfs.advance()
+      if (dfs.hasDiverged) throw notRepeatable(target)
       isBoundReached ||= outcome.record.preemptions === bound
-      yield [outcome, !hasMore && (bound === rules.maxPreemptions || !isBoundReached)]
+      yield [outcome, !hasMore && (bound === settings.maxPreemptions || !isBoundReached)]
     }
   }
 }
 
-function* samples(subject: Subject, rules: Rules, strategyFor: ReturnType<typeof sampling>): Runs {
+function* samples(target: Target, settings: RunSettings, strategyFor: ReturnType<typeof sampling>): Runs {
   for (let run = 0; ; run++) {
-    const seed = mix(rules.seed, run)
-    yield [execute(subject, { ...rules, seed }, strategyFor(run, mix(seed, -1))), false]
+    const seed = mix(settings.seed, run)
+    yield [execute(target, { ...settings, seed }, strategyFor(run, mix(seed, -1))), false]
   }
 }
 
-export function* search(subject: Subject, options: Options | undefined): Work<Report> {
-  const { where } = subject
+export function* search(target: Target, options: Options | undefined): Work<Report> {
+  const { where } = target
   const { earlyTimeouts = true, maxSteps = 50_000, seed = 0, strategy } = options ?? {}
   if (!STRATEGIES.includes(strategy)) {
     throw illegalArgument(where, "strategy", '"random", "pct", "pos" or "exhaustive"', strategy)
@@ -82,26 +82,26 @@ export function* search(subject: Subject, options: Options | undefined): Work<Re
   const isExhaustive = strategy === "exhaustive"
   const mostRuns = checkInteger(where, "runs", options?.runs ?? (isExhaustive ? 100_000 : 1000), 1)
   const bound = options?.maxPreemptions ?? (isExhaustive ? 2 : Infinity)
-  const rules: Rules = {
-    maxSteps: checkInteger(where, "maxSteps", maxSteps, LEAST_STEPS, MOST_STEPS),
+  const settings: RunSettings = {
+    maxSteps: checkInteger(where, "maxSteps", maxSteps, MIN_STEPS, MAX_STEPS),
     maxPreemptions: bound === Infinity ? bound : checkInteger(where, "maxPreemptions", bound, 0),
     earlyTimeouts,
     seed: mix(mix(0, seed | 0), Math.floor(seed / 2 ** 32))
   }
 
   let repeats = 0
-  const all = isExhaustive ? everySchedule(subject, rules) : samples(subject, rules, sampling(strategy))
+  const all = isExhaustive ? everySchedule(target, settings) : samples(target, settings, sampling(strategy))
   for (let runs = 1; ; runs++) {
     const [outcome, isLast] = all.next().value
     if (outcome.kind !== undefined) {
-      repeat(subject, outcome)
-      const simplest = yield* shrink(subject, outcome)
-      return { runs, exhausted: false, finding: findingOf(repeat(subject, simplest, true)) }
+      repeat(target, outcome)
+      const simplest = yield* shrink(target, outcome)
+      return { runs, exhausted: false, finding: findingOf(repeat(target, simplest, true)) }
     }
     const isOver = isLast || runs === mostRuns
-    const repeatsDue = isOver ? Math.max(LEAST_REPEATS, repeats + 1) : Math.ceil(runs / REPEAT_EVERY)
+    const repeatsDue = isOver ? Math.max(MIN_REPEATS, repeats + 1) : Math.ceil(runs / REPEAT_EVERY)
     for (; repeats < repeatsDue; repeats++) {
-      repeat(subject, outcome)
+      repeat(target, outcome)
       yield
     }
     if (isOver) return { runs, exhausted: isLast, finding: undefined }
@@ -109,13 +109,13 @@ export function* search(subject: Subject, options: Options | undefined): Work<Re
   }
 }
 
-export const replay = (subject: Subject, text: string): Report => {
-  const outcome = rerun(subject, parseSchedule(subject.where, text), true)
+export const replay = (target: Target, text: string): Report => {
+  const outcome = rerun(target, parseSchedule(target.where, text), true)
   if (outcome?.kind !== undefined) return { runs: 1, exhausted: false, finding: findingOf(outcome) }
   throw new ExploreError({
     reason: "mismatch",
     message:
-      `${subject.where}: the schedule does not fit the program, which has changed since it was found or is not ` +
+      `${target.where}: the schedule does not fit the program, which has changed since it was found or is not ` +
       "deterministic. That does not show that the bug is gone: search again with Explore.check"
   })
 }

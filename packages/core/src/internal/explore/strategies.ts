@@ -1,123 +1,123 @@
 /** The strategies that sample schedules at random. Each object serves one run. */
 import type { Options } from "./model.ts"
-import type { Choice, Player, Strategy } from "./player.ts"
-import { Dice, mix } from "./random.ts"
+import type { Choice, Candidate, Strategy } from "./candidate.ts"
+import { SeededRandom, mix } from "./random.ts"
 
-/** Never interferes. */
+/** Always makes the usual choice, so it never preempts. */
 export const usualStrategy: Strategy = { pick: (choice) => choice.usual, wake: (waiters) => waiters[0] }
 
 /** For how many steps a fiber that has started another goes on undisturbed. Each run draws one of these. */
-const LAUNCH_STEPS = [0, 1, 1, 1, 1, 4]
+const HEAD_STARTS = [0, 1, 1, 1, 1, 4]
 
-/** What all sampling strategies share: two habits, which vary from run to run. */
+/** The base of the sampling strategies. It adds two biases, `headStart` and `holdsTimers`, drawn anew for each run. */
 abstract class Sampler implements Strategy {
-  protected readonly dice: Dice
+  protected readonly random: SeededRandom
   /** Without a head start for their maker, the first of many threads are mostly done before the last exists. */
   private readonly headStart: number
   /** Whether timers wait until nothing else can run. Otherwise few timed waits would ever be served in time. */
   private readonly holdsTimers: boolean
-  private launcher: Player | undefined = undefined
-  private launched = 0
-  private launchSteps = 0
+  private spawner: Candidate | undefined = undefined
+  private spawned = 0
+  private headStartLeft = 0
 
   constructor(seed: number) {
-    this.dice = new Dice(seed)
-    this.headStart = this.dice.among(LAUNCH_STEPS)
-    this.holdsTimers = this.dice.below(3) === 0
+    this.random = new SeededRandom(seed)
+    this.headStart = this.random.among(HEAD_STARTS)
+    this.holdsTimers = this.random.below(3) === 0
   }
 
-  protected abstract among(options: ReadonlyArray<Player>, choice: Choice): Player
+  protected abstract among(options: ReadonlyArray<Candidate>, choice: Choice): Candidate
 
-  pick(choice: Choice): Player {
+  pick(choice: Choice): Candidate {
     const { options, usual } = choice
-    if (this.isLaunching(choice)) return usual
+    if (this.hasHeadStart(choice)) return usual
     const isHolding = this.holdsTimers && usual.deadline === undefined && options.at(-1)!.deadline !== undefined
-    return this.among(isHolding ? options.filter((player) => player.deadline === undefined) : options, choice)
+    return this.among(isHolding ? options.filter((candidate) => candidate.deadline === undefined) : options, choice)
   }
 
-  wake(waiters: ReadonlyArray<Player>): Player {
-    return this.dice.among(waiters)
+  wake(waiters: ReadonlyArray<Candidate>): Candidate {
+    return this.random.among(waiters)
   }
 
-  private isLaunching({ last, usual }: Choice): boolean {
-    if (last !== this.launcher) this.launchSteps = 0
-    else if (last !== undefined && last.made > this.launched) this.launchSteps = this.headStart
-    this.launcher = last
-    this.launched = last?.made ?? 0
-    return usual === last && this.launchSteps-- > 0
+  private hasHeadStart({ last, usual }: Choice): boolean {
+    if (last !== this.spawner) this.headStartLeft = 0
+    else if (last !== undefined && last.made > this.spawned) this.headStartLeft = this.headStart
+    this.spawner = last
+    this.spawned = last?.made ?? 0
+    return usual === last && this.headStartLeft-- > 0
   }
 }
 
-const highest = (options: ReadonlyArray<Player>, rankOf: (player: Player) => number): Player => {
+const highest = (options: ReadonlyArray<Candidate>, rankOf: (candidate: Candidate) => number): Candidate => {
   let best = options[0]
   let bestRank = -Infinity
-  for (const player of options) {
-    const rank = (player.rank ??= rankOf(player))
+  for (const candidate of options) {
+    const rank = (candidate.rank ??= rankOf(candidate))
     if (rank <= bestRank) continue
-    best = player
+    best = candidate
     bestRank = rank
   }
   return best
 }
 
 class RandomWalk extends Sampler {
-  protected among(options: ReadonlyArray<Player>): Player {
-    return this.dice.among(options)
+  protected among(options: ReadonlyArray<Candidate>): Candidate {
+    return this.random.among(options)
   }
 }
 
-const MOST_CHANGES = 4
+const MAX_CHANGES = 4
 
 /** Probabilistic concurrency testing: the highest priority runs, and at a few steps it drops below all others. */
 class Pct extends Sampler {
   private readonly changes: Array<number>
-  private readonly length: Length
+  private readonly length: RunLength
   private contested = 0
   private lowest = 0
 
-  constructor(seed: number, length: Length) {
+  constructor(seed: number, length: RunLength) {
     super(seed)
     this.length = length
-    this.changes = Array.from({ length: 1 + this.dice.below(MOST_CHANGES) }, () => this.dice.below(length.steps))
+    this.changes = Array.from({ length: 1 + this.random.below(MAX_CHANGES) }, () => this.random.below(length.steps))
   }
 
-  protected among(options: ReadonlyArray<Player>, { hasYielded, isForced, last }: Choice): Player {
+  protected among(options: ReadonlyArray<Candidate>, { hasYielded, isForced, last }: Choice): Candidate {
     const isChange = options.length > 1 && this.changes.includes(this.contested++)
     if (last !== undefined && (isChange || hasYielded || isForced)) last.rank = --this.lowest
     this.length.steps = Math.max(this.length.steps, this.contested)
-    return highest(options, () => this.dice.nextDoubleUnsafe())
+    return highest(options, () => this.random.nextDoubleUnsafe())
   }
 }
 
 /**
- * Partial-order sampling: each pending step has a random priority, so one can be held back for long. With `byPlace`,
+ * Partial-order sampling: each pending step has a random priority, so one can be held back for long. With `byCode`,
  * fibers that are at the same place in the same code share it. Ten copies of a thread then weigh no more than one.
  */
 class Pos extends Sampler {
   private readonly salt: number | undefined
 
-  constructor(seed: number, byPlace: boolean) {
+  constructor(seed: number, byCode: boolean) {
     super(seed)
-    this.salt = byPlace ? seed : undefined
+    this.salt = byCode ? seed : undefined
   }
 
-  override pick(choice: Choice): Player {
+  override pick(choice: Choice): Candidate {
     if (choice.last !== undefined) choice.last.rank = undefined
     return super.pick(choice)
   }
 
-  protected among(options: ReadonlyArray<Player>): Player {
-    return highest(options, (player) => {
-      const own = this.dice.nextDoubleUnsafe()
-      return this.salt === undefined || player.fiber === undefined
+  protected among(options: ReadonlyArray<Candidate>): Candidate {
+    return highest(options, (candidate) => {
+      const own = this.random.nextDoubleUnsafe()
+      return this.salt === undefined || candidate.fiber === undefined
         ? own
-        : (mix(this.salt, player.place) + own) / 2 ** 32
+        : (mix(this.salt, candidate.codeHash) + own) / 2 ** 32
     })
   }
 }
 
 /** The most steps with a choice that a run has had so far. */
-interface Length {
+interface RunLength {
   steps: number
 }
 
@@ -125,11 +125,11 @@ interface Length {
 export const sampling = (
   name: Exclude<Options["strategy"], "exhaustive">
 ): ((run: number, seed: number) => Strategy) => {
-  const length: Length = { steps: 8 }
+  const length: RunLength = { steps: 8 }
   const random = (seed: number): Strategy => new RandomWalk(seed)
   const pct = (seed: number): Strategy => new Pct(seed, length)
   const pos = (seed: number): Strategy => new Pos(seed, false)
-  const posByPlace = (seed: number): Strategy => new Pos(seed, true)
-  const turns = name === undefined ? [posByPlace, pos, posByPlace, pct, random] : [{ random, pct, pos }[name]]
+  const posByCode = (seed: number): Strategy => new Pos(seed, true)
+  const turns = name === undefined ? [posByCode, pos, posByCode, pct, random] : [{ random, pct, pos }[name]]
   return (run, seed) => turns[run % turns.length](seed)
 }

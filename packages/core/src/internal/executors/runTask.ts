@@ -28,7 +28,8 @@ const bodyOf = (task: Task, thread: ThreadImpl): AnyEffect =>
     return Effect.scoped(body)
   })
 
-const conclude = (task: Task, thread: ThreadImpl, exit: AnyExit, onEnd: () => void): Effect.Effect<void> => {
+/** Ends the run. A failure that no waiting call can return is reported first. */
+const finishRun = (task: Task, thread: ThreadImpl, exit: AnyExit, onEnd: () => void): Effect.Effect<void> => {
   const outcome = outcomeOf(exit)
   const end = (): void => {
     task.end(outcome)
@@ -36,8 +37,8 @@ const conclude = (task: Task, thread: ThreadImpl, exit: AnyExit, onEnd: () => vo
   }
   task.fiber = undefined
   if (isFailed(outcome)) {
-    task.undelivered = { thread, cause: outcome.cause }
-    if (task.claims === 0 || task.isDone || task.repeat !== undefined) return Effect.map(task.report()!, end)
+    task.unreportedFailure = { thread, cause: outcome.cause }
+    if (task.claims === 0 || task.isDone || task.scheduleNext !== undefined) return Effect.map(task.report()!, end)
   }
   end()
   return Effect.void
@@ -47,15 +48,15 @@ const conclude = (task: Task, thread: ThreadImpl, exit: AnyExit, onEnd: () => vo
  * Runs `task` in `thread`, which the running fiber is part of. Once it has begun, `onEnd` is called in the step in
  * which the task ends, even if the thread is stopped.
  */
-export const perform = (task: Task, thread: ThreadImpl, onEnd: () => void): Effect.Effect<void> =>
+export const runTask = (task: Task, thread: ThreadImpl, onEnd: () => void): Effect.Effect<void> =>
   Effect.uninterruptibleMask((restore) =>
     Effect.flatMap(Effect.forkChild(bodyOf(task, thread), { startImmediately: true }), (child) => {
       const finish = Effect.suspend(() => {
         const isStopped = task.isStopped
         if (child.pollUnsafe() === undefined) task.stopRun()
-        // A stopped fiber ends inside the stack of whoever stopped it, which is no place to begin the next task.
+        // A stopped fiber ends inside the stack of whoever stopped it. Yield, so that the next task does not run there.
         const ended = isStopped ? Effect.tap(Fiber.await(child), Effect.yieldNow) : Fiber.await(child)
-        return Effect.flatMap(ended, (exit) => conclude(task, thread, exit, onEnd))
+        return Effect.flatMap(ended, (exit) => finishRun(task, thread, exit, onEnd))
       })
       return Effect.onExitPrimitive(Effect.asVoid(restore(Fiber.await(child))), () => finish)
     })

@@ -1,4 +1,4 @@
-/** The way into an executor: what a submission does when there is no room. */
+/** An executor's `ThreadSet`. It bounds the backlog, and decides what a submission does when that is full. */
 import * as Effect from "effect/Effect"
 import type { AnyFiber } from "../effect/fiber.ts"
 import type { InterruptedError, RejectedError } from "../errors.ts"
@@ -7,30 +7,30 @@ import { stopOnExit, untilEnded } from "../threads/join.ts"
 import { threadOf } from "../threads/thread.ts"
 import { wait } from "../waiting/wait.ts"
 import { type AnyRequest, IGNORES_FLAG, SEES_FLAG } from "../waiting/waiter.ts"
-import { Crew } from "./crew.ts"
-import type { CrewOptions, WhenFull } from "./model.ts"
-import { perform } from "./perform.ts"
+import { ThreadSet } from "./threadSet.ts"
+import type { ThreadSetOptions, WhenFull } from "./model.ts"
+import { runTask } from "./runTask.ts"
 import type { Task } from "./task.ts"
 
-export interface PoolSettings {
+export interface ThreadPoolSettings {
   readonly threads: number
   readonly queueCapacity: number
   readonly whenFull: WhenFull
   readonly idleMillis: number
 }
 
-/** How long a submission may wait for room, and who is told of its waiter. */
-export interface Patience<A> {
+/** How long a submission may wait for room. `onPark` lets a `Batch` end that wait early. */
+export interface OfferTimeout<A> {
   readonly millis: number
   readonly onTimeout: Effect.Effect<A>
   readonly onPark?: AnyRequest["onPark"]
 }
 
-export abstract class Pool extends Crew {
+export abstract class ThreadPool extends ThreadSet {
   readonly queueCapacity: number
   private readonly whenFull: WhenFull
 
-  constructor(maker: AnyFiber, settings: PoolSettings, options: CrewOptions) {
+  constructor(maker: AnyFiber, settings: ThreadPoolSettings, options: ThreadSetOptions) {
     super("Executor", maker, settings.threads, settings.idleMillis, options)
     this.queueCapacity = settings.queueCapacity
     this.whenFull = settings.whenFull
@@ -40,11 +40,11 @@ export abstract class Pool extends Crew {
     return this.queued < this.queueCapacity || this.hasFreeThread
   }
 
-  /** Accepts `task` and gives `accepted`. Unless it runs the task itself, it does both in one step. */
+  /** Accepts `task` and returns `accepted` in one step, so that no stop comes between, unless the caller runs it. */
   offer<A>(
     task: Task,
     accepted: Effect.Effect<A>,
-    patience?: Patience<A>
+    timeout?: OfferTimeout<A>
   ): Effect.Effect<A, InterruptedError | RejectedError> {
     const take = (): Effect.Effect<A, RejectedError> => {
       if (this.isShutdown) return this.reject(task)
@@ -54,8 +54,8 @@ export abstract class Pool extends Crew {
     const ready = (): boolean => this.isShutdown || this.hasRoom
     return unlessInterrupted(() => {
       if (this.whenFull === "wait") {
-        const request = { ready, take, ...(patience?.onPark && { onPark: patience.onPark }) }
-        return wait(this.room, request, SEES_FLAG, patience?.millis, patience?.onTimeout)
+        const request = { ready, take, ...(timeout?.onPark && { onPark: timeout.onPark }) }
+        return wait(this.submitters, request, SEES_FLAG, timeout?.millis, timeout?.onTimeout)
       }
       if (ready()) return take()
       switch (this.whenFull) {
@@ -77,22 +77,22 @@ export abstract class Pool extends Crew {
       const { clearings } = thread
       task.isAccepted = true
       task.thread = thread
-      return perform(task, thread, () => {
+      return runTask(task, thread, () => {
         this.completed++
-        // The interrupt that ended the task was meant for the caller.
+        // The task used up an interrupt that was aimed at the caller's thread, so set the flag again.
         if (task.isCancelled && thread.clearings !== clearings) thread.interrupt()
       })
     })
   }
 
-  /** A task may ask for its thread, so a plain fiber waits for one that is made for the purpose. */
+  /** A task may call `Thread.current`, so for a caller that is no thread it runs on a temporary one. */
   private runForPlainFiber(task: Task, fiber: AnyFiber): Effect.Effect<void> {
-    const giveUp = (): void => {
+    const cancelTask = (): void => {
       task.isAccepted = true
       task.cancel("finish")
     }
-    if (this.group.isClosed) return Effect.sync(giveUp)
-    const thread = this.startThread(`${this.name}-caller`, this.runInCaller(task), giveUp)
+    if (this.group.isClosed) return Effect.sync(cancelTask)
+    const thread = this.startThread(`${this.name}-caller`, this.runInCaller(task), cancelTask)
     stopOnExit(thread, fiber)
     return untilEnded(thread, {}, IGNORES_FLAG)
   }

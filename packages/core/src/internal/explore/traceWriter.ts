@@ -13,17 +13,17 @@ import type { WaitQueueImpl } from "../waiting/waitQueue.ts"
 import type { LockHold, FiberRecord } from "../waiting/records.ts"
 import type { Waiter } from "../waiting/waiter.ts"
 import type { Finding } from "./model.ts"
-import { Names, recordOfPlayer } from "./names.ts"
-import type { Player } from "./player.ts"
-import type { Audience, Stage } from "./stage.ts"
+import { Names, recordOfCandidate } from "./names.ts"
+import type { Candidate } from "./candidate.ts"
+import type { StepObserver, StepScheduler } from "./stepScheduler.ts"
 
-const MOST_TURNS = 60
-const MOST_EVENTS = 12
-const MOST_WAITERS = 20
-const WIDEST_NAME = 24
+const MAX_TURNS = 60
+const MAX_EVENTS = 12
+const MAX_WAITERS = 20
+const MAX_NAME_WIDTH = 24
 
 /** What can be seen of a fiber between two steps. */
-interface Sight {
+interface FiberSnapshot {
   readonly locks: ReadonlyArray<LockHold["lock"]>
   /** The line that it is in, unless its wait has been decided. */
   readonly queue: WaitQueueImpl | undefined
@@ -34,27 +34,27 @@ interface Sight {
 }
 
 interface Turn {
-  readonly player: Player
+  readonly candidate: Candidate
   readonly name: string
   readonly events: Array<string>
   steps: number
 }
 
-const look = (player: Player, record: FiberRecord): Sight => {
+const snapshotOf = (candidate: Candidate, record: FiberRecord): FiberSnapshot => {
   const locks = new Set<LockHold["lock"]>()
   for (let held = record.held; held !== undefined; held = held.outer) if (held.isActive) locks.add(held.lock)
   const waiter = record.waiter as Waiter | undefined
   return {
     locks: [...locks],
     queue: waiter?.isWaiting === true ? waiter.queue : undefined,
-    isReady: player.tasks.length > 0,
+    isReady: candidate.tasks.length > 0,
     isBlocked: record.blockedOn !== undefined,
     isStopping: isStopping(record.fiber),
     isInterrupted: record.thread?.root === record && record.thread.isInterrupted
   }
 }
 
-/** A section can begin and end within one step, and would then never be seen. */
+/** Reports each lock that the fiber takes. Snapshots alone would miss a section that begins and ends in one step. */
 const watchEntries = (record: FiberRecord, onEntry: (held: LockHold) => void): void => {
   const inherited = Object.getPrototypeOf(record) as FiberRecord
   Object.defineProperty(record, "held", {
@@ -90,137 +90,138 @@ const describeCause = (cause: Cause.Cause<unknown>): string => {
   return text.trimEnd().split("\n").map(printable).join("\n  ")
 }
 
-export class Narrator implements Audience {
+export class TraceWriter implements StepObserver {
   /** Puts the program's log into the trace. */
   readonly logger: Logger.Logger<unknown, void> = Logger.make(({ message }) => {
     const words = [message].flat().map((part) => (typeof part === "string" ? part : format(part)))
     this.logged.push(`logs ${printable(JSON.stringify(words.join(" ")))}`)
   })
-  private readonly stage: Stage
+  private readonly scheduler: StepScheduler
   private readonly names = new Names()
-  private readonly sights = new Map<Player, Sight>()
+  private readonly snapshots = new Map<Candidate, FiberSnapshot>()
   private readonly turns: Array<Turn> = []
   private readonly logged: Array<string> = []
   private readonly entered: Array<LockHold["lock"]> = []
-  private readonly ended = new Set<Player>()
-  private told = 0
+  private readonly ended = new Set<Candidate>()
+  private lastTracedStep = 0
 
-  constructor(stage: Stage) {
-    this.stage = stage
+  constructor(scheduler: StepScheduler) {
+    this.scheduler = scheduler
   }
 
-  stepped(player: Player): void {
-    const { names, stage } = this
-    // A fiber that has ended may still have a turn, for a wake-up that its stop overtook.
-    if (this.told === stage.referee.steps || this.ended.has(player)) return
-    this.told = stage.referee.steps
-    const record = recordOfPlayer(player)
-    const sight = record && look(player, record)
-    const had = this.sights.get(player)?.locks ?? []
-    const has = sight?.locks ?? []
-    if (sight !== undefined) this.sights.set(player, sight)
+  stepped(candidate: Candidate): void {
+    const { names, scheduler } = this
+    // A fiber that was stopped after it had been woken still gets a turn, in which it does nothing.
+    if (this.lastTracedStep === scheduler.chooser.steps || this.ended.has(candidate)) return
+    this.lastTracedStep = scheduler.chooser.steps
+    const record = recordOfCandidate(candidate)
+    const snapshot = record && snapshotOf(candidate, record)
+    const had = this.snapshots.get(candidate)?.locks ?? []
+    const has = snapshot?.locks ?? []
+    if (snapshot !== undefined) this.snapshots.set(candidate, snapshot)
     const taken = [...new Set([...this.entered.splice(0), ...has])].filter((lock) => !had.includes(lock))
-    // That a wait gives its lock up goes without saying.
-    const released = sight?.queue instanceof WaitSet ? [] : [...had, ...taken].filter((lock) => !has.includes(lock))
+    // `Monitor.wait` always releases its lock, so the trace leaves that out.
+    const released = snapshot?.queue instanceof WaitSet ? [] : [...had, ...taken].filter((lock) => !has.includes(lock))
     const events = [
-      ...taken.map((lock) => `locks ${names.thing(lock)}`),
+      ...taken.map((lock) => `locks ${names.resource(lock)}`),
       ...this.logged.splice(0),
-      ...[...stage.live.values()].flatMap((other) => (other === player ? [] : this.doneTo(other, player))),
-      ...released.reverse().map((lock) => `unlocks ${names.thing(lock)}`)
+      ...[...scheduler.live.values()].flatMap((other) => (other === candidate ? [] : this.effectsOn(other, candidate))),
+      ...released.reverse().map((lock) => `unlocks ${names.resource(lock)}`)
     ]
-    const exit = player.fiber?.pollUnsafe()
+    const exit = candidate.fiber?.pollUnsafe()
     if (exit !== undefined) {
       events.push(endingOf(exit))
-      this.ended.add(player)
-    } else if (stage.failure !== undefined) events.push("fails")
-    else if (sight?.isBlocked === true) events.push(names.waitOf(record!, stage.clock))
-    // The first player is the fiber that starts main and waits for it.
-    if (player.ordinal === 0 || (record === undefined && events.length === 0 && player.deadline === undefined)) return
+      this.ended.add(candidate)
+    } else if (scheduler.failure !== undefined) events.push("fails")
+    else if (snapshot?.isBlocked === true) events.push(names.waitOf(record!, scheduler.clock))
+    // The first candidate is the fiber that starts main and waits for it.
+    if (candidate.ordinal === 0 || (record === undefined && events.length === 0 && candidate.deadline === undefined))
+      return
 
     let turn = this.turns.at(-1)
-    if (turn?.player !== player) {
-      const name = player.deadline !== undefined ? "(clock)" : player.fiber ? names.of(player) : "(Effect)"
-      this.turns.push((turn = { player, name, events: [], steps: 0 }))
+    if (turn?.candidate !== candidate) {
+      const name = candidate.deadline !== undefined ? "(clock)" : candidate.fiber ? names.of(candidate) : "(Effect)"
+      this.turns.push((turn = { candidate, name, events: [], steps: 0 }))
     }
-    if (player.deadline !== undefined) turn.events.push(`reaches ${player.deadline} ms`)
+    if (candidate.deadline !== undefined) turn.events.push(`reaches ${candidate.deadline} ms`)
     turn.events.push(...events)
     turn.steps++
   }
 
-  preempted(player: Player): void {
+  preempted(candidate: Candidate): void {
     const turn = this.turns.at(-1)
-    if (turn?.player !== player) return
-    const frame = stackFrameOf(player.fiber!)
+    if (turn?.candidate !== candidate) return
+    const frame = stackFrameOf(candidate.fiber!)
     turn.events.push(`is preempted${frame ? ` in ${printable(frame.name)}` : ""} after ${plural(turn.steps, "step")}`)
   }
 
-  tell(kind: Finding["kind"], deadlocks: ReadonlyArray<Deadlock>): string {
+  render(kind: Finding["kind"], deadlocks: ReadonlyArray<Deadlock>): string {
     const { turns } = this
     const width = Math.min(
-      WIDEST_NAME,
+      MAX_NAME_WIDTH,
       turns.reduce((widest, turn) => Math.max(widest, turn.name.length), 0)
     )
     const lines = turns.map(({ events, name, steps }) => {
-      const shown = abridged(events, MOST_EVENTS, (count) => `(${count} more)`)
+      const shown = abridged(events, MAX_EVENTS, (count) => `(${count} more)`)
       return `  ${name.padEnd(width)}  ${shown.join(", ") || `runs ${plural(steps, "step")}`}`
     })
     return [
-      ...this.verdict(kind, deadlocks),
+      ...this.summary(kind, deadlocks),
       "",
-      `The schedule, with ${plural(this.stage.referee.preemptions, "preemption")}:`,
-      ...abridged(lines, MOST_TURNS, (count) => `  (${plural(count, "more turn")})`)
+      `The schedule, with ${plural(this.scheduler.chooser.preemptions, "preemption")}:`,
+      ...abridged(lines, MAX_TURNS, (count) => `  (${plural(count, "more turn")})`)
     ].join("\n")
   }
 
-  /** What the step of `by` did to `player`. */
-  private doneTo(player: Player, by: Player): Array<string> {
-    const record = recordOfPlayer(player)
-    if (record === undefined || player.ordinal === 0) return []
-    const before = this.sights.get(player)
-    const sight = look(player, record)
-    this.sights.set(player, sight)
-    const name = this.names.of(player)
+  /** What the step of `by` did to `candidate`. */
+  private effectsOn(candidate: Candidate, by: Candidate): Array<string> {
+    const record = recordOfCandidate(candidate)
+    if (record === undefined || candidate.ordinal === 0) return []
+    const before = this.snapshots.get(candidate)
+    const snapshot = snapshotOf(candidate, record)
+    this.snapshots.set(candidate, snapshot)
+    const name = this.names.of(candidate)
     if (before === undefined) {
       watchEntries(record, (held) => this.entered.push(held.lock))
       return [`starts ${name}`]
     }
-    if (sight.isStopping && !before.isStopping) return [`stops ${name}`]
-    if (sight.isInterrupted && !before.isInterrupted) return [`interrupts ${name}`]
-    if (before.queue instanceof WaitSet && sight.queue !== undefined && sight.queue !== before.queue) {
+    if (snapshot.isStopping && !before.isStopping) return [`stops ${name}`]
+    if (snapshot.isInterrupted && !before.isInterrupted) return [`interrupts ${name}`]
+    if (before.queue instanceof WaitSet && snapshot.queue !== undefined && snapshot.queue !== before.queue) {
       return [`notifies ${name}`]
     }
-    const isWoken = before.isBlocked && sight.isReady && !before.isReady
-    // That a lock's next waiter is woken goes without saying.
+    const isWoken = before.isBlocked && snapshot.isReady && !before.isReady
+    // An unlock always wakes the lock's next waiter, so the trace leaves that out.
     return isWoken && (before.queue?.isMonitorEntry !== true || by.deadline !== undefined) ? [`wakes ${name}`] : []
   }
 
-  private verdict(kind: Finding["kind"], deadlocks: ReadonlyArray<Deadlock>): ReadonlyArray<string> {
-    const { names, stage } = this
-    const { failure } = stage
+  private summary(kind: Finding["kind"], deadlocks: ReadonlyArray<Deadlock>): ReadonlyArray<string> {
+    const { names, scheduler } = this
+    const { failure } = scheduler
     if (failure !== undefined) return [`Failure in ${printable(failure.thread)}: ${describeCause(failure.cause)}`]
-    const fibers = [...stage.live.values()].flatMap((player) => {
-      const record = recordOfPlayer(player)
-      return record === undefined || player.ordinal === 0 ? [] : { player, record, id: idOf(subjectOf(record)) }
+    const fibers = [...scheduler.live.values()].flatMap((candidate) => {
+      const record = recordOfCandidate(candidate)
+      return record === undefined || candidate.ordinal === 0 ? [] : { candidate, record, id: idOf(subjectOf(record)) }
     })
-    const nameOf = (id: number): string => names.of(fibers.find((fiber) => fiber.id === id)!.player)
+    const nameOf = (id: number): string => names.of(fibers.find((fiber) => fiber.id === id)!.candidate)
     const lines =
       kind === "deadlock"
         ? deadlocks.flatMap(({ edges }) =>
             edges.map((edge) => {
-              const wait = ["Fiber", "Thread"].includes(edge.kind) ? "for" : `on ${names.thing(edge)}, which needs`
+              const wait = ["Fiber", "Thread"].includes(edge.kind) ? "for" : `on ${names.resource(edge)}, which needs`
               return `  ${nameOf(edge.from)} waits ${wait} ${nameOf(edge.to)}`
             })
           )
-        : fibers.map(({ player, record }) => {
-            const doing = record.blockedOn === undefined ? "runs" : names.waitOf(record, stage.clock)
-            return `  ${names.of(player)} ${record.thread?.suspended === true ? "is suspended" : doing}`
+        : fibers.map(({ candidate, record }) => {
+            const doing = record.blockedOn === undefined ? "runs" : names.waitOf(record, scheduler.clock)
+            return `  ${names.of(candidate)} ${record.thread?.suspended === true ? "is suspended" : doing}`
           })
     const title =
       kind === "deadlock"
         ? "Deadlock:"
         : kind === "stuck"
           ? "Stuck: nothing can run, and no timer is left."
-          : `Step limit: the program has not ended after ${stage.referee.steps} steps.`
-    return [title, ...abridged(lines, MOST_WAITERS, (count) => `  (${count} more)`)]
+          : `Step limit: the program has not ended after ${scheduler.chooser.steps} steps.`
+    return [title, ...abridged(lines, MAX_WAITERS, (count) => `  (${count} more)`)]
   }
 }

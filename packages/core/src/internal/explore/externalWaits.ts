@@ -17,20 +17,20 @@ const unlabelled = (fiber: AnyFiber): string =>
   `${whoIs(fiber)} waits for a promise, a real timer or I/O. Replace that with an Effect that stays inside the ` +
   "program. An Effect.callback that the program itself resumes needs the option blockedOn"
 
-export class OutsideWatch {
+export class ExternalWaitDetector {
   private found: string | undefined = undefined
   /** Fibers in a wait that Effect does not label. One that the run itself resumes was not waiting for the outside. */
   private readonly waiting = new Set<AnyFiber>()
   private readonly workersBefore = workers.size
 
-  /** Whether the run is already known to be of no use. */
-  get isBreached(): boolean {
+  /** Whether the run is already known to depend on the outside, so that it need not go on. */
+  get hasDetected(): boolean {
     return this.found !== undefined || workers.size > this.workersBefore
   }
 
   /** How the run, which has ended, depended on the outside. */
   get dependency(): string | undefined {
-    if (this.isBreached) return this.found ?? "it starts a worker thread. Replace that with a light thread"
+    if (this.hasDetected) return this.found ?? "it starts a worker thread. Replace that with a light thread"
     for (const fiber of this.waiting) return unlabelled(fiber)
     return undefined
   }

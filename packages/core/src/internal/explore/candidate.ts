@@ -4,27 +4,27 @@ import type { Task } from "../scheduling/threadScheduler.ts"
 import { mix } from "./random.ts"
 
 /** A fiber, a timer, or a task that one of Effect's own queues or semaphores has scheduled. */
-export class Player {
-  /** Follows from who made it, so it is the same in other schedules of the program. */
+export class Candidate {
+  /** A hash of the maker's id and of how many that had made before, so it is the same in other schedules. */
   readonly id: number
-  /** How many were made before it in this run. */
+  /** How many candidates were made before this one in this run. Schedule strings name candidates by it. */
   readonly ordinal: number
-  readonly maker: Player | undefined
+  readonly maker: Candidate | undefined
   readonly fiber: AnyFiber | undefined
   /** For a timer, when it is due. */
   deadline: number | undefined = undefined
   /** What its next turn runs. All but the last may have been overtaken by a stop, and then do nothing. */
   tasks: Array<Pick<Task, "run">> = []
-  /** The step since which it could have run. */
-  since = 0
+  /** The number of the step at which it became able to run. */
+  readySince = 0
   /** A hash of the instructions that it has run, which fibers share while they run the same code. */
-  place = 0
-  /** How many it has made. */
+  codeHash = 0
+  /** How many candidates it has made. */
   made = 0
-  /** The strategy's own. */
+  /** Its random priority, for the strategies that use one. */
   rank: number | undefined = undefined
 
-  constructor(ordinal: number, maker: Player | undefined, fiber: AnyFiber | undefined) {
+  constructor(ordinal: number, maker: Candidate | undefined, fiber: AnyFiber | undefined) {
     this.id = maker === undefined ? 0 : mix(maker.id, maker.made++)
     this.ordinal = ordinal
     this.maker = maker
@@ -34,21 +34,21 @@ export class Player {
 
 export interface Choice {
   /** Never empty. */
-  readonly options: ReadonlyArray<Player>
+  readonly options: ReadonlyArray<Candidate>
   /** Who goes on if nobody interferes: the same fiber, or else the one that has waited longest, or else a timer. */
-  readonly usual: Player
+  readonly usual: Candidate
   /** Who took the last step. */
-  readonly last: Player | undefined
+  readonly last: Candidate | undefined
   /** Whether that step was an `Effect.yieldNow`. */
   readonly hasYielded: boolean
-  /** Whether the only option is one that has been passed over for too long. */
+  /** Whether fairness leaves one option only, a candidate that has been passed over for too long. */
   readonly isForced: boolean
 }
 
 /** Makes the choices of one run. */
 export interface Strategy {
   /** Who takes the next step. */
-  pick(choice: Choice): Player
+  pick(choice: Choice): Candidate
   /** Whom a `notify` wakes, among two or more. The first is the usual one. */
-  wake(waiters: ReadonlyArray<Player>): Player
+  wake(waiters: ReadonlyArray<Candidate>): Candidate
 }

@@ -1,4 +1,4 @@
-/** The kinds of schedule that a timer knows. Each checks its arguments. */
+/** The rules for when a timer's task is due. Each constructor checks the user's arguments. */
 import * as Cron from "effect/Cron"
 import * as DateTime from "effect/DateTime"
 import type * as Duration from "effect/Duration"
@@ -6,10 +6,10 @@ import { checkDuration, illegalArgument } from "../support/arguments.ts"
 import { printable } from "../support/text.ts"
 
 /** When a task is due, in nanoseconds on one of the two clocks. */
-export interface Plan {
+export interface Trigger {
   readonly clock: "elapsed" | "calendar"
   readonly first: (now: bigint) => bigint
-  /** For a periodic task, when a run that was due at `last` has ended. */
+  /** The next due time of a periodic task. It is asked when the run that was due at `last` has ended. */
   readonly next?: (now: bigint, last: bigint) => bigint
 }
 
@@ -35,30 +35,30 @@ const periodic = (
   input: Duration.Input,
   options: Periodic | undefined,
   next: (now: bigint, last: bigint, period: bigint) => bigint
-): Plan => {
+): Trigger => {
   const period = checkDelay(where, name, input)
   if (period === 0n) throw illegalArgument(where, name, "more than zero", input)
   const delay = checkDelay(where, "initialDelay", options?.initialDelay ?? input)
   return { clock: "elapsed", first: (now) => now + delay, next: (now, last) => next(now, last, period) }
 }
 
-export const after = (where: string, input: Duration.Input): Plan => {
+export const after = (where: string, input: Duration.Input): Trigger => {
   const delay = checkDelay(where, "delay", input)
   return { clock: "elapsed", first: (now) => now + delay }
 }
 
-export const at = (where: string, time: DateTime.DateTime): Plan => {
+export const at = (where: string, time: DateTime.DateTime): Trigger => {
   if (!DateTime.isDateTime(time)) throw illegalArgument(where, "time", "a DateTime", time)
   return { clock: "calendar", first: () => toNanos(DateTime.toEpochMillis(time)) }
 }
 
-export const fixedRate = (where: string, input: Duration.Input, options: Periodic | undefined): Plan =>
+export const fixedRate = (where: string, input: Duration.Input, options: Periodic | undefined): Trigger =>
   periodic(where, "period", input, options, (now, last, period) => {
     const missed = options?.catchUp === false && now > last ? (now - last - 1n) / period : 0n
     return last + (missed + 1n) * period
   })
 
-export const fixedDelay = (where: string, input: Duration.Input, options: Periodic | undefined): Plan =>
+export const fixedDelay = (where: string, input: Duration.Input, options: Periodic | undefined): Trigger =>
   periodic(where, "delay", input, options, (now, _, delay) => now + delay)
 
 const checkCron = (where: string, input: Cron.Cron | string): Cron.Cron => {
@@ -69,7 +69,7 @@ const checkCron = (where: string, input: Cron.Cron | string): Cron.Cron => {
   throw illegalArgument(where, "cron", `a cron expression (${printable(parsed.failure.message)})`, input)
 }
 
-export const cron = (where: string, input: Cron.Cron | string): Plan => {
+export const cron = (where: string, input: Cron.Cron | string): Trigger => {
   const parsed = checkCron(where, input)
   const following = (time: bigint): bigint => toNanos(Cron.next(parsed, Number(time / 1_000_000n)).getTime())
   const first = (now: bigint): bigint => {

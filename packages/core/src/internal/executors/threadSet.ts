@@ -27,27 +27,27 @@ import type { Owner } from "../model/waiting.ts"
 import { wait } from "../waiting/wait.ts"
 import { SEES_FLAG } from "../waiting/waiter.ts"
 import { Backlog } from "./backlog.ts"
-import type { CrewOptions, TaskOptions } from "./model.ts"
-import { perform } from "./perform.ts"
+import type { ThreadSetOptions, TaskOptions } from "./model.ts"
+import { runTask } from "./runTask.ts"
 import { Task } from "./task.ts"
 
 const LISTED_TASKS = 100
 
-interface Hand {
+interface PoolThread {
   readonly thread: ThreadImpl
-  /** Where it waits while it is idle. */
+  /** Where the thread waits while it has no task. */
   readonly queue: WaitQueueImpl
   task: Task | undefined
 }
 
-/** Termination needs every thread to end. */
-class Termination extends WaitQueueImpl {
+/** Callers of `awaitTermination`. They wait for every thread, where most waits need only one of their owners. */
+class TerminationWaiters extends WaitQueueImpl {
   override get needsAllOwners(): boolean {
     return true
   }
 }
 
-export abstract class Crew extends Handle {
+export abstract class ThreadSet extends Handle {
   readonly kind: string
   readonly name: string
   readonly group: Group
@@ -55,22 +55,22 @@ export abstract class Crew extends Handle {
   running = 0
   completed = 0
   /** Submitters that wait for room. */
-  readonly room: WaitQueueImpl
+  readonly submitters: WaitQueueImpl
   protected readonly backlog: Backlog
-  private phase: "open" | "draining" | "stopping" = "open"
-  private readonly hands = new Set<Hand>()
+  private runState: "open" | "draining" | "stopping" = "open"
+  private readonly members = new Set<PoolThread>()
   /** A stack, so that under a light load the same few threads work and the others can time out. */
-  private idle: Array<Hand> = []
+  private idle: Array<PoolThread> = []
   private readonly termination: WaitQueueImpl
   private readonly maker: AnyFiber
   private readonly context: Context.Context<never>
   private readonly priority: number
   private readonly idleMillis: number
-  private readonly unlist: () => void
+  private readonly unregister: () => void
   private threadsMade = 0
   private tasksMade = 0
 
-  constructor(kind: string, maker: AnyFiber, maxThreads: number, idleMillis: number, options?: CrewOptions) {
+  constructor(kind: string, maker: AnyFiber, maxThreads: number, idleMillis: number, options?: ThreadSetOptions) {
     super()
     const where = `${kind}.make`
     const name = options?.name ?? generateName(kind)
@@ -81,17 +81,17 @@ export abstract class Crew extends Handle {
     this.idleMillis = idleMillis
     this.priority = checkPriority(where, options?.priority ?? threadOf(maker)?.priority ?? NORM_PRIORITY)
     this.group = makeGroup(where, maker, { name, grace: options?.grace, onUncaught: options?.onUncaught })
-    this.group.onShutdown = () => this.abandon()
+    this.group.onShutdown = () => this.shutdownAndCancelPending()
     this.context = baseContext(maker, threadOf(maker), this.group)
-    const anyThread = (): Iterable<Owner> => (this.hands.size < maxThreads ? [] : this.threads())
-    this.room = new WaitQueueImpl(kind, name, false, anyThread)
-    this.backlog = new Backlog(anyThread, () => this.room.signal())
-    this.termination = new Termination(kind, name, false, () => (this.isShutdown ? this.threads() : []))
-    this.unlist = Probe.addPoolUnsafe(() => this.describe())
+    const anyThread = (): Iterable<Owner> => (this.members.size < maxThreads ? [] : this.threads())
+    this.submitters = new WaitQueueImpl(kind, name, false, anyThread)
+    this.backlog = new Backlog(anyThread, () => this.submitters.signal())
+    this.termination = new TerminationWaiters(kind, name, false, () => (this.isShutdown ? this.threads() : []))
+    this.unregister = Probe.addPoolUnsafe(() => this.describe())
   }
 
   get threadCount(): number {
-    return this.hands.size
+    return this.members.size
   }
 
   get queued(): number {
@@ -99,15 +99,15 @@ export abstract class Crew extends Handle {
   }
 
   get isShutdown(): boolean {
-    return this.phase !== "open" || this.group.isClosed
+    return this.runState !== "open" || this.group.isClosed
   }
 
   get isTerminated(): boolean {
-    return this.isShutdown && this.hands.size === 0
+    return this.isShutdown && this.members.size === 0
   }
 
   protected get hasFreeThread(): boolean {
-    return this.idle.length > 0 || this.hands.size < this.maxThreads
+    return this.idle.length > 0 || this.members.size < this.maxThreads
   }
 
   newTask(where: string, by: AnyFiber, body: AnyEffect, options: TaskOptions | undefined): Task {
@@ -119,7 +119,7 @@ export abstract class Crew extends Handle {
     return Effect.fail(new RejectedError({ message }))
   }
 
-  /** Starts a thread in the group, which must be open. It has the context of the crew's maker, whoever calls this. */
+  /** Starts a thread in the group, which must be open. It has the services of `maker`, whoever calls this. */
   protected startThread(name: string, body: AnyEffect, onEnd?: () => void): ThreadImpl {
     const thread = new ThreadImpl(body, this.context, this.group, name, Math.min(this.priority, this.group.maxPriority))
     if (onEnd !== undefined) thread.extras.observers = [onEnd]
@@ -130,41 +130,41 @@ export abstract class Crew extends Handle {
   /** Gives `task` to a thread, or else to the backlog, however full that is. */
   protected dispatch(task: Task): void {
     task.isAccepted = true
-    if (this.hasFreeThread) return this.assign(this.idle.pop() ?? this.hire(), task)
+    if (this.hasFreeThread) return this.assign(this.idle.pop() ?? this.addThread(), task)
     this.backlog.add(task)
-    // Somebody who waited for the task's time now waits for a thread, which may close a cycle.
-    for (const getter of task.gettersIfAny?.waiters() ?? []) checkForDeadlock(getter.record)
+    // Callers of `Future.get` on a timer's task waited for the clock. Now they wait for a thread, which may deadlock.
+    for (const waiter of task.resultWaitersIfAny?.waiters() ?? []) checkForDeadlock(waiter.record)
   }
 
   /** Takes no more tasks, and lets the threads end once the backlog is empty. */
   shutdown(): void {
-    if (this.phase === "open") this.phase = "draining"
+    if (this.runState === "open") this.runState = "draining"
     const { idle } = this
     this.idle = []
-    for (const hand of idle) hand.queue.signal()
-    this.room.signal()
+    for (const member of idle) member.queue.signal()
+    this.submitters.signal()
     if (!this.isTerminated) return
-    this.unlist()
+    this.unregister()
     this.termination.grantAll(undefined)
   }
 
   /** `shutdown`, and cancels the tasks that have no thread yet, which it returns. */
-  abandon(): Array<Task> {
+  shutdownAndCancelPending(): Array<Task> {
     this.shutdown()
     const tasks = this.backlog.peek(Infinity)
     for (const task of tasks) task.cancel("finish")
     return tasks
   }
 
-  /** `abandon`, and interrupts the tasks that are running. */
+  /** `shutdownAndCancelPending`, and interrupts the tasks that are running. */
   shutdownNow(): Array<Task> {
-    this.phase = "stopping"
-    const tasks = this.abandon()
-    for (const { task, thread } of this.hands) if (task !== undefined) thread.interrupt()
+    this.runState = "stopping"
+    const tasks = this.shutdownAndCancelPending()
+    for (const { task, thread } of this.members) if (task !== undefined) thread.interrupt()
     return tasks
   }
 
-  /** Once it has terminated, the flag is not looked at, as in Java. */
+  /** After termination this ignores the caller's interrupt flag, as in Java. */
   awaitTermination<A>(
     done: Effect.Effect<A>,
     millis?: number,
@@ -182,70 +182,70 @@ export abstract class Crew extends Handle {
   }
 
   private *threads(): Iterable<ThreadImpl> {
-    for (const hand of this.hands) yield hand.thread
+    for (const member of this.members) yield member.thread
   }
 
-  private assign(hand: Hand, task: Task): void {
-    hand.task = task
-    task.thread = hand.thread
+  private assign(member: PoolThread, task: Task): void {
+    member.task = task
+    task.thread = member.thread
     this.running++
-    hand.queue.signal()
+    member.queue.signal()
   }
 
-  private hire(): Hand {
-    const body = Effect.suspend(() => this.work(hand))
-    const thread = this.startThread(`${this.name}-${++this.threadsMade}`, body, () => this.dismiss(hand))
-    const hand: Hand = { thread, queue: new WaitQueueImpl(this.kind, this.name), task: undefined }
-    this.hands.add(hand)
-    return hand
+  private addThread(): PoolThread {
+    const body = Effect.suspend(() => this.work(member))
+    const thread = this.startThread(`${this.name}-${++this.threadsMade}`, body, () => this.onThreadEnd(member))
+    const member: PoolThread = { thread, queue: new WaitQueueImpl(this.kind, this.name), task: undefined }
+    this.members.add(member)
+    return member
   }
 
-  private work(hand: Hand): Effect.Effect<void> {
-    const { queue, thread } = hand
+  private work(member: PoolThread): Effect.Effect<void> {
+    const { queue, thread } = member
     let hasTimedOut = false
-    const request = { ready: () => hand.task !== undefined || this.isShutdown }
+    const request = { ready: () => member.task !== undefined || this.isShutdown }
     const timeOut = Effect.sync(() => void (hasTimedOut = true))
-    // An interrupt only makes an idle thread look around: its group may be shutting down.
-    const rest = Effect.ignore(wait<void, InterruptedError>(queue, request, SEES_FLAG, this.idleMillis, timeOut))
-    const onEnd = (): void => this.relieve(hand)
+    // An interrupt does not end an idle thread. It only makes the loop check again whether the group is shutting down.
+    const awaitTask = Effect.ignore(wait<void, InterruptedError>(queue, request, SEES_FLAG, this.idleMillis, timeOut))
+    const onEnd = (): void => this.onTaskEnd(member)
     const again = (): Effect.Effect<void> => loop
     const loop: Effect.Effect<void> = atomic(() => {
-      if (hand.task === undefined) {
-        if (!hasTimedOut && !this.isShutdown) return Effect.flatMap(rest, again)
-        this.leaveIdle(hand)
+      if (member.task === undefined) {
+        if (!hasTimedOut && !this.isShutdown) return Effect.flatMap(awaitTask, again)
+        this.leaveIdle(member)
         return Effect.void
       }
       hasTimedOut = false
       // An interrupt that was meant for the last task must not reach this one.
-      if (this.phase === "stopping" || this.group.isClosed) thread.interrupt()
+      if (this.runState === "stopping" || this.group.isClosed) thread.interrupt()
       else if (thread.isInterrupted) thread.clearInterrupt()
-      return Effect.flatMap(perform(hand.task, thread, onEnd), again)
+      return Effect.flatMap(runTask(member.task, thread, onEnd), again)
     })
     return loop
   }
 
-  /** A thread has ended its task. */
-  private relieve(hand: Hand): void {
-    hand.task = undefined
+  /** Gives a thread that has ended its task the next one, or makes it idle. */
+  private onTaskEnd(member: PoolThread): void {
+    member.task = undefined
     this.running--
     this.completed++
-    if (hand.thread.isStopped) return
+    if (member.thread.isStopped) return
     const next = this.backlog.poll()
-    if (next !== undefined) this.assign(hand, next)
-    else if (!this.isShutdown) this.idle.push(hand)
-    this.room.signal()
+    if (next !== undefined) this.assign(member, next)
+    else if (!this.isShutdown) this.idle.push(member)
+    this.submitters.signal()
   }
 
-  private leaveIdle(hand: Hand): void {
-    const index = this.idle.indexOf(hand)
+  private leaveIdle(member: PoolThread): void {
+    const index = this.idle.indexOf(member)
     if (index >= 0) this.idle.splice(index, 1)
   }
 
-  /** A thread has ended. If it was stopped before it began its task, another one runs that. */
-  private dismiss(hand: Hand): void {
-    const { task } = hand
-    this.hands.delete(hand)
-    if (task === undefined) this.leaveIdle(hand)
+  /** Forgets a thread that has ended. If it was stopped before it began its task, another thread gets the task. */
+  private onThreadEnd(member: PoolThread): void {
+    const { task } = member
+    this.members.delete(member)
+    if (task === undefined) this.leaveIdle(member)
     else {
       this.running--
       task.thread = undefined
@@ -254,7 +254,7 @@ export abstract class Crew extends Handle {
     }
     if (this.queued > 0 && this.hasFreeThread) this.dispatch(this.backlog.poll()!)
     if (this.isShutdown) this.shutdown()
-    this.room.signal()
+    this.submitters.signal()
   }
 
   private describe(): Probe.PoolInfo {
@@ -265,15 +265,15 @@ export abstract class Crew extends Handle {
       ...(thread !== undefined && { worker: thread.name })
     })
     const runningTasks: Array<Probe.TaskInfo> = []
-    for (const { task } of this.hands) if (task !== undefined && runningTasks.push(info(task)) === LISTED_TASKS) break
+    for (const { task } of this.members) if (task !== undefined && runningTasks.push(info(task)) === LISTED_TASKS) break
     const { completed, kind, name, queued, running, threadCount } = this
     const queuedTasks = this.backlog.peek(LISTED_TASKS).map(info)
     return { name, kind, workers: threadCount, queued, running, completed, queuedTasks, runningTasks }
   }
 }
 
-/** Makes a crew that ends with the scope, as a group does: interrupt, grace, stop. Tasks that wait are cancelled. */
-export const scoped = <C extends Crew>(
+/** Makes a thread set that ends with the scope as a group does: interrupt, grace, stop. Queued tasks are cancelled. */
+export const scoped = <C extends ThreadSet>(
   make: (maker: AnyFiber) => C
 ): Effect.Effect<C, never, Scope.Scope | ThreadRuntime> =>
-  Effect.acquireRelease(Effect.withFiberSucceed(make), (crew, exit) => closeGroup(crew.group, { exit }))
+  Effect.acquireRelease(Effect.withFiberSucceed(make), (set, exit) => closeGroup(set.group, { exit }))

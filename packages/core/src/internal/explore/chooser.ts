@@ -1,0 +1,117 @@
+/**
+ * Makes and records the choices of one run. It works out which candidates fairness and the bound on preemptions allow,
+ * lets the `Strategy` pick one of them, and keeps what is needed to replay and shrink the run.
+ */
+import type { Candidate, Strategy } from "./candidate.ts"
+import { mix } from "./random.ts"
+
+export interface RunSettings {
+  readonly maxSteps: number
+  readonly maxPreemptions: number
+  readonly earlyTimeouts: boolean
+  /** The seed of the program's `Random`. */
+  readonly seed: number
+}
+
+/** A choice that was not the usual one. */
+export interface Deviation {
+  /** How many choices came before it. */
+  readonly at: number
+  readonly ordinal: number
+}
+
+/** Steps of one candidate in a row. */
+export interface Segment {
+  readonly id: number
+  steps: number
+  /** Whether the candidate could have gone on when the segment ended. */
+  wasPreempted: boolean
+}
+
+/** What could run at one point of a run. */
+export interface Runnable {
+  /** Fibers and tasks that can run, the longest waiting first. `last` is among them only if it has yielded. */
+  readonly ready: ReadonlyArray<Candidate>
+  readonly timers: ReadonlyArray<Candidate>
+  readonly now: number
+  /** Whether the candidate that took the last step is still running. */
+  readonly canContinue: boolean
+  readonly hasYielded: boolean
+}
+
+/** No candidate that can run is passed over for more than `maxSteps` divided by this. */
+const FAIRNESS_DIVISOR = 50
+
+export class Chooser {
+  steps = 0
+  preemptions = 0
+  /** A hash of all that has happened, by which two runs are lastTracedStep apart. */
+  fingerprint = 0
+  /** Whether the latest pick was a preemption. */
+  hasPreempted = false
+  readonly deviations: Array<Deviation> = []
+  readonly segments: Array<Segment> = []
+  /** The ids of the waiters that `notify` woke, each time that it had a choice. */
+  readonly woken: Array<number> = []
+  readonly settings: RunSettings
+  private readonly strategy: Strategy
+  private choices = 0
+  private last: Candidate | undefined = undefined
+
+  constructor(settings: RunSettings, strategy: Strategy) {
+    this.settings = settings
+    this.strategy = strategy
+  }
+
+  /** Who takes the next step, if anybody can. */
+  pick({ canContinue, hasYielded, now, ready, timers }: Runnable): Candidate | undefined {
+    const { last, settings } = this
+    const natural = canContinue ? last : (ready.at(0) ?? timers.at(0))
+    if (natural === undefined) return undefined
+    // Without this a loop that waits for another fiber, or for the clock, would never end under most strategies.
+    const longAgo = this.steps - settings.maxSteps / FAIRNESS_DIVISOR
+    const overdue = [ready.at(0), timers.at(0)].find(
+      (candidate) => candidate !== undefined && candidate.readySince < longAgo
+    )
+    const usual = overdue ?? natural
+    const isEarly = (candidate: Candidate): boolean =>
+      candidate.deadline !== undefined && candidate.deadline > now && natural.deadline === undefined
+    const isNoPreemption = (candidate: Candidate): boolean =>
+      candidate === usual || !(canContinue || hasYielded || isEarly(candidate))
+
+    let options = overdue !== undefined ? [overdue] : canContinue ? [last!, ...ready, ...timers] : [...ready, ...timers]
+    if (this.preemptions >= settings.maxPreemptions) options = options.filter(isNoPreemption)
+    else if (!settings.earlyTimeouts)
+      options = options.filter((candidate) => candidate === usual || !isEarly(candidate))
+    const picked = this.strategy.pick({ options, usual, last, hasYielded, isForced: overdue !== undefined })
+
+    this.hasPreempted = !isNoPreemption(picked)
+    if (this.hasPreempted) this.preemptions++
+    this.record(picked, usual)
+    const segment = this.segments.at(-1)
+    if (picked === last) segment!.steps++
+    else {
+      if (segment !== undefined) segment.wasPreempted = usual === last
+      this.segments.push({ id: picked.id, steps: 1, wasPreempted: false })
+    }
+    this.steps++
+    return (this.last = picked)
+  }
+
+  wake(waiters: ReadonlyArray<Candidate>): Candidate {
+    const picked = this.strategy.wake(waiters)
+    this.record(picked, waiters[0])
+    this.woken.push(picked.id)
+    return picked
+  }
+
+  addToFingerprint(code: number): void {
+    this.fingerprint = mix(this.fingerprint, code)
+  }
+
+  private record(picked: Candidate, usual: Candidate): void {
+    if (picked !== usual) this.deviations.push({ at: this.choices, ordinal: picked.ordinal })
+    this.choices++
+    this.addToFingerprint(picked.id)
+  }
+}
