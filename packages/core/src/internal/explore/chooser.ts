@@ -45,7 +45,7 @@ const FAIRNESS_DIVISOR = 50
 export class Chooser {
   steps = 0
   preemptions = 0
-  /** A hash of all that has happened, by which two runs are lastTracedStep apart. */
+  /** A hash of all that has happened, by which two runs are told apart. */
   fingerprint = 0
   /** Whether the latest pick was a preemption. */
   hasPreempted = false
