@@ -147,7 +147,7 @@ export const withPermits: {
     section: Effect.Effect<A, E, R>
   ): Effect.Effect<A, E | InterruptedError, R>
 } = guard(3, (semaphore: Permits, permits: number, section: AnyEffect) =>
-  semaphore.acquire("withPermits", permits, semaphore.releasing(permits, section), SEES_FLAG)
+  semaphore.acquire("withPermits", permits, semaphore.releasingAfter(permits, section), SEES_FLAG)
 )
 
 /**
@@ -170,7 +170,7 @@ export const withPermitsTimeout: {
 } = ((semaphore: Permits, permits: number, timeout: Duration.Input, section?: AnyEffect) => {
   const millis = (): number => toMillis("CountingSemaphore.withPermitsTimeout", "timeout", timeout)
   const run = (body: AnyEffect): AnyEffect => {
-    const guarded = semaphore.releasing(permits, Effect.asSome(body))
+    const guarded = semaphore.releasingAfter(permits, Effect.asSome(body))
     return semaphore.acquire("withPermitsTimeout", permits, guarded, SEES_FLAG, millis, Effect.succeedNone)
   }
   return section === undefined ? run : run(section)

@@ -49,39 +49,41 @@ class CyclicBarrierImpl extends Handle implements CyclicBarrier {
   readonly name: string
   readonly parties: number
   private readonly action: Effect.Effect<void> | undefined
-  private readonly arrived: WaitQueueImpl
-  /** Those who wait for the action to end: the parties of its round, and any that are early for the next. */
-  private readonly held: WaitQueueImpl
-  private actor: AnyFiber | undefined = undefined
-  private breakage: Effect.Effect<never, BrokenBarrierError> | undefined = undefined
+  private readonly awaitingParties: WaitQueueImpl
+  /** The fibers that wait for the action to end: this round's parties, and any that are early for the next round. */
+  private readonly awaitingAction: WaitQueueImpl
+  /** The fiber that is running the action. */
+  private actionFiber: AnyFiber | undefined = undefined
+  /** What every call fails with while the barrier is broken. */
+  private brokenFailure: Effect.Effect<never, BrokenBarrierError> | undefined = undefined
 
   constructor(parties: number, options: Options | undefined) {
     super()
     this.name = options?.name ?? generateName("CyclicBarrier")
     this.parties = parties
     this.action = options?.action
-    this.arrived = new WaitQueueImpl("CyclicBarrier", this.name)
-    this.held = new WaitQueueImpl("CyclicBarrier", this.name, true, () =>
-      this.actor === undefined ? [] : [this.actor]
+    this.awaitingParties = new WaitQueueImpl("CyclicBarrier", this.name)
+    this.awaitingAction = new WaitQueueImpl("CyclicBarrier", this.name, true, () =>
+      this.actionFiber === undefined ? [] : [this.actionFiber]
     )
   }
 
   get waiting(): number {
-    return this.arrived.size
+    return this.awaitingParties.size
   }
 
   get isBroken(): boolean {
-    return this.breakage !== undefined
+    return this.brokenFailure !== undefined
   }
 
-  /** Gives `passed(index)`, or `timedOut` after `millis`. */
+  /** Waits for the other parties, and then runs `passed` with the index of arrival, or `timedOut` after `millis`. */
   arrive<A>(passed: (index: number) => Effect.Effect<A>, millis?: number, timedOut?: Effect.Effect<A>): Arrival<A> {
     const self: Arrival<A> = atomic((fiber): Arrival<A> => {
-      if (this.actor !== undefined) return wait(this.held, { take: () => self }, IGNORES_FLAG)
-      if (this.breakage !== undefined) return this.breakage
-      const detour = checkInterruptFlag(recordOf(fiber), self)
-      if (Exit.isExit(detour)) this.break("a party was interrupted")
-      if (detour !== undefined) return detour
+      if (this.actionFiber !== undefined) return wait(this.awaitingAction, { take: () => self }, IGNORES_FLAG)
+      if (this.brokenFailure !== undefined) return this.brokenFailure
+      const instead = checkInterruptFlag(recordOf(fiber), self)
+      if (Exit.isExit(instead)) this.break("a party was interrupted")
+      if (instead !== undefined) return instead
       const index = this.parties - 1 - this.waiting
       if (index === 0) return this.trip(fiber, passed(0))
       if (millis !== undefined && millis <= 0) {
@@ -91,38 +93,38 @@ class CyclicBarrierImpl extends Handle implements CyclicBarrier {
       const onLeave = (_: unknown, granted: boolean): void => {
         if (!granted) this.break("a party was interrupted, was stopped or timed out")
       }
-      return wait(this.arrived, { take: () => passed(index), onLeave }, SEES_FLAG, millis, timedOut)
+      return wait(this.awaitingParties, { take: () => passed(index), onLeave }, SEES_FLAG, millis, timedOut)
     })
     return self
   }
 
-  /** The last arrival wins over a later timeout or interrupt, even while the action runs. */
+  /** The last party has arrived: runs the action and releases the others, whom no timeout or interrupt now reaches. */
   private trip<A>(fiber: AnyFiber, passed: Effect.Effect<A>): Effect.Effect<A> {
     if (this.action === undefined) {
-      this.arrived.grantAll(undefined)
+      this.awaitingParties.grantAll(undefined)
       return passed
     }
-    this.actor = fiber
-    const parties = this.arrived.waiters() as Array<Waiter>
-    for (const party of parties) party.continueWith(this.held, { ...party.request, onLeave: () => {} })
+    this.actionFiber = fiber
+    const parties = this.awaitingParties.waiters() as Array<Waiter>
+    for (const party of parties) party.continueWith(this.awaitingAction, { ...party.request, onLeave: () => {} })
     return Effect.onExitPrimitive(Effect.andThen(this.action, passed), (exit) => {
-      this.actor = undefined
+      this.actionFiber = undefined
       if (exit._tag === "Failure") this.break("its action failed or was cut short")
-      for (const party of parties) party.grant(this.breakage)
-      this.held.grantAll(undefined)
+      for (const party of parties) party.grant(this.brokenFailure)
+      this.awaitingAction.grantAll(undefined)
       return undefined
     })
   }
 
   private break(reason: string): void {
     const message = `CyclicBarrier ${quote(this.name)} is broken: ${reason}`
-    this.breakage ??= Effect.fail(new BrokenBarrierError({ message }))
-    this.arrived.grantAll(this.breakage)
+    this.brokenFailure ??= Effect.fail(new BrokenBarrierError({ message }))
+    this.awaitingParties.grantAll(this.brokenFailure)
   }
 
   reset(): void {
     if (this.waiting > 0) this.break("it was reset")
-    this.breakage = undefined
+    this.brokenFailure = undefined
   }
 
   toJSON(): unknown {

@@ -63,7 +63,7 @@ class MonitorImpl extends Mutex implements Monitor {
     return this.waitSet.size
   }
 
-  override cutShort(hold: Hold): Effect.Effect<void> {
+  override onSectionInterrupted(hold: Hold): Effect.Effect<void> {
     this.damaged = true
     const thread = hold.record.liveThread as ThreadImpl | undefined
     const warn = thread?.isStopped

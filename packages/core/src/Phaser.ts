@@ -62,7 +62,7 @@ class PhaserImpl extends Handle implements Phaser {
   /** The phase in which it terminated. */
   private lastPhase: number | undefined = undefined
   /** The fiber that is running `onAdvance`. */
-  private advancer: AnyFiber | undefined = undefined
+  private onAdvanceFiber: AnyFiber | undefined = undefined
 
   constructor(parties: number, options: Options | undefined) {
     super()
@@ -70,7 +70,7 @@ class PhaserImpl extends Handle implements Phaser {
     this.parties = this.unarrived = parties
     this.onAdvance = options?.onAdvance
     this.queue = new WaitQueueImpl("Phaser", this.name, false, () =>
-      this.advancer === undefined ? [] : [this.advancer]
+      this.onAdvanceFiber === undefined ? [] : [this.onAdvanceFiber]
     )
   }
 
@@ -90,7 +90,7 @@ class PhaserImpl extends Handle implements Phaser {
     const self: Effect.Effect<number> = atomic(() => {
       checkInteger(where, "parties", parties, 0)
       if (this.isTerminated) return Effect.succeed(TERMINATED)
-      if (this.advancer !== undefined) return wait(this.queue, { take: () => self }, IGNORES_FLAG)
+      if (this.onAdvanceFiber !== undefined) return wait(this.queue, { take: () => self }, IGNORES_FLAG)
       this.parties = checkInteger(where, "the number of all parties", this.parties + parties, 0)
       this.unarrived += parties
       return Effect.succeed(this.phase)
@@ -98,11 +98,11 @@ class PhaserImpl extends Handle implements Phaser {
     return self
   }
 
-  /** Arrives within the running step of `fiber`, and goes on with `then` of the phase in which it did. */
+  /** Counts an arrival within the running step of `fiber`, and then runs `then` with the phase that it arrived in. */
   arrive(
     operation: string,
     fiber: AnyFiber,
-    leaves: boolean,
+    deregisters: boolean,
     then: (phase: number) => Effect.Effect<number>
   ): Effect.Effect<number> {
     const { onAdvance, phase } = this
@@ -111,19 +111,19 @@ class PhaserImpl extends Handle implements Phaser {
       const message = `Phaser ${quote(this.name)}: ${operation} called with no party left to arrive; register first`
       return Effect.die(new IllegalThreadStateError({ message }))
     }
-    if (leaves) this.parties--
+    if (deregisters) this.parties--
     if (--this.unarrived > 0) return then(phase)
     if (onAdvance === undefined) {
       this.advance(this.parties === 0)
       return then(phase)
     }
-    this.advancer = fiber
+    this.onAdvanceFiber = fiber
     let isDecided = false
     const decision = Effect.suspend(() => onAdvance(phase, this.parties))
     return Effect.onExitPrimitive(
-      Effect.flatMap(decision, (verdict) => {
+      Effect.flatMap(decision, (terminates) => {
         isDecided = true
-        this.advance(verdict)
+        this.advance(terminates)
         return then(phase)
       }),
       () => void (isDecided || this.advance(true))
@@ -131,7 +131,7 @@ class PhaserImpl extends Handle implements Phaser {
   }
 
   advance(terminates: boolean): void {
-    this.advancer = undefined
+    this.onAdvanceFiber = undefined
     if (this.isTerminated) return
     if (terminates) this.lastPhase = this.phase
     this.phase = terminates ? TERMINATED : this.phase + 1
@@ -150,7 +150,7 @@ class PhaserImpl extends Handle implements Phaser {
     if (phase < 0) return result(TERMINATED)
     if (phase !== this.phase) return result(this.phase)
     const request: AnyRequest = {
-      // Others may have moved on by the time that this waiter runs; it reports the advance that woke it.
+      // The phaser may have advanced again before this waiter runs, which still reports the advance that woke it.
       take: () => result(this.lastPhase === phase ? TERMINATED : phase + 1),
       onPark: (waiter) => void (phase !== this.phase && (waiter as Waiter).grant(undefined))
     }

@@ -3,7 +3,7 @@
  * read. A new reader does not go before a queued writer of its own priority or above, so no writer starves.
  *
  * Branches borrow the hold and forks do not, as with a `Monitor`. The branches of a write section exclude each other as
- * strangers would. It works between plain fibers too.
+ * unrelated fibers do. It works between plain fibers too.
  */
 import type * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
@@ -13,7 +13,7 @@ import type { Pipeable } from "effect/Pipeable"
 import { hasProperty } from "effect/Predicate"
 import { type AnyEffect, atomic } from "./internal/effect/fiber.ts"
 import type { InterruptedError } from "./internal/errors.ts"
-import { SharedLock } from "./internal/locks/readWrite.ts"
+import { ReadWriteMutex } from "./internal/locks/readWrite.ts"
 import { toMillis } from "./internal/support/arguments.ts"
 import { guard } from "./internal/support/guard.ts"
 import { generateName } from "./internal/support/text.ts"
@@ -37,19 +37,19 @@ export interface ReadWriteLock extends Pipeable, Inspectable {
   readonly queueLength: number
 }
 
-class ReadWriteLockImpl extends SharedLock implements ReadWriteLock {
+class ReadWriteLockImpl extends ReadWriteMutex implements ReadWriteLock {
   readonly [TypeId] = TypeId
 
   get readers(): number {
-    return this.level.readers.size
+    return this.queue.readers.size
   }
 
   get isWriteLocked(): boolean {
-    return this.level.writer !== undefined
+    return this.queue.writer !== undefined
   }
 
   get owner(): AnyThread | undefined {
-    return this.level.writer?.record.liveThread as AnyThread | undefined
+    return this.queue.writer?.record.liveThread as AnyThread | undefined
   }
 
   toJSON(): unknown {
@@ -63,18 +63,18 @@ const WRITE = true
 
 const untimed = <Signatures>(isWrite: boolean, mode: number): Signatures => {
   const entry = { isWrite, mode, millis: Infinity }
-  return guard(2, (lock: SharedLock, section: AnyEffect) => lock.enter(entry, section))
+  return guard(2, (lock: ReadWriteMutex, section: AnyEffect) => lock.enter(entry, section))
 }
 
 const timed = <Signatures>(isWrite: boolean, where: string): Signatures =>
-  guard(3, (lock: SharedLock, timeout: Duration.Input, section: AnyEffect) =>
+  guard(3, (lock: ReadWriteMutex, timeout: Duration.Input, section: AnyEffect) =>
     atomic(() =>
       lock.enter({ isWrite, mode: SEES_FLAG, millis: toMillis(where, "timeout", timeout) }, Effect.asSome(section))
     )
   )
 
 const ifAvailable = <Signatures>(isWrite: boolean): Signatures =>
-  guard(2, (lock: SharedLock, section: AnyEffect) =>
+  guard(2, (lock: ReadWriteMutex, section: AnyEffect) =>
     lock.enter({ isWrite, mode: IGNORES_FLAG, millis: 0 }, Effect.asSome(section))
   )
 

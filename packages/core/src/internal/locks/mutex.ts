@@ -1,9 +1,10 @@
 /**
  * The reentrant lock under `Monitor` and `ReentrantLock`.
  *
- * Every section has a `Hold`. One that is entered inside another, by the same fiber or by a branch that the holder
- * waits for, has that one as its `lender`. `top` is the hold that has the lock now. So the whole rule of entry is: the
- * lock is free, or `top` is my lender. A hold with a `wait` going on in or below it is never `top`.
+ * A section is the Effect that runs while the lock is held, and each run of one has a `Hold`. A section may be entered
+ * inside another of the same lock: by the same fiber, or by a branch (a fiber of `race`, `timeout`, `all` or `forEach`)
+ * that the holder waits for. The inner hold then borrows the lock, and the outer one is its `lender`. So a hold may
+ * enter when the lock is free or its lender is the `current` hold, and it hands the lock back to its lender as it ends.
  */
 import type * as Context from "effect/Context"
 import * as Effect from "effect/Effect"
@@ -28,10 +29,10 @@ import type { Owner } from "../model/waiting.ts"
 import { type LockHold, type FiberRecord, recordOf } from "../waiting/records.ts"
 import { checkInterruptFlag, takeOrPark } from "../waiting/wait.ts"
 import { SEES_FLAG } from "../waiting/waiter.ts"
-import { followBranches, sectionAround } from "./sections.ts"
+import { trackBranches, enclosingHold } from "./sections.ts"
 
-/** Those who wait for the lock with the same lender, or with none. */
-class Entry extends WaitQueueImpl {
+/** The fibers that wait to enter with the same lender, or with none. */
+class EntryQueue extends WaitQueueImpl {
   private readonly mutex: Mutex
   private readonly lender: Hold | undefined
 
@@ -45,114 +46,118 @@ class Entry extends WaitQueueImpl {
     return this.kind === "Monitor"
   }
 
-  /** The outermost section that must end before one of these waiters can enter. */
+  /** The fiber of the outermost section that must end before one of these waiters can enter. */
   override owners(): Iterable<Owner> {
-    let hold = this.mutex.top
+    let hold = this.mutex.current
     if (hold === undefined || hold === this.lender) return []
     while (hold.lender !== undefined && hold.lender !== this.lender && hold.lender.isActive) hold = hold.lender
     return [hold.record.fiber]
   }
 
   protected override topWaiterChanged(): void {
-    this.mutex.top?.record.thread?.inherit(this.topWaiterPriority)
+    this.mutex.current?.record.thread?.inherit(this.topWaiterPriority)
   }
 }
 
 export abstract class Mutex extends Handle {
   readonly kind: string
   readonly name: string
-  readonly entry: WaitQueueImpl
-  top: Hold | undefined = undefined
-  /** How many waits are going on, on any of its conditions. */
-  waits = 0
-  /** The lines of borrowers, kept apart so that strangers ahead of them cannot hold them up. */
-  private borrowers: Map<Hold, WaitQueueImpl> | undefined = undefined
+  readonly entryQueue: WaitQueueImpl
+  /** The hold that has the lock now: the innermost one, if holds are nested. */
+  current: Hold | undefined = undefined
+  /** How many holders have released the lock to wait on one of its conditions. */
+  conditionWaits = 0
+  /** A queue for each lender's borrowers. In the main queue they would be stuck behind fibers that wait for it. */
+  private borrowerQueues: Map<Hold, WaitQueueImpl> | undefined = undefined
 
   constructor(kind: string, name: string, fair: boolean) {
     super()
     this.kind = kind
     this.name = name
-    this.entry = new Entry(this, fair, undefined)
+    this.entryQueue = new EntryQueue(this, fair, undefined)
   }
 
   get fair(): boolean {
-    return this.entry.fair
+    return this.entryQueue.fair
   }
 
   get isLocked(): boolean {
-    return this.top !== undefined
+    return this.current !== undefined
   }
 
   get owner(): AnyThread | undefined {
-    return this.top?.record.liveThread as AnyThread | undefined
+    return this.current?.record.liveThread as AnyThread | undefined
   }
 
   get queueLength(): number {
-    let length = this.entry.size
-    for (const queue of this.borrowers?.values() ?? []) length += queue.size
+    let length = this.entryQueue.size
+    for (const queue of this.borrowerQueues?.values() ?? []) length += queue.size
     return length
   }
 
   /** What to run, still holding the lock, after Effect's interruption has cut a section short. */
-  cutShort(_hold: Hold): Effect.Effect<void> | undefined {
+  onSectionInterrupted(_hold: Hold): Effect.Effect<void> | undefined {
     return undefined
   }
 
   private enclosing(record: FiberRecord, step: "awaitedBy" | "parent"): Hold | undefined {
-    if (this.top === undefined && this.waits === 0) return undefined
-    return sectionAround(record, this, step) as Hold | undefined
+    if (this.current === undefined && this.conditionWaits === 0) return undefined
+    return enclosingHold(record, this, step) as Hold | undefined
   }
 
-  /** The hold that `record` has or borrows. Call `settle` first. */
+  /** The innermost hold that the fiber has or borrows. For a new fiber this is reliable only after `yieldIfUnsure`. */
   holdOf(record: FiberRecord): Hold | undefined {
     return this.enclosing(record, "awaitedBy")
   }
 
-  /** What to run first if it is too early to tell whether `record` borrows; it ends by running `retry`. */
-  settle<A, E, R>(record: FiberRecord, retry: Effect.Effect<A, E, R>): Effect.Effect<A, E, R> | undefined {
+  /**
+   * A new fiber cannot tell whether it is a branch or a fork until it has yielded once. If that decides whether it
+   * borrows, this returns a yield followed by `retry`, and otherwise nothing.
+   */
+  yieldIfUnsure<A, E, R>(record: FiberRecord, retry: Effect.Effect<A, E, R>): Effect.Effect<A, E, R> | undefined {
     if (record.parent === undefined) return undefined
     return this.enclosing(record, "parent") === this.holdOf(record) ? undefined : record.yieldUntilLinked(retry)
   }
 
   queueFor(lender: Hold | undefined): WaitQueueImpl {
-    if (lender === undefined) return this.entry
-    let queue = (this.borrowers ??= new Map()).get(lender)
-    if (queue === undefined) this.borrowers.set(lender, (queue = new Entry(this, this.fair, lender)))
+    if (lender === undefined) return this.entryQueue
+    let queue = (this.borrowerQueues ??= new Map()).get(lender)
+    if (queue === undefined) this.borrowerQueues.set(lender, (queue = new EntryQueue(this, this.fair, lender)))
     return queue
   }
 
   acquire(hold: Hold): void {
-    this.top = hold
-    if (this.entry.size > 0) hold.record.thread?.inherit(this.entry.topWaiterPriority)
+    this.current = hold
+    if (this.entryQueue.size > 0) hold.record.thread?.inherit(this.entryQueue.topWaiterPriority)
   }
 
-  /** `hold` lets go: the lock returns to `to`, or is free. */
+  /** Ends `hold`. The lock returns to the lender `to`, or becomes free. */
   release(hold: Hold, to: Hold | undefined): void {
-    this.top = to
+    this.current = to
     hold.record.thread?.inherit(0)
-    if (this.borrowers !== undefined) this.signalBorrowers(this.borrowers)
-    if (to === undefined) this.entry.signal()
+    if (this.borrowerQueues !== undefined) this.signalBorrowers(this.borrowerQueues)
+    if (to === undefined) this.entryQueue.signal()
   }
 
-  private signalBorrowers(borrowers: Map<Hold, WaitQueueImpl>): void {
-    for (const [lender, queue] of borrowers) {
-      if (queue.size === 0) borrowers.delete(lender)
+  private signalBorrowers(borrowerQueues: Map<Hold, WaitQueueImpl>): void {
+    for (const [lender, queue] of borrowerQueues) {
+      if (queue.size === 0) borrowerQueues.delete(lender)
       else queue.signal()
     }
-    if (borrowers.size === 0) this.borrowers = undefined
+    if (borrowerQueues.size === 0) this.borrowerQueues = undefined
   }
 }
 
-/** One section: first its request for the lock, then its frame on the fiber's stack. */
+/** One run of a section. It is the request for the lock, and then the stack frame that releases the lock. */
 export class Hold implements LockHold, Frame {
   readonly lock: Mutex
   readonly record: FiberRecord
   readonly lender: Hold | undefined
   readonly outer: LockHold | undefined
-  /** How many waits are going on in this section or in those that borrow from it. */
-  waits = 0
-  /** Set when the fiber's interruption found the data in order: in a `wait`, or already dealt with further in. */
-  isIntact = false
+  /** How many condition waits are going on in this section or in its borrowers. Meanwhile it does not have the lock. */
+  conditionWaits = 0
+  /** Set when an interruption needs no clean-up here: it came during a `wait`, or an inner section has cleaned up. */
+  isDataIntact = false
   private readonly section: AnyEffect
   private contextBefore: Context.Context<never> | undefined = undefined
 
@@ -165,15 +170,15 @@ export class Hold implements LockHold, Frame {
   }
 
   get isActive(): boolean {
-    return this.waits === 0
+    return this.conditionWaits === 0
   }
 
   get topWaiterPriority(): number {
-    return this.lock.entry.topWaiterPriority
+    return this.lock.entryQueue.topWaiterPriority
   }
 
   ready(): boolean {
-    return this.lock.top === undefined || this.lock.top === this.lender
+    return this.lock.current === undefined || this.lock.current === this.lender
   }
 
   take(): AnyEffect {
@@ -181,27 +186,27 @@ export class Hold implements LockHold, Frame {
     this.record.held = this
     this.lock.acquire(this)
     pushFrame(fiber, this)
-    this.contextBefore = followBranches(fiber)
-    // Sections nested directly would begin one another on the JavaScript stack, which has a limit.
+    this.contextBefore = trackBranches(fiber)
+    // Without `suspend`, directly nested sections would recurse on the JavaScript stack and could overflow it.
     return this.section instanceof Section ? Effect.suspend(() => this.section) : this.section
   }
 
-  /** Marks the sections that are being unwound together with this one. */
-  markIntact(): void {
-    this.isIntact = true
+  /** Marks this section, and the enclosing ones that are interrupted together with it, as needing no clean-up. */
+  markDataIntact(): void {
+    this.isDataIntact = true
     for (let hold = this.lender; hold !== undefined && isStopping(hold.record.fiber); hold = hold.lender) {
-      hold.isIntact = true
+      hold.isDataIntact = true
     }
   }
 
   [onUnwind](fiber: AnyFiber): void {
-    if (!isStopping(fiber) || !isInterruptible(fiber) || this.isIntact) return this.leave()
-    // The frames that are pushed here are the next to be popped: first the lock's clean-up, then this one again.
-    this.markIntact()
+    if (!isStopping(fiber) || !isInterruptible(fiber) || this.isDataIntact) return this.leave()
+    // Effect pops these two frames next: the lock's clean-up, and then this frame again, which releases the lock.
+    this.markDataIntact()
     pushFrame(fiber, this)
     pushFrame(
       fiber,
-      finalizerFrame(() => this.lock.cutShort(this))
+      finalizerFrame(() => this.lock.onSectionInterrupted(this))
     )
   }
 
@@ -232,10 +237,11 @@ class Section<A, E, R> extends Step<A, E, R> {
   [evaluate](fiber: AnyFiber): AnyEffect {
     const { mutex } = this
     const record = recordOf(fiber)
-    const detour =
-      ((this.mode & SEES_FLAG) === 0 ? undefined : checkInterruptFlag(record, this)) ?? mutex.settle(record, this)
-    if (detour !== undefined) return detour
-    const lender = mutex.top?.record === record ? mutex.top : mutex.holdOf(record)
+    const instead =
+      ((this.mode & SEES_FLAG) === 0 ? undefined : checkInterruptFlag(record, this)) ??
+      mutex.yieldIfUnsure(record, this)
+    if (instead !== undefined) return instead
+    const lender = mutex.current?.record === record ? mutex.current : mutex.holdOf(record)
     const hold = new Hold(mutex, record, lender, this.section)
     if (lender?.record === record) return begin(hold.take(), fiber)
     return takeOrPark(record, mutex.queueFor(lender), hold, this.mode, this.millis, this.onTimeout)
@@ -258,7 +264,7 @@ export const withHold = <A, E, R>(
 ): Effect.Effect<A, E, R> => {
   const self: Effect.Effect<A, E, R> = atomic((fiber) => {
     const record = recordOf(fiber)
-    return mutex.settle(record, self) ?? body(mutex.holdOf(record), record)
+    return mutex.yieldIfUnsure(record, self) ?? body(mutex.holdOf(record), record)
   })
   return self
 }

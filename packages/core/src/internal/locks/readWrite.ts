@@ -1,9 +1,9 @@
 /**
- * The lock under `ReadWriteLock`.
+ * The lock under `ReadWriteLock`. Sections, holds and lenders are as in `mutex.ts`.
  *
- * Sections compete on a `Level`. Strangers meet on the lock's own. The branches that borrow a write hold meet on a
- * level that belongs to that hold, so they exclude each other as strangers do, and no stranger can hold them up. A
- * section that its lender already covers, such as a read inside a read, joins no level and never waits.
+ * Holds compete on an `AccessQueue`. Unrelated fibers use the lock's own. The branches that borrow a write hold use one
+ * that belongs to that hold, so they exclude each other by the same rules, and nobody who waits outside can delay them.
+ * A hold that its lender already covers, such as a read inside a read, uses no queue and never waits.
  */
 import type * as Context from "effect/Context"
 import * as Effect from "effect/Effect"
@@ -16,24 +16,24 @@ import type { Owner } from "../model/waiting.ts"
 import { type LockHold, type FiberRecord, recordOf } from "../waiting/records.ts"
 import { checkInterruptFlag, wait } from "../waiting/wait.ts"
 import { SEES_FLAG } from "../waiting/waiter.ts"
-import { followBranches, sectionAround } from "./sections.ts"
+import { trackBranches, enclosingHold } from "./sections.ts"
 
-/** One writer or any number of readers, and those who wait for their turn. */
-class Level extends WaitQueueImpl {
-  writer: SharedHold | undefined = undefined
-  readonly readers: Set<SharedHold> = new Set()
+/** The current writer or readers, and the fibers that wait to read or write. */
+class AccessQueue extends WaitQueueImpl {
+  writer: ReadWriteHold | undefined = undefined
+  readonly readers: Set<ReadWriteHold> = new Set()
   queuedWriters = 0
-  /** No holder's own priority is lower, so a demand up to here concerns none of them, however many there are. */
-  floor = Infinity
+  /** A lower bound of the holders' own priorities. A waiter at or below it raises none, so they need not be visited. */
+  lowestHolderPriority = Infinity
   private lastTopWaiterPriority = -1
   /** The queued writers that have no timeout, in order of arrival. */
-  private readonly patientWriters = new Set<QueueNode>()
+  private readonly untimedWriters = new Set<QueueNode>()
 
   get isFree(): boolean {
     return this.writer === undefined && this.readers.size === 0
   }
 
-  private get holders(): Iterable<SharedHold> {
+  private get holders(): Iterable<ReadWriteHold> {
     return this.writer === undefined ? this.readers : [this.writer]
   }
 
@@ -41,9 +41,9 @@ class Level extends WaitQueueImpl {
     return true
   }
 
-  /** A reader that only a queued writer keeps out waits for that writer, and through it for the other readers. */
+  /** A reader that is kept out only by a queued writer waits for that writer, which in turn waits for the readers. */
   override *owners(waiter: QueueNode): Iterable<Owner> {
-    if (this.writer !== undefined || (waiter.data as SharedHold).isWrite) {
+    if (this.writer !== undefined || (waiter.data as ReadWriteHold).isWrite) {
       for (const hold of this.holders) yield hold.record.fiber
       return
     }
@@ -54,75 +54,84 @@ class Level extends WaitQueueImpl {
   private writerBefore(reader: QueueNode): QueueNode | undefined {
     const first = this.first()
     if (first === undefined || first === reader) return undefined
-    if (this.patientWriters.has(first)) return first
-    for (const writer of this.patientWriters) {
-      const lead = this.fair ? 0 : writer.effectivePriority - reader.effectivePriority
-      const isInLine = writer.next !== undefined
-      if (isInLine && (lead > 0 || (lead === 0 && writer.order < reader.order))) return writer
+    if (this.untimedWriters.has(first)) return first
+    for (const writer of this.untimedWriters) {
+      const priorityGap = this.fair ? 0 : writer.effectivePriority - reader.effectivePriority
+      const isLinked = writer.next !== undefined
+      if (isLinked && (priorityGap > 0 || (priorityGap === 0 && writer.order < reader.order))) return writer
     }
     return undefined
   }
 
   override enter(waiter: QueueNode): void {
     super.enter(waiter)
-    const hold = waiter.data as SharedHold
+    const hold = waiter.data as ReadWriteHold
     hold.isQueued = true
     hold.lock.queueLength++
     if (hold.isWrite) this.queuedWriters++
-    if (hold.isWrite && !hold.isTimed) this.patientWriters.add(waiter)
+    if (hold.isWrite && !hold.isTimed) this.untimedWriters.add(waiter)
   }
 
   override exit(waiter: QueueNode, isServed: boolean): void {
-    const hold = waiter.data as SharedHold
+    const hold = waiter.data as ReadWriteHold
     hold.lock.queueLength--
     if (hold.isWrite) this.queuedWriters--
-    this.patientWriters.delete(waiter)
+    this.untimedWriters.delete(waiter)
     super.exit(waiter, isServed)
   }
 
   protected override topWaiterChanged(): void {
     const { topWaiterPriority, lastTopWaiterPriority } = this
     this.lastTopWaiterPriority = topWaiterPriority
-    if (topWaiterPriority === lastTopWaiterPriority || Math.max(topWaiterPriority, lastTopWaiterPriority) <= this.floor)
+    if (
+      topWaiterPriority === lastTopWaiterPriority ||
+      Math.max(topWaiterPriority, lastTopWaiterPriority) <= this.lowestHolderPriority
+    )
       return
     for (const hold of this.holders) hold.record.thread?.inherit(topWaiterPriority)
   }
 
-  acquire(hold: SharedHold): void {
+  acquire(hold: ReadWriteHold): void {
     if (hold.isWrite) this.writer = hold
     else this.readers.add(hold)
     const { topWaiterPriority } = hold
     if (this.size > 0) hold.record.thread?.inherit(topWaiterPriority)
   }
 
-  release(hold: SharedHold): void {
+  release(hold: ReadWriteHold): void {
     if (hold.isWrite) this.writer = undefined
     else this.readers.delete(hold)
-    if (this.isFree) this.floor = Infinity
+    if (this.isFree) this.lowestHolderPriority = Infinity
     hold.record.thread?.inherit(0)
     this.signal()
   }
 }
 
-/** One section: first its request for the lock, then its frame on the fiber's stack. */
-export class SharedHold implements LockHold, Frame {
-  readonly lock: SharedLock
+/** One run of a section. It is the request for the lock, and then the stack frame that releases the lock. */
+export class ReadWriteHold implements LockHold, Frame {
+  readonly lock: ReadWriteMutex
   readonly record: FiberRecord
   readonly outer: LockHold | undefined
-  readonly lender: SharedHold | undefined
+  readonly lender: ReadWriteHold | undefined
   readonly isWrite: boolean
   readonly isTimed: boolean
   readonly isActive = true
-  /** Where it competes; nowhere if its lender covers it. */
-  readonly level: Level | undefined
-  /** The innermost hold that is on a level, this one included. */
-  readonly anchor: SharedHold
+  /** Where this hold competes with others. It has no queue if its lender covers it. */
+  readonly queue: AccessQueue | undefined
+  /** The hold that gives this one its access: itself if it has a queue, and otherwise the nearest lender that has. */
+  readonly covering: ReadWriteHold
   isQueued = false
-  private borrowers: Level | undefined = undefined
+  private borrowerQueue: AccessQueue | undefined = undefined
   private readonly section: AnyEffect
   private contextBefore: Context.Context<never> | undefined = undefined
 
-  constructor(lock: SharedLock, record: FiberRecord, lender: SharedHold | undefined, entry: Entry, section: AnyEffect) {
+  constructor(
+    lock: ReadWriteMutex,
+    record: FiberRecord,
+    lender: ReadWriteHold | undefined,
+    entry: EntryOptions,
+    section: AnyEffect
+  ) {
     this.lock = lock
     this.record = record
     this.outer = record.held
@@ -130,80 +139,80 @@ export class SharedHold implements LockHold, Frame {
     this.isWrite = entry.isWrite
     this.isTimed = entry.millis !== Infinity
     this.section = section
-    this.level = lender === undefined ? lock.level : lender.anchor.levelFor(record)
-    this.anchor = this.level === undefined ? lender!.anchor : this
+    this.queue = lender === undefined ? lock.queue : lender.covering.queueFor(record)
+    this.covering = this.queue === undefined ? lender!.covering : this
   }
 
-  levelFor(borrower: FiberRecord): Level | undefined {
+  queueFor(borrower: FiberRecord): AccessQueue | undefined {
     if (!this.isWrite || borrower === this.record) return undefined
-    return (this.borrowers ??= new Level(this.lock.kind, this.lock.name, this.lock.fair))
+    return (this.borrowerQueue ??= new AccessQueue(this.lock.kind, this.lock.name, this.lock.fair))
   }
 
   get data(): this {
     return this
   }
 
-  /** The kernel asks whenever the holder's priority changes, which keeps the level's `floor` true. */
+  /** This is read whenever the holder's priority changes, so it also keeps `lowestHolderPriority` up to date. */
   get topWaiterPriority(): number {
-    const { level } = this
-    if (level === undefined) return -1
-    level.floor = Math.min(level.floor, this.record.thread?.priority ?? Infinity)
-    return level.topWaiterPriority
+    const { queue } = this
+    if (queue === undefined) return -1
+    queue.lowestHolderPriority = Math.min(queue.lowestHolderPriority, this.record.thread?.priority ?? Infinity)
+    return queue.topWaiterPriority
   }
 
-  /** A new reader never goes before a queued writer: it joins the line, whose order then decides. */
+  /** A new reader never goes straight past a queued writer: it joins the queue, whose order then decides. */
   ready(): boolean {
-    const level = this.level!
-    if (this.isWrite) return level.isFree
-    return level.writer === undefined && (this.isQueued || level.queuedWriters === 0)
+    const queue = this.queue!
+    if (this.isWrite) return queue.isFree
+    return queue.writer === undefined && (this.isQueued || queue.queuedWriters === 0)
   }
 
   take(): AnyEffect {
     const { fiber } = this.record
     this.record.held = this
-    this.level?.acquire(this)
+    this.queue?.acquire(this)
     pushFrame(fiber, this)
-    this.contextBefore = followBranches(fiber)
-    // Sections nested directly would begin one another on the JavaScript stack, which has a limit.
+    this.contextBefore = trackBranches(fiber)
+    // Without `suspend`, directly nested sections would recurse on the JavaScript stack and could overflow it.
     return Effect.suspend(() => this.section)
   }
 
   [onUnwind](fiber: AnyFiber): void {
     this.record.held = this.outer
     if (this.contextBefore !== undefined) fiber.setContext(this.contextBefore)
-    this.level?.release(this)
+    this.queue?.release(this)
   }
 }
 
-/** How a section wants in. `mode` and `millis` are those of `wait`; one that runs out of time gives `None`. */
-export interface Entry {
+/** How to enter. `mode` and `millis` are those of `wait`; an entry that times out gives `None`. */
+export interface EntryOptions {
   readonly isWrite: boolean
   readonly mode: number
   readonly millis: number
 }
 
-export abstract class SharedLock extends Handle {
+export abstract class ReadWriteMutex extends Handle {
   readonly kind = "ReadWriteLock"
   readonly name: string
   readonly fair: boolean
-  readonly level: Level
+  readonly queue: AccessQueue
   queueLength = 0
 
   constructor(name: string, fair: boolean) {
     super()
     this.name = name
     this.fair = fair
-    this.level = new Level(this.kind, name, fair)
+    this.queue = new AccessQueue(this.kind, name, fair)
   }
 
-  private enclosing(record: FiberRecord, step: "awaitedBy" | "parent"): SharedHold | undefined {
-    return this.level.isFree ? undefined : (sectionAround(record, this, step) as SharedHold | undefined)
+  private enclosing(record: FiberRecord, step: "awaitedBy" | "parent"): ReadWriteHold | undefined {
+    return this.queue.isFree ? undefined : (enclosingHold(record, this, step) as ReadWriteHold | undefined)
   }
 
   /** Runs `body` in one step with the hold that the caller has or borrows, if any. */
   withHold<A, E, R>(
     mode: number,
-    body: (hold: SharedHold | undefined, record: FiberRecord) => Effect.Effect<A, E, R>
+    body: (hold: ReadWriteHold | undefined, record: FiberRecord) => Effect.Effect<A, E, R>
   ): Effect.Effect<A, E, R> {
     const self: Effect.Effect<A, E, R> = atomic((fiber) => {
       const record = recordOf(fiber)
@@ -217,15 +226,15 @@ export abstract class SharedLock extends Handle {
     return self
   }
 
-  enter(entry: Entry, section: AnyEffect): AnyEffect {
+  enter(entry: EntryOptions, section: AnyEffect): AnyEffect {
     return this.withHold(entry.mode, (lender, record) => {
-      if (entry.isWrite && lender?.anchor.isWrite === false) {
+      if (entry.isWrite && lender?.covering.isWrite === false) {
         return entry.millis > 0 ? this.refuseUpgrade(record) : Effect.succeedNone
       }
-      const hold = new SharedHold(this, record, lender, entry, section)
-      return hold.level === undefined
+      const hold = new ReadWriteHold(this, record, lender, entry, section)
+      return hold.queue === undefined
         ? hold.take()
-        : wait(hold.level, hold, entry.mode, entry.millis, Effect.succeedNone)
+        : wait(hold.queue, hold, entry.mode, entry.millis, Effect.succeedNone)
     })
   }
 

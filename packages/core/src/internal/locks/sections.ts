@@ -1,10 +1,10 @@
-/** What the sections of all locks have in common: finding the one around a fiber, and following its branches. */
+/** What all locks need for borrowing: finding the hold that encloses a fiber, and tracking a section's branches. */
 import type * as Context from "effect/Context"
 import type { AnyFiber } from "../effect/fiber.ts"
 import { type LockHold, type FiberRecord, fiberTracker } from "../waiting/records.ts"
 
-/** The innermost section of `lock` around `record`, going by `step` from a fiber to the one around it. */
-export const sectionAround = (
+/** The innermost hold of `lock` on this fiber or on one that it reaches by following the link `step` upwards. */
+export const enclosingHold = (
   record: FiberRecord,
   lock: LockHold["lock"],
   step: "awaitedBy" | "parent"
@@ -16,13 +16,13 @@ export const sectionAround = (
 }
 
 /**
- * Outside a thread nobody follows the fibers that a section makes, and they could not borrow. This has them followed,
- * and returns the context to put back at the section's end, if it had to change it.
+ * Installs the supervisor that tracks new fibers, without which a section's branches could not borrow. Threads have
+ * it already. Returns the context to restore when the section ends, or nothing if it is unchanged.
  */
-export const followBranches = (fiber: AnyFiber): Context.Context<never> | undefined => {
+export const trackBranches = (fiber: AnyFiber): Context.Context<never> | undefined => {
   const { context } = fiber
-  const followed = fiberTracker.contextOf(fiber)
-  if (followed === context) return undefined
-  fiber.setContext(followed)
+  const tracked = fiberTracker.contextOf(fiber)
+  if (tracked === context) return undefined
+  fiber.setContext(tracked)
   return context
 }

@@ -23,14 +23,14 @@ import { type Hold, type Mutex, withHold, withMutex } from "./mutex.ts"
 const notified = Effect.succeed(true)
 const timedOut = Effect.succeed(false)
 
-/** One wait. It gives the hold up as it parks, and is then the request to have it back. */
-class Absence implements AnyRequest, Frame {
+/** One call of `wait`. It releases the lock as the fiber parks, and is then the request to reacquire the lock. */
+class ConditionWait implements AnyRequest, Frame {
   private readonly hold: Hold
   private readonly waitSet: WaitSet
   private readonly onNotify: AnyEffect
-  private isAway = false
-  /** Set while it carries a `notify` that was meant for just one waiter. */
-  isChosen = false
+  private hasReleased = false
+  /** Set from when `notify` picks this waiter. Such a notification must not be lost if the waiter is stopped. */
+  isOnlyNotified = false
 
   constructor(hold: Hold, waitSet: WaitSet, onNotify: AnyEffect) {
     this.onNotify = onNotify
@@ -38,51 +38,51 @@ class Absence implements AnyRequest, Frame {
     this.waitSet = waitSet
   }
 
-  giveUp(): void {
-    this.count(1)
+  releaseLock(): void {
+    this.countWait(1)
     this.hold.lock.release(this.hold, undefined)
   }
 
   ready(): boolean {
-    return this.hold.lock.top === undefined
+    return this.hold.lock.current === undefined
   }
 
   take(): AnyEffect {
-    this.count(-1)
+    this.countWait(-1)
     this.hold.lock.acquire(this.hold)
     return this.onNotify
   }
 
-  /** Stopped between the notification and the lock: the notification goes to the next waiter. */
+  /** The fiber was stopped after `notify` picked it and before it had the lock, so the next waiter is notified. */
   onLeave(): void {
-    if (this.isChosen) this.waitSet.notifyOne(this.hold.record)
-    this.isChosen = false
+    if (this.isOnlyNotified) this.waitSet.notifyOne(this.hold.record)
+    this.isOnlyNotified = false
   }
 
-  /** However the wait ended, the lock is back before the section goes on or unwinds. */
+  /** However the wait ended, the fiber reacquires the lock before its section goes on or unwinds. */
   [onUnwind](fiber: AnyFiber): void {
-    if (!this.isAway) return
+    if (!this.hasReleased) return
     const { hold } = this
     const wasInterruptible = isInterruptible(fiber)
-    const comeBack = Effect.map(wait(hold.lock.entry, this, IGNORES_FLAG), () => {
-      if (wasInterruptible && isStopping(fiber)) hold.markIntact()
+    const reacquire = Effect.map(wait(hold.lock.entryQueue, this, IGNORES_FLAG), () => {
+      if (wasInterruptible && isStopping(fiber)) hold.markDataIntact()
     })
     pushFrame(
       fiber,
-      finalizerFrame(() => comeBack)
+      finalizerFrame(() => reacquire)
     )
   }
 
-  private count(change: 1 | -1): void {
-    this.isAway = change === 1
-    this.hold.lock.waits += change
-    for (let hold: Hold | undefined = this.hold; hold !== undefined; hold = hold.lender) hold.waits += change
+  private countWait(change: 1 | -1): void {
+    this.hasReleased = change === 1
+    this.hold.lock.conditionWaits += change
+    for (let hold: Hold | undefined = this.hold; hold !== undefined; hold = hold.lender) hold.conditionWaits += change
   }
 }
 
 export class WaitSet extends WaitQueueImpl {
   private readonly mutex: Mutex
-  /** What its lock calls a section, for messages. */
+  /** The function that enters the lock, such as `synchronized`, for error messages. */
   private readonly sectionName: string
 
   constructor(mutex: Mutex, kind: string, name: string, sectionName: string) {
@@ -113,13 +113,19 @@ export class WaitSet extends WaitQueueImpl {
     millis: number = Infinity
   ): Effect.Effect<A, InterruptedError> {
     const self: Effect.Effect<A, InterruptedError> = this.inSection(operation, (hold, record) => {
-      // A branch first takes its turn among its siblings, so that it frees no lock under another one's section.
+      // A branch enters the lock itself first, so that it cannot release the lock while a sibling is in a section.
       if (hold.record !== record) return withMutex(this.mutex, self, IGNORES_FLAG)
-      const detour = mode === SEES_FLAG ? checkInterruptFlag(record, self) : undefined
-      if (detour !== undefined) return detour
-      const absence = new Absence(hold, this, onNotify)
-      pushFrame(record.fiber, absence)
-      return wait(this, { data: absence, onPark: () => absence.giveUp() }, mode, millis, timedOut as Effect.Effect<A>)
+      const instead = mode === SEES_FLAG ? checkInterruptFlag(record, self) : undefined
+      if (instead !== undefined) return instead
+      const conditionWait = new ConditionWait(hold, this, onNotify)
+      pushFrame(record.fiber, conditionWait)
+      return wait(
+        this,
+        { data: conditionWait, onPark: () => conditionWait.releaseLock() },
+        mode,
+        millis,
+        timedOut as Effect.Effect<A>
+      )
     })
     return self
   }
@@ -134,7 +140,7 @@ export class WaitSet extends WaitQueueImpl {
     const loop: Effect.Effect<void, InterruptedError> = atomic(() =>
       condition() ? Effect.void : Effect.flatMap(once, () => loop)
     )
-    // A branch holds its turn throughout, so that no sibling's `wait` comes between the check and its own.
+    // A branch enters the lock for the whole loop, so that no sibling runs between its check and its wait.
     return this.inSection(operation, (hold, record) =>
       hold.record === record ? loop : withMutex(this.mutex, loop, IGNORES_FLAG)
     )
@@ -149,7 +155,7 @@ export class WaitSet extends WaitQueueImpl {
 
   notifyAll(operation: string): Effect.Effect<void> {
     return this.inSection(operation, () => {
-      if (this.size > 0) for (const waiter of this.waiters()) this.sendToEntry(waiter as Waiter, false)
+      if (this.size > 0) for (const waiter of this.waiters()) this.moveToEntryQueue(waiter as Waiter, false)
       return Effect.void
     })
   }
@@ -157,13 +163,13 @@ export class WaitSet extends WaitQueueImpl {
   notifyOne(by: FiberRecord): void {
     if (this.size === 0) return
     const chosen = this.fair ? undefined : threadSchedulerFor(by.fiber).choose(() => this.waiters())
-    this.sendToEntry((chosen ?? this.first()) as Waiter, true)
+    this.moveToEntryQueue((chosen ?? this.first()) as Waiter, true)
   }
 
-  /** The notification wins over a later timeout or interrupt, as in Java. The fiber sleeps on until it has the lock. */
-  private sendToEntry(waiter: Waiter, isChosen: boolean): void {
-    const absence = waiter.data as Absence
-    absence.isChosen = isChosen
-    waiter.continueWith(this.mutex.entry, absence)
+  /** Moves a notified waiter to the entry queue. As in Java, a later timeout or interrupt no longer ends its wait. */
+  private moveToEntryQueue(waiter: Waiter, isOnlyNotified: boolean): void {
+    const conditionWait = waiter.data as ConditionWait
+    conditionWait.isOnlyNotified = isOnlyNotified
+    waiter.continueWith(this.mutex.entryQueue, conditionWait)
   }
 }

@@ -1,4 +1,4 @@
-/** One life of a supervised child: its thread, in a group of its own that also takes whatever that thread spawns. */
+/** One run of a supervised child: its thread, in a group of its own that also holds the threads that it spawns. */
 import * as Cause from "effect/Cause"
 import * as Effect from "effect/Effect"
 import type { AnyEffect, AnyFiber } from "../effect/fiber.ts"
@@ -15,7 +15,7 @@ export const WHERE = "Supervision.run"
 export interface Failure {
   readonly thread: AnyThread
   readonly cause: Cause.Cause<unknown>
-  /** The child was interrupted or stopped. That is worth a word only if it leads to a restart. */
+  /** The child was interrupted or stopped, which is logged only if it leads to a restart. */
   readonly isCancellation: boolean
 }
 
@@ -23,7 +23,7 @@ export class Attempt {
   readonly group: Group
   readonly thread: AnyThread
   readonly startedAt: number
-  /** Those that have been neither logged nor returned, oldest first. */
+  /** The failures that have been neither logged nor returned yet, oldest first. */
   readonly failures: Array<Failure> = []
 
   /** Starts `body`. `onChange` is called when its thread ends, and when any thread of its group fails. */
@@ -34,7 +34,7 @@ export class Attempt {
       return Effect.void
     }
     const group = makeGroup(WHERE, fiber, { name, parent, grace: parent.graceMillis, onUncaught })
-    // The child's own failure is read from its outcome, since a handler does not hear of one that somebody joins.
+    // The child's own failure is read from its outcome: `onUncaught` is not called if somebody joins the thread.
     const options = { name, group, onUncaught: () => Effect.void }
     const thread = makeThread(WHERE, fiber, Effect.tap(body, untilUsersEnd([group])), options)
     thread.extras.observers = [

@@ -18,22 +18,23 @@ import { SEES_FLAG } from "../waiting/waiter.ts"
 import { Attempt, type Failure } from "./attempt.ts"
 
 export interface Policy {
-  /** Who restarts when `children[index]` fails. */
+  /** The children to restart when `children[index]` fails. */
   readonly affected: <C>(children: ReadonlyArray<C>, index: number) => ReadonlyArray<C>
   readonly restart: Schedule.Schedule<unknown>
   readonly resetMillis: number
 }
 
-type Budget = Effect.Success<ReturnType<typeof Schedule.toStep<unknown, unknown, never, never>>>
+/** The step function of a child's restart schedule. It gives the next delay, or ends when no restart is left. */
+type RestartStep = Effect.Success<ReturnType<typeof Schedule.toStep<unknown, unknown, never, never>>>
 
-/** It runs while it has an `attempt`, waits while it has a `startAt`, and has succeeded if it has neither. */
+/** A child is running if it has an `attempt`, waits to start if it has a `startAt`, and has succeeded otherwise. */
 interface Child {
   readonly name: string
   readonly body: AnyEffect
   attempt: Attempt | undefined
   startAt: number | undefined
-  budget: Budget | undefined
-  /** How much of the budget it has used. */
+  restartStep: RestartStep | undefined
+  /** How often it has been restarted since its schedule was last reset. */
   restarts: number
 }
 
@@ -49,7 +50,7 @@ export class Supervisor {
     this.fiber = fiber
     this.group = group
     this.policy = policy
-    const fresh = { attempt: undefined, startAt: -Infinity, budget: undefined, restarts: 0 }
+    const fresh = { attempt: undefined, startAt: -Infinity, restartStep: undefined, restarts: 0 }
     this.children = children.map(([name, body]) => ({ name, body, ...fresh }))
     this.queue = new WaitQueueImpl("Supervision", group.name, false, () => group.allThreads)
   }
@@ -73,12 +74,12 @@ export class Supervisor {
     return Number(this.fiber.getRef(Clock).monotonicTimeNanosUnsafe()) / 1e6
   }
 
-  /** Sees to one child whose attempt is over. If there is none, starts those that are due and waits. */
+  /** Handles one child whose attempt is over. If there is none, starts the children that are due and waits. */
   private advance(): Effect.Effect<void, ThreadFailedError | InterruptedError> {
     const { children, fiber, group, queue, now } = this
     const isOver = (child: Child): boolean => child.attempt?.isOver === true
     const over = children.find(isOver)
-    if (over?.attempt?.failures.length === 0) return this.retire(over)
+    if (over?.attempt?.failures.length === 0) return this.shutDown(over)
     if (group.isClosed && (over !== undefined || children.some((child) => child.startAt !== undefined))) {
       return Effect.fail(new InterruptedError({ message: `Supervisor ${quote(group.name)} was shut down` }))
     }
@@ -101,16 +102,16 @@ export class Supervisor {
     return wait(queue, { ready: () => children.some(isOver) }, SEES_FLAG, Math.ceil(next - now), Effect.void)
   }
 
-  /** Spends some of the child's budget, ends those whom its failure affects, and says when they start again. */
+  /** Steps the child's restart schedule, shuts down the affected children, and sets the time of their next start. */
   private *restart(child: Child): Effect.gen.Return<void, ThreadFailedError> {
     const { failures, startedAt } = child.attempt!
     const failure = failures[0]
-    if (child.budget === undefined || this.now - startedAt >= this.policy.resetMillis) {
-      child.budget = yield* Schedule.toStep(this.policy.restart)
+    if (child.restartStep === undefined || this.now - startedAt >= this.policy.resetMillis) {
+      child.restartStep = yield* Schedule.toStep(this.policy.restart)
       child.restarts = 0
     }
     const time = this.fiber.getRef(Clock).currentTimeMillisUnsafe()
-    const [, delay] = yield* Pull.catchDone(child.budget(time, Cause.squash(failure.cause)), () =>
+    const [, delay] = yield* Pull.catchDone(child.restartStep(time, Cause.squash(failure.cause)), () =>
       this.escalate(child, failure)
     )
     const startAt = this.now + Duration.toMillis(delay)
@@ -121,7 +122,7 @@ export class Supervisor {
     const warning = `${this.describe(child, failure)}; restarting ${names} ${when}`
     yield* Effect.uninterruptible(Effect.map(Effect.logWarning(warning, failure.cause), () => failures.shift()))
     for (const each of affected.toReversed()) {
-      yield* this.retire(each)
+      yield* this.shutDown(each)
       each.startAt = Math.max(startAt, each.startAt ?? startAt)
     }
   }
@@ -133,15 +134,15 @@ export class Supervisor {
     return Effect.fail(this.escalated.error)
   }
 
-  /** Shuts the child's group down, and logs the failures that nothing else will tell of. */
-  private retire(child: Child, exit?: AnyExit): Effect.Effect<void> {
+  /** Shuts the child's group down, and logs the failures that nothing else will report. */
+  private shutDown(child: Child, exit?: AnyExit): Effect.Effect<void> {
     const { attempt } = child
     if (attempt === undefined) return Effect.void
     return Effect.uninterruptible(
       Effect.flatMap(closeGroup(attempt.group, { exit }), () => {
         child.attempt = undefined
-        const untold = attempt.failures.filter((each) => !each.isCancellation && each !== this.escalated?.failure)
-        return Effect.forEach(untold, (each) => Effect.logError(this.describe(child, each), each.cause), {
+        const unreported = attempt.failures.filter((each) => !each.isCancellation && each !== this.escalated?.failure)
+        return Effect.forEach(unreported, (each) => Effect.logError(this.describe(child, each), each.cause), {
           discard: true
         })
       })
@@ -149,13 +150,15 @@ export class Supervisor {
   }
 
   private close(exit: AnyExit): Effect.Effect<void> {
-    const retiring = Effect.forEach(this.children.toReversed(), (child) => this.retire(child, exit), { discard: true })
-    return Effect.andThen(retiring, closeGroup(this.group))
+    const children = Effect.forEach(this.children.toReversed(), (child) => this.shutDown(child, exit), {
+      discard: true
+    })
+    return Effect.andThen(children, closeGroup(this.group))
   }
 
   private describe(child: Child, { isCancellation, thread }: Failure): string {
-    const helper = thread.name === child.name ? "" : `thread ${quote(thread.name)} of `
+    const prefix = thread.name === child.name ? "" : `thread ${quote(thread.name)} of `
     const what = isCancellation ? "was cancelled" : "failed"
-    return `Supervisor ${quote(this.group.name)}: ${helper}child ${quote(child.name)} ${what}`
+    return `Supervisor ${quote(this.group.name)}: ${prefix}child ${quote(child.name)} ${what}`
   }
 }

@@ -1,4 +1,4 @@
-/** The count under `CountingSemaphore`, and its face as one of Effect's semaphores. */
+/** The permit count under `CountingSemaphore`, and its adapter to Effect's `Semaphore` interface. */
 import * as Effect from "effect/Effect"
 import type * as Option from "effect/Option"
 import * as Scope from "effect/Scope"
@@ -61,7 +61,8 @@ export abstract class Permits extends Handle {
     return this.add(checkPermits("release", permits, Number.MAX_SAFE_INTEGER - Math.max(0, this.available)))
   }
 
-  releasing<A, E, R>(permits: number, section: Effect.Effect<A, E, R>): Effect.Effect<A, E, R> {
+  /** Runs `section`, and releases `permits` however it ends. */
+  releasingAfter<A, E, R>(permits: number, section: Effect.Effect<A, E, R>): Effect.Effect<A, E, R> {
     return ensuringInStep(section, () => this.add(permits))
   }
 
@@ -76,7 +77,7 @@ export abstract class Permits extends Handle {
   }
 
   ifAvailable<A, E, R>(permits: number, section: Effect.Effect<A, E, R>): Effect.Effect<Option.Option<A>, E, R> {
-    const guarded = this.releasing(permits, Effect.asSome(section))
+    const guarded = this.releasingAfter(permits, Effect.asSome(section))
     return this.acquire("withPermitsIfAvailable", permits, guarded, IGNORES_FLAG, noWait, Effect.succeedNone)
   }
 }
@@ -85,7 +86,7 @@ const noWait = (): number => 0
 
 export const asEffectSemaphore = (self: Permits): Semaphore.Semaphore => {
   const withPermits: Semaphore.Semaphore["withPermits"] = (permits) => (section) =>
-    self.acquire("withPermits", permits, self.releasing(permits, section), IGNORES_FLAG)
+    self.acquire("withPermits", permits, self.releasingAfter(permits, section), IGNORES_FLAG)
   const semaphore: Semaphore.Semaphore = {
     withPermits,
     withPermit: (section) => semaphore.withPermits(1)(section),
