@@ -12,6 +12,7 @@ import type { Inspectable } from "effect/Inspectable"
 import type * as Option from "effect/Option"
 import type { Pipeable } from "effect/Pipeable"
 import { hasProperty } from "effect/Predicate"
+import { installDetector } from "./internal/diagnostics/detector.ts"
 import { type AnyFiber, atomic } from "./internal/effect/fiber.ts"
 import { BrokenBarrierError, type InterruptedError } from "./internal/errors.ts"
 import { checkInteger, toMillis } from "./internal/support/arguments.ts"
@@ -62,6 +63,7 @@ class CyclicBarrierImpl extends Handle implements CyclicBarrier {
     this.name = options?.name ?? generateName("CyclicBarrier")
     this.parties = parties
     this.action = options?.action
+    installDetector()
     this.awaitingParties = new WaitQueueImpl("CyclicBarrier", this.name)
     this.awaitingAction = new WaitQueueImpl("CyclicBarrier", this.name, true, () =>
       this.actionFiber === undefined ? [] : [this.actionFiber]

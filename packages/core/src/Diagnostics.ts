@@ -14,6 +14,7 @@ import { describeAll, idOf, type Subject } from "./internal/diagnostics/info.ts"
 import type { Counts, Deadlock, Dump, Settings, ThreadInfo } from "./internal/model/diagnostics.ts"
 import { parseDump } from "./internal/diagnostics/parse.ts"
 import { pools } from "./internal/diagnostics/registry.ts"
+import { changeSettings } from "./internal/diagnostics/runtime.ts"
 import { groupInfo, nodesOf, subjectsOf } from "./internal/diagnostics/snapshot.ts"
 import { DEFAULT_STACK_DEPTH } from "./internal/diagnostics/stack.ts"
 import type { DumpError } from "./internal/errors.ts"
@@ -138,7 +139,7 @@ export const settings: Effect.Effect<Settings, never, ThreadRuntime> = fromRunti
 
 /** Switches measurements on and off. Those that are left out stay as they are. */
 export const configure = (changes: Partial<Settings>): Effect.Effect<void, never, ThreadRuntime> =>
-  fromRuntime((runtime) => runtime.configure(changes))
+  fromRuntime((runtime) => changeSettings(runtime, changes))
 
 /** Text in the layout of `jstack`. Control characters in names are escaped, so it is safe in a terminal. */
 export const format: (dump: Dump) => string = formatDump

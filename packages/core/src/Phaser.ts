@@ -12,6 +12,7 @@ import type { Inspectable } from "effect/Inspectable"
 import type * as Option from "effect/Option"
 import type { Pipeable } from "effect/Pipeable"
 import { hasProperty } from "effect/Predicate"
+import { installDetector } from "./internal/diagnostics/detector.ts"
 import { type AnyFiber, atomic } from "./internal/effect/fiber.ts"
 import { IllegalThreadStateError, type InterruptedError } from "./internal/errors.ts"
 import { checkInteger, toMillis } from "./internal/support/arguments.ts"
@@ -69,6 +70,7 @@ class PhaserImpl extends Handle implements Phaser {
     this.name = options?.name ?? generateName("Phaser")
     this.parties = this.unarrived = parties
     this.onAdvance = options?.onAdvance
+    installDetector()
     this.queue = new WaitQueueImpl("Phaser", this.name, false, () =>
       this.onAdvanceFiber === undefined ? [] : [this.onAdvanceFiber]
     )

@@ -6,7 +6,8 @@ import * as Context from "effect/Context"
 import * as Effect from "effect/Effect"
 import { dual } from "effect/Function"
 import * as Layer from "effect/Layer"
-import { atomic } from "./internal/effect/fiber.ts"
+import { observeRuntime } from "./internal/diagnostics/runtime.ts"
+import { type AnyFiber, atomic } from "./internal/effect/fiber.ts"
 import { NORM_PRIORITY } from "./internal/scheduling/priority.ts"
 import { claiming, stopOnExit, untilEnded } from "./internal/threads/join.ts"
 import type { Own, ThreadRuntime as Service } from "./internal/model/threads.ts"
@@ -23,8 +24,11 @@ export type ThreadRuntime = Service
 /** The service's key, for `Context.pick` and the like. What it holds is private. */
 export const ThreadRuntime: Context.Key<ThreadRuntime, unknown> = RuntimeKey
 
-const close = (runtime: Runtime): Effect.Effect<void> =>
-  Effect.map(closeGroup(runtime.system, { spareCaller: true }), () => runtime.dispose())
+const open = (where: string, fiber: AnyFiber, options: Options | undefined) => {
+  const runtime = new Runtime(where, fiber, options)
+  const stopObserving = observeRuntime(runtime)
+  return { runtime, close: Effect.map(closeGroup(runtime.system, { spareCaller: true }), stopObserving) }
+}
 
 /** Main's body: `effect`, and then the end of the other threads, so that main's scope closes last. */
 const mainBody = <A, E, R>(runtime: Runtime, effect: Effect.Effect<A, E, R>): Effect.Effect<A, E, R> => {
@@ -66,8 +70,8 @@ export const run: <Arg extends Effect.Effect<any, any, any> | Options | undefine
   (args) => Effect.isEffect(args[0]),
   (effect: Effect.Effect<unknown, unknown>, options?: Options) =>
     Effect.withFiber((fiber) => {
-      const runtime = new Runtime("ThreadRuntime.run", fiber, options)
-      return runMain(runtime, effect).pipe(Effect.provideService(RuntimeKey, runtime), Effect.ensuring(close(runtime)))
+      const { close, runtime } = open("ThreadRuntime.run", fiber, options)
+      return runMain(runtime, effect).pipe(Effect.provideService(RuntimeKey, runtime), Effect.ensuring(close))
     })
 )
 
@@ -78,7 +82,7 @@ export const run: <Arg extends Effect.Effect<any, any, any> | Options | undefine
 export const layer = (options?: Options): Layer.Layer<ThreadRuntime> =>
   Layer.effectContext(
     Effect.acquireRelease(
-      Effect.withFiberSucceed((fiber) => new Runtime("ThreadRuntime.layer", fiber, options)),
-      close
-    ).pipe(Effect.map((runtime) => Context.make(RuntimeKey, runtime)))
+      Effect.withFiberSucceed((fiber) => open("ThreadRuntime.layer", fiber, options)),
+      ({ close }) => close
+    ).pipe(Effect.map(({ runtime }) => Context.make(RuntimeKey, runtime)))
   )

@@ -16,6 +16,7 @@ import type * as Duration from "effect/Duration"
 import type * as Effect from "effect/Effect"
 import { dual } from "effect/Function"
 import { hasProperty } from "effect/Predicate"
+import { installDetector } from "./internal/diagnostics/detector.ts"
 import { atomic, ensuringInStep, mapInStep } from "./internal/effect/fiber.ts"
 import type { InterruptedError } from "./internal/errors.ts"
 import { toMillis } from "./internal/support/arguments.ts"
@@ -35,6 +36,7 @@ export const isWaitQueue = (value: unknown): value is WaitQueue<unknown> => hasP
 /** Makes an empty queue, for the constructor of a synchronizer. */
 export const makeUnsafe = <D = undefined>(options?: Options<D>): WaitQueue<D> => {
   const kind = options?.kind ?? "WaitQueue"
+  installDetector()
   return new WaitQueueImpl(kind, options?.name ?? generateName(kind), options?.fair, options?.owners)
 }
 

@@ -16,8 +16,8 @@ export const beginTiming = (record: FiberRecord): void => {
   const totals = (thread.extras.contention ??= { blocked: 0, waited: 0 })
   const account = state === "BLOCKED" ? "blocked" : "waited"
   let since = performance.now()
-  record.notes.book?.()
-  record.notes.book = () => {
+  record.notes.flushWaitTime?.()
+  record.notes.flushWaitTime = () => {
     const now = performance.now()
     if (thread.threadGroup.runtime.settings.contentionTiming) totals[account] += now - since
     since = now
@@ -27,6 +27,6 @@ export const beginTiming = (record: FiberRecord): void => {
 /** The totals, waits that are still going on included; nothing while timing is off. */
 export const contentionOf = (thread: ThreadImpl): Contention | undefined => {
   if (!thread.threadGroup.runtime.settings.contentionTiming) return undefined
-  for (const record of thread.records) record.notesIfAny?.book?.()
+  for (const record of thread.records) record.notesIfAny?.flushWaitTime?.()
   return thread.extrasIfAny?.contention ?? { blocked: 0, waited: 0 }
 }

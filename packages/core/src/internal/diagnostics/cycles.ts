@@ -12,18 +12,27 @@ export interface Vertex {
   /** Its branches, which it may yet interrupt, as a timeout does. */
   readonly branches: Array<Vertex>
   /** How many more of its targets must be able to go on before it can. */
-  lacking: number
+  stuckTargets: number
   index: number
   lowest: number
 }
 
-/** All that `seeds` wait for, directly or not. */
-const explore = (seeds: Iterable<Node>): Array<Vertex> => {
+/** The vertices of `seeds` and of all that they wait for, directly or not. */
+const buildGraph = (seeds: Iterable<Node>): Array<Vertex> => {
   const vertices = new Map<Node, Vertex>()
   const vertexOf = (node: Node): Vertex => {
     let vertex = vertices.get(node)
     if (vertex === undefined) {
-      vertex = { node, edges: undefined, targets: [], waiters: [], branches: [], lacking: 0, index: -1, lowest: -1 }
+      vertex = {
+        node,
+        edges: undefined,
+        targets: [],
+        waiters: [],
+        branches: [],
+        stuckTargets: 0,
+        index: -1,
+        lowest: -1
+      }
       vertices.set(node, vertex)
     }
     return vertex
@@ -40,25 +49,25 @@ const explore = (seeds: Iterable<Node>): Array<Vertex> => {
       else if (target !== ABSENT) vertex.targets.push(vertexOf(target))
     }
     for (const target of vertex.targets) target.waiters.push(vertex)
-    vertex.lacking = edges.needsAll ? vertex.targets.length : hasUnknown ? 0 : Math.min(1, vertex.targets.length)
+    vertex.stuckTargets = edges.needsAll ? vertex.targets.length : hasUnknown ? 0 : Math.min(1, vertex.targets.length)
     const parent = node instanceof FiberRecord && isInterruptible(node.fiber) ? node.awaitedBy : undefined
     if (parent !== undefined) vertexOf(parent).branches.push(vertex)
   }
   return [...vertices.values()]
 }
 
-/** Spreads the ability to go on backwards along the edges. What it never reaches is stuck. */
-const release = (vertices: ReadonlyArray<Vertex>): void => {
-  const free = vertices.filter((vertex) => vertex.lacking === 0)
+/** Marks as free each vertex that waits only for free ones. A vertex that keeps `stuckTargets` above 0 is stuck. */
+const markFree = (vertices: ReadonlyArray<Vertex>): void => {
+  const free = vertices.filter((vertex) => vertex.stuckTargets === 0)
   for (const { branches, node, waiters } of free) {
     for (const waiter of waiters) {
-      if (waiter.lacking === 0 || --waiter.lacking > 0) continue
+      if (waiter.stuckTargets === 0 || --waiter.stuckTargets > 0) continue
       free.push(waiter)
       if (waiter.targets.length > 1 && node instanceof FiberRecord) node.notes.dependent = waiter.node
     }
     for (const branch of branches) {
-      if (branch.lacking === 0) continue
-      branch.lacking = 0
+      if (branch.stuckTargets === 0) continue
+      branch.stuckTargets = 0
       free.push(branch)
     }
   }
@@ -87,9 +96,9 @@ const components = (stuck: ReadonlyArray<Vertex>): Array<Array<Vertex>> => {
         const component = open.splice(open.lastIndexOf(vertex))
         for (const member of component) member.lowest = Infinity
         if (component.length > 1 || vertex.targets.includes(vertex)) found.push(component)
-      } else if (target.lacking > 0 && target.index < 0) enter(target)
+      } else if (target.stuckTargets > 0 && target.index < 0) enter(target)
       else {
-        if (target.lacking > 0) vertex.lowest = Math.min(vertex.lowest, target.lowest)
+        if (target.stuckTargets > 0) vertex.lowest = Math.min(vertex.lowest, target.lowest)
         step.next++
       }
     }
@@ -99,7 +108,7 @@ const components = (stuck: ReadonlyArray<Vertex>): Array<Array<Vertex>> => {
 
 /** The deadlocks that `seeds` are in or wait for. Each lists its members along its edges. */
 export const findCycles = (seeds: Iterable<Node>): Array<Array<Vertex>> => {
-  const vertices = explore(seeds)
-  release(vertices)
-  return components(vertices.filter((vertex) => vertex.lacking > 0))
+  const vertices = buildGraph(seeds)
+  markFree(vertices)
+  return components(vertices.filter((vertex) => vertex.stuckTargets > 0))
 }

@@ -5,9 +5,9 @@
 import * as Context from "effect/Context"
 import * as Effect from "effect/Effect"
 import { threadSchedulerFor } from "../scheduling/dispatch.ts"
-import type { RuntimeState } from "../threads/group.ts"
+import type { Runtime } from "../threads/runtime.ts"
 import type { ThreadImpl } from "../threads/thread.ts"
-import { type Observer, ThreadContext, FiberRecord } from "../waiting/records.ts"
+import { type WaitObserver, ThreadContext, FiberRecord } from "../waiting/records.ts"
 import { beginTiming } from "./contention.ts"
 import { findCycles, type Vertex } from "./cycles.ts"
 import { toDeadlock } from "./deadlocks.ts"
@@ -18,7 +18,7 @@ import { pools, runtimes } from "./registry.ts"
 /** A cycle never ends, so a walk that runs out of steps has met one, or a long chain. */
 const WALK_STEPS = 48
 
-/** Searches that find nothing new may take a twentieth of the time, over the last two seconds. */
+/** Searches that find nothing new are spaced out to take at most a twentieth of any two seconds. */
 const SEARCH_SHARE = 20
 const SEARCH_WINDOW_MILLIS = 2000
 
@@ -52,7 +52,7 @@ const mayBeStuck = (node: Node): boolean => {
 
 const isSingle = (owners: Iterable<unknown>): boolean => Array.isArray(owners) && owners.length === 1
 
-const isSuspect = (node: Node): boolean => {
+const mayBeDeadlocked = (node: Node): boolean => {
   stepsLeft = WALK_STEPS
   return mayBeStuck(node)
 }
@@ -70,7 +70,7 @@ const report = (cycle: ReadonlyArray<Vertex>): void => {
   const deadlock = toDeadlock(cycle)
   const records = cycle.map((vertex) => vertex.node).filter((node) => node instanceof FiberRecord)
   const owning = records.flatMap((record) => (record.liveThread as ThreadImpl | undefined)?.threadGroup.runtime ?? [])
-  const concerned = new Set<RuntimeState>(owning.length > 0 ? owning : runtimes)
+  const concerned = new Set<Runtime>(owning.length > 0 ? owning : runtimes)
   const context = records.at(0)?.fiber.context ?? [...concerned].at(0)?.context ?? Context.empty()
   const text = formatDeadlock(
     deadlock,
@@ -84,7 +84,7 @@ const search = (): void => {
   const start = performance.now()
   const seeds = [...suspects]
   suspects.clear()
-  const cycles = findCycles(seeds.filter(isSuspect))
+  const cycles = findCycles(seeds.filter(mayBeDeadlocked))
   const fresh = cycles.filter((cycle) => cycle.some((vertex) => !reported.has(waitIn(vertex))))
   if (fresh.length > 0) return fresh.forEach(report)
   nextSearchAt = Math.max(nextSearchAt, start - SEARCH_WINDOW_MILLIS) + (performance.now() - start) * SEARCH_SHARE
@@ -102,7 +102,7 @@ const searchSoon = (node: Node): void => {
 }
 
 export const checkForDeadlock = (node: Node): void => {
-  if (isSuspect(node)) searchSoon(node)
+  if (mayBeDeadlocked(node)) searchSoon(node)
 }
 
 /** A worker has no object for each wait, so it counts as unreported from the start of each. */
@@ -111,10 +111,10 @@ export const workerBlocked = (node: Node): void => {
   checkForDeadlock(node)
 }
 
-/** Above this many branches, looking again each time that one ends would cost more than it should. */
+/** Above this many branches, a walk each time that one ends would take quadratic time, so one search is queued. */
 const FEW_BRANCHES = 8
 
-export const detector: Observer = {
+const detector: WaitObserver = {
   blocked(record) {
     const waiter = waiterOf(record)
     if (waiter !== undefined) {
@@ -125,10 +125,18 @@ export const detector: Observer = {
     checkForDeadlock(record)
   },
 
-  relieved(dependent) {
+  dependencyEnded(dependent) {
     const node = dependent as Node
     const blockedOn = node instanceof FiberRecord ? node.blockedOn : node
     if (blockedOn instanceof Set && blockedOn.size <= FEW_BRANCHES) checkForDeadlock(node)
     else if (blockedOn !== undefined) searchSoon(node)
   }
+}
+
+/**
+ * Has every wait from now on reported to the detector. Whatever can be part of a deadlock calls this as it is made: a
+ * runtime, a lock, a queue with owners. A bundler may drop a module that would do so as it loads.
+ */
+export const installDetector = (): void => {
+  FiberRecord.observer = detector
 }

@@ -60,9 +60,9 @@ export const formatDeadlock = (deadlock: Deadlock, pools: ReadonlyArray<PoolInfo
   })
   if (threads.length > shown.length) waits.push(`and ${threads.length - shown.length} more threads`)
   const involved = new Set(names.values())
-  const starved = pools.filter((pool) => pool.runningTasks.some(({ worker }) => worker && involved.has(worker)))
+  const involvedPools = pools.filter((pool) => pool.runningTasks.some(({ worker }) => worker && involved.has(worker)))
   const summary = `Found one deadlock:\n===================\n${waits.join("\n")}`
-  return [summary, ...shown.map(formatThread), ...starved.map(formatPool)].join("\n\n")
+  return [summary, ...shown.map(formatThread), ...involvedPools.map(formatPool)].join("\n\n")
 }
 
 export const formatDump = ({ counts, deadlocks, pools, threads, time }: Dump): string => {

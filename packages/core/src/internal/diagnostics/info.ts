@@ -68,7 +68,9 @@ const holdsOf = (records: ReadonlyArray<FiberRecord>): Array<string> => {
   return Array.from(locks, (lock) => lock.name).reverse()
 }
 
-/** All that is known without asking a worker. `focus` is the fiber to show, if not the most telling one. */
+/**
+ * All that is known without asking a worker. `focus` is the fiber to show, in place of the one that `focusOf` picks.
+ */
 export const describe = (subject: Subject, stackDepth: number, focus?: Node): ThreadInfo => {
   const thread = subject instanceof ThreadImpl ? subject : undefined
   const status = sourceOf(subject)?.status()

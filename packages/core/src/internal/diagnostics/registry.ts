@@ -1,16 +1,20 @@
-/** What diagnostics know of beyond a runtime's own threads. Pools and queues need no runtime, so this is per process. */
+/**
+ * What diagnostics know of beyond a runtime's own threads. Pools and queues need no runtime, so this is per process.
+ */
 import * as Context from "effect/Context"
 import { currentFiber } from "../effect/fiber.ts"
 import { threadSchedulerFor } from "../scheduling/dispatch.ts"
-import type { RuntimeState, Group } from "../threads/group.ts"
+import type { Runtime } from "../threads/runtime.ts"
 import { addMeters, type Meter } from "./meters.ts"
 import type { PoolInfo } from "../model/diagnostics.ts"
 
-export const runtimes: Set<RuntimeState> = new Set()
+export const runtimes: Set<Runtime> = new Set()
 export const pools: Set<() => PoolInfo> = new Set()
 
-/** Lists `member` and reports `meters`, in the caller's metric registry. What the explorer makes is left out. */
-const enrol = <A>(
+/**
+ * Adds `member` to `list` and reports `meters`, in the caller's metric registry. What the explorer makes is left out.
+ */
+const register = <A>(
   list: Set<A> | undefined,
   member: A,
   attributes: Record<string, string>,
@@ -26,9 +30,9 @@ const enrol = <A>(
   }
 }
 
-export const addRuntime = (runtime: RuntimeState, system: Group): (() => void) =>
-  enrol(runtimes, runtime, {}, [
-    { id: "heddle_threads_live", description: "Live threads", read: () => system.activeCount },
+export const addRuntime = (runtime: Runtime): (() => void) =>
+  register(runtimes, runtime, {}, [
+    { id: "heddle_threads_live", description: "Live threads", read: () => runtime.system.activeCount },
     { id: "heddle_threads_daemon", description: "Live daemon threads", read: () => runtime.daemons },
     { id: "heddle_threads_peak", description: "The most threads alive at once", read: () => runtime.peak },
     { id: "heddle_threads_started", description: "Threads started", isTotal: true, read: () => runtime.started },
@@ -37,7 +41,7 @@ export const addRuntime = (runtime: RuntimeState, system: Group): (() => void) =
 
 export const addPool = (describe: () => PoolInfo): (() => void) => {
   const { kind, name } = describe()
-  return enrol(pools, describe, { pool: name, kind }, [
+  return register(pools, describe, { pool: name, kind }, [
     { id: "heddle_pool_workers", description: "Workers of a pool", read: () => describe().workers },
     { id: "heddle_pool_queued", description: "Tasks that wait for a worker", read: () => describe().queued },
     { id: "heddle_pool_running", description: "Tasks that are running", read: () => describe().running },
@@ -56,5 +60,5 @@ export const addQueue = (queue: { readonly name: string; readonly size: number }
   const reference = new WeakRef(queue)
   const read = (): number => reference.deref()?.size ?? 0
   const meter = { id: "heddle_queue_size", description: "Items in a named queue", read }
-  collected.register(queue, enrol(undefined, undefined, { queue: queue.name }, [meter]))
+  collected.register(queue, register(undefined, undefined, { queue: queue.name }, [meter]))
 }

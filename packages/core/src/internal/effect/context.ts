@@ -7,7 +7,7 @@ interface Overlay {
   readonly parent: Overlay | undefined
 }
 
-/** A context is a map, `base`, under a short list of later additions. */
+/** Effect's context is a map, `base`, under a short list of later additions. */
 interface Internals {
   cacheRoot: object
   base: unknown

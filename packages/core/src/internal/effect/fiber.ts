@@ -79,7 +79,7 @@ export const finalizerFrame = (
   finalizer: (exit: Exit.Exit<unknown, unknown>) => Effect.Effect<void, unknown> | undefined
 ): Frame => Effect.onExitPrimitive(Effect.void, finalizer) as unknown as Frame
 
-/** It has no state, so it serves as its own frame on any number of fibers. */
+/** The Effect of `ensuringInStep`. It has no state, so it serves as its own stack frame on any number of fibers. */
 class Ensuring<A, E, R> extends Step<A, E, R> implements Frame {
   readonly effect: AnyEffect
   readonly cleanUp: () => void
@@ -110,7 +110,7 @@ export const isInterruptible = (fiber: AnyFiber): boolean => raw(fiber).interrup
 /** Whether Effect's interruption has been asked for, even if a mask still holds it back. */
 export const isStopping = (fiber: AnyFiber): boolean => raw(fiber)._interruptedCause !== undefined
 
-/** Ends the current step with the fiber off the CPU. `onResume` runs before it goes on, for whatever reason it does. */
+/** Suspends the running fiber. `onResume` is called before the fiber goes on, whether by `resume` or interrupted. */
 export const block = (fiber: AnyFiber, onResume: () => void): Effect.Effect<never> => raw(fiber).yieldWith(onResume)
 
 /** Continues a blocked fiber with `effect`, whose first step runs before the scheduler is asked anything. */

@@ -1,4 +1,4 @@
-/** Heddle's side of Effect's `Scheduler`, and the questions that it asks of the scheduler beneath it. */
+/** All use of Effect's `Scheduler`: a base class for Heddle's own, and what Heddle reads of a fiber's. */
 import * as Context from "effect/Context"
 import * as Scheduler from "effect/Scheduler"
 import type { AnyFiber } from "./fiber.ts"

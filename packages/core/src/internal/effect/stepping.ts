@@ -15,7 +15,7 @@ export interface Instruction {
   readonly [argument]?: unknown
 }
 
-/** Is told of every fiber of a context, and of all that each does. */
+/** A scheduler that also sees every fiber of a context start and end, and each instruction that it runs. */
 export interface Stepper extends EffectScheduler, Supervisor.Supervisor {
   /** `instruction` has run, and `next` is what it left the fiber to run. */
   executed(instruction: Instruction, next: unknown): void
@@ -40,7 +40,7 @@ export const withStepper = (
   return withScheduler(Context.add(supervised, Tracer.Tracer, tracer), stepper)
 }
 
-/** `context` without its say in whether fibers may yield. */
+/** `context` with `PreventSchedulerYield` turned off. */
 export const yielding = (context: Context.Context<never>): Context.Context<never> =>
   Context.add(context, Scheduler.PreventSchedulerYield, false)
 

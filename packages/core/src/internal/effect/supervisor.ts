@@ -1,4 +1,4 @@
-/** Follows fibers through Effect's `Supervisor`: who made whom, and what each waits for. */
+/** Tracks fibers through Effect's `Supervisor`: who made whom, and what each waits for. */
 import * as Context from "effect/Context"
 import * as Effect from "effect/Effect"
 import type * as Exit from "effect/Exit"
@@ -10,14 +10,17 @@ type Supervised = { supervisor: Supervisor.Supervisor | undefined }
 /** Stands for a wait that Effect does not label: I/O, a promise or a live timer. */
 export const External: object = { toString: () => "I/O or a timer" }
 
-// What is known of a fiber's tie to its maker, as bits.
-const SETTLED = 1
+// The bits of `FiberSupervisor.flags`.
+/** The fiber has yielded once in `yieldUntilLinked`. */
+const HAS_YIELDED = 1
+/** Effect reported no parent, as for a branch of a race. */
 const PARENTLESS = 2
+/** The parent waits for the fiber, though it is not in the parent's `branches`. */
 const AWAITED = 4
 
 /**
- * What is known of one fiber. The record takes the place of the fiber's supervisor, which makes finding it a field
- * read, and passes every event on to the supervisor that it replaced.
+ * The supervisor of one fiber, which notes the fiber's parent and what it is blocked on. It is stored in the fiber's
+ * `supervisor` field, so finding it is one read, and passes every event on to the supervisor that it replaced.
  */
 export abstract class FiberSupervisor implements Supervisor.Supervisor {
   readonly fiber: AnyFiber
@@ -28,7 +31,7 @@ export abstract class FiberSupervisor implements Supervisor.Supervisor {
   private readonly replaced: Supervisor.Supervisor | undefined
   /** The children of the latest `race` or concurrent `forEach`. Effect removes each as it ends. */
   protected branches: Set<unknown> | undefined = undefined
-  private kinship = 0
+  private flags = 0
 
   constructor(fiber: AnyFiber) {
     this.fiber = fiber
@@ -40,25 +43,25 @@ export abstract class FiberSupervisor implements Supervisor.Supervisor {
   protected abstract blocked(): void
   protected abstract ended(): void
 
-  /** The maker, if it is sure to wait for this fiber: `timeout`, `race`, `all` and `forEach` do, a fork does not. */
+  /** The parent, if it is sure to wait for this fiber: `timeout`, `race`, `all` and `forEach` do, a fork does not. */
   get awaitedBy(): this | undefined {
     const parent = this.parent
     if (parent === undefined) return undefined
-    return (this.kinship & AWAITED) !== 0 || parent.branches?.has(this.fiber) === true ? parent : undefined
+    return (this.flags & AWAITED) !== 0 || parent.branches?.has(this.fiber) === true ? parent : undefined
   }
 
   /**
-   * A child takes its first steps before its maker reports that it waits for it, so `awaitedBy` is reliable only after
+   * A child takes its first steps before its parent reports waiting for it, so `awaitedBy` is reliable only after
    * one yield. Returns that yield followed by `retry`, or nothing if it is not needed.
    */
   yieldUntilLinked<A, E, R>(retry: Effect.Effect<A, E, R>): Effect.Effect<A, E, R> | undefined {
-    if (this.parent === undefined || (this.kinship & SETTLED) !== 0) return undefined
-    this.kinship |= SETTLED
+    if (this.parent === undefined || (this.flags & HAS_YIELDED) !== 0) return undefined
+    this.flags |= HAS_YIELDED
     return Effect.andThen(Effect.yieldNow, retry)
   }
 
   markParentless(): void {
-    this.kinship |= PARENTLESS
+    this.flags |= PARENTLESS
   }
 
   onStart(): void {}
@@ -66,7 +69,7 @@ export abstract class FiberSupervisor implements Supervisor.Supervisor {
   onBlock(fiber: AnyFiber, blockedOn: object | undefined): void {
     this.blockedOn = blockedOn ?? External
     if (blockedOn instanceof Set) this.branches = blockedOn
-    else if (Array.isArray(blockedOn)) this.adoptLosers(blockedOn)
+    else if (Array.isArray(blockedOn)) this.markLosersAwaited(blockedOn)
     this.replaced?.onBlock(fiber, blockedOn)
     this.blocked()
   }
@@ -84,11 +87,11 @@ export abstract class FiberSupervisor implements Supervisor.Supervisor {
   }
 
   /** A race that is won in its first step never reports its branches; it only waits for the losers to unwind. */
-  private adoptLosers(fibers: ReadonlyArray<unknown>): void {
+  private markLosersAwaited(fibers: ReadonlyArray<unknown>): void {
     for (const fiber of fibers) {
-      const record = supervisorOf(fiber as AnyFiber)
-      if (record?.parent !== this) continue
-      if ((record.kinship & PARENTLESS) !== 0 && isStopping(record.fiber)) record.kinship |= AWAITED
+      const child = supervisorOf(fiber as AnyFiber)
+      if (child?.parent !== this) continue
+      if ((child.flags & PARENTLESS) !== 0 && isStopping(child.fiber)) child.flags |= AWAITED
     }
   }
 }
@@ -98,37 +101,37 @@ export const supervisorOf = (fiber: AnyFiber): FiberSupervisor | undefined => {
   return supervisor instanceof FiberSupervisor ? supervisor : undefined
 }
 
-/** The supervisor that goes into a context. It only gives each new fiber its record. */
+/** The supervisor that goes into a context. It only gives each new fiber its own `FiberSupervisor`. */
 export class FiberTracker implements Supervisor.Supervisor {
-  private readonly follow: (fiber: AnyFiber, parent: AnyFiber | undefined) => FiberSupervisor
+  private readonly track: (fiber: AnyFiber, parent: AnyFiber | undefined) => FiberSupervisor
   private readonly contexts = new WeakMap<Context.Context<never>, Context.Context<never>>()
 
-  constructor(follow: (fiber: AnyFiber, parent: AnyFiber | undefined) => FiberSupervisor) {
-    this.follow = follow
+  constructor(track: (fiber: AnyFiber, parent: AnyFiber | undefined) => FiberSupervisor) {
+    this.track = track
   }
 
   onStart(fiber: AnyFiber, parent: AnyFiber | undefined): void {
-    if (parent !== undefined) return void this.follow(fiber, parent)
+    if (parent !== undefined) return void this.track(fiber, parent)
     // Effect reports a race's branches without a parent. They start inside its step, with its very context.
     const running = currentFiber()
-    this.follow(fiber, running?.context === fiber.context ? running : undefined).markParentless()
+    this.track(fiber, running?.context === fiber.context ? running : undefined).markParentless()
   }
   onEnd(): void {}
   onBlock(): void {}
   onUnblock(): void {}
 
-  /** The fiber's context, changed if need be so that the fibers made in it are followed. */
+  /** The fiber's context, changed if need be so that the fibers made in it are tracked. */
   contextOf(fiber: AnyFiber): Context.Context<never> {
     const { context } = fiber
     const present = fiber.cache.supervisor
     if (present === this) return context
-    let followed = this.contexts.get(context)
-    if (followed === undefined) {
+    let tracked = this.contexts.get(context)
+    if (tracked === undefined) {
       const both = present === undefined ? this : Supervisor.combine(present, this)
-      followed = both === present ? context : Context.add(context, Supervisor.Supervisor, both)
-      this.contexts.set(context, followed)
+      tracked = both === present ? context : Context.add(context, Supervisor.Supervisor, both)
+      this.contexts.set(context, tracked)
     }
-    return followed
+    return tracked
   }
 }
 

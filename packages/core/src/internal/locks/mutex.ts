@@ -8,6 +8,7 @@
  */
 import type * as Context from "effect/Context"
 import * as Effect from "effect/Effect"
+import { installDetector } from "../diagnostics/detector.ts"
 import {
   type AnyEffect,
   type AnyFiber,
@@ -74,6 +75,7 @@ export abstract class Mutex extends Handle {
     super()
     this.kind = kind
     this.name = name
+    installDetector()
     this.entryQueue = new EntryQueue(this, fair, undefined)
   }
 

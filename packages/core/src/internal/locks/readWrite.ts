@@ -7,6 +7,7 @@
  */
 import type * as Context from "effect/Context"
 import * as Effect from "effect/Effect"
+import { installDetector } from "../diagnostics/detector.ts"
 import { type AnyEffect, type AnyFiber, atomic, type Frame, onUnwind, pushFrame } from "../effect/fiber.ts"
 import { IllegalMonitorStateError } from "../errors.ts"
 import { Handle } from "../support/handle.ts"
@@ -202,6 +203,7 @@ export abstract class ReadWriteMutex extends Handle {
     super()
     this.name = name
     this.fair = fair
+    installDetector()
     this.queue = new AccessQueue(this.kind, name, fair)
   }
 

@@ -1,4 +1,4 @@
-/** The public faces of threads and groups. They refer to each other, so they are declared together. */
+/** The public types of threads and groups. They refer to each other, so they are declared together. */
 import type * as Cause from "effect/Cause"
 import type * as Duration from "effect/Duration"
 import type * as Effect from "effect/Effect"

@@ -1,4 +1,4 @@
-/** The public faces of the kernel. `WaitQueue.ts` re-exports them. */
+/** The public types of waiting, which `WaitQueue.ts` and `Probe.ts` export. */
 import type * as Effect from "effect/Effect"
 import type * as Fiber from "effect/Fiber"
 import type { AnyThread } from "./threads.ts"
@@ -46,7 +46,7 @@ export interface WorkerSource {
   sample(stackDepth: number): Effect.Effect<WorkerSample>
 }
 
-/** A line of waiting fibers, each of which has brought a `D`. */
+/** A queue of waiting fibers, each of which has brought a `D`. */
 export interface WaitQueue<in out D = undefined> {
   readonly [WaitQueueTypeId]: (data: D) => D
   readonly name: string

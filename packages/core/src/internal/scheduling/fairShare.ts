@@ -21,8 +21,8 @@ export interface Runnable<T> extends Ranked<T> {
  * Stride scheduling. Each priority has a `pass`, which grows by the time it used divided by its weight: 2 to the power
  * of the priority, for each of its members. The lowest pass runs next, with two exceptions:
  *
- * - One that has woken goes before lower priorities, free of charge, for up to a slice between two of their runs.
- * - One that has yielded lets lower priorities that woke before it go first.
+ * - A member that has woken goes before lower priorities, free of charge, for up to a slice between two of their runs.
+ * - A member that has yielded lets lower priorities that woke before it go first.
  */
 export class FairShare<T extends Runnable<T>> {
   private readonly rings = new PriorityRings<T>()
@@ -30,7 +30,7 @@ export class FairShare<T extends Runnable<T>> {
   private readonly woken = new Int32Array(MAX_PRIORITY + 1)
   private readonly pass = new Float64Array(MAX_PRIORITY + 1)
   private readonly servedAt = new Float64Array(MAX_PRIORITY + 1)
-  /** The lowest pass after the latest run. A priority that was idle starts from here, and so saves nothing up. */
+  /** The lowest pass after the latest run. A priority that was idle starts from here, so idling earns it no credit. */
   private floor = 0
   private busyMillis = 0
   private aheadMillis = 0
@@ -61,7 +61,7 @@ export class FairShare<T extends Runnable<T>> {
     if (this.rings.mask === 0) this.arrivals = 0
   }
 
-  /** The one to run next. There must be one. To run it, `remove` it and then `charge` its priority. */
+  /** The member to run next; the queue must not be empty. To run it, `remove` it and then `charge` its priority. */
   peek(): T {
     const { mask } = this.rings
     this.isAhead = false

@@ -1,4 +1,4 @@
-/** Counts a lane's time, and notices when it has kept the event loop far beyond its slice. */
+/** Counts the CPU time of a thread, and notices when it has kept the event loop far beyond its slice. */
 import type { SchedulingUnit } from "./threadScheduler.ts"
 
 /** A run longer than this is reported to its thread, whose runtime decides whether to warn. */
@@ -14,14 +14,19 @@ const cpuMillis = (): number | undefined => {
 let sampledAt = -Infinity
 let sample: number | undefined
 
-/** To be called before lanes run. It is a system call, so it is made only now and then. */
+/**
+ * To be called before threads run. Reading the CPU time is a system call, so it is done at most once per
+ * `OVERRUN_MILLIS`.
+ */
 export const sampleCpu = (now: number): void => {
   if (now - sampledAt < OVERRUN_MILLIS) return
   sampledAt = now
   sample = cpuMillis()
 }
 
-/** `overran` is also told roughly how much of the time the CPU was in use, or all of it where that is unknown. */
+/**
+ * Adds a run of `millis` to `unit`. An overrun is reported with its share on the CPU, or all of it if that is unknown.
+ */
 export const account = (
   unit: SchedulingUnit & { overran?(millis: number, busyMillis: number): void },
   millis: number

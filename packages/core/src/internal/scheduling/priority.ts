@@ -27,7 +27,7 @@ export class PriorityRings<T extends Ranked<T>> {
     return this.heads[priority]!
   }
 
-  /** O(1) for a newcomer. One that comes back, or from another priority, is walked to its place. */
+  /** O(1) for the latest arrival. A member that returns with an older `order` takes a walk along the list. */
   add(member: T): void {
     const head = this.heads[member.effectivePriority]
     if (head === undefined) {
@@ -57,7 +57,7 @@ export class PriorityRings<T extends Ranked<T>> {
     member.next = member.previous = undefined
   }
 
-  /** The first to have come of the highest priority. */
+  /** The oldest member of the highest priority. */
   mostUrgent(): T | undefined {
     return this.mask === 0 ? undefined : this.heads[highestOf(this.mask)]
   }

@@ -5,15 +5,15 @@ import { type Arrival, FairShare, PREEMPTED, SLICE_MILLIS, WOKEN, YIELDED } from
 import { account, sampleCpu } from "./overrun.ts"
 import { type SchedulingUnit, ThreadScheduler, type Task } from "./threadScheduler.ts"
 
-/** Reading the clock costs as much as several steps, so a lane whose steps are quick reads it only this often. */
-const LONGEST_STRIDE = 64
+/** Reading the clock costs as much as several steps, so a unit whose steps are quick reads it only this often. */
+const MAX_STEPS_PER_CHECK = 64
 
 export class RunQueue extends ThreadScheduler {
   private readonly host: Dispatcher
   private readonly share = new FairShare<SchedulingUnit>()
   private hasTurn = false
   private running: SchedulingUnit | undefined = undefined
-  /** How the running lane comes back, if it has tasks left. */
+  /** How the running unit is queued again, if it has tasks left. */
   private leaving: Arrival = PREEMPTED
   private isPreempting = false
   private isSliceOver = false
@@ -90,7 +90,7 @@ export class RunQueue extends ThreadScheduler {
     }
   }
 
-  /** Runs the tasks that the lane has now, for at most a slice. Those that they add wait for its next slice. */
+  /** Runs the tasks that the unit has now, for at most a slice. Those that they add wait for its next slice. */
   private runSlice(unit: SchedulingUnit): void {
     const { lastTask, effectivePriority } = unit
     const start = this.checkedAt
@@ -99,7 +99,7 @@ export class RunQueue extends ThreadScheduler {
     this.leaving = PREEMPTED
     this.isSliceOver = this.isPreempting = false
     this.sliceEnd = start + SLICE_MILLIS
-    this.stepsToCheck = unit.stride
+    this.stepsToCheck = unit.stepsPerCheck
     try {
       let task: Task
       do {
@@ -125,9 +125,9 @@ export class RunQueue extends ThreadScheduler {
     const now = performance.now()
     const gap = now - this.checkedAt
     this.checkedAt = now
-    if (gap > SLICE_MILLIS / 4) unit.stride = 1
-    else if (gap < SLICE_MILLIS / 16 && unit.stride < LONGEST_STRIDE) unit.stride *= 2
-    this.stepsToCheck = unit.stride
+    if (gap > SLICE_MILLIS / 4) unit.stepsPerCheck = 1
+    else if (gap < SLICE_MILLIS / 16 && unit.stepsPerCheck < MAX_STEPS_PER_CHECK) unit.stepsPerCheck *= 2
+    this.stepsToCheck = unit.stepsPerCheck
     return (this.isSliceOver = now >= this.sliceEnd)
   }
 }

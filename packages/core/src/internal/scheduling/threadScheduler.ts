@@ -13,13 +13,13 @@ export interface Task {
   run(): void
 }
 
-/** What shares the CPU: a thread with all its fibers, or all plain fibers together. */
+/** What gets a share of the CPU: a thread with all its fibers, or all plain fibers together. */
 export class SchedulingUnit implements Runnable<SchedulingUnit> {
   readonly scheduler: ThreadScheduler
   effectivePriority: number
   suspended = false
   cpuMillis = 0
-  // The rest is the run queue's.
+  // Only `RunQueue` uses the fields below.
   order = 0
   arrival: Arrival = WOKEN
   next: SchedulingUnit | undefined = undefined
@@ -27,7 +27,7 @@ export class SchedulingUnit implements Runnable<SchedulingUnit> {
   firstTask: Task | undefined = undefined
   lastTask: Task | undefined = undefined
   /** How many steps it takes between two looks at the clock. */
-  stride = 4
+  stepsPerCheck = 4
 
   constructor(scheduler: ThreadScheduler, effectivePriority: number) {
     this.scheduler = scheduler
@@ -36,8 +36,9 @@ export class SchedulingUnit implements Runnable<SchedulingUnit> {
 }
 
 export abstract class ThreadScheduler extends SharedScheduler {
+  /** The unit of all fibers that are part of no thread. */
   readonly plain: SchedulingUnit = new SchedulingUnit(this, NORM_PRIORITY)
-  /** Whether real time means nothing here, so that no real timer may be started. */
+  /** True under the explorer, where no real timer may be started. */
   readonly hasVirtualTime: boolean = false
 
   /** Queues `task`, which continues `fiber`. It never runs inside this call. */

@@ -3,6 +3,7 @@ import * as Effect from "effect/Effect"
 import type * as Option from "effect/Option"
 import * as Scope from "effect/Scope"
 import type * as Semaphore from "effect/Semaphore"
+import { installDetector } from "../diagnostics/detector.ts"
 import { atomic, ensuringInStep } from "../effect/fiber.ts"
 import { IllegalArgumentError } from "../errors.ts"
 import { checkInteger } from "../support/arguments.ts"
@@ -24,6 +25,7 @@ export abstract class Permits extends Handle {
   constructor(permits: number, name: string, fair: boolean) {
     super()
     this.name = name
+    installDetector()
     this.queue = new WaitQueueImpl("CountingSemaphore", name, fair)
     this.available = this.total = permits
   }

@@ -1,15 +1,13 @@
 /** The tree of groups, and the bookkeeping of who is in each. */
 import type * as Cause from "effect/Cause"
-import type * as Context from "effect/Context"
 import type * as Effect from "effect/Effect"
-import type { Deadlock, Settings } from "../model/diagnostics.ts"
 import { IllegalThreadStateError } from "../errors.ts"
-import type { ThreadScheduler } from "../scheduling/threadScheduler.ts"
 import { Handle } from "../support/handle.ts"
 import { printable, quote } from "../support/text.ts"
 import { WaitQueueImpl } from "../waiting/waitQueue.ts"
 import type { Owner } from "../model/waiting.ts"
 import { type AnyThread, GroupTypeId, type ThreadGroup } from "../model/threads.ts"
+import type { Runtime } from "./runtime.ts"
 
 /** A thread, as its group sees it. The members of a group are a list through their own fields. */
 export interface Member extends AnyThread {
@@ -20,31 +18,8 @@ export interface Member extends AnyThread {
 /** A handler for uncaught failures that may decline, by returning nothing. */
 export type Handler = (thread: AnyThread, cause: Cause.Cause<unknown>) => Effect.Effect<void> | undefined
 
-/** What all groups of one runtime share. */
-export abstract class RuntimeState {
-  readonly scheduler: ThreadScheduler
-  /** Where to log what concerns no one fiber. */
-  abstract readonly context: Context.Context<never>
-  settings: Settings = { cpuTiming: true, contentionTiming: false, spawnSites: false }
-  deadlocks = 0
-  daemons = 0
-  peak = 0
-  started = 0
-  /** The number in the next generated thread name. */
-  unnamed = 0
-
-  constructor(scheduler: ThreadScheduler) {
-    this.scheduler = scheduler
-  }
-
-  /** Told of each deadlock that concerns it, once. */
-  abstract deadlocked(deadlock: Deadlock): void
-  /** Told that `thread` ran for `millis` at a stretch, which is more than a slice, `busyMillis` of it on the CPU. */
-  abstract overran(thread: AnyThread, millis: number, busyMillis: number): void
-}
-
-/** A wait for something about a group, which can change only when a thread or a grace period ends. */
-export interface Vigil {
+/** A wait for a condition on a group. It is checked each time that a thread or a grace period ends. */
+export interface GroupWait {
   isOver(): boolean
   /** The threads that it still waits for. */
   pending(): Iterable<Owner>
@@ -62,12 +37,13 @@ let lastId = 0
 export class Group extends Handle implements ThreadGroup {
   readonly [GroupTypeId] = GroupTypeId
   readonly id: number = ++lastId
-  readonly runtime: RuntimeState
+  readonly runtime: Runtime
   readonly parent: Group | undefined
   readonly name: string
   readonly graceMillis: number
   readonly handler: Handler | undefined
-  readonly vigils: WaitQueueImpl
+  /** Those who wait with a `GroupWait`. */
+  readonly waitQueue: WaitQueueImpl
   maxPriority: number
   /** While it is draining, its own threads may still start others. Once it is closed, nobody may. */
   phase: "open" | "draining" | "closed"
@@ -77,14 +53,14 @@ export class Group extends Handle implements ThreadGroup {
   /** Failures of ended threads, here and below, that have yet to reach a joiner or a handler. */
   undelivered = 0
   /** How many shutdowns of this group are in their grace period. */
-  graces = 0
+  gracePeriods = 0
   /** Called once, as its shutdown or that of a group above it begins. */
   onShutdown: (() => void) | undefined = undefined
   private readonly children = new Set<Group>()
   private first: Member | undefined = undefined
   private last: Member | undefined = undefined
 
-  constructor(runtime: RuntimeState, parent: Group | undefined, settings: GroupSettings) {
+  constructor(runtime: Runtime, parent: Group | undefined, settings: GroupSettings) {
     super()
     this.runtime = runtime
     this.parent = parent
@@ -93,7 +69,7 @@ export class Group extends Handle implements ThreadGroup {
     this.graceMillis = settings.graceMillis
     this.handler = settings.handler
     this.phase = parent?.phase ?? "open"
-    this.vigils = new WaitQueueImpl("ThreadGroup", this.name, false, (vigil: Vigil) => vigil.pending())
+    this.waitQueue = new WaitQueueImpl("ThreadGroup", this.name, false, (groupWait: GroupWait) => groupWait.pending())
     parent?.children.add(this)
   }
 
@@ -104,7 +80,7 @@ export class Group extends Handle implements ThreadGroup {
   /** Whether a shutdown above it is in its grace period, and so will stop its threads later. */
   get hasGraceAbove(): boolean {
     let above = this.parent
-    while (above?.graces === 0) above = above.parent
+    while (above?.gracePeriods === 0) above = above.parent
     return above !== undefined
   }
 
@@ -177,18 +153,17 @@ export class Group extends Handle implements ThreadGroup {
     if (member.daemon) this.runtime.daemons--
     else this.userCount--
     adjust(this, -1, isFailureUndelivered ? 1 : 0)
-    review(this)
+    afterChange(this)
   }
 
   failureDelivered(): void {
     adjust(this, 0, -1)
-    review(this)
+    afterChange(this)
   }
 
-  /** Ends the vigils that are over. */
-  reviewVigils(): void {
-    if (this.vigils.size === 0) return
-    for (const waiter of this.vigils.waiters()) if ((waiter.data as Vigil).isOver()) waiter.grant(undefined)
+  grantFinishedWaits(): void {
+    if (this.waitQueue.size === 0) return
+    for (const waiter of this.waitQueue.waiters()) if ((waiter.data as GroupWait).isOver()) waiter.grant(undefined)
   }
 
   /** A closed group leaves its parent as soon as it is empty. */
@@ -214,9 +189,9 @@ const adjust = (from: Group, active: number, undelivered: number): number => {
   }
 }
 
-const review = (from: Group): void => {
+const afterChange = (from: Group): void => {
   for (let group: Group | undefined = from; group !== undefined; group = group.parent) {
     group.detachIfDone()
-    group.reviewVigils()
+    group.grantFinishedWaits()
   }
 }

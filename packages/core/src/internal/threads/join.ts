@@ -87,19 +87,19 @@ export const stopOnExit = (thread: ThreadImpl, fiber: AnyFiber): void =>
 /** Waits until all have succeeded or one has not. Only the failure that it returns counts as handled. */
 export const joinAll = (threads: ReadonlyArray<ThreadImpl>): Joining<Array<unknown>> => {
   for (const thread of threads) checkStarted("Thread.joinAll", thread)
-  const isLost = (thread: ThreadImpl): boolean => thread.hasEnded && thread.outcome!._tag === "Failure"
-  let lost: ThreadImpl | undefined
-  const ready = (): boolean => threads.some(isLost) || threads.every((thread) => thread.hasEnded)
+  const hasNotSucceeded = (thread: ThreadImpl): boolean => thread.hasEnded && thread.outcome!._tag === "Failure"
+  let unsuccessful: ThreadImpl | undefined
+  const ready = (): boolean => threads.some(hasNotSucceeded) || threads.every((thread) => thread.hasEnded)
   const take = (): Joining<Array<unknown>> => {
-    lost ??= threads.find(isLost)
-    if (lost !== undefined) return collect(lost) as Joining<never>
+    unsuccessful ??= threads.find(hasNotSucceeded)
+    if (unsuccessful !== undefined) return collect(unsuccessful) as Joining<never>
     return Effect.succeed(threads.map((thread) => (thread.outcome as { value: unknown }).value))
   }
   if (ready()) return take()
 
   const alive = new Set<ThreadImpl>()
   let waiter: Waiter
-  const letGo = (): void => {
+  const dropClaims = (): void => {
     for (const thread of alive) {
       thread.extras.observers = thread.extras.observers?.filter((other) => other !== observer)
       thread.dropClaim()
@@ -108,9 +108,9 @@ export const joinAll = (threads: ReadonlyArray<ThreadImpl>): Joining<Array<unkno
   }
   const observer = (thread: ThreadImpl): void => {
     if (!alive.delete(thread)) return
-    if (isLost(thread)) {
-      lost = thread
-      letGo()
+    if (hasNotSucceeded(thread)) {
+      unsuccessful = thread
+      dropClaims()
     }
     if (alive.size === 0) waiter.grant(undefined)
   }
@@ -126,8 +126,8 @@ export const joinAll = (threads: ReadonlyArray<ThreadImpl>): Joining<Array<unkno
       }
     },
     onLeave: () => {
-      letGo()
-      lost?.dropClaim()
+      dropClaims()
+      unsuccessful?.dropClaim()
     }
   }
   return wait(new WaitQueueImpl("Thread", `${threads.length} threads`, false, () => alive), request, SEES_FLAG)

@@ -3,6 +3,6 @@ export interface LocalKey {
   readonly inheritable: boolean
 }
 
-/** The values that a new thread starts with, given its maker's. */
+/** The values that a new thread starts with, given those of the thread that makes it. */
 export const inheritedLocals = (locals: ReadonlyMap<object, unknown>): Map<object, unknown> =>
   new Map([...locals].filter(([key]) => (key as LocalKey).inheritable))

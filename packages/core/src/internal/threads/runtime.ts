@@ -1,37 +1,44 @@
-/** The runtime service, and what a new thread or group takes from the place where it is made. */
+/** The runtime service, and what a new thread or group inherits from the fiber that makes it. */
 import * as Context from "effect/Context"
 import * as Effect from "effect/Effect"
-import { detector } from "../diagnostics/detector.ts"
 import type { Deadlock, Settings } from "../model/diagnostics.ts"
-import { addRuntime } from "../diagnostics/registry.ts"
-import { wantingSpawnSites } from "../diagnostics/spawnSites.ts"
 import { type AnyEffect, type AnyFiber, stackFrameOf } from "../effect/fiber.ts"
 import { isDefaultScheduler, schedulerOf, withScheduler } from "../effect/scheduler.ts"
 import { IllegalThreadStateError } from "../errors.ts"
 import { threadSchedulerFor } from "../scheduling/dispatch.ts"
 import { OVERRUN_MILLIS } from "../scheduling/overrun.ts"
 import { MAX_PRIORITY, NORM_PRIORITY } from "../scheduling/priority.ts"
+import type { ThreadScheduler } from "../scheduling/threadScheduler.ts"
 import { checkDuration, checkPriority, illegalArgument } from "../support/arguments.ts"
 import { generateName, quote } from "../support/text.ts"
-import { ThreadContext, FiberRecord, fiberTracker } from "../waiting/records.ts"
-import { RuntimeState, Group, type Handler } from "./group.ts"
+import { ThreadContext, fiberTracker } from "../waiting/records.ts"
+import { Group, type Handler } from "./group.ts"
 import { inheritedLocals } from "./locals.ts"
 import type { AnyThread, GroupOptions, ThreadGroup, ThreadOptions, ThreadRuntime } from "../model/threads.ts"
 import type { RuntimeOptions } from "../model/runtimeOptions.ts"
 import { ThreadImpl, threadOf } from "./thread.ts"
 
-export class Runtime extends RuntimeState {
+/** What all groups and threads of one `ThreadRuntime` share. */
+export class Runtime {
+  readonly scheduler: ThreadScheduler
   readonly system: Group
   readonly main: Group
+  /** Where to log what concerns no one fiber. */
   readonly context: Context.Context<never>
+  settings: Settings = { cpuTiming: true, contentionTiming: false, spawnSites: false }
+  deadlocks = 0
+  daemons = 0
+  peak = 0
+  started = 0
+  /** The number in the next generated thread name. */
+  unnamed = 0
   private readonly onDeadlock: RuntimeOptions["onDeadlock"]
   private readonly overrunMillis: number
-  /** The overrun that each thread was last named for. It is named again only for one of twice the length. */
+  /** The length of the overrun that each thread was last warned of. The next warning takes twice that length. */
   private readonly overruns = new WeakMap<AnyThread, number>()
-  private readonly unlist: () => void
 
   constructor(where: string, fiber: AnyFiber, options: RuntimeOptions | undefined) {
-    super(threadSchedulerFor(fiber))
+    this.scheduler = threadSchedulerFor(fiber)
     const settings = { maxPriority: MAX_PRIORITY, graceMillis: checkDuration(where, "grace", options?.grace ?? 0) }
     this.overrunMillis = checkDuration(where, "warnOfOverrun", options?.warnOfOverrun ?? 100)
     if (this.overrunMillis < OVERRUN_MILLIS) {
@@ -45,21 +52,9 @@ export class Runtime extends RuntimeState {
       RuntimeKey,
       this
     ) as Context.Context<never>
-    this.unlist = addRuntime(this, this.system)
-    FiberRecord.observer = detector
   }
 
-  configure(changes: Partial<Settings>): void {
-    const { contentionTiming, cpuTiming, spawnSites } = this.settings
-    this.settings = {
-      cpuTiming: changes.cpuTiming ?? cpuTiming,
-      contentionTiming: changes.contentionTiming ?? contentionTiming,
-      spawnSites: changes.spawnSites ?? spawnSites
-    }
-    if (this.settings.spawnSites) wantingSpawnSites.add(this)
-    else wantingSpawnSites.delete(this)
-  }
-
+  /** Called once for each deadlock that concerns this runtime. */
   deadlocked(deadlock: Deadlock): void {
     const { onDeadlock } = this
     this.deadlocks++
@@ -72,6 +67,7 @@ export class Runtime extends RuntimeState {
     )
   }
 
+  /** Called when `thread` has run for `millis` at a stretch, `busyMillis` of it on the CPU. */
   overran(thread: AnyThread, millis: number, busyMillis: number): void {
     // Time off the CPU may be a blocking call, but more often a busy machine, which is not the thread's fault.
     const limit = this.overrunMillis * (busyMillis >= this.overrunMillis / 2 ? 1 : 5)
@@ -81,12 +77,6 @@ export class Runtime extends RuntimeState {
       `Thread ${quote(thread.name)} blocked the event loop for ${Math.round(millis)} ms. JavaScript between two ` +
       "Effect steps cannot be preempted: split the work into steps, or move it to a worker"
     Effect.runForkWith(this.context)(Effect.logWarning(warning))
-  }
-
-  /** Called once all its threads have ended. */
-  dispose(): void {
-    this.unlist()
-    wantingSpawnSites.delete(this)
   }
 }
 
@@ -99,7 +89,7 @@ export const runtimeOf = (where: string, fiber: AnyFiber): Runtime => {
   throw new IllegalThreadStateError({ message })
 }
 
-/** A place that also says which group new threads join. A thread is one, and a structured block makes one. */
+/** Also says which group new threads join: that of the current thread, or of a structured block. */
 export interface GroupContext extends ThreadContext {
   readonly threadGroup: Group
 }
@@ -121,7 +111,7 @@ export const checkName = (where: string, name: string): string => {
   throw illegalArgument(where, "name", "a string", name)
 }
 
-/** The maker's context, set up so that the thread's fibers are followed and run from the group's run queue. */
+/** The context of `fiber`, changed so that a new thread's fibers get records and run from the group's run queue. */
 export const baseContext = (
   fiber: AnyFiber,
   creator: ThreadImpl | undefined,

@@ -5,7 +5,7 @@ import { quote } from "../support/text.ts"
 import { recordOf } from "../waiting/records.ts"
 import { wait } from "../waiting/wait.ts"
 import { IGNORES_FLAG, type Waiter } from "../waiting/waiter.ts"
-import type { Group, Vigil } from "./group.ts"
+import type { Group, GroupWait } from "./group.ts"
 import { type AnyExit, endedAtInterrupt, isFailed } from "./outcome.ts"
 import { leavesOf } from "./state.ts"
 import { type ThreadImpl, threadOf } from "./thread.ts"
@@ -15,12 +15,12 @@ const STUCK_NAMES = 20
 
 export const threadsBelow = (group: Group): Array<ThreadImpl> => group.allThreads as Array<ThreadImpl>
 
-const keepVigil = <E>(group: Group, vigil: Vigil, mode: number, millis?: number): Effect.Effect<void, E> => {
-  if (vigil.isOver()) return Effect.void
+const waitInGroup = <E>(group: Group, groupWait: GroupWait, mode: number, millis?: number): Effect.Effect<void, E> => {
+  if (groupWait.isOver()) return Effect.void
   return wait<void, E>(
-    group.vigils,
-    // Vigils are granted, each by its own condition. It may have come true by the time the fiber parks.
-    { data: vigil, onPark: (waiter) => void (vigil.isOver() && (waiter as Waiter).grant(undefined)) },
+    group.waitQueue,
+    // The condition may have come true by the time the fiber parks.
+    { data: groupWait, onPark: (waiter) => void (groupWait.isOver() && (waiter as Waiter).grant(undefined)) },
     mode,
     millis,
     Effect.void
@@ -33,8 +33,11 @@ const isHandler = (fiber: AnyFiber): boolean => {
   return outcome !== undefined && isFailed(outcome)
 }
 
-/** A handler waits for the finalizers of `threads` but not for their handlers, which may be waiting for it. */
-const handlerVigil = (threads: () => ReadonlyArray<ThreadImpl>): Vigil => {
+/**
+ * A handler of an uncaught failure waits for the finalizers of `threads`, but not for their handlers, which may be
+ * waiting for this one.
+ */
+const waitOfHandler = (threads: () => ReadonlyArray<ThreadImpl>): GroupWait => {
   const pending = (): Array<ThreadImpl> => threads().filter((thread) => thread.outcome === undefined)
   let left: Array<ThreadImpl> = []
   const isOver = (): boolean => {
@@ -45,9 +48,9 @@ const handlerVigil = (threads: () => ReadonlyArray<ThreadImpl>): Vigil => {
   return { isOver, pending }
 }
 
-/** For no thread to be left in or below `group`, and each failure to have reached somebody. */
-const emptiness = (group: Group, fiber: AnyFiber): Vigil => {
-  if (isHandler(fiber)) return handlerVigil(() => threadsBelow(group))
+/** A wait for no thread to be left in or below `group`, and each failure to have reached somebody. */
+const waitForEmpty = (group: Group, fiber: AnyFiber): GroupWait => {
+  if (isHandler(fiber)) return waitOfHandler(() => threadsBelow(group))
   const caller = threadOf(fiber)
   const isOver = (): boolean =>
     group.undelivered === 0 && group.activeCount === (caller?.isAlive && group.contains(caller.threadGroup) ? 1 : 0)
@@ -56,16 +59,16 @@ const emptiness = (group: Group, fiber: AnyFiber): Vigil => {
 }
 
 export const untilEmpty = <E>(group: Group, fiber: AnyFiber, mode: number, millis?: number): Effect.Effect<void, E> =>
-  keepVigil(group, emptiness(group, fiber), mode, millis)
+  waitInGroup(group, waitForEmpty(group, fiber), mode, millis)
 
 /** Until `group` is empty or no shutdown above it is in its grace period. A timer ends that, so it is no deadlock. */
 const untilNoGraceAbove = (group: Group): Effect.Effect<void> =>
   atomic((fiber) => {
-    const empty = emptiness(group, fiber)
-    return keepVigil(group, { isOver: () => !group.hasGraceAbove || empty.isOver(), pending: () => [] }, IGNORES_FLAG)
+    const empty = waitForEmpty(group, fiber)
+    return waitInGroup(group, { isOver: () => !group.hasGraceAbove || empty.isOver(), pending: () => [] }, IGNORES_FLAG)
   })
 
-/** Until the own threads of `groups` that are not daemons have ended. All of them lie in the first. */
+/** Waits for the direct members of `groups` that are not daemons. `groups[0]` must contain the other groups. */
 export const untilUsersEnd = (groups: ReadonlyArray<Group>): Effect.Effect<void> =>
   atomic((fiber) => {
     const caller = threadOf(fiber)
@@ -73,7 +76,7 @@ export const untilUsersEnd = (groups: ReadonlyArray<Group>): Effect.Effect<void>
     const isOver = (): boolean => groups.reduce((count, group) => count + group.userCount, 0) === own
     const pending = (): Array<ThreadImpl> =>
       groups.flatMap((group) => group.threads as Array<ThreadImpl>).filter((t) => !t.daemon && t !== caller)
-    return keepVigil(groups[0], { isOver, pending }, IGNORES_FLAG)
+    return waitInGroup(groups[0], { isOver, pending }, IGNORES_FLAG)
   })
 
 const describeStuck = (thread: ThreadImpl): string => {
@@ -114,12 +117,12 @@ export const stopThreads = (group: Group, threads: ReadonlyArray<ThreadImpl>, fi
     return ended === others.length && group.undelivered === 0
   }
   const pending = (): Array<ThreadImpl> => others.filter((thread) => thread.isAlive)
-  const vigil = isHandler(fiber) ? handlerVigil(() => others) : { isOver, pending }
-  const waiting = vigil.isOver() ? Effect.void : warnIfStuck(group, keepVigil(group, vigil, IGNORES_FLAG))
+  const groupWait = isHandler(fiber) ? waitOfHandler(() => others) : { isOver, pending }
+  const waiting = groupWait.isOver() ? Effect.void : warnIfStuck(group, waitInGroup(group, groupWait, IGNORES_FLAG))
   return others.length === threads.length ? waiting : Effect.onExitPrimitive(waiting, () => void caller!.stop(fiber))
 }
 
-/** Stops the own threads of `groups`, and those that their finalizers spawn there. All of them lie in the first. */
+/** Stops the direct members of `groups`, and what their finalizers spawn there. `groups[0]` contains the others. */
 export const stopOthers = (groups: ReadonlyArray<Group>): Effect.Effect<void> =>
   atomic((fiber) => {
     const caller = threadOf(fiber)
@@ -129,8 +132,10 @@ export const stopOthers = (groups: ReadonlyArray<Group>): Effect.Effect<void> =>
     return others.length === 0 ? stopping : Effect.andThen(stopping, stopOthers(groups))
   })
 
-/** Begins a shutdown. Threads that have heard of one are not interrupted again, which would cut their clean-up short. */
-const drain = (group: Group, caller: ThreadImpl | undefined): void => {
+/**
+ * Begins a shutdown. Threads that have heard of one are not interrupted again, which would cut their clean-up short.
+ */
+const beginShutdown = (group: Group, caller: ThreadImpl | undefined): void => {
   const open = group.subtree.filter((each) => each.phase === "open")
   for (const each of open) each.phase = "draining"
   for (const each of open) {
@@ -153,14 +158,14 @@ const closeAfter = (
   spareCaller: boolean,
   exempt: ReadonlyArray<Group>
 ): Effect.Effect<Array<ThreadImpl>> => {
-  if (grace !== undefined) group.graces++
+  if (grace !== undefined) group.gracePeriods++
   return atomic((fiber) => {
     const caller = threadOf(fiber)
     let isClosed = false
     const close = (): Effect.Effect<Array<ThreadImpl>> => {
       isClosed = true
       const { subtree } = group
-      if (grace !== undefined && --group.graces === 0) for (const each of subtree) each.reviewVigils()
+      if (grace !== undefined && --group.gracePeriods === 0) for (const each of subtree) each.grantFinishedWaits()
       const left = new Set(exempt.flatMap((each) => each.subtree))
       const groups = subtree.filter((each) => !left.has(each))
       const threads = groups.flatMap((each) => each.threads as Array<ThreadImpl>)
@@ -183,11 +188,11 @@ const closeAfter = (
  */
 export const shutdown = (group: Group, graceMillis: number): Effect.Effect<Array<ThreadImpl>> =>
   atomic((fiber) => {
-    drain(group, threadOf(fiber))
+    beginShutdown(group, threadOf(fiber))
     return closeAfter(group, graceOf(group, graceMillis), false, [])
   })
 
-export interface Dissolution {
+export interface CloseOptions {
   /** How the group's owner ended. */
   readonly exit?: AnyExit | undefined
   readonly spareCaller?: boolean
@@ -198,22 +203,22 @@ export interface Dissolution {
  * it, counted from the same moment. An owner that ends at the interrupt of a shutdown above does not cut that one's
  * grace period short. The caller must be uninterruptible.
  */
-export const closeGroup = (group: Group, { exit, spareCaller = false }: Dissolution = {}): Effect.Effect<void> =>
+export const closeGroup = (group: Group, { exit, spareCaller = false }: CloseOptions = {}): Effect.Effect<void> =>
   atomic((fiber) => {
-    drain(group, threadOf(fiber))
+    beginShutdown(group, threadOf(fiber))
     const defers = exit !== undefined && endedAtInterrupt(exit) && group.hasGraceAbove
-    const tops = [group]
+    const roots = [group]
     const closings: Array<Effect.Effect<unknown>> = []
-    for (const top of tops) {
-      const patient: Array<Group> = []
+    for (const top of roots) {
+      const longerGrace: Array<Group> = []
       const groups = [top]
       for (const each of groups) {
-        for (const child of each.groups) (child.graceMillis > top.graceMillis ? patient : groups).push(child)
+        for (const child of each.groups) (child.graceMillis > top.graceMillis ? longerGrace : groups).push(child)
       }
-      for (const each of patient) tops.push(each)
+      for (const each of longerGrace) roots.push(each)
       const own = graceOf(top, top.graceMillis)
       const grace = defers ? Effect.andThen(own ?? Effect.void, untilNoGraceAbove(top)) : own
-      closings.push(closeAfter(top, grace, spareCaller, patient))
+      closings.push(closeAfter(top, grace, spareCaller, longerGrace))
     }
     return closings.length === 1
       ? Effect.asVoid(closings[0])

@@ -44,20 +44,23 @@ export const runStructured = <A, E, R>(
     const handler: Handler = (thread, cause) => {
       if (first !== undefined) return options?.onUncaught?.(thread, cause)
       first = { thread, cause, error: threadFailed(thread, cause) }
-      alarm.signal()
+      failureQueue.signal()
       return options?.onUncaught?.(thread, cause) ?? Effect.void
     }
     const group = makeGroup("ThreadGroup.structured", fiber, options, handler)
-    // Only a thread of the group can raise the alarm, so the watcher is no way out of a deadlock among them.
-    const alarm = new WaitQueueImpl("ThreadGroup", group.name, false, () => group.allThreads)
-    const place: GroupContext = { thread: recordOf(fiber).thread, threadGroup: group }
+    // Only a thread of the group can fail it, so with them as owners this wait does not hide a deadlock among them.
+    const failureQueue = new WaitQueueImpl("ThreadGroup", group.name, false, () => group.allThreads)
+    const inGroup: GroupContext = { thread: recordOf(fiber).thread, threadGroup: group }
     // A race forgets how its loser ended, and a finalizer of the body may have failed.
     let own: Exit.Exit<A, E> | undefined
     const body = Effect.onExitPrimitive(
-      effect.pipe(Effect.provideService(ThreadContext, place), Effect.tap(untilUsersEnd([group]))),
+      effect.pipe(Effect.provideService(ThreadContext, inGroup), Effect.tap(untilUsersEnd([group]))),
       (exit) => void (own = exit)
     )
-    const race = Effect.raceFirst(Effect.asVoid(body), wait(alarm, { ready: () => first !== undefined }, IN_BACKGROUND))
+    const race = Effect.raceFirst(
+      Effect.asVoid(body),
+      wait(failureQueue, { ready: () => first !== undefined }, IN_BACKGROUND)
+    )
     const cleanUp = (exit: AnyExit): Effect.Effect<void> => closeGroup(group, { exit })
 
     return runThenConclude(race, cleanUp, (raced, isStopped): Effect.Effect<A, E | ThreadFailedError> => {

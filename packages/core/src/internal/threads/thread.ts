@@ -30,7 +30,7 @@ export class Extras {
   locals: Map<object, unknown> | undefined = undefined
   /** The real thread that does its work, if there is one. */
   worker: WorkerSource | undefined = undefined
-  /** Its maker's stack, and where it was made if that was recorded. */
+  /** The stack of the fiber that made it, and where it was made if that was recorded. */
   origin: { readonly frame: StackFrame | undefined; readonly site: { stack?: string } | undefined } | undefined =
     undefined
   contention: { blocked: number; waited: number } | undefined = undefined
@@ -39,7 +39,7 @@ export class Extras {
   joiners: WaitQueueImpl | undefined = undefined
   /** Called once the thread has ended. */
   observers: Array<(thread: ThreadImpl) => void> | undefined = undefined
-  /** How many waiting calls would return the thread's failure, and so make it handled. */
+  /** How many waiting joins would return the thread's failure. While any holds such a claim, it is not reported. */
   claims = 0
   /** The exit with its interruptions, if it is not a success. */
   rawExit: AnyExit | undefined = undefined
@@ -57,6 +57,7 @@ export const nextThreadId = (): number => ++lastId
 
 const nameFrom = (label: string | number): string => (typeof label === "string" ? label : `Thread-${label}`)
 
+/** A thread as its user sees it: a `ThreadRecord` with a name, a group, a scope and a result. */
 export class ThreadImpl extends ThreadRecord implements Member, ThreadContext, Task {
   readonly id: number = nextThreadId()
   /** The group, which the thread remembers after it has ended. */
@@ -192,7 +193,9 @@ export class ThreadImpl extends ThreadRecord implements Member, ThreadContext, T
     this.outcome = cancelled
   }
 
-  /** The last thing that the root fiber runs. The scope is gone if an earlier fiber was lost while closing it. */
+  /**
+   * The last thing that the root fiber runs. The scope is gone if an earlier fiber was lost while closing it.
+   */
   finish(exit: AnyExit): Effect.Effect<void> | undefined {
     const closing = this.scope && Scope.closeUnsafe(this.scope, exit)
     this.scope = undefined
@@ -213,7 +216,7 @@ export class ThreadImpl extends ThreadRecord implements Member, ThreadContext, T
 
   ended(): void {
     // Effect skips every finalizer, `finish` too, when it is given something to run that is no Effect.
-    if (this.outcome === undefined) return this.salvage()
+    if (this.outcome === undefined) return this.finishOnNewFiber()
     const extras = this.extrasIfAny
     this.setSuspended(false)
     this.root = this.others = this.annotations = undefined
@@ -227,8 +230,7 @@ export class ThreadImpl extends ThreadRecord implements Member, ThreadContext, T
     this.reportIfUnclaimed()
   }
 
-  /** Finishes the thread on a second fiber. */
-  private salvage(): void {
+  private finishOnNewFiber(): void {
     const { fiber } = this.root!
     this.body = fiber.pollUnsafe()
     expectRoot(this)
@@ -237,13 +239,13 @@ export class ThreadImpl extends ThreadRecord implements Member, ThreadContext, T
     dispatch(second, { nextTask: undefined, run: () => this.run() })
   }
 
-  /** A call that held a claim leaves without returning the failure. */
+  /** Called when a join that held a claim leaves without returning the failure. */
   dropClaim(): void {
     this.extras.claims--
     this.reportIfUnclaimed()
   }
 
-  /** A call returns the thread's outcome, so a failure is handled. */
+  /** Called when a join returns the thread's outcome, which makes a failure handled. */
   markDelivered(): void {
     const extras = this.extrasIfAny
     if (extras?.undeliveredIn === undefined) return
@@ -251,7 +253,7 @@ export class ThreadImpl extends ThreadRecord implements Member, ThreadContext, T
     this.threadGroup.failureDelivered()
   }
 
-  /** Everybody who waited for the failure was stopped before it reached them. */
+  /** Reports the failure if every join that waited for it left before it got there. */
   private reportIfUnclaimed(): void {
     const { extras, outcome } = this
     const context = extras.undeliveredIn

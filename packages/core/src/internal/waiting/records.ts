@@ -1,21 +1,21 @@
-/** The kernel's view of who waits: a `FiberRecord` is one fiber, and an `ThreadRecord` is a thread with all its fibers. */
+/** What waits and locks keep for each fiber, in a `FiberRecord`, and for each thread, in a `ThreadRecord`. */
 import * as Context from "effect/Context"
 import { type AnyFiber, isInterruptible } from "../effect/fiber.ts"
 import { FiberSupervisor, supervisorOf, FiberTracker } from "../effect/supervisor.ts"
 import { NORM_PRIORITY } from "../scheduling/priority.ts"
 import { SchedulingUnit, type ThreadScheduler } from "../scheduling/threadScheduler.ts"
 
-/** A strand's wait in a `WaitQueue`. */
-export interface Parked {
-  /** The thread state that it amounts to. A wait that only watches on behalf of other work has none. */
+/** The wait that a fiber is in, as its thread uses it. `Waiter` implements it. */
+export interface CurrentWait {
+  /** The thread state that it amounts to. A wait `IN_BACKGROUND` has none. */
   readonly state: "RUNNABLE" | "BLOCKED" | "WAITING" | "TIMED_WAITING" | undefined
   /** Ends the wait with `InterruptedError`, if the flag reaches it. */
   interrupt(): void
-  /** Finds its place again, after the thread's urgency or suspension has changed. */
+  /** Moves the waiter within its queue, after the thread's priority or suspension has changed. */
   reposition(): void
 }
 
-/** A strand's hold of a lock. Sections nest, so the holds of one strand form a stack. */
+/** A fiber's hold of a lock. Sections nest, so the holds of one fiber form a stack. */
 export interface LockHold {
   readonly outer: LockHold | undefined
   readonly lock: { readonly name: string; readonly kind: string }
@@ -25,33 +25,35 @@ export interface LockHold {
   readonly topWaiterPriority: number
 }
 
-/** Told of what may close a cycle in the wait-for graph. */
-export interface Observer {
+/** How the deadlock detector hears of events that may close a cycle in the wait-for graph. */
+export interface WaitObserver {
   blocked(record: FiberRecord): void
-  /** The fiber on which `dependent`'s hope of going on rested has ended. */
-  relieved(dependent: object): void
+  /** The fiber has ended that kept `dependent` from counting as deadlocked. */
+  dependencyEnded(dependent: object): void
 }
 
-/** What diagnostics keep on the few strands that need it. */
-export interface Notes {
-  /** A node that waits for several, and was found not to be stuck because of this strand. */
+/** What diagnostics keep on the few fibers that need it. */
+export interface DiagnosticNotes {
+  /** A waiter with several owners, which was found not to be deadlocked because this fiber could still run. */
   dependent: object | undefined
   /** Adds the time so far of the current wait to its thread's total. */
-  book: (() => void) | undefined
+  flushWaitTime: (() => void) | undefined
+  /** Whether the fiber is in `plainFibers`. */
   isListed: boolean
 }
 
 /** Plain fibers that have held or waited for a lock, until they end. */
 export const plainFibers: Set<FiberRecord> = new Set()
 
+/** One fiber: the thread that it is part of, the wait that it is in, and the locks that it holds. */
 export class FiberRecord extends FiberSupervisor {
-  /** Set by the first wait or runtime. It is handed in because diagnostics are built on the kernel. */
-  static observer: Observer | undefined = undefined
+  /** Set by `installDetector`, since diagnostics lie above this folder. */
+  static observer: WaitObserver | undefined = undefined
 
   /** The thread that the fiber is or was part of. See `liveThread`. */
   readonly thread: ThreadRecord | undefined
-  waiter: Parked | undefined = undefined
-  notesIfAny: Notes | undefined = undefined
+  waiter: CurrentWait | undefined = undefined
+  notesIfAny: DiagnosticNotes | undefined = undefined
   private innermost: LockHold | undefined = undefined
 
   constructor(fiber: AnyFiber, thread: ThreadRecord | undefined) {
@@ -68,8 +70,8 @@ export class FiberRecord extends FiberSupervisor {
     if (this.thread === undefined) this.listAsPlain()
   }
 
-  get notes(): Notes {
-    return (this.notesIfAny ??= { dependent: undefined, book: undefined, isListed: false })
+  get notes(): DiagnosticNotes {
+    return (this.notesIfAny ??= { dependent: undefined, flushWaitTime: undefined, isListed: false })
   }
 
   listAsPlain(): void {
@@ -96,7 +98,7 @@ export class FiberRecord extends FiberSupervisor {
     return false
   }
 
-  /** Its wait has gone on to something else without the fiber running. */
+  /** Called when the fiber's waiter has moved to another queue without the fiber running. */
   blockedAgain(on: object): void {
     this.blockedOn = on
     this.blocked()
@@ -109,9 +111,9 @@ export class FiberRecord extends FiberSupervisor {
   override onUnblock(fiber: AnyFiber): void {
     super.onUnblock(fiber)
     const notes = this.notesIfAny
-    if (notes?.book === undefined) return
-    notes.book()
-    notes.book = undefined
+    if (notes?.flushWaitTime === undefined) return
+    notes.flushWaitTime()
+    notes.flushWaitTime = undefined
   }
 
   protected ended(): void {
@@ -121,14 +123,21 @@ export class FiberRecord extends FiberSupervisor {
     const notes = this.notesIfAny
     if (notes === undefined) return
     if (notes.isListed) plainFibers.delete(this)
-    if (notes.dependent !== undefined) FiberRecord.observer?.relieved(notes.dependent)
+    if (notes.dependent !== undefined) FiberRecord.observer?.dependencyEnded(notes.dependent)
     this.notesIfAny = undefined
   }
 }
 
-/** Actors whose urgency is to be worked out again. A list and not recursion, since a chain of locks has no limit. */
+/**
+ * Threads whose effective priority is to be worked out again. A list and not recursion, since a chain of locks has no
+ * limit.
+ */
 const stale: Array<ThreadRecord> = []
 
+/**
+ * The part of a thread that waits and locks use: its interrupt flag, its priority and its fibers. `ThreadImpl` adds its
+ * life cycle and its group, which are themselves built on waits.
+ */
 export abstract class ThreadRecord extends SchedulingUnit {
   /** The thread's own priority. `effectivePriority` is this, or a higher one that it inherits. */
   priority: number
@@ -139,6 +148,7 @@ export abstract class ThreadRecord extends SchedulingUnit {
   waitedCount = 0
   /** The fiber that runs the body, while the thread is alive. */
   root: FiberRecord | undefined = undefined
+  /** The thread's other live fibers. */
   others: Set<FiberRecord> | undefined = undefined
   abstract readonly name: string
 
@@ -171,7 +181,7 @@ export abstract class ThreadRecord extends SchedulingUnit {
     for (const record of this.records) record.waiter?.reposition()
   }
 
-  /** Tells the actor that the demand for one of its locks is now `topWaiterPriority`. */
+  /** Called when the highest priority among the waiters for one of the thread's locks has changed. */
   inherit(topWaiterPriority: number): void {
     if (topWaiterPriority > this.effectivePriority || this.effectivePriority > this.priority) this.refreshPriority()
   }
@@ -194,7 +204,7 @@ export abstract class ThreadRecord extends SchedulingUnit {
   }
 }
 
-/** What a context says of the thread that it came from. A fiber's own strand has the last word. */
+/** The thread in which a context was made. Where a fiber's record says otherwise, the record is right. */
 export interface ThreadContext {
   readonly thread: ThreadRecord | undefined
 }
@@ -208,13 +218,13 @@ export const ThreadContext: Context.Reference<ThreadContext | undefined> = Conte
 
 let starting: ThreadRecord | undefined
 
-const follow = (fiber: AnyFiber, makerFiber: AnyFiber | undefined): FiberRecord => {
+const track = (fiber: AnyFiber, parentFiber: AnyFiber | undefined): FiberRecord => {
   if (starting !== undefined) {
     const root = (starting.root = new FiberRecord(fiber, starting))
     starting = undefined
     return root
   }
-  const parent = makerFiber === undefined ? undefined : recordOf(makerFiber)
+  const parent = parentFiber === undefined ? undefined : recordOf(parentFiber)
   const record = new FiberRecord(fiber, parent === undefined ? fiber.getRef(ThreadContext)?.thread : parent.thread)
   record.parent = parent
   const thread = record.liveThread
@@ -222,18 +232,18 @@ const follow = (fiber: AnyFiber, makerFiber: AnyFiber | undefined): FiberRecord 
   return record
 }
 
-export const fiberTracker: FiberTracker = new FiberTracker(follow)
+export const fiberTracker: FiberTracker = new FiberTracker(track)
 
 /** The next fiber that `fiberTracker` sees is the root of `thread`. */
 export const expectRoot = (thread: ThreadRecord): void => {
   starting = thread
 }
 
-/** The strand of a fiber, if the kernel has met it. */
+/** The record of a fiber, if it has one. */
 export const findRecord = supervisorOf as (fiber: AnyFiber) => FiberRecord | undefined
 
-/** The strand of a fiber that is running. A plain fiber gets one when it first needs it. */
-export const recordOf = (fiber: AnyFiber): FiberRecord => findRecord(fiber) ?? follow(fiber, undefined)
+/** The record of a fiber that is running. A plain fiber gets one when it first needs it. */
+export const recordOf = (fiber: AnyFiber): FiberRecord => findRecord(fiber) ?? track(fiber, undefined)
 
 /** The live thread that a running fiber is part of. */
 export const liveThreadOf = (fiber: AnyFiber): ThreadRecord | undefined => recordOf(fiber).liveThread

@@ -1,15 +1,14 @@
 /** The way into a wait: the interrupt flag, then the chance to go ahead at once, then parking. */
 import * as Effect from "effect/Effect"
-import { detector } from "../diagnostics/detector.ts"
 import { type AnyEffect, type AnyFiber, begin, evaluate, Step } from "../effect/fiber.ts"
 import type { InterruptedError } from "../errors.ts"
 import { type WaitQueueImpl, UnorderedQueue } from "./waitQueue.ts"
-import { FiberRecord, recordOf } from "./records.ts"
+import { type FiberRecord, recordOf } from "./records.ts"
 import { type AnyRequest, interruptedError, SEES_FLAG, Waiter, IN_BACKGROUND } from "./waiter.ts"
 
 /**
  * What to run in place of a call that the interrupt flag reaches, or nothing if the call may go ahead. `retry` is the
- * call itself, for when a new fiber cannot yet tell whether it is shielded.
+ * call itself, for when a new fiber cannot yet tell whether its parent is uninterruptible.
  */
 export const checkInterruptFlag = <A, E, R>(
   record: FiberRecord,
@@ -38,7 +37,6 @@ export const takeOrPark = (
       return begin(request.take?.() ?? Effect.void, record.fiber)
     }
   }
-  FiberRecord.observer = detector
   return millis > 0 ? new Waiter(record, queue, request, mode).park(millis, onTimeout) : onTimeout!
 }
 

@@ -8,7 +8,7 @@ import type { FiberRecord } from "./records.ts"
 /** How often the longest waiter may be passed over, by higher priorities and by newcomers, before it must be served. */
 export const PASS_LIMIT = 32
 
-/** A waiter, as its line sees it. */
+/** A waiter, as its queue uses it. `Waiter` implements it. */
 export interface QueueNode extends Ranked<QueueNode> {
   readonly record: FiberRecord
   readonly data: unknown
@@ -23,12 +23,13 @@ export class WaitQueueImpl {
   readonly name: string
   readonly kind: string
   readonly fair: boolean
-  /** Includes waiters that stand aside while their thread is suspended. */
+  /** Includes the waiters of suspended threads, which are unlinked meanwhile. */
   size = 0
   /** The one waiter that is on its way to try its request. Only one at a time, which keeps the order. */
   signalled: QueueNode | undefined = undefined
   private rings: PriorityRings<QueueNode> | undefined = undefined
   private arrivals = 0
+  /** How often the longest waiter has been passed over. */
   private passes = 0
   private readonly findOwners: ((data: never) => Iterable<Owner>) | undefined
 
@@ -63,7 +64,7 @@ export class WaitQueueImpl {
     return this.findOwners?.(waiter.data as never) ?? []
   }
 
-  /** The highest priority in the line, or -1. */
+  /** The highest priority in the queue, or -1. */
   get topWaiterPriority(): number {
     return highestOf(this.rings?.mask ?? 0)
   }
@@ -71,6 +72,7 @@ export class WaitQueueImpl {
   /** Called when `topWaiterPriority` may have changed. A lock passes it on to its holder. */
   protected topWaiterChanged(): void {}
 
+  /** Counts `waiter` and gives it its number in the order of arrival. It can be served only once it is linked. */
   enter(waiter: QueueNode): void {
     if (this.size++ === 0) this.arrivals = 0
     waiter.order = this.arrivals++
@@ -96,12 +98,12 @@ export class WaitQueueImpl {
     this.unlink(waiter)
   }
 
-  /** Whose turn it is. */
+  /** The waiter whose turn it is. */
   first(): QueueNode | undefined {
     return this.fair || this.passes >= PASS_LIMIT ? this.rings?.oldest() : this.rings?.mostUrgent()
   }
 
-  /** Whether a newcomer may go before those in line. Letting it spares a switch, and is what Java does. */
+  /** Whether a newcomer may go before the waiters. That saves a switch between fibers, and is what Java does. */
   admits(effectivePriority: number): boolean {
     const { topWaiterPriority } = this
     return topWaiterPriority < 0 || (!this.fair && effectivePriority >= topWaiterPriority && this.passes < PASS_LIMIT)
@@ -132,7 +134,7 @@ export class WaitQueueImpl {
   }
 }
 
-/** A line for waits that nobody serves in order, such as sleeps. It keeps no list, so all of them can share one. */
+/** A queue for waits that nobody serves in order, such as sleeps. It keeps no list, so all of them can share one. */
 export class UnorderedQueue extends WaitQueueImpl {
   override link(): void {}
 }

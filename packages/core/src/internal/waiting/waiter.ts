@@ -32,31 +32,41 @@ import { quote } from "../support/text.ts"
 import type { AnyThread } from "../model/threads.ts"
 import type { WaitQueueImpl, QueueNode } from "./waitQueue.ts"
 import type * as Model from "../model/waiting.ts"
-import type { ThreadRecord, Parked, FiberRecord } from "./records.ts"
+import type { ThreadRecord, CurrentWait, FiberRecord } from "./records.ts"
 
 export interface AnyRequest extends Model.Request<unknown, unknown, unknown, any> {
-  /** What dumps say that it waits on, in place of the line's name. */
+  /** What dumps say that it waits on, in place of the queue's name. */
   readonly blocker?: string | undefined
 }
 
 /** How to wait, as bits. With neither, only a stop or the timeout cuts the wait short. */
 export const IGNORES_FLAG = 0
 export const SEES_FLAG = 1
-/** The wait stands beside other work of the same thread, and says nothing of the thread's state. */
+/**
+ * The wait runs beside other work of the same thread, as one that watches for an interrupt does. It says nothing of the
+ * thread's state.
+ */
 export const IN_BACKGROUND = 2
 
+// The state of a waiter, in the same word as the bits above.
+/** It is on the run queue. */
 const SCHEDULED = 4
+/** Its result is fixed, and it has left its queue. */
 const DECIDED = 8
 const GRANTED = 16
+/** A committed grant holds stops back from the fiber. */
 const MASKED = 32
+/** Its timeout came while it was signalled. */
 const EXPIRED = 64
+/** The fiber is being resumed with the result. */
 const RETURNING = 128
+/** The fiber has gone on, with the result or because it was stopped. */
 const GONE = 256
 
 export const interruptedError = (thread: ThreadRecord): InterruptedError =>
   new InterruptedError({ message: `Thread ${quote(thread.name)} was interrupted` })
 
-export class Waiter implements QueueNode, Parked, Task, Model.Waiter<unknown> {
+export class Waiter implements QueueNode, CurrentWait, Task, Model.Waiter<unknown> {
   readonly record: FiberRecord
   queue: WaitQueueImpl
   request: AnyRequest
@@ -104,13 +114,13 @@ export class Waiter implements QueueNode, Parked, Task, Model.Waiter<unknown> {
     return this.queue.signalled === this && this.queue.first() === this && this.isReady()
   }
 
-  get state(): Parked["state"] {
+  get state(): CurrentWait["state"] {
     if (!this.isWaiting) return "RUNNABLE"
     if ((this.flags & IN_BACKGROUND) !== 0) return undefined
     return this.queue.isMonitorEntry ? "BLOCKED" : this.isTimed ? "TIMED_WAITING" : "WAITING"
   }
 
-  /** Joins the line and blocks the fiber, which must be the running one and must return what this returns. */
+  /** Joins the queue and blocks the fiber, which must be the running one and must return what this returns. */
   park(millis: number, onTimeout: AnyEffect | undefined): Effect.Effect<never> {
     const { record } = this
     record.waiter = this
@@ -127,7 +137,7 @@ export class Waiter implements QueueNode, Parked, Task, Model.Waiter<unknown> {
     return blocked
   }
 
-  /** Goes on waiting in another line, as its newest member, without waking the fiber. */
+  /** Goes on waiting in another queue, as its newest member, without waking the fiber. */
   moveTo(queue: WaitQueueImpl): void {
     const left = this.queue
     left.exit(this, true)
@@ -178,7 +188,7 @@ export class Waiter implements QueueNode, Parked, Task, Model.Waiter<unknown> {
   reposition(): void {
     if (!this.isWaiting) return
     this.queue.unlink(this)
-    this.takePlace()
+    this.link()
   }
 
   schedule(): void {
@@ -216,18 +226,18 @@ export class Waiter implements QueueNode, Parked, Task, Model.Waiter<unknown> {
       else thread.waitedCount++
     }
     this.queue.enter(this)
-    this.takePlace()
+    this.link()
   }
 
-  /** A suspended thread could not use its turn, so it stands aside and keeps its place for later. */
-  private takePlace(): void {
+  /** A suspended thread could not use its turn, so its waiter stays unlinked, and keeps its `order` for later. */
+  private link(): void {
     const { queue, request, record } = this
     this.effectivePriority = request.priority ?? record.effectivePriority
     if (request.ready === undefined || record.thread?.suspended !== true) queue.link(this)
     queue.signal()
   }
 
-  /** A signalled waiter has its turn. It leaves the line if it can go ahead; a newcomer may have been quicker. */
+  /** Takes a signalled waiter out of the queue if its request is still ready. A newcomer may have been quicker. */
   private claim(): boolean {
     const { isDue, queue } = this
     if (queue.signalled === this) queue.signalled = undefined
@@ -243,7 +253,7 @@ export class Waiter implements QueueNode, Parked, Task, Model.Waiter<unknown> {
     return false
   }
 
-  /** A waiter that is already on its way gets its one try: what it waits for came in time. */
+  /** The timeout. A signalled waiter still gets one try, since what it waits for came in time. */
   private expire(): void {
     if (!this.isWaiting) return
     if (this.queue.signalled === this) this.flags |= EXPIRED

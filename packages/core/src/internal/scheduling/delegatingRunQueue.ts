@@ -1,5 +1,5 @@
 /**
- * The run queue on a scheduler that is not Effect's own, such as a `TestClock`'s. That one follows which task caused
+ * The run queue on a scheduler that is not Effect's own, such as a `TestClock`'s. That host tracks which task caused
  * which, so each task runs inside a task of the host's that was scheduled along with it. The host also says when a
  * fiber has run long enough, which keeps a test from depending on real time.
  */
@@ -10,18 +10,18 @@ import { account, sampleCpu } from "./overrun.ts"
 import { MAX_PRIORITY } from "./priority.ts"
 import { type SchedulingUnit, ThreadScheduler, type Task } from "./threadScheduler.ts"
 
-interface Ticket extends Runnable<Ticket> {
+interface QueuedTask extends Runnable<QueuedTask> {
   readonly unit: SchedulingUnit
   readonly task: Pick<Task, "run">
   effectivePriority: number
   isWithHost: boolean
 }
 
-export class PacedQueue extends ThreadScheduler {
+export class DelegatingRunQueue extends ThreadScheduler {
   private readonly host: EffectScheduler
   private readonly dispatcher: Dispatcher
-  private readonly share = new FairShare<Ticket>()
-  private readonly tickets = new WeakMap<SchedulingUnit, Set<Ticket>>()
+  private readonly share = new FairShare<QueuedTask>()
+  private readonly queuedTasks = new WeakMap<SchedulingUnit, Set<QueuedTask>>()
   private running: SchedulingUnit | undefined = undefined
   private isPreempting = false
 
@@ -39,11 +39,11 @@ export class PacedQueue extends ThreadScheduler {
 
   scheduleTask(run: () => void): void {
     const unit = this.unitOf(currentFiber())
-    this.issue(unit, { run }, unit !== this.running ? WOKEN : this.isPreempting ? PREEMPTED : YIELDED)
+    this.add(unit, { run }, unit !== this.running ? WOKEN : this.isPreempting ? PREEMPTED : YIELDED)
   }
 
   submit(fiber: AnyFiber, task: Task): void {
-    this.issue(this.unitOf(fiber), task, WOKEN)
+    this.add(this.unitOf(fiber), task, WOKEN)
   }
 
   setEffectivePriority(unit: SchedulingUnit, effectivePriority: number): void {
@@ -56,9 +56,9 @@ export class PacedQueue extends ThreadScheduler {
     this.requeue(unit)
   }
 
-  private issue(unit: SchedulingUnit, task: Ticket["task"], arrival: Arrival): void {
+  private add(unit: SchedulingUnit, task: QueuedTask["task"], arrival: Arrival): void {
     const links = { order: 0, next: undefined, previous: undefined }
-    const ticket: Ticket = {
+    const queued: QueuedTask = {
       unit,
       task,
       arrival,
@@ -66,46 +66,46 @@ export class PacedQueue extends ThreadScheduler {
       isWithHost: false,
       ...links
     }
-    this.tickets.set(unit, (this.tickets.get(unit) ?? new Set()).add(ticket))
-    this.enqueue(ticket)
+    this.queuedTasks.set(unit, (this.queuedTasks.get(unit) ?? new Set()).add(queued))
+    this.enqueue(queued)
   }
 
   private requeue(unit: SchedulingUnit): void {
-    for (const ticket of this.tickets.get(unit) ?? []) {
-      if (ticket.next !== undefined) this.share.remove(ticket)
-      ticket.effectivePriority = unit.effectivePriority
-      this.enqueue(ticket)
+    for (const queued of this.queuedTasks.get(unit) ?? []) {
+      if (queued.next !== undefined) this.share.remove(queued)
+      queued.effectivePriority = unit.effectivePriority
+      this.enqueue(queued)
     }
   }
 
-  private enqueue(ticket: Ticket): void {
-    if (ticket.unit.suspended) return
-    this.share.add(ticket, ticket.arrival)
-    if (!ticket.isWithHost) this.handToHost(ticket)
+  private enqueue(queued: QueuedTask): void {
+    if (queued.unit.suspended) return
+    this.share.add(queued, queued.arrival)
+    if (!queued.isWithHost) this.handToHost(queued)
   }
 
-  private handToHost(ticket: Ticket): void {
-    ticket.isWithHost = true
-    this.dispatcher.scheduleTask(() => this.redeem(ticket), MAX_PRIORITY - ticket.effectivePriority)
+  private handToHost(queued: QueuedTask): void {
+    queued.isWithHost = true
+    this.dispatcher.scheduleTask(() => this.runIfNext(queued), MAX_PRIORITY - queued.effectivePriority)
   }
 
-  private redeem(ticket: Ticket): void {
-    const { unit } = ticket
-    ticket.isWithHost = false
+  private runIfNext(queued: QueuedTask): void {
+    const { unit } = queued
+    queued.isWithHost = false
     if (unit.suspended) return
-    if (this.share.peek() !== ticket) return this.handToHost(ticket)
-    this.share.remove(ticket)
-    this.tickets.get(unit)!.delete(ticket)
+    if (this.share.peek() !== queued) return this.handToHost(queued)
+    this.share.remove(queued)
+    this.queuedTasks.get(unit)!.delete(queued)
     this.running = unit
     this.isPreempting = false
     const start = performance.now()
     sampleCpu(start)
     try {
-      ticket.task.run()
+      queued.task.run()
     } finally {
       const millis = performance.now() - start
       this.running = undefined
-      this.share.charge(ticket.effectivePriority, millis)
+      this.share.charge(queued.effectivePriority, millis)
       account(unit, millis)
     }
   }
