@@ -8,7 +8,7 @@ import { dual } from "effect/Function"
 import type { Inspectable } from "effect/Inspectable"
 import type { Pipeable } from "effect/Pipeable"
 import { hasProperty } from "effect/Predicate"
-import * as Cells from "./internal/protocol/sharedState.ts"
+import * as SharedState from "./internal/protocol/sharedState.ts"
 import { allocate, type Options, original, SharedHandle } from "./internal/shared/handle.ts"
 import type { BlockingCounter, Shared } from "./internal/protocol/sharedTypes.ts"
 
@@ -24,7 +24,7 @@ export interface SharedCounter extends Shared<BlockingCounter>, Pipeable, Inspec
 }
 
 class CounterImpl extends SharedHandle {
-  readonly #cell = Cells.counterOf(this.words)
+  readonly #cell = SharedState.counterOf(this.words)
 
   get [TypeId](): typeof TypeId {
     return TypeId
@@ -61,7 +61,7 @@ export const isSharedCounter = (value: unknown): value is SharedCounter => hasPr
 
 /** `make` outside an Effect, for a field or a constant. */
 export const makeUnsafe = (initial = 0, options?: Options): SharedCounter => {
-  const counter = new CounterImpl(allocate("SharedCounter", Cells.COUNTER_WORDS, options))
+  const counter = new CounterImpl(allocate("SharedCounter", SharedState.COUNTER_WORDS, options))
   counter.cell[0] = big("make", "initial", initial)
   return counter as unknown as SharedCounter
 }

@@ -14,7 +14,7 @@ import type { Inspectable } from "effect/Inspectable"
 import type * as Option from "effect/Option"
 import type { Pipeable } from "effect/Pipeable"
 import { hasProperty } from "effect/Predicate"
-import * as Cells from "./internal/protocol/sharedState.ts"
+import * as SharedState from "./internal/protocol/sharedState.ts"
 import { type Options, original, toMillis } from "./internal/shared/handle.ts"
 import { ConditionImpl, ConditionTypeId, LockImpl, LockTypeId } from "./internal/shared/lock.ts"
 import type { BlockingCondition, BlockingLock, Shared } from "./internal/protocol/sharedTypes.ts"
@@ -68,7 +68,7 @@ export const withLock: {
   (lock: SharedLock): <A, E, R>(section: Effect.Effect<A, E, R>) => Effect.Effect<A, E, R>
   <A, E, R>(lock: SharedLock, section: Effect.Effect<A, E, R>): Effect.Effect<A, E, R>
 } = Synchronizer.guard(2, (lock: SharedLock, section: AnyEffect) =>
-  Effect.suspend(() => lockOf(lock).guard(section, (gate, attempt) => gate.passUninterruptibly(attempt)))
+  Effect.suspend(() => lockOf(lock).guard(section, (waiters, attempt) => waiters.waitUninterruptibly(attempt)))
 )
 
 /**
@@ -80,7 +80,7 @@ export const withLockInterruptibly: {
   (lock: SharedLock): <A, E, R>(section: Effect.Effect<A, E, R>) => Effect.Effect<A, E | InterruptedError, R>
   <A, E, R>(lock: SharedLock, section: Effect.Effect<A, E, R>): Effect.Effect<A, E | InterruptedError, R>
 } = Synchronizer.guard(2, (lock: SharedLock, section: AnyEffect) =>
-  Effect.suspend(() => lockOf(lock).guard(section, (gate, attempt) => gate.pass(attempt)))
+  Effect.suspend(() => lockOf(lock).guard(section, (waiters, attempt) => waiters.wait(attempt)))
 )
 
 /**
@@ -101,13 +101,15 @@ export const withLockTimeout: {
 } = Synchronizer.guard(3, (lock: SharedLock, timeout: Duration.Input, section: AnyEffect) =>
   Effect.suspend(() => {
     const millis = toMillis("SharedLock.withLockTimeout", timeout)
-    return lockOf(lock).guard(Effect.asSome(section), (gate, attempt) => gate.pass(attempt, millis, Effect.succeedNone))
+    return lockOf(lock).guard(Effect.asSome(section), (waiters, attempt) =>
+      waiters.wait(attempt, millis, Effect.succeedNone)
+    )
   })
 )
 
 /** Clears `damaged`. Call it inside the section that has put the data in order. */
 export const markRepaired = (lock: SharedLock): Effect.Effect<void> =>
-  Effect.sync(() => void Atomics.store(lockOf(lock).words, Cells.DAMAGED, 0))
+  Effect.sync(() => void Atomics.store(lockOf(lock).words, SharedState.DAMAGED, 0))
 
 /** Makes a condition of the lock. */
 export const makeCondition = (lock: SharedLock, options?: Options): Effect.Effect<Condition> =>

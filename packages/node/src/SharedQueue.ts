@@ -14,8 +14,8 @@ import type * as Option from "effect/Option"
 import type { Pipeable } from "effect/Pipeable"
 import { hasProperty } from "effect/Predicate"
 import * as Stream from "effect/Stream"
-import * as Cells from "./internal/protocol/sharedState.ts"
-import { type Attempt, Gate } from "./internal/shared/sharedWaitQueue.ts"
+import * as SharedState from "./internal/protocol/sharedState.ts"
+import { type Attempt, SharedWaitQueue } from "./internal/shared/sharedWaitQueue.ts"
 import { allocate, type Options as Named, original, SharedHandle, toMillis } from "./internal/shared/handle.ts"
 import type { BlockingQueue, Shared } from "./internal/protocol/sharedTypes.ts"
 
@@ -41,32 +41,32 @@ export interface Options extends Named {
 /** How a call that waits can fail. */
 export type Waits = InterruptedError | QueueClosedError
 
-const MOST_BYTES = 2 ** 30
+const MAX_BYTES = 2 ** 30
 
 class QueueImpl extends SharedHandle {
-  readonly #putters = new Gate(this)
-  readonly #takers = new Gate(this)
+  readonly #putters = new SharedWaitQueue(this)
+  readonly #takers = new SharedWaitQueue(this)
   /** For calls that wait only while another thread is in the middle of the same step. */
-  readonly #brief = new Gate(this, { isUnordered: true })
+  readonly #contenders = new SharedWaitQueue(this, { isUnordered: true })
 
   get [TypeId](): typeof TypeId {
     return TypeId
   }
 
   get size(): number {
-    return Cells.sizeOf(this.words)
+    return SharedState.sizeOf(this.words)
   }
 
   get capacity(): number {
-    return this.words[Cells.CAPACITY]
+    return this.words[SharedState.CAPACITY]
   }
 
   get maxMessageBytes(): number {
-    return this.words[Cells.MESSAGE_BYTES]
+    return this.words[SharedState.MESSAGE_BYTES]
   }
 
   get isClosed(): boolean {
-    return Atomics.load(this.words, Cells.CLOSED) !== 0
+    return Atomics.load(this.words, SharedState.CLOSED) !== 0
   }
 
   closed(): Effect.Effect<never, QueueClosedError> {
@@ -79,16 +79,17 @@ class QueueImpl extends SharedHandle {
     onResult: (result: "done" | "full" | "closed") => Effect.Effect<A, E>,
     millis?: number
   ): Effect.Effect<A, E | InterruptedError> {
-    const fault = Cells.faultOf(this.words, message)
+    const fault = SharedState.messageProblem(this.words, message)
     if (fault !== undefined) throw this.illegal(fault)
     const attempt = (waits: boolean) => (): Effect.Effect<A, E> | undefined => {
       // The array may have been resized while its caller waited.
-      if (message.length > this.maxMessageBytes) return Effect.die(this.illegal(Cells.faultOf(this.words, message)!))
-      const result = Cells.tryPut(this.words, message)
+      if (message.length > this.maxMessageBytes)
+        return Effect.die(this.illegal(SharedState.messageProblem(this.words, message)!))
+      const result = SharedState.tryPut(this.words, message)
       return result === "busy" || (waits && result === "full") ? undefined : onResult(result)
     }
-    const now = this.#brief.passUninterruptibly(attempt(false))
-    return millis === undefined ? now : this.#putters.pass(attempt(true), millis, now)
+    const now = this.#contenders.waitUninterruptibly(attempt(false))
+    return millis === undefined ? now : this.#putters.wait(attempt(true), millis, now)
   }
 
   take<A, E>(
@@ -99,16 +100,16 @@ class QueueImpl extends SharedHandle {
     const attempt =
       (waits: boolean): Attempt<A, E, never> =>
       () => {
-        const result = Cells.tryTake(this.words)
+        const result = SharedState.tryTake(this.words)
         if (typeof result !== "string") return onMessage(result)
         return result === "busy" || (waits && result === "empty") ? undefined : onNothing(result === "closed")
       }
-    const now = this.#brief.passUninterruptibly(attempt(false))
-    return millis === undefined ? now : this.#takers.pass(attempt(true), millis, now)
+    const now = this.#contenders.waitUninterruptibly(attempt(false))
+    return millis === undefined ? now : this.#takers.wait(attempt(true), millis, now)
   }
 
   close(): Effect.Effect<void> {
-    return this.#brief.passUninterruptibly(() => (Cells.tryClose(this.words) ? Effect.void : undefined))
+    return this.#contenders.waitUninterruptibly(() => (SharedState.tryClose(this.words) ? Effect.void : undefined))
   }
 
   toJSON(): unknown {
@@ -127,14 +128,14 @@ export const bounded = (capacity: number, options?: Options): Effect.Effect<Shar
   Effect.sync(() => {
     const where = "SharedQueue.bounded"
     const messageBytes = Synchronizer.checkInteger(where, "maxMessageBytes", options?.maxMessageBytes ?? 1024, 0)
-    const length = Cells.queueWords(Synchronizer.checkInteger(where, "capacity", capacity, 1), messageBytes)
-    if (length * 4 > MOST_BYTES) {
+    const length = SharedState.queueWords(Synchronizer.checkInteger(where, "capacity", capacity, 1), messageBytes)
+    if (length * 4 > MAX_BYTES) {
       const message = `${where}: ${capacity} messages of ${messageBytes} bytes need more than the limit of 1 GiB`
       throw new IllegalArgumentError({ message })
     }
     const memory = allocate("SharedQueue", length, options)
-    memory.words[Cells.CAPACITY] = capacity
-    memory.words[Cells.MESSAGE_BYTES] = messageBytes
+    memory.words[SharedState.CAPACITY] = capacity
+    memory.words[SharedState.MESSAGE_BYTES] = messageBytes
     return new QueueImpl(memory) as unknown as SharedQueue
   })
 

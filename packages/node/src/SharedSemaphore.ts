@@ -12,8 +12,8 @@ import { dual } from "effect/Function"
 import type { Inspectable } from "effect/Inspectable"
 import type { Pipeable } from "effect/Pipeable"
 import { hasProperty } from "effect/Predicate"
-import * as Cells from "./internal/protocol/sharedState.ts"
-import { Gate } from "./internal/shared/sharedWaitQueue.ts"
+import * as SharedState from "./internal/protocol/sharedState.ts"
+import { SharedWaitQueue } from "./internal/shared/sharedWaitQueue.ts"
 import { allocate, type Options, original, SharedHandle, toMillis } from "./internal/shared/handle.ts"
 import type { BlockingSemaphore, Shared } from "./internal/protocol/sharedTypes.ts"
 
@@ -31,21 +31,21 @@ export interface SharedSemaphore extends Shared<BlockingSemaphore>, Pipeable, In
 }
 
 const checked = (operation: string, permits: number): number =>
-  Synchronizer.checkInteger(`SharedSemaphore.${operation}`, "permits", permits, 0, Cells.MOST_PERMITS)
+  Synchronizer.checkInteger(`SharedSemaphore.${operation}`, "permits", permits, 0, SharedState.MAX_PERMITS)
 
 class SemaphoreImpl extends SharedHandle {
-  readonly #gate = new Gate(this)
+  readonly #waiters = new SharedWaitQueue(this)
 
   get [TypeId](): typeof TypeId {
     return TypeId
   }
 
   get available(): number {
-    return Atomics.load(this.words, Cells.PERMITS)
+    return Atomics.load(this.words, SharedState.PERMITS)
   }
 
   get queueLength(): number {
-    return this.#gate.size
+    return this.#waiters.size
   }
 
   acquire<A, E, R>(
@@ -54,12 +54,13 @@ class SemaphoreImpl extends SharedHandle {
     millis?: number,
     onTimeout?: Effect.Effect<A>
   ): Effect.Effect<A, E | InterruptedError, R> {
-    return this.#gate.pass(() => (Cells.tryAcquire(this.words, permits) ? next : undefined), millis, onTimeout)
+    return this.#waiters.wait(() => (SharedState.tryAcquire(this.words, permits) ? next : undefined), millis, onTimeout)
   }
 
   release(permits: number): void {
-    if (!Cells.release(this.words, permits)) throw this.illegal(`there may be at most ${Cells.MOST_PERMITS} permits`)
-    this.#gate.serve()
+    if (!SharedState.release(this.words, permits))
+      throw this.illegal(`there may be at most ${SharedState.MAX_PERMITS} permits`)
+    this.#waiters.retryWaiters()
   }
 
   toJSON(): unknown {
@@ -74,8 +75,8 @@ export const isSharedSemaphore = (value: unknown): value is SharedSemaphore => h
 
 /** `make` outside an Effect, for a field or a constant. */
 export const makeUnsafe = (permits: number, options?: Options): SharedSemaphore => {
-  const memory = allocate("SharedSemaphore", Cells.SEMAPHORE_WORDS, options)
-  memory.words[Cells.PERMITS] = checked("make", permits)
+  const memory = allocate("SharedSemaphore", SharedState.SEMAPHORE_WORDS, options)
+  memory.words[SharedState.PERMITS] = checked("make", permits)
   return new SemaphoreImpl(memory) as unknown as SharedSemaphore
 }
 
@@ -116,7 +117,9 @@ export const acquireIfAvailable: {
   (permits: number): (semaphore: SharedSemaphore) => Effect.Effect<boolean>
   (semaphore: SharedSemaphore, permits: number): Effect.Effect<boolean>
 } = dual(2, (semaphore: SharedSemaphore, permits: number) =>
-  WaitQueue.step(() => Effect.succeed(Cells.tryAcquire(impl(semaphore).words, checked("acquireIfAvailable", permits))))
+  WaitQueue.step(() =>
+    Effect.succeed(SharedState.tryAcquire(impl(semaphore).words, checked("acquireIfAvailable", permits)))
+  )
 )
 
 /** Adds permits. The caller need not have acquired them. */

@@ -212,7 +212,7 @@ export const map: {
   (pool: Backend, task: string, inputs: Iterable<unknown> | Stream.Stream<unknown>, options?: MapOptions) =>
     Stream.suspend(() => {
       const where = "WorkerPool.map"
-      const call = toRequest(where, task, undefined, { priority: options?.priority, timeout: options?.timeout })
+      const request = toRequest(where, task, undefined, { priority: options?.priority, timeout: options?.timeout })
       const concurrency = Synchronizer.checkInteger(
         where,
         "concurrency",
@@ -220,7 +220,7 @@ export const map: {
         1
       )
       const source = Stream.isStream(inputs) ? inputs : Stream.fromIterable(inputs, { chunkSize: concurrency })
-      return Stream.mapEffect(source as Stream.Stream<unknown>, (input) => pool.run({ ...call, input }), {
+      return Stream.mapEffect(source as Stream.Stream<unknown>, (input) => pool.run({ ...request, input }), {
         concurrency,
         unordered: options?.unordered
       })

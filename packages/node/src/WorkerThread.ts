@@ -19,7 +19,7 @@ import type { Transferable } from "node:worker_threads"
 import type { TaskError, WorkerError } from "./internal/errors.ts"
 import { checkTask, plainRequest } from "./internal/pool/common/backend.ts"
 import { type WorkerOptions, type WorkerSettings, workerSettings } from "./internal/pool/common/settings.ts"
-import { runSolo } from "./internal/pool/workers/threadCall.ts"
+import { runOnOwnWorker } from "./internal/pool/workers/threadCall.ts"
 import type { Failure, Input, Named, Output } from "./internal/pool/common/taskTypes.ts"
 
 export type { WorkerOptions as ModuleOptions } from "./internal/pool/common/settings.ts"
@@ -83,8 +83,8 @@ const through = (where: string, makeThread: typeof Thread.make): Make =>
     (args) => isModule(args[0]),
     (module: ModuleImpl, task: string, input: unknown, options?: Options) =>
       Effect.suspend(() => {
-        const call = { ...plainRequest(checkTask(where, "task", task), input), transfer: options?.transfer }
-        return makeThread(runSolo(call, module.settings), options)
+        const request = { ...plainRequest(checkTask(where, "task", task), input), transfer: options?.transfer }
+        return makeThread(runOnOwnWorker(request, module.settings), options)
       })
   )
 

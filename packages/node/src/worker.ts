@@ -3,7 +3,7 @@
  * ships as a bundle without `node_modules` builds it too, as `heddle-worker.js` beside the bundle.
  */
 import { workerData } from "node:worker_threads"
-import { PROTOCOL } from "./internal/protocol/mailbox.ts"
+import { PROTOCOL } from "./internal/protocol/messages.ts"
 import { serve } from "./internal/worker/serve.ts"
 
 if (workerData?.heddle === PROTOCOL) void serve(workerData)

@@ -3,7 +3,7 @@ import { Thread } from "@heddle/core"
 import { SharedQueue, WorkerPool } from "@heddle/node"
 import { Effect, Option, Stream } from "effect"
 import { defectOf, everyRace, main, outcomeOf, spawnBlocked } from "../../core/test/kit.ts"
-import * as Cells from "../src/internal/protocol/sharedState.ts"
+import * as SharedState from "../src/internal/protocol/sharedState.ts"
 import type { Memory } from "../src/internal/protocol/sharedTypes.ts"
 import { eventually, makePool } from "./workers/kit.ts"
 
@@ -100,10 +100,10 @@ it.live(
     const queue = yield* SharedQueue.bounded(1)
     const memory = queue as unknown as Memory
     const dead = 9999
-    memory.words[Cells.PUTTER] = dead
+    memory.words[SharedState.PUTTER] = dead
     const putter = yield* spawnBlocked(SharedQueue.offer(queue, one))
     expect(putter.state).toBe("WAITING")
-    Cells.recover(memory, dead, undefined)
+    SharedState.recover(memory, dead, undefined)
     expect([yield* Thread.join(putter), yield* SharedQueue.take(queue)]).toEqual([true, one])
   })
 )

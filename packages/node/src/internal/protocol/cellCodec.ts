@@ -1,6 +1,6 @@
 /**
- * Writes small plain data straight into shared memory, which costs a fraction of a message. It gives what structured
- * cloning would, and declines whatever it cannot promise that for.
+ * Writes small plain data straight into a mailbox cell, which costs a fraction of a message. Reading gives what
+ * structured cloning would give. A value for which that is not certain is declined, and goes by message.
  */
 
 const UNDEFINED = 0
@@ -12,12 +12,12 @@ const STRING = 5
 const ARRAY = 6
 const OBJECT = 7
 
-const MOST_MEMBERS = 64
-const MOST_OBJECTS = 16
+const MAX_MEMBERS = 64
+const MAX_OBJECTS = 16
 /** Up to this length a loop beats a call into Node. */
 const SHORT_STRING = 12
 
-export class Inline {
+export class CellCodec {
   private readonly view: DataView
   private readonly bytes: Buffer
   private readonly seen: Array<object> = []
@@ -84,11 +84,11 @@ export class Inline {
   private putObject(object: object): boolean {
     const isArray = Array.isArray(object)
     if (Object.getPrototypeOf(object) !== (isArray ? Array.prototype : Object.prototype)) return false
-    if (isArray && object.length > MOST_MEMBERS) return false
+    if (isArray && object.length > MAX_MEMBERS) return false
     // An object that is met twice must arrive as one.
-    if (this.seen.includes(object) || this.seen.push(object) > MOST_OBJECTS) return false
+    if (this.seen.includes(object) || this.seen.push(object) > MAX_OBJECTS) return false
     const keys = Object.keys(object)
-    if (keys.length > MOST_MEMBERS || !this.head(isArray ? ARRAY : OBJECT, keys.length, 0)) return false
+    if (keys.length > MAX_MEMBERS || !this.head(isArray ? ARRAY : OBJECT, keys.length, 0)) return false
     if (isArray) return keys.length === object.length && keys.every((_, i) => i in object && this.put(object[i]))
     return keys.every((key) => key !== "__proto__" && this.putString(key) && this.put(object[key as never]))
   }

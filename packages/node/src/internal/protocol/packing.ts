@@ -1,4 +1,4 @@
-/** Gets errors across whole. Structured cloning alone drops an error's name, its tag and its own properties. */
+/** Packs values so that errors survive structured cloning, which drops an error's name, tag and own properties. */
 import { inspect } from "node:util"
 
 /** A value in a form that can be cloned. */
@@ -12,7 +12,7 @@ interface PackedError {
 }
 
 /** Errors nested deeper than this arrive as text. */
-const DEEPEST = 100
+const MAX_DEPTH = 100
 
 const isError = (value: unknown): value is Error => value instanceof Error
 
@@ -32,7 +32,7 @@ const packError = (error: Error, seen: Map<Error, Packed>, depth: number): Packe
     stack: typeof stack === "string" ? stack : undefined,
     fields: []
   }
-  if (depth > DEEPEST) return { data: `${packed.name}: ${packed.message}` }
+  if (depth > MAX_DEPTH) return { data: `${packed.name}: ${packed.message}` }
   seen.set(error, packed)
   // A tag or a code may be on the prototype.
   const inherited = ["_tag", "code"].filter((key) => key in error)
@@ -53,7 +53,7 @@ const packError = (error: Error, seen: Map<Error, Packed>, depth: number): Packe
 export const packLoosely = (value: unknown, seen: Map<Error, Packed> = new Map(), depth = 0): Packed => {
   try {
     if (isError(value)) return seen.get(value) ?? packError(value, seen, depth)
-    if (Array.isArray(value) && depth <= DEEPEST && value.some(isError)) {
+    if (Array.isArray(value) && depth <= MAX_DEPTH && value.some(isError)) {
       return { list: value.map((member) => packLoosely(member, seen, depth + 1)) }
     }
     return { data: typeof value === "string" ? value : structuredClone(value) }

@@ -1,76 +1,79 @@
 /**
- * The states of the things in shared memory, and the steps that change them. No step waits, so the blocking forms and
- * the Effects are both loops over these. A worker can be ended between any two steps, and `recover` cleans up after it.
+ * The memory layouts of the shared lock, semaphore, queue and counter, and the atomic steps that change them. No step
+ * waits: the blocking forms and the Effects both retry these steps in a loop. A worker can be killed between any two
+ * steps, and `recover` then frees what it held.
  */
 import { threadId } from "node:worker_threads"
 import type { Memory } from "./sharedTypes.ts"
 
 type Words = Int32Array
 
-/** This thread, in a word that names an owner. */
+/** What this thread writes in a word that names an owner. Zero means no owner. */
 export const SELF: number = threadId + 1
 
-/** Every kind starts with two words to sleep on. Each counts changes, and is odd while somebody may be asleep on it. */
+/**
+ * Every layout starts with two change words to sleep on. Each counts changes, and is odd while a thread may be asleep.
+ */
 export const CHANGED = 0
 export const SIGNALLED = 1
 
-/** Call it before the last try, and then sleep while the word has the value that it returns. */
-export const expectChange = (words: Words, bell: number): number => Atomics.or(words, bell, 1) | 1
+/** Marks a change word as slept on. Call it, try once more, and then sleep while the word keeps the returned value. */
+export const expectChange = (words: Words, changeWord: number): number => Atomics.or(words, changeWord, 1) | 1
 
-export const announce = (words: Words, bell: number): void => {
-  const seen = Atomics.load(words, bell)
+export const notifyChange = (words: Words, changeWord: number): void => {
+  const seen = Atomics.load(words, changeWord)
   if ((seen & 1) === 0) return
-  Atomics.compareExchange(words, bell, seen, seen + 1)
-  Atomics.notify(words, bell)
+  Atomics.compareExchange(words, changeWord, seen, seen + 1)
+  Atomics.notify(words, changeWord)
 }
 
-/** Has every sleeper look again. */
-export const rouse = (words: Words): void => {
-  for (const bell of [CHANGED, SIGNALLED]) {
-    Atomics.add(words, bell, 2)
-    Atomics.notify(words, bell)
+/** Makes every sleeping thread try again. */
+export const wakeAll = (words: Words): void => {
+  for (const changeWord of [CHANGED, SIGNALLED]) {
+    Atomics.add(words, changeWord, 2)
+    Atomics.notify(words, changeWord)
   }
 }
 
 // A lock, with a table of those who wait on its conditions.
 
 export const OWNER = 2
-/** A waiter that has been passed over for long. Nobody else may take the lock before it. */
-const HEIR = 3
+/** A thread that has waited for long. No other thread may take the lock before it. */
+const NEXT_OWNER = 3
 export const DAMAGED = 4
 export const CONDITIONS = 5
-const TICKETS = 6
+const ARRIVALS = 6
 const ROWS_USED = 7
 const TABLE = 8
-/** A row is its waiter (0 if free, negative once signalled), its condition and its ticket. */
+/** A row holds the waiting thread (0 if free, negative once signalled), its condition and its order of arrival. */
 const ROW = 3
-export const MOST_WAITERS = 1024
-export const LOCK_WORDS: number = TABLE + MOST_WAITERS * ROW
+export const MAX_WAITERS = 1024
+export const LOCK_WORDS: number = TABLE + MAX_WAITERS * ROW
 
 export const tryLock = (words: Words): boolean => {
-  const heir = Atomics.load(words, HEIR)
-  if ((heir !== 0 && heir !== SELF) || Atomics.compareExchange(words, OWNER, 0, SELF) !== 0) return false
-  if (heir !== 0) Atomics.store(words, HEIR, 0)
+  const nextOwner = Atomics.load(words, NEXT_OWNER)
+  if ((nextOwner !== 0 && nextOwner !== SELF) || Atomics.compareExchange(words, OWNER, 0, SELF) !== 0) return false
+  if (nextOwner !== 0) Atomics.store(words, NEXT_OWNER, 0)
   return true
 }
 
 export const unlock = (words: Words): void => {
   Atomics.store(words, OWNER, 0)
-  announce(words, CHANGED)
+  notifyChange(words, CHANGED)
 }
 
-export const claimNextTurn = (words: Words): void => void Atomics.compareExchange(words, HEIR, 0, SELF)
+export const claimNextTurn = (words: Words): void => void Atomics.compareExchange(words, NEXT_OWNER, 0, SELF)
 
-export const waiveNextTurn = (words: Words): void => {
-  if (Atomics.compareExchange(words, HEIR, SELF, 0) === SELF) announce(words, CHANGED)
+export const yieldNextTurn = (words: Words): void => {
+  if (Atomics.compareExchange(words, NEXT_OWNER, SELF, 0) === SELF) notifyChange(words, CHANGED)
 }
 
-/** Enters the table, holding the lock. Returns the row, or -1 if the table is full. */
-export const enlist = (words: Words, condition: number): number => {
+/** Adds this thread, which holds the lock, to the table. Returns the row, or -1 if the table is full. */
+export const addWaiter = (words: Words, condition: number): number => {
   for (let row = TABLE; row < LOCK_WORDS; row += ROW) {
     if (Atomics.load(words, row) !== 0) continue
     words[row + 1] = condition
-    words[row + 2] = Atomics.add(words, TICKETS, 1)
+    words[row + 2] = Atomics.add(words, ARRIVALS, 1)
     if (row >= words[ROWS_USED]) Atomics.store(words, ROWS_USED, row + ROW)
     Atomics.store(words, row, SELF)
     return row
@@ -81,7 +84,7 @@ export const enlist = (words: Words, condition: number): number => {
 export const isSignalled = (words: Words, row: number): boolean => Atomics.load(words, row) < 0
 
 /** Leaves the table, and returns whether a signal came first. */
-export const delist = (words: Words, row: number): boolean => Atomics.exchange(words, row, 0) < 0
+export const removeWaiter = (words: Words, row: number): boolean => Atomics.exchange(words, row, 0) < 0
 
 /** The rows that wait on `condition`, or on any, longest waiter first. */
 export const rowsOf = (words: Words, condition: number | undefined): Array<number> => {
@@ -97,19 +100,19 @@ export const signal = (words: Words, condition: number | undefined, all: boolean
     const waiter = Atomics.load(words, row)
     if (waiter > 0 && Atomics.compareExchange(words, row, waiter, -waiter) === waiter && !all) break
   }
-  announce(words, SIGNALLED)
+  notifyChange(words, SIGNALLED)
 }
 
 const recoverLock = (words: Words, dead: number): void => {
   for (let row = TABLE, end = Atomics.load(words, ROWS_USED); row < end; row += ROW) {
     if (Math.abs(Atomics.load(words, row)) !== dead) continue
     const condition = words[row + 1]
-    if (delist(words, row)) signal(words, condition, false)
+    if (removeWaiter(words, row)) signal(words, condition, false)
   }
-  Atomics.compareExchange(words, HEIR, dead, 0)
+  Atomics.compareExchange(words, NEXT_OWNER, dead, 0)
   if (Atomics.load(words, OWNER) !== dead) return
   Atomics.store(words, DAMAGED, 1)
-  // It may have died between a change and its signal.
+  // The owner may have died between changing the guarded data and signalling a condition.
   signal(words, undefined, true)
   Atomics.store(words, OWNER, 0)
 }
@@ -118,9 +121,12 @@ const recoverLock = (words: Words, dead: number): void => {
 
 export const PERMITS = 2
 export const SEMAPHORE_WORDS = 3
-export const MOST_PERMITS: number = 2 ** 31 - 1
+export const MAX_PERMITS: number = 2 ** 31 - 1
 
-/** `borrowed` counts what a worker must give back. V8 ends a thread only at a call or a loop, so the two agree. */
+/**
+ * `borrowed` counts the permits to give back if this worker dies. V8 ends a thread only at a call or a loop, so the
+ * count cannot fall out of step with the permits.
+ */
 export const tryAcquire = (words: Words, permits: number, borrowed?: Words): boolean => {
   for (;;) {
     const available = Atomics.load(words, PERMITS)
@@ -131,21 +137,21 @@ export const tryAcquire = (words: Words, permits: number, borrowed?: Words): boo
   }
 }
 
-/** Returns false, and does nothing, if that would make more than `MOST_PERMITS`. */
+/** Returns false, and does nothing, if that would make more than `MAX_PERMITS`. */
 export const release = (words: Words, permits: number, borrowed?: Words): boolean => {
   for (;;) {
     const available = Atomics.load(words, PERMITS)
-    if (available + permits > MOST_PERMITS) return false
+    if (available + permits > MAX_PERMITS) return false
     if (Atomics.compareExchange(words, PERMITS, available, available + permits) !== available) continue
     if (borrowed !== undefined) borrowed[0] -= permits
-    announce(words, CHANGED)
+    notifyChange(words, CHANGED)
     return true
   }
 }
 
 // A queue: a ring of equal cells, each a length and bytes. One store commits a put or a take, so a death loses nothing.
 
-/** The thread that is putting or closing, and the one that is taking. */
+/** The owners of the queue's two ends: the thread that is putting or closing, and the one that is taking. */
 export const PUTTER = 2
 const TAKER = 3
 /** Positions run to twice the capacity, which tells a full ring from an empty one. */
@@ -172,19 +178,19 @@ export const sizeOf = (words: Words): number => {
   }
 }
 
-const enter = (words: Words, door: number): boolean => Atomics.compareExchange(words, door, 0, SELF) === 0
+const tryLockEnd = (words: Words, end: number): boolean => Atomics.compareExchange(words, end, 0, SELF) === 0
 
-const leave = (words: Words, door: number): void => {
-  Atomics.store(words, door, 0)
-  announce(words, CHANGED)
+const unlockEnd = (words: Words, end: number): void => {
+  Atomics.store(words, end, 0)
+  notifyChange(words, CHANGED)
 }
 
 /** `"busy"` means that another thread is in the middle of the same step. */
 export const tryPut = (words: Words, message: Uint8Array): "done" | "full" | "closed" | "busy" => {
   const obstacle = (): "closed" | "full" | undefined =>
     Atomics.load(words, CLOSED) !== 0 ? "closed" : sizeOf(words) === words[CAPACITY] ? "full" : undefined
-  // Looking first keeps a waiter from waking itself with its own `leave`.
-  const early = obstacle() ?? (enter(words, PUTTER) ? undefined : "busy")
+  // Check before locking the end: unlocking it notifies every sleeper, so a waiter would keep waking itself.
+  const early = obstacle() ?? (tryLockEnd(words, PUTTER) ? undefined : "busy")
   if (early !== undefined) return early
   const late = obstacle()
   if (late === undefined) {
@@ -194,7 +200,7 @@ export const tryPut = (words: Words, message: Uint8Array): "done" | "full" | "cl
     if (message.length > 0) new Uint8Array(words.buffer, (cell + 1) * 4).set(message)
     Atomics.store(words, TAIL, (tail + 1) % (2 * words[CAPACITY]))
   }
-  leave(words, PUTTER)
+  unlockEnd(words, PUTTER)
   return late ?? "done"
 }
 
@@ -202,7 +208,7 @@ export const tryTake = (words: Words): Uint8Array | "empty" | "closed" | "busy" 
   const wasClosed = Atomics.load(words, CLOSED) !== 0
   const nothing = wasClosed ? "closed" : "empty"
   if (sizeOf(words) === 0) return nothing
-  if (!enter(words, TAKER)) return "busy"
+  if (!tryLockEnd(words, TAKER)) return "busy"
   let message: Uint8Array | undefined
   if (sizeOf(words) > 0) {
     const head = Atomics.load(words, HEAD)
@@ -210,20 +216,20 @@ export const tryTake = (words: Words): Uint8Array | "empty" | "closed" | "busy" 
     message = new Uint8Array(words.buffer, (cell + 1) * 4, words[cell]).slice()
     Atomics.store(words, HEAD, (head + 1) % (2 * words[CAPACITY]))
   }
-  leave(words, TAKER)
+  unlockEnd(words, TAKER)
   return message ?? nothing
 }
 
 /** Returns false while a put is under way: that one must land before any taker sees the queue closed and empty. */
 export const tryClose = (words: Words): boolean => {
-  if (!enter(words, PUTTER)) return false
+  if (!tryLockEnd(words, PUTTER)) return false
   Atomics.store(words, CLOSED, 1)
-  leave(words, PUTTER)
+  unlockEnd(words, PUTTER)
   return true
 }
 
 /** Why `message` cannot go on the queue, if it cannot. */
-export const faultOf = (words: Words, message: unknown): string | undefined => {
+export const messageProblem = (words: Words, message: unknown): string | undefined => {
   if (!(message instanceof Uint8Array)) return `a message must be a Uint8Array, but was of type ${typeof message}`
   const most = words[MESSAGE_BYTES]
   return message.length > most
@@ -231,16 +237,16 @@ export const faultOf = (words: Words, message: unknown): string | undefined => {
     : undefined
 }
 
-// A counter: one 64-bit integer after the two bells.
+// A counter: one 64-bit integer after the two change words.
 
 export const COUNTER_WORDS = 4
 
 export const counterOf = (words: Words): BigInt64Array => new BigInt64Array(words.buffer, 8, 1)
 
-/** Frees whatever the thread `dead`, which has ended, had of `memory`. */
+/** Frees whatever the ended thread `dead` held of this memory. */
 export const recover = ({ kind, words }: Memory, dead: number, borrowed: Words | undefined): void => {
   if (kind === "SharedLock") recoverLock(words, dead)
-  if (kind === "SharedQueue") for (const door of [PUTTER, TAKER]) Atomics.compareExchange(words, door, dead, 0)
+  if (kind === "SharedQueue") for (const end of [PUTTER, TAKER]) Atomics.compareExchange(words, end, dead, 0)
   if (borrowed !== undefined) release(words, borrowed[0])
-  rouse(words)
+  wakeAll(words)
 }

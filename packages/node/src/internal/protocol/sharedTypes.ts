@@ -1,4 +1,6 @@
-/** What crosses to a worker of each thing in shared memory, and what the worker makes of it. Types only. */
+/**
+ * The types of a shared lock, semaphore, queue or counter as it crosses to a worker, and of its blocking form there.
+ */
 
 declare const BlockingForm: unique symbol
 

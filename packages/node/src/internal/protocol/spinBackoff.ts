@@ -1,12 +1,12 @@
-const MOST_SKIPS = 255
+const MAX_SKIPS = 255
 
 /**
- * Whether to spin for the other thread's answer. On a busy machine that thread may need this very core, and a spin then
- * only delays it: the round trip of the `pool` benchmark takes several times as long. So each spin that fails doubles
- * the number of waits that go without one, and each that succeeds halves it. Amid a flow of tasks both sides
- * spin without asking, since a sleep there costs a message for every few tasks.
+ * Decides whether to spin while waiting for the other thread. On a busy machine that thread may need this core, and
+ * spinning then makes the round trip of the `pool` benchmark several times as long. So each failed spin doubles the
+ * number of waits that skip spinning, and each successful one halves it. In a steady flow of tasks both sides spin
+ * without asking, since sleeping would cost a message for every few tasks.
  */
-export class Odds {
+export class SpinBackoff {
   private penalty = 0
   private skips = 0
 
@@ -17,8 +17,8 @@ export class Odds {
     return false
   }
 
-  record(isWon: boolean): void {
-    this.penalty = isWon ? this.penalty >> 1 : Math.min(2 * this.penalty + 1, MOST_SKIPS)
-    this.skips = isWon ? 0 : this.penalty
+  record(hasSucceeded: boolean): void {
+    this.penalty = hasSucceeded ? this.penalty >> 1 : Math.min(2 * this.penalty + 1, MAX_SKIPS)
+    this.skips = hasSucceeded ? 0 : this.penalty
   }
 }

@@ -3,7 +3,7 @@ import { IllegalArgumentError } from "@heddle/core/errors"
 import * as Synchronizer from "@heddle/core/Synchronizer"
 import * as Duration from "effect/Duration"
 import * as Option from "effect/Option"
-import * as Cells from "../protocol/sharedState.ts"
+import * as SharedState from "../protocol/sharedState.ts"
 import type { Memory } from "../protocol/sharedTypes.ts"
 
 /** How to make something in shared memory. */
@@ -17,12 +17,12 @@ let serial = 0
 export const allocate = (kind: Memory["kind"], length: number, options: Options | undefined): Memory => ({
   kind,
   name: options?.name ?? Synchronizer.generateName(kind),
-  id: `${Cells.SELF}:${++serial}`,
+  id: `${SharedState.SELF}:${++serial}`,
   words: new Int32Array(new SharedArrayBuffer(length * 4)),
   index: 0
 })
 
-/** Its own properties are what a worker gets, so a subclass keeps all else in `#private` fields and getters. */
+/** A worker receives a handle's own properties, so a subclass keeps all else in `#private` fields and getters. */
 export abstract class SharedHandle extends Synchronizer.Handle implements Memory {
   readonly kind: Memory["kind"]
   readonly name: string

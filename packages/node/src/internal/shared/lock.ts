@@ -4,8 +4,8 @@ import * as ReentrantLock from "@heddle/core/ReentrantLock"
 import * as Synchronizer from "@heddle/core/Synchronizer"
 import * as WaitQueue from "@heddle/core/WaitQueue"
 import * as Effect from "effect/Effect"
-import * as Cells from "../protocol/sharedState.ts"
-import { type Attempt, Gate } from "./sharedWaitQueue.ts"
+import * as SharedState from "../protocol/sharedState.ts"
+import { type Attempt, SharedWaitQueue } from "./sharedWaitQueue.ts"
 import { allocate, type Options, SharedHandle } from "./handle.ts"
 import { holders, ownersOf } from "./owners.ts"
 
@@ -14,28 +14,30 @@ export const ConditionTypeId = "~@heddle/node/SharedLock/Condition"
 
 type AnyEffect = Effect.Effect<unknown, unknown, unknown>
 
-/** One outermost section. It runs inside a lock of its own, which knows who may re-enter and shows in dumps. */
+/** One outermost section. It runs holding `inner`, which decides which fibers may re-enter and shows in dumps. */
 interface Hold {
   readonly fiber: WaitQueue.Owner
   readonly inner: ReentrantLock.ReentrantLock
-  /** Signals that a wait of this section took and has not returned. Letting go of the lock passes them on. */
+  /**
+   * The conditions whose signal a wait of this section took but has not returned. Releasing the lock passes those on.
+   */
   readonly unreturned: Array<ConditionImpl>
 }
 
 const yes = Effect.succeed(true)
 
 export class LockImpl extends SharedHandle {
-  readonly #entry: Gate
+  readonly #entry: SharedWaitQueue
   #hold: Hold | undefined = undefined
 
   constructor(options: Options | undefined) {
-    super(allocate("SharedLock", Cells.LOCK_WORDS, options))
+    super(allocate("SharedLock", SharedState.LOCK_WORDS, options))
     const { words } = this
-    this.#entry = new Gate(this, {
+    this.#entry = new SharedWaitQueue(this, {
       owners: () => ownersOf(this),
-      // This thread answers only between turns of its event loop, so busy workers would always be quicker.
+      // The host can try for the lock only between turns of its event loop, so busy workers would starve it.
       onRound: (isWaitedOn) =>
-        (isWaitedOn && this.#hold === undefined ? Cells.claimNextTurn : Cells.waiveNextTurn)(words)
+        (isWaitedOn && this.#hold === undefined ? SharedState.claimNextTurn : SharedState.yieldNextTurn)(words)
     })
   }
 
@@ -44,11 +46,11 @@ export class LockImpl extends SharedHandle {
   }
 
   get isLocked(): boolean {
-    return Atomics.load(this.words, Cells.OWNER) !== 0
+    return Atomics.load(this.words, SharedState.OWNER) !== 0
   }
 
   get damaged(): boolean {
-    return Atomics.load(this.words, Cells.DAMAGED) !== 0
+    return Atomics.load(this.words, SharedState.DAMAGED) !== 0
   }
 
   get queueLength(): number {
@@ -64,8 +66,11 @@ export class LockImpl extends SharedHandle {
     })
   }
 
-  /** `enter` says how to wait. */
-  guard(section: AnyEffect, enter: (gate: Gate, attempt: Attempt<unknown, unknown, unknown>) => AnyEffect): AnyEffect {
+  /** Runs `section` holding the lock. `enter` chooses the kind of wait: timed, interruptible or neither. */
+  guard(
+    section: AnyEffect,
+    enter: (waiters: SharedWaitQueue, attempt: Attempt<unknown, unknown, unknown>) => AnyEffect
+  ): AnyEffect {
     return this.withHold((held) => {
       if (held !== undefined) return ReentrantLock.withLock(held.inner, section)
       return Effect.withFiber((fiber) => {
@@ -77,19 +82,19 @@ export class LockImpl extends SharedHandle {
   }
 
   reacquire(hold: Hold): Effect.Effect<unknown> {
-    return this.#entry.passUninterruptibly(() => (this.acquire(hold) ? yes : undefined))
+    return this.#entry.waitUninterruptibly(() => (this.acquire(hold) ? yes : undefined))
   }
 
   release(): void {
     for (const condition of this.#hold!.unreturned.splice(0)) condition.wake(false)
     this.#hold = undefined
     holders.delete(this.id)
-    Cells.unlock(this.words)
-    this.#entry.serve()
+    SharedState.unlock(this.words)
+    this.#entry.retryWaiters()
   }
 
   private acquire(hold: Hold): boolean {
-    if (!Cells.tryLock(this.words)) return false
+    if (!SharedState.tryLock(this.words)) return false
     this.#hold = hold
     holders.set(this.id, hold.fiber)
     return true
@@ -103,14 +108,14 @@ export class LockImpl extends SharedHandle {
 
 export class ConditionImpl extends SharedHandle {
   readonly #lock: LockImpl
-  readonly #gate: Gate
+  readonly #waiters: SharedWaitQueue
 
   constructor(lock: LockImpl, options: Options | undefined) {
     const { id, words } = lock
     const name = options?.name ?? Synchronizer.generateName("SharedCondition")
-    super({ kind: "SharedCondition", name, id, words, index: Atomics.add(words, Cells.CONDITIONS, 1) })
+    super({ kind: "SharedCondition", name, id, words, index: Atomics.add(words, SharedState.CONDITIONS, 1) })
     this.#lock = lock
-    this.#gate = new Gate(this, { isUnordered: true })
+    this.#waiters = new SharedWaitQueue(this, { isUnordered: true })
   }
 
   get [ConditionTypeId](): typeof ConditionTypeId {
@@ -122,10 +127,10 @@ export class ConditionImpl extends SharedHandle {
   }
 
   get queueLength(): number {
-    return Cells.rowsOf(this.words, this.index).length
+    return SharedState.rowsOf(this.words, this.index).length
   }
 
-  /** Runs `body` holding the lock, as the only branch of its section that is inside. */
+  /** Runs `body` while no other fiber that borrows the same hold is inside the lock. */
   inSection<A, E>(operation: string, body: (hold: Hold) => Effect.Effect<A, E>): Effect.Effect<A, E> {
     return this.#lock.withHold((hold) => {
       if (hold === undefined) return Effect.die(this.misuse(`${operation} called outside withLock`))
@@ -141,13 +146,17 @@ export class ConditionImpl extends SharedHandle {
     return Effect.suspend(() => {
       let signalled: Hold | undefined
       const away = this.inSection(operation, (hold) => {
-        const row = Cells.enlist(words, this.index)
-        if (row < 0) return Effect.die(this.misuse(`at most ${Cells.MOST_WAITERS} may wait at once`))
+        const row = SharedState.addWaiter(words, this.index)
+        if (row < 0) return Effect.die(this.misuse(`at most ${SharedState.MAX_WAITERS} may wait at once`))
         this.#lock.release()
-        const wait = this.#gate.pass(() => (Cells.isSignalled(words, row) ? yes : undefined), millis, Effect.void)
+        const wait = this.#waiters.wait(
+          () => (SharedState.isSignalled(words, row) ? yes : undefined),
+          millis,
+          Effect.void
+        )
         return Effect.onExitPrimitive(wait, () =>
           Effect.map(this.#lock.reacquire(hold), () => {
-            if (Cells.delist(words, row)) (signalled = hold).unreturned.push(this)
+            if (SharedState.removeWaiter(words, row)) (signalled = hold).unreturned.push(this)
           })
         )
       })
@@ -161,8 +170,8 @@ export class ConditionImpl extends SharedHandle {
   }
 
   wake(all: boolean): void {
-    Cells.signal(this.words, this.index, all)
-    this.#gate.serve()
+    SharedState.signal(this.words, this.index, all)
+    this.#waiters.retryWaiters()
   }
 
   private misuse(text: string): IllegalMonitorStateError {

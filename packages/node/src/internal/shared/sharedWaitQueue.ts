@@ -1,14 +1,14 @@
 /**
  * Where fibers wait on shared memory without blocking the event loop.
  *
- * Another thread may take what is there between a look and a take, so the two cannot be separate steps here. The gate
- * makes each waiter's attempt for it, and one that succeeds is a grant that wins over a later stop.
+ * Another thread can act between a check and a take, so a woken fiber could find nothing left. This queue therefore
+ * runs each waiter's attempt on its behalf. A successful attempt is a committed grant, which wins over a later stop.
  */
 import type { InterruptedError } from "@heddle/core/errors"
 import * as Thread from "@heddle/core/Thread"
 import * as WaitQueue from "@heddle/core/WaitQueue"
 import * as Effect from "effect/Effect"
-import * as Cells from "../protocol/sharedState.ts"
+import * as SharedState from "../protocol/sharedState.ts"
 import { KeepAlive } from "./keepAlive.ts"
 import type { Memory } from "../protocol/sharedTypes.ts"
 
@@ -17,7 +17,7 @@ export type Attempt<A, E, R> = () => Effect.Effect<A, E, R> | undefined
 
 type AnyAttempt = Attempt<unknown, unknown, unknown>
 
-export interface GateOptions {
+export interface SharedWaitQueueOptions {
   /** Each waiter waits for something of its own, so one that cannot go on does not hold up the next. */
   readonly isUnordered?: boolean
   readonly owners?: () => Iterable<WaitQueue.Owner>
@@ -25,33 +25,34 @@ export interface GateOptions {
   readonly onRound?: (isWaitedOn: boolean) => void
 }
 
-export class Gate {
-  private readonly line: WaitQueue.WaitQueue<AnyAttempt>
+export class SharedWaitQueue {
+  private readonly queue: WaitQueue.WaitQueue<AnyAttempt>
   private readonly words: Int32Array
-  private readonly bell: number
-  private readonly options: GateOptions
+  private readonly changeWord: number
+  private readonly options: SharedWaitQueueOptions
   private readonly keepAlive = new KeepAlive()
   private isListening = false
 
-  constructor({ kind, name, words }: Memory, options: GateOptions = {}) {
-    this.line = WaitQueue.makeUnsafe<AnyAttempt>({ kind, name, owners: options.owners })
+  constructor({ kind, name, words }: Memory, options: SharedWaitQueueOptions = {}) {
+    this.queue = WaitQueue.makeUnsafe<AnyAttempt>({ kind, name, owners: options.owners })
     this.words = words
-    this.bell = kind === "SharedCondition" ? Cells.SIGNALLED : Cells.CHANGED
+    this.changeWord = kind === "SharedCondition" ? SharedState.SIGNALLED : SharedState.CHANGED
     this.options = options
   }
 
   get size(): number {
-    return this.line.size
+    return this.queue.size
   }
 
   /** Ignores the interrupt flag. */
-  passUninterruptibly<A, E, R>(attempt: Attempt<A, E, R>): Effect.Effect<A, E, R> {
+  waitUninterruptibly<A, E, R>(attempt: Attempt<A, E, R>): Effect.Effect<A, E, R> {
     return WaitQueue.step(
-      () => (this.size === 0 ? attempt() : undefined) ?? WaitQueue.waitUninterruptibly(this.line, this.request(attempt))
+      () =>
+        (this.size === 0 ? attempt() : undefined) ?? WaitQueue.waitUninterruptibly(this.queue, this.request(attempt))
     )
   }
 
-  pass<A, E, R, B = never, E2 = never>(
+  wait<A, E, R, B = never, E2 = never>(
     attempt: Attempt<A, E, R>,
     millis: number = Infinity,
     onTimeout: Effect.Effect<B, E2> = Effect.never
@@ -59,32 +60,32 @@ export class Gate {
     const enter = WaitQueue.step<A | B, E | E2 | InterruptedError, R>(
       () =>
         (this.size === 0 || millis <= 0 ? attempt() : undefined) ??
-        WaitQueue.waitTimeout(this.line, this.request(attempt), millis, onTimeout)
+        WaitQueue.waitTimeout(this.queue, this.request(attempt), millis, onTimeout)
     )
     return Effect.andThen(Thread.checkInterrupted, enter)
   }
 
-  /** Lets through whoever can go on. Changes by other threads bring it about; call it after one by this thread. */
-  readonly serve = (): void => {
-    const { bell, line, words } = this
-    while (line.size > 0) {
-      const seen = Cells.expectChange(words, bell)
-      if (this.options.isUnordered === true) for (const waiter of WaitQueue.waitersUnsafe(line)) this.try(waiter)
-      else while (line.size > 0 && this.try(WaitQueue.firstUnsafe(line)!));
-      if (line.size === 0 || this.isListening) break
-      const sleep = Atomics.waitAsync(words, bell, seen)
+  /** Runs the waiters' attempts. A change by another thread triggers it; call it after a change by this thread. */
+  readonly retryWaiters = (): void => {
+    const { changeWord, queue, words } = this
+    while (queue.size > 0) {
+      const seen = SharedState.expectChange(words, changeWord)
+      if (this.options.isUnordered === true) for (const waiter of WaitQueue.waitersUnsafe(queue)) this.try(waiter)
+      else while (queue.size > 0 && this.try(WaitQueue.firstUnsafe(queue)!));
+      if (queue.size === 0 || this.isListening) break
+      const sleep = Atomics.waitAsync(words, changeWord, seen)
       if (!sleep.async) continue
       this.isListening = true
       void sleep.value.then(() => {
         this.isListening = false
-        this.serve()
+        this.retryWaiters()
       })
       break
     }
-    // A `waitAsync` cannot be cancelled, and would keep the memory alive.
-    if (line.size === 0 && this.isListening) Atomics.notify(words, bell)
-    this.keepAlive.set(line.size > 0)
-    this.options.onRound?.(line.size > 0)
+    // A `waitAsync` cannot be cancelled and keeps the memory alive, so end it with a notification.
+    if (queue.size === 0 && this.isListening) Atomics.notify(words, changeWord)
+    this.keepAlive.set(queue.size > 0)
+    this.options.onRound?.(queue.size > 0)
   }
 
   private try(waiter: WaitQueue.Waiter<AnyAttempt>): boolean {
@@ -93,6 +94,6 @@ export class Gate {
   }
 
   private request<A, E, R>(attempt: Attempt<A, E, R>): WaitQueue.Request<A, E, R, AnyAttempt> {
-    return { data: attempt, commit: true, onPark: this.serve, onLeave: this.serve }
+    return { data: attempt, commit: true, onPark: this.retryWaiters, onLeave: this.retryWaiters }
   }
 }

@@ -1,29 +1,37 @@
 /** The forms that things in shared memory take inside a worker, where a wait blocks the thread. It loads no Effect. */
-import { type Blocker, fault, type Interruptible } from "./blocker.ts"
-import * as Cells from "../protocol/sharedState.ts"
-import type * as Model from "../protocol/sharedTypes.ts"
+import { type Blocker, sharedError, type Interruptible } from "./blocker.ts"
+import * as SharedState from "../protocol/sharedState.ts"
+import type * as SharedTypes from "../protocol/sharedTypes.ts"
 
-const checkInteger = (memory: Model.Memory, what: string, value: number, min: number, max: number): number => {
+const checkInteger = (memory: SharedTypes.Memory, what: string, value: number, min: number, max: number): number => {
   if (Number.isInteger(value) && value >= min && value <= max) return value
-  throw fault("IllegalArgumentError", memory, `${what} must be an integer from ${min} to ${max}, but was ${value}`)
+  throw sharedError(
+    "IllegalArgumentError",
+    memory,
+    `${what} must be an integer from ${min} to ${max}, but was ${value}`
+  )
 }
 
-const synchronous = <A>(memory: Model.Memory, result: A): A => {
+const synchronous = <A>(memory: SharedTypes.Memory, result: A): A => {
   if (typeof result !== "object" || result === null || !("then" in result || "~effect/Effect" in result)) return result
-  throw fault("IllegalArgumentError", memory, "a section in a worker must be synchronous, not a promise or an Effect")
+  throw sharedError(
+    "IllegalArgumentError",
+    memory,
+    "a section in a worker must be synchronous, not a promise or an Effect"
+  )
 }
 
-const lock = (memory: Model.Memory, blocker: Blocker, task: Interruptible): Model.BlockingLock => {
+const lock = (memory: SharedTypes.Memory, blocker: Blocker, task: Interruptible): SharedTypes.BlockingLock => {
   const { words } = memory
-  const attempt = (): boolean => Cells.tryLock(words)
-  const isDamaged = (): boolean => Atomics.load(words, Cells.DAMAGED) !== 0
+  const attempt = (): boolean => SharedState.tryLock(words)
+  const isDamaged = (): boolean => Atomics.load(words, SharedState.DAMAGED) !== 0
   const within = <A>(millis: number, section: (damaged: boolean) => A): { readonly value: A } | undefined => {
-    const isOutermost = Atomics.load(words, Cells.OWNER) !== Cells.SELF
+    const isOutermost = Atomics.load(words, SharedState.OWNER) !== SharedState.SELF
     if (isOutermost && !blocker.until(memory, task, millis, attempt)) return undefined
     try {
       return { value: synchronous(memory, section(isDamaged())) }
     } finally {
-      if (isOutermost) Cells.unlock(words)
+      if (isOutermost) SharedState.unlock(words)
     }
   }
   return {
@@ -32,39 +40,44 @@ const lock = (memory: Model.Memory, blocker: Blocker, task: Interruptible): Mode
     },
     withLock: (section) => within(Infinity, section)!.value,
     withLockTimeout: within,
-    markRepaired: () => void Atomics.store(words, Cells.DAMAGED, 0)
+    markRepaired: () => void Atomics.store(words, SharedState.DAMAGED, 0)
   }
 }
 
-const condition = (memory: Model.Memory, blocker: Blocker, task: Interruptible): Model.BlockingCondition => {
+const condition = (
+  memory: SharedTypes.Memory,
+  blocker: Blocker,
+  task: Interruptible
+): SharedTypes.BlockingCondition => {
   const { index, words } = memory
-  const ofLock: Model.Memory = { ...memory, kind: "SharedLock" }
+  const ofLock: SharedTypes.Memory = { ...memory, kind: "SharedLock" }
   const checkHeld = (operation: string): void => {
-    if (Atomics.load(words, Cells.OWNER) === Cells.SELF) return
-    throw fault("IllegalMonitorStateError", memory, `${operation} called outside withLock`)
+    if (Atomics.load(words, SharedState.OWNER) === SharedState.SELF) return
+    throw sharedError("IllegalMonitorStateError", memory, `${operation} called outside withLock`)
   }
   const awaitFor = (operation: string, millis: number): boolean => {
     checkHeld(operation)
     task.checkInterrupted()
-    const row = Cells.enlist(words, index)
-    if (row < 0) throw fault("IllegalMonitorStateError", memory, `at most ${Cells.MOST_WAITERS} may wait at once`)
-    Cells.unlock(words)
+    const row = SharedState.addWaiter(words, index)
+    if (row < 0)
+      throw sharedError("IllegalMonitorStateError", memory, `at most ${SharedState.MAX_WAITERS} may wait at once`)
+    SharedState.unlock(words)
     let hasEnded = false
     let isSignalled = false
     try {
-      blocker.until(memory, task, millis, () => Cells.isSignalled(words, row))
+      blocker.until(memory, task, millis, () => SharedState.isSignalled(words, row))
       hasEnded = true
     } finally {
-      // The row stays until the lock is back, so that a death on the way passes the signal on.
-      blocker.until(ofLock, undefined, Infinity, () => Cells.tryLock(words))
-      isSignalled = Cells.delist(words, row)
-      if (isSignalled && !hasEnded) Cells.signal(words, index, false)
+      // Keep the row until the lock is regained: if the worker dies first, the host finds the signal and passes it on.
+      blocker.until(ofLock, undefined, Infinity, () => SharedState.tryLock(words))
+      isSignalled = SharedState.removeWaiter(words, row)
+      if (isSignalled && !hasEnded) SharedState.signal(words, index, false)
     }
     return isSignalled
   }
   const signal = (operation: string, all: boolean): void => {
     checkHeld(operation)
-    Cells.signal(words, index, all)
+    SharedState.signal(words, index, all)
   }
   return {
     await: () => void awaitFor("await", Infinity),
@@ -74,14 +87,18 @@ const condition = (memory: Model.Memory, blocker: Blocker, task: Interruptible):
   }
 }
 
-const semaphore = (memory: Model.Memory, blocker: Blocker, task: Interruptible): Model.BlockingSemaphore => {
+const semaphore = (
+  memory: SharedTypes.Memory,
+  blocker: Blocker,
+  task: Interruptible
+): SharedTypes.BlockingSemaphore => {
   const { words } = memory
-  const checked = (permits: number): number => checkInteger(memory, "permits", permits, 0, Cells.MOST_PERMITS)
+  const checked = (permits: number): number => checkInteger(memory, "permits", permits, 0, SharedState.MAX_PERMITS)
   const acquire = (permits: number, millis: number, borrowed?: Int32Array): boolean =>
-    blocker.until(memory, task, millis, () => Cells.tryAcquire(words, checked(permits), borrowed))
+    blocker.until(memory, task, millis, () => SharedState.tryAcquire(words, checked(permits), borrowed))
   return {
     get available() {
-      return Atomics.load(words, Cells.PERMITS)
+      return Atomics.load(words, SharedState.PERMITS)
     },
     withPermits: (permits, section) => {
       const { borrowed } = blocker.attach(memory)
@@ -89,23 +106,23 @@ const semaphore = (memory: Model.Memory, blocker: Blocker, task: Interruptible):
       try {
         return synchronous(memory, section())
       } finally {
-        Cells.release(words, permits, borrowed)
+        SharedState.release(words, permits, borrowed)
       }
     },
     acquire: (permits) => void acquire(permits, Infinity),
-    acquireIfAvailable: (permits) => Cells.tryAcquire(words, checked(permits)),
+    acquireIfAvailable: (permits) => SharedState.tryAcquire(words, checked(permits)),
     acquireTimeout: (permits, millis) => acquire(permits, millis),
     release: (permits) => {
       blocker.attach(memory)
-      if (Cells.release(words, checked(permits))) return
-      throw fault("IllegalArgumentError", memory, `there may be at most ${Cells.MOST_PERMITS} permits`)
+      if (SharedState.release(words, checked(permits))) return
+      throw sharedError("IllegalArgumentError", memory, `there may be at most ${SharedState.MAX_PERMITS} permits`)
     }
   }
 }
 
-const queue = (memory: Model.Memory, blocker: Blocker, task: Interruptible): Model.BlockingQueue => {
+const queue = (memory: SharedTypes.Memory, blocker: Blocker, task: Interruptible): SharedTypes.BlockingQueue => {
   const { words } = memory
-  /** Repeats `step` while it gives `obstacle`, for `millis`; and then for as long as another thread is in its way. */
+  /** Repeats `step` for `millis` while it returns `obstacle`, and then for as long as it returns `"busy"`. */
   const repeat = <A>(step: () => A, obstacle: string, millis: number | undefined): A => {
     let result = "busy" as A
     if (millis !== undefined)
@@ -114,20 +131,20 @@ const queue = (memory: Model.Memory, blocker: Blocker, task: Interruptible): Mod
     return result
   }
   const put = (message: Uint8Array, millis?: number): boolean => {
-    const problem = Cells.faultOf(words, message)
-    if (problem !== undefined) throw fault("IllegalArgumentError", memory, problem)
-    return repeat(() => Cells.tryPut(words, message), "full", millis) === "done"
+    const problem = SharedState.messageProblem(words, message)
+    if (problem !== undefined) throw sharedError("IllegalArgumentError", memory, problem)
+    return repeat(() => SharedState.tryPut(words, message), "full", millis) === "done"
   }
   const take = (millis?: number): Uint8Array | undefined => {
-    const result = repeat(() => Cells.tryTake(words), "empty", millis)
+    const result = repeat(() => SharedState.tryTake(words), "empty", millis)
     return typeof result === "string" ? undefined : result
   }
   return {
     get size() {
-      return Cells.sizeOf(words)
+      return SharedState.sizeOf(words)
     },
     get isClosed() {
-      return Atomics.load(words, Cells.CLOSED) !== 0
+      return Atomics.load(words, SharedState.CLOSED) !== 0
     },
     put: (message) => put(message, Infinity),
     offer: (message) => put(message),
@@ -135,12 +152,12 @@ const queue = (memory: Model.Memory, blocker: Blocker, task: Interruptible): Mod
     take: () => take(Infinity),
     poll: () => take(),
     pollTimeout: take,
-    close: () => void blocker.until(memory, undefined, Infinity, () => Cells.tryClose(words))
+    close: () => void blocker.until(memory, undefined, Infinity, () => SharedState.tryClose(words))
   }
 }
 
-const counter = (memory: Model.Memory): Model.BlockingCounter => {
-  const cell = Cells.counterOf(memory.words)
+const counter = (memory: SharedTypes.Memory): SharedTypes.BlockingCounter => {
+  const cell = SharedState.counterOf(memory.words)
   const big = (what: string, value: number): bigint =>
     BigInt(checkInteger(memory, what, value, Number.MIN_SAFE_INTEGER, Number.MAX_SAFE_INTEGER))
   return {
@@ -164,7 +181,7 @@ const forms = {
 
 /** The blocking form of `shared`, for `task`. */
 export const open = (shared: unknown, blocker: Blocker, task: Interruptible): unknown => {
-  const memory = shared as Model.Memory
+  const memory = shared as SharedTypes.Memory
   if (!(memory?.words instanceof Int32Array && Object.hasOwn(forms, memory.kind))) {
     throw new TypeError("task.open takes a SharedLock, its condition, a SharedSemaphore, SharedQueue or SharedCounter")
   }

@@ -4,14 +4,14 @@ import * as Effect from "effect/Effect"
 import * as Logger from "effect/Logger"
 import * as References from "effect/References"
 import { packLoosely } from "../protocol/packing.ts"
-import type { LogLine } from "../protocol/mailbox.ts"
+import type { LogLine } from "../protocol/messages.ts"
 
 interface Caller {
   readonly signal: AbortSignal
   logLine(line: LogLine): void
 }
 
-export interface Ending {
+export interface EffectOutcome {
   readonly is: "value" | "failed" | "threw"
   readonly value: unknown
 }
@@ -29,7 +29,7 @@ const loggerFor = (caller: Caller): Logger.Logger<unknown, void> =>
     })
   })
 
-export const runEffect = async (effect: unknown, caller: Caller): Promise<Ending> => {
+export const runEffect = async (effect: unknown, caller: Caller): Promise<EffectOutcome> => {
   const { signal } = caller
   // The caller's own minimum level decides what is shown.
   const context = Context.make(Logger.CurrentLoggers, new Set([loggerFor(caller)])).pipe(

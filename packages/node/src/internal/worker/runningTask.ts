@@ -5,15 +5,16 @@ import { open } from "./blockingForms.ts"
 import type { Shared } from "../protocol/sharedTypes.ts"
 import type { Task } from "../protocol/task.ts"
 import { pack, packLoosely } from "../protocol/packing.ts"
-import * as Box from "../protocol/mailbox.ts"
+import * as Mailbox from "../protocol/mailbox.ts"
+import type { LogLine, Outcome, WorkerEvent } from "../protocol/messages.ts"
 
 /** What a running task needs of its worker. */
-export interface Station {
+export interface TaskRunner {
   readonly words: Int32Array
   readonly blocker: Blocker
-  post(event: Box.WorkerEvent, transfer?: ReadonlyArray<Transferable>): void
-  succeed(task: Running, value: unknown): void
-  end(task: Running, outcome: Box.Outcome): void
+  post(event: WorkerEvent, transfer?: ReadonlyArray<Transferable>): void
+  succeed(task: RunningTask, value: unknown): void
+  end(task: RunningTask, outcome: Outcome): void
 }
 
 class InterruptedError extends Error {
@@ -27,25 +28,25 @@ const isInterruption = (error: unknown): boolean =>
 const has = (value: unknown, key: string): boolean =>
   ((typeof value === "object" && value !== null) || typeof value === "function") && key in value
 
-export class Running implements Task {
-  readonly slot: number
-  /** What goes with the next result or item. */
-  moving: Array<Transferable> | undefined = undefined
-  private readonly station: Station
+export class RunningTask implements Task {
+  readonly cell: number
+  /** What to move, and not copy, with the next result or item. */
+  transferList: Array<Transferable> | undefined = undefined
+  private readonly runner: TaskRunner
   private readonly at: number
-  /** Once the task has ended its slot is another's, so this keeps the flag. */
+  /** The interrupt flag as it was when the task ended, since its cell is then reused. */
   private endedInterrupted: boolean | undefined = undefined
   private controller: AbortController | undefined = undefined
   private resume: (() => void) | undefined = undefined
 
-  constructor(station: Station, slot: number) {
-    this.station = station
-    this.slot = slot
-    this.at = Box.slotAt(slot)
+  constructor(runner: TaskRunner, cell: number) {
+    this.runner = runner
+    this.cell = cell
+    this.at = Mailbox.cellAt(cell)
   }
 
   get isInterrupted(): boolean {
-    return this.endedInterrupted ?? Atomics.load(this.station.words, this.at + Box.INTERRUPTED) !== 0
+    return this.endedInterrupted ?? Atomics.load(this.runner.words, this.at + Mailbox.INTERRUPTED) !== 0
   }
 
   get signal(): AbortSignal {
@@ -63,20 +64,20 @@ export class Running implements Task {
     this.logLine({ level: undefined, message: parts, errors: [], annotations: undefined })
   }
 
-  logLine(line: Box.LogLine): void {
-    this.station.post({ is: "log", slot: this.endedInterrupted === undefined ? this.slot : -1, line })
+  logLine(line: LogLine): void {
+    this.runner.post({ is: "log", cell: this.endedInterrupted === undefined ? this.cell : -1, line })
   }
 
   transfer(...items: ReadonlyArray<Transferable>): void {
-    ;(this.moving ??= []).push(...items)
+    ;(this.transferList ??= []).push(...items)
   }
 
   open<Blocking>(shared: Shared<Blocking>): Blocking {
-    return open(shared, this.station.blocker, this) as Blocking
+    return open(shared, this.runner.blocker, this) as Blocking
   }
 
-  /** The host has rung: the task may have been interrupted, or its reader may have gone on. */
-  look(): void {
+  /** The host has woken the worker: the task may have been interrupted, or its reader may have taken items. */
+  onWakeUp(): void {
     this.abortIfInterrupted()
     this.resume?.()
   }
@@ -90,13 +91,13 @@ export class Running implements Task {
     let result: unknown
     try {
       result = body(input, this)
-      if (streams) return this.follow(this.stream(result))
-      if (has(result, "~effect/Effect")) return this.follow(this.runEffect(result))
-      if (has(result, "then")) return this.follow(this.await(result))
+      if (streams) return this.catchRejection(this.stream(result))
+      if (has(result, "~effect/Effect")) return this.catchRejection(this.runEffect(result))
+      if (has(result, "then")) return this.catchRejection(this.await(result))
     } catch (error) {
       return this.threw(error)
     }
-    this.station.succeed(this, result)
+    this.runner.succeed(this, result)
   }
 
   private abortIfInterrupted(): void {
@@ -105,26 +106,26 @@ export class Running implements Task {
     }
   }
 
-  private follow(work: Promise<void>): void {
+  private catchRejection(work: Promise<void>): void {
     work.catch((error: unknown) => this.threw(error))
   }
 
   private threw(error: unknown): void {
     const stopped = this.isInterrupted && isInterruption(error)
-    this.station.end(this, stopped ? { is: "interrupted" } : { is: "threw", error: packLoosely(error) })
+    this.runner.end(this, stopped ? { is: "interrupted" } : { is: "threw", error: packLoosely(error) })
   }
 
   private async await(promise: unknown): Promise<void> {
     const result: unknown = await promise
     if (has(result, "~effect/Effect")) return this.runEffect(result)
-    this.station.succeed(this, result)
+    this.runner.succeed(this, result)
   }
 
   private async runEffect(effect: unknown): Promise<void> {
     const { runEffect } = await import("./effects.ts")
     const ending = await runEffect(effect, this)
-    if (ending.is === "value") this.station.succeed(this, ending.value)
-    else if (ending.is === "failed") this.station.end(this, { is: "failed", error: packLoosely(ending.value) })
+    if (ending.is === "value") this.runner.succeed(this, ending.value)
+    else if (ending.is === "failed") this.runner.end(this, { is: "failed", error: packLoosely(ending.value) })
     else this.threw(ending.value)
   }
 
@@ -132,19 +133,19 @@ export class Running implements Task {
     const result: unknown = await returned
     if (!has(result, "next")) throw new TypeError("The task is streamed, so it must return an iterator")
     const iterator = result as Iterator<unknown> | AsyncIterator<unknown>
-    const { station, slot } = this
-    let outcome: Box.Outcome = { is: "interrupted" }
+    const { runner, cell } = this
+    let outcome: Outcome = { is: "interrupted" }
     for (let sent = 0; !this.isInterrupted;) {
-      if (((sent - Atomics.load(station.words, this.at + Box.CONSUMED)) | 0) >= Box.READ_AHEAD) {
+      if (((sent - Atomics.load(runner.words, this.at + Mailbox.CONSUMED)) | 0) >= Mailbox.READ_AHEAD) {
         await new Promise<void>((resolve) => (this.resume = resolve))
         continue
       }
       const next = await iterator.next()
-      const { moving } = this
-      this.moving = undefined
-      if (next.done === true) return station.succeed(this, undefined)
+      const { transferList } = this
+      this.transferList = undefined
+      if (next.done === true) return runner.succeed(this, undefined)
       try {
-        station.post({ is: "item", slot, item: pack(next.value) }, moving)
+        runner.post({ is: "item", cell, item: pack(next.value) }, transferList)
         sent++
       } catch (error) {
         outcome = { is: "uncloneable", error: packLoosely(error) }
@@ -152,6 +153,6 @@ export class Running implements Task {
       }
     }
     await iterator.return?.()
-    station.end(this, outcome)
+    runner.end(this, outcome)
   }
 }

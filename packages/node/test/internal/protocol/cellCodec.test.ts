@@ -1,7 +1,7 @@
 import { expect, it } from "@effect/vitest"
-import { Inline } from "../../../src/internal/protocol/cellCodec.ts"
+import { CellCodec } from "../../../src/internal/protocol/cellCodec.ts"
 
-const inline = new Inline(new SharedArrayBuffer(1024))
+const codec = new CellCodec(new SharedArrayBuffer(1024))
 
 it("gives what structured cloning gives", () => {
   const texts = ["", "é😀", "\ud800", `${"long ".repeat(9)}\udc00`]
@@ -17,8 +17,8 @@ it("gives what structured cloning gives", () => {
     [],
     { b: [1, { c: undefined }], 1: "a" }
   ]) {
-    expect(inline.write(value, 8, 1000)).toBe(true)
-    expect(inline.read(8)).toStrictEqual(structuredClone(value))
+    expect(codec.write(value, 8, 1000)).toBe(true)
+    expect(codec.read(8)).toStrictEqual(structuredClone(value))
   }
 })
 
@@ -38,6 +38,6 @@ it("declines whatever it would change", () => {
     JSON.parse('{"__proto__":1}')
   ]
   for (const value of [...rich, [twice, twice], cycle, holed, Object.assign([1], { extra: 2 }), "x".repeat(499)]) {
-    expect(inline.write(value, 8, 1000)).toBe(false)
+    expect(codec.write(value, 8, 1000)).toBe(false)
   }
 })

@@ -1,121 +1,123 @@
-/** The lines in which the callers of a local pool wait, and whose turn it is. */
+/** The queues in which the callers of a local pool wait, and the choice of the next call among them. */
 import * as WaitQueue from "@heddle/core/WaitQueue"
 import * as Hash from "effect/Hash"
-import type { Ticket } from "./localCall.ts"
+import type { LocalCall } from "./localCall.ts"
 
-type Line = WaitQueue.WaitQueue<Ticket>
+type CallQueue = WaitQueue.WaitQueue<LocalCall>
 
-/** As within one line, nobody is passed over more often than this. */
+/** A call is passed over by calls of other queues at most this often, which is also the limit within a `WaitQueue`. */
 const PASS_LIMIT = 32
 
-const headOf = (line: Line): Ticket | undefined => (line.size === 0 ? undefined : WaitQueue.firstUnsafe(line)?.data)
+const headOf = (queue: CallQueue): LocalCall | undefined =>
+  queue.size === 0 ? undefined : WaitQueue.firstUnsafe(queue)?.data
 
-const sooner = (a: Ticket | undefined, b: Ticket | undefined): Ticket | undefined => {
+const firstOf = (a: LocalCall | undefined, b: LocalCall | undefined): LocalCall | undefined => {
   if (a === undefined || b === undefined) return a ?? b
   const [older, younger] = a.order < b.order ? [a, b] : [b, a]
-  return younger.waiter.priority > older.waiter.priority && older.passes < PASS_LIMIT ? younger : older
+  return younger.waiter.priority > older.waiter.priority && older.timesPassedOver < PASS_LIMIT ? younger : older
 }
 
-export class Lines {
-  /** Where every caller parks, and where those stay that any worker may serve. */
-  readonly queue: Line
-  /** Callers that wait for room in the queue. */
-  readonly room: Line
-  /** Callers whose task is at a worker. */
-  readonly sent: Line
-  /** Tasks that were taken back. At the end of `queue` they would lose their turn. */
-  private readonly returned: Line
-  private readonly seats: ReadonlyArray<{ readonly keyed: Line; readonly broadcasts: Line }>
-  /** For each key with a task under way, those behind it. */
-  private readonly keys = new Map<string | number, Line | undefined>()
-  private readonly make: (fair: boolean) => Line
+export class CallQueues {
+  /** Every caller parks here first. A call that any worker may run stays here until it is sent. */
+  readonly queue: CallQueue
+  /** Calls that are not accepted yet, because the pool has reached its `queueCapacity`. */
+  readonly waitingForRoom: CallQueue
+  /** Calls that are in a worker's mailbox, running or not. */
+  readonly sent: CallQueue
+  /** Calls that were withdrawn from a worker. At the end of `queue` they would lose their turn. */
+  private readonly returned: CallQueue
+  /** For each worker slot, the calls that only its worker may run. */
+  private readonly slots: ReadonlyArray<{ readonly keyed: CallQueue; readonly broadcasts: CallQueue }>
+  /** Each key that has a call under way, with the later calls of that key, if there are any. */
+  private readonly keys = new Map<string | number, CallQueue | undefined>()
+  private readonly make: (fair: boolean) => CallQueue
 
-  constructor(name: string, size: number, owners: (ticket: Ticket) => Iterable<WaitQueue.Owner>) {
-    const make = (this.make = (fair) => WaitQueue.makeUnsafe<Ticket>({ kind: "WorkerPool", name, fair, owners }))
+  constructor(name: string, size: number, owners: (call: LocalCall) => Iterable<WaitQueue.Owner>) {
+    const make = (this.make = (fair) => WaitQueue.makeUnsafe<LocalCall>({ kind: "WorkerPool", name, fair, owners }))
     this.queue = make(false)
-    // In strict order, since tasks with one key must keep theirs.
-    this.room = make(true)
+    // Fair, so that calls with one key keep their order whatever their priorities.
+    this.waitingForRoom = make(true)
     this.sent = make(false)
     this.returned = make(false)
-    this.seats = Array.from({ length: size }, () => ({ keyed: make(false), broadcasts: make(true) }))
+    this.slots = Array.from({ length: size }, () => ({ keyed: make(false), broadcasts: make(true) }))
   }
 
-  /** How many tasks any worker could take. */
+  /** How many calls any worker could take. A call with a key, or a broadcast, is pinned to one slot. */
   get unpinned(): number {
     return this.queue.size + this.returned.size
   }
 
-  hasPinned(seat: number): boolean {
-    return this.seats[seat].keyed.size + this.seats[seat].broadcasts.size > 0
+  hasPinned(slot: number): boolean {
+    return this.slots[slot].keyed.size + this.slots[slot].broadcasts.size > 0
   }
 
-  seatOf(key: string | number): number {
-    return (Hash.hash(key) >>> 0) % this.seats.length
+  slotOf(key: string | number): number {
+    return (Hash.hash(key) >>> 0) % this.slots.length
   }
 
-  /** Puts an accepted ticket in its line. One that has just parked is in `queue` already. */
-  enter(ticket: Ticket): void {
-    const { key } = ticket.call
+  /** Puts an accepted call in the queue where it belongs. A new call has parked in `queue` already. */
+  enter(call: LocalCall): void {
+    const { key } = call.request
     if (key !== undefined && this.keys.has(key)) {
       const behind = this.keys.get(key) ?? this.make(true)
       this.keys.set(key, behind)
-      ticket.stage = "behindKey"
-      return void WaitQueue.moveUnsafe(ticket.waiter, behind)
+      call.stage = "behindKey"
+      return void WaitQueue.moveUnsafe(call.waiter, behind)
     }
     if (key !== undefined) this.keys.set(key, undefined)
-    if (ticket.stage === "new" && ticket.seat === -1) ticket.stage = "queued"
-    else this.line(ticket, this.queue)
+    if (call.stage === "new" && call.slotIndex === -1) call.stage = "queued"
+    else this.enqueue(call, this.queue)
   }
 
-  putBack(ticket: Ticket): void {
-    this.line(ticket, this.returned)
+  putBack(call: LocalCall): void {
+    this.enqueue(call, this.returned)
   }
 
-  /** The task that had its key's turn is over. */
+  /** The current call of `key` has settled, so the key's next call may run. */
   passKey(key: string | number): void {
     const behind = this.keys.get(key)
     const next = behind === undefined ? undefined : headOf(behind)
     if (next === undefined) this.keys.delete(key)
-    else this.line(next, this.queue)
+    else this.enqueue(next, this.queue)
   }
 
-  /** The first of the tasks that any worker could take. */
-  first(): Ticket | undefined {
-    return sooner(headOf(this.returned), headOf(this.queue))
+  /** The next of the calls that any worker could take. */
+  first(): LocalCall | undefined {
+    return firstOf(headOf(this.returned), headOf(this.queue))
   }
 
-  /** What a seat should run next, given `first`. */
-  firstFor(seat: number, first: Ticket | undefined): Ticket | undefined {
-    const { broadcasts, keyed } = this.seats[seat]
-    return headOf(broadcasts) ?? sooner(headOf(keyed), first)
+  /** The next call for the worker in `slot`. `first` is the result of `first()`. */
+  firstFor(slot: number, first: LocalCall | undefined): LocalCall | undefined {
+    const { broadcasts, keyed } = this.slots[slot]
+    return headOf(broadcasts) ?? firstOf(headOf(keyed), first)
   }
 
-  /** Takes `ticket` out of its line, to send it to `seat`. */
-  dispatch(ticket: Ticket, seat: number): void {
-    const { keyed } = this.seats[seat]
-    if (ticket.seat !== -1 || ticket.wasDisplaced || keyed.size + this.returned.size > 0) {
+  /** Moves `call` to `sent`, and counts that against the older calls which it passes over. */
+  dispatch(call: LocalCall, slot: number): void {
+    const { keyed } = this.slots[slot]
+    if (call.slotIndex !== -1 || call.wasReassigned || keyed.size + this.returned.size > 0) {
       for (const other of [headOf(keyed), headOf(this.returned), headOf(this.queue)]) {
-        if (other !== undefined && other.order < ticket.order) other.passes++
+        if (other !== undefined && other.order < call.order) other.timesPassedOver++
       }
     }
-    ticket.stage = "sent"
-    WaitQueue.moveUnsafe(ticket.waiter, this.sent)
+    call.stage = "sent"
+    WaitQueue.moveUnsafe(call.waiter, this.sent)
   }
 
-  /** Every ticket that has been accepted and not sent. Those behind a key come before the one that has its turn. */
-  waiting(): Array<Ticket> {
-    const pinned = this.seats.flatMap(({ broadcasts, keyed }) => [broadcasts, keyed])
-    return [...this.keys.values(), ...pinned, this.returned, this.queue].flatMap((line) =>
-      line === undefined ? [] : WaitQueue.waitersUnsafe(line).map((waiter) => waiter.data)
+  /**
+   * Every call that is accepted and not sent. The later calls of a key are listed before its current one, so that
+   * settling them in this order lets none of them run.
+   */
+  waiting(): Array<LocalCall> {
+    const pinned = this.slots.flatMap(({ broadcasts, keyed }) => [broadcasts, keyed])
+    return [...this.keys.values(), ...pinned, this.returned, this.queue].flatMap((queue) =>
+      queue === undefined ? [] : WaitQueue.waitersUnsafe(queue).map((waiter) => waiter.data)
     )
   }
 
-  private line(ticket: Ticket, unpinned: Line): void {
-    const seat = ticket.seat === -1 ? undefined : this.seats[ticket.seat]
-    ticket.stage = "queued"
-    WaitQueue.moveUnsafe(
-      ticket.waiter,
-      seat === undefined ? unpinned : ticket.isBroadcast ? seat.broadcasts : seat.keyed
-    )
+  private enqueue(call: LocalCall, unpinned: CallQueue): void {
+    const slot = call.slotIndex === -1 ? undefined : this.slots[call.slotIndex]
+    call.stage = "queued"
+    WaitQueue.moveUnsafe(call.waiter, slot === undefined ? unpinned : call.isBroadcast ? slot.broadcasts : slot.keyed)
   }
 }

@@ -1,47 +1,49 @@
 /**
- * A caller's task in a local pool. The caller waits once, and its waiter is moved from line to line:
+ * A call of a task in a local pool. Its caller waits once, and the pool moves that waiter from queue to queue:
  *
- *     room ──▶ behind its key ──▶ queue, or its seat's line ──▶ sent ──▶ over
- *                                            ▲ taken back before it began │
- *                                            └────────────────────────────┘
+ *     new ──▶ waitingForRoom ──▶ behindKey ──▶ queued ──▶ sent ──▶ settled
+ *                                                ▲         │ withdrawn before it began
+ *                                                └─────────┘
+ *
+ * A call skips `waitingForRoom` unless the pool is full, and `behindKey` unless its key is busy.
  */
 import type * as WaitQueue from "@heddle/core/WaitQueue"
 import type * as Context from "effect/Context"
 import { now } from "../../protocol/clock.ts"
 import type { TaskRequest } from "../common/backend.ts"
 import type { Result } from "../common/result.ts"
-import { Job } from "../workers/workerCall.ts"
-import type { Link } from "../workers/workerConnection.ts"
+import { WorkerCall } from "../workers/workerCall.ts"
+import type { WorkerConnection } from "../workers/workerConnection.ts"
 
-export interface Desk {
-  arrive(ticket: Ticket): void
-  leave(ticket: Ticket): void
-  settle(ticket: Ticket, result: Result): void
-  displace(ticket: Ticket, failure: Result): void
+/** What a call needs of its pool. */
+export interface CallOwner {
+  arrive(call: LocalCall): void
+  leave(call: LocalCall): void
+  settle(call: LocalCall, result: Result): void
+  reassign(call: LocalCall, failure: Result): void
 }
 
 let arrivals = 0
 
-export class Ticket extends Job implements WaitQueue.Request<unknown, unknown, never, Ticket> {
+export class LocalCall extends WorkerCall implements WaitQueue.Request<unknown, unknown, never, LocalCall> {
   readonly order: number = arrivals++
   readonly calledAt: number = now()
-  stage: "new" | "room" | "behindKey" | "queued" | "sent" | "over" = "new"
-  waiter!: WaitQueue.Waiter<Ticket>
-  /** The index of the only seat that may run it, or -1. */
-  seat = -1
+  stage: "new" | "waitingForRoom" | "behindKey" | "queued" | "sent" | "settled" = "new"
+  waiter!: WaitQueue.Waiter<LocalCall>
+  /** The index of the only worker slot that may run the call, or -1 for any. */
+  slotIndex = -1
   isBroadcast = false
-  link: Link | undefined = undefined
-  /** How often a younger ticket of another line went first. */
-  passes = 0
-  /** Whether it has been taken back from a worker. It is not taken back again just for a higher priority. */
-  wasDisplaced = false
-  /** Called once it is over. */
-  onOver: (() => void) | undefined = undefined
-  private readonly desk: Desk
+  worker: WorkerConnection | undefined = undefined
+  /** How often a younger call from another queue was sent first. */
+  timesPassedOver = 0
+  /** Whether the call was ever withdrawn from a worker. If so, a higher priority does not withdraw it again. */
+  wasReassigned = false
+  onSettled: (() => void) | undefined = undefined
+  private readonly pool: CallOwner
 
-  constructor(desk: Desk, call: TaskRequest, context: Context.Context<never>) {
-    super(call, context)
-    this.desk = desk
+  constructor(pool: CallOwner, request: TaskRequest, context: Context.Context<never>) {
+    super(request, context)
+    this.pool = pool
   }
 
   get data(): this {
@@ -49,33 +51,33 @@ export class Ticket extends Job implements WaitQueue.Request<unknown, unknown, n
   }
 
   get priority(): number | undefined {
-    return this.call.priority
+    return this.request.priority
   }
 
-  override get isMovable(): boolean {
-    return this.call.transfer === undefined && !this.isBroadcast
+  override get isReassignable(): boolean {
+    return this.request.transfer === undefined && !this.isBroadcast
   }
 
-  /** Whether its task has begun, and its timeout, if it has one, is being counted. */
+  /** Whether the task has begun and, if the call has a timeout, the host has started its timer. */
   get isRunning(): boolean {
-    if (this.link === undefined || this.slot === -1 || !this.link.box.hasBegun(this)) return false
-    return this.call.timeoutMillis === undefined || this.stopTimer !== undefined
+    if (this.worker === undefined || this.cell === -1 || !this.worker.mailbox.hasBegun(this)) return false
+    return this.request.timeoutMillis === undefined || this.cancelTimer !== undefined
   }
 
-  onPark(waiter: WaitQueue.Waiter<Ticket>): void {
+  onPark(waiter: WaitQueue.Waiter<LocalCall>): void {
     this.waiter = waiter
-    this.desk.arrive(this)
+    this.pool.arrive(this)
   }
 
   onLeave(): void {
-    this.desk.leave(this)
+    this.pool.leave(this)
   }
 
   settle(result: Result): void {
-    this.desk.settle(this, result)
+    this.pool.settle(this, result)
   }
 
-  override displace(failure: Result): void {
-    this.desk.displace(this, failure)
+  override reassign(failure: Result): void {
+    this.pool.reassign(this, failure)
   }
 }

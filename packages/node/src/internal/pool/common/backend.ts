@@ -1,4 +1,4 @@
-/** What stands between the functions of `WorkerPool` and a kind of pool. A new kind extends `Backend`. */
+/** What the functions of `WorkerPool` need of each kind of pool. A new kind extends `Backend`. */
 import { IllegalArgumentError } from "@heddle/core/errors"
 import * as Synchronizer from "@heddle/core/Synchronizer"
 import type * as Effect from "effect/Effect"
@@ -8,11 +8,11 @@ import type { Transferable } from "node:worker_threads"
 
 export const TypeId = "~@heddle/node/WorkerPool"
 
-/** One call of a task, with its options checked. */
+/** What a caller asks for: a task, its input and its checked options. */
 export interface TaskRequest {
   readonly task: string
   readonly input: unknown
-  /** `undefined` for the caller's own. */
+  /** `undefined` for the calling thread's priority. */
   readonly priority: number | undefined
   readonly key: string | number | undefined
   readonly transfer: ReadonlyArray<Transferable> | undefined
@@ -21,7 +21,7 @@ export interface TaskRequest {
   readonly rejectsWhenFull: boolean
 }
 
-/** A call without options. */
+/** A request without options. */
 export const plainRequest = (task: string, input: unknown): TaskRequest => ({
   task,
   input,
@@ -70,9 +70,9 @@ export abstract class Backend extends Synchronizer.Handle {
   abstract readonly mapConcurrency: number
 
   /** The Effect is run once, by the caller's fiber. */
-  abstract run(call: TaskRequest): Effect.Effect<unknown, unknown>
-  abstract stream(call: TaskRequest): Stream.Stream<unknown, unknown>
-  abstract broadcast(call: TaskRequest, replay: boolean): Effect.Effect<Array<unknown>, unknown>
+  abstract run(request: TaskRequest): Effect.Effect<unknown, unknown>
+  abstract stream(request: TaskRequest): Stream.Stream<unknown, unknown>
+  abstract broadcast(request: TaskRequest, replay: boolean): Effect.Effect<Array<unknown>, unknown>
 
   get [TypeId](): typeof variance {
     return variance

@@ -9,7 +9,9 @@ import { fileURLToPath, pathToFileURL } from "node:url"
 export const moduleUrl = (module: URL | string): URL =>
   typeof module !== "string" ? module : /^(file|data):/.test(module) ? new URL(module) : pathToFileURL(resolve(module))
 
-/** Source says `./tasks.ts`, and compilers leave that alone, so a file that is not there is looked for as compiled. */
+/**
+ * Compilers do not rewrite `new URL("./tasks.ts", ...)`, so a missing file is looked for under its other extensions.
+ */
 export const findModule = (url: URL): string => {
   if (url.protocol !== "file:" || existsSync(url)) return url.href
   const [, stem, extension] = /^(.*)\.([cm]?[jt]s)$/.exec(url.href) ?? []

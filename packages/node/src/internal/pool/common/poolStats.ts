@@ -3,10 +3,10 @@ import type * as Context from "effect/Context"
 import * as Metric from "effect/Metric"
 import type { Stats } from "./backend.ts"
 
-/** The least that a task is taken to cost, for its trip. */
-const LEAST_MILLIS = 0.008
-/** One run of this length is enough to stop sending a task ahead, and a few short ones to start again. */
-const MOST_MILLIS = 4
+/** No task is expected to take less, since sending it and reading its result take this long. */
+const MIN_EXPECTED_MILLIS = 0.008
+/** Longer runs count as this long. One such run stops a task from being sent ahead, and a few short ones undo that. */
+const MAX_SAMPLE_MILLIS = 4
 
 const boundaries = Metric.exponentialBoundaries({ start: 0.01, factor: 4, count: 14 })
 
@@ -24,7 +24,7 @@ export class PoolStats {
   lostWorkers = 0
   private waitMillis = 0
   private runMillis = 0
-  private readonly costs = new Map<string, { millis: number }>()
+  private readonly averages = new Map<string, { millis: number }>()
   private readonly context: Context.Context<never>
   private readonly waits: Metric.Histogram<number>
   private readonly runs: Metric.Histogram<number>
@@ -44,8 +44,8 @@ export class PoolStats {
 
   /** The expected running time of `task`. Infinite until it has run once. */
   expectedMillis(task: string): number {
-    const known = this.costs.get(task)
-    return known === undefined ? Infinity : Math.max(known.millis, LEAST_MILLIS)
+    const known = this.averages.get(task)
+    return known === undefined ? Infinity : Math.max(known.millis, MIN_EXPECTED_MILLIS)
   }
 
   record(task: string, times: CallTimes): void {
@@ -56,9 +56,9 @@ export class PoolStats {
     this.runMillis += ran
     this.waits.updateUnsafe(waited, this.context)
     this.runs.updateUnsafe(ran, this.context)
-    const millis = Math.min(ran, MOST_MILLIS)
-    const known = this.costs.get(task)
-    if (known === undefined) this.costs.set(task, { millis })
+    const millis = Math.min(ran, MAX_SAMPLE_MILLIS)
+    const known = this.averages.get(task)
+    if (known === undefined) this.averages.set(task, { millis })
     else known.millis += (millis - known.millis) / 4
   }
 }

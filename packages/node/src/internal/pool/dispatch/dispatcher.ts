@@ -1,9 +1,9 @@
 /**
- * Decides which task goes to which worker, and how many workers there are.
+ * Decides which call goes to which worker, and how many workers there are.
  *
- * A worker that had to wait for the host between tasks would spend more on that than on a tiny task, so tasks that are
- * known to be short are sent ahead. One that has not begun soon after is taken back, so it is never stuck behind a long
- * one, and is in line by its priority again.
+ * A round trip to the host costs more than a tiny task, so calls of tasks that are known to be short are sent ahead:
+ * they wait in the mailbox of a worker that is still busy. A call that has not begun there soon after is withdrawn and
+ * queued again, so that it is never stuck behind a long task.
  */
 import { RejectedError } from "@heddle/core/errors"
 import * as Synchronizer from "@heddle/core/Synchronizer"
@@ -16,271 +16,288 @@ import { now } from "../../protocol/clock.ts"
 import type { TaskRequest } from "../common/backend.ts"
 import type { Result } from "../common/result.ts"
 import { PoolStats } from "../common/poolStats.ts"
-import { Lines } from "../calls/callQueues.ts"
-import type { Link } from "../workers/workerConnection.ts"
-import { Seat, type Venue } from "../workers/workerSlot.ts"
+import { CallQueues } from "../calls/callQueues.ts"
+import type { WorkerConnection } from "../workers/workerConnection.ts"
+import { WorkerSlot, type SlotOwner } from "../workers/workerSlot.ts"
 import type { Settings } from "../common/settings.ts"
-import { type Desk, Ticket } from "../calls/localCall.ts"
+import { type CallOwner, LocalCall } from "../calls/localCall.ts"
 import { after } from "../common/timer.ts"
 
-/** How much expected work a worker is sent ahead. */
+/** The most expected work that a worker's mailbox is filled with. */
 const AHEAD_MILLIS = 1
-/** How long a task may wait at a worker before it is taken back. */
-const PATIENCE_MILLIS = 2
+/** How long a call that was sent ahead may wait before it is withdrawn. */
+const MAX_WAIT_MILLIS = 2
 
-const left: Result = Exit.interrupt()
+const callerLeft: Result = Exit.interrupt()
 
-/** A broadcast that later workers run too. `pending` are the seats where its own tickets have yet to. */
+/**
+ * A broadcast that later workers run too, except in the `pending` slots, where the broadcast itself is still to run.
+ */
 export interface Replay {
-  readonly call: TaskRequest
+  readonly request: TaskRequest
   readonly pending: Set<number>
 }
 
-export class Dispatcher implements Desk, Venue {
+export class Dispatcher implements CallOwner, SlotOwner {
   readonly settings: Settings
   readonly context: Context.Context<never>
-  readonly seats: ReadonlyArray<Seat>
-  readonly lines: Lines
-  readonly ledger: PoolStats
+  readonly slots: ReadonlyArray<WorkerSlot>
+  readonly queues: CallQueues
+  readonly stats: PoolStats
   readonly replays: Set<Replay> = new Set()
-  /** For those who wait for the pool to start, to drain or to end. */
+  /** Fibers wait here for the pool to start, to drain or to end. */
   readonly lifecycle: WaitQueue.WaitQueue
   phase: "starting" | "open" | "draining" | "closed" = "starting"
-  /** Tickets that have room and are not over. */
+  /** How many calls are accepted and not settled. */
   accepted = 0
   startError: WorkerError | undefined = undefined
   private readonly keepAlive = new KeepAlive()
-  /** No task that has been sent ahead has a lower priority. */
-  private lowestAhead = Infinity
+  /** A lower bound on the priorities of the calls that were sent ahead. */
+  private lowestPriorityAhead = Infinity
   private isWatching = false
-  private isPumping = false
+  private isDispatching = false
 
   constructor(settings: Settings, context: Context.Context<never>) {
     this.settings = settings
     this.context = context
-    this.seats = Array.from({ length: settings.size }, (_, index) => new Seat(this, index))
-    this.lines = new Lines(settings.name, settings.size, (ticket) => this.ownersOf(ticket))
-    this.ledger = new PoolStats(settings.name, context)
+    this.slots = Array.from({ length: settings.size }, (_, index) => new WorkerSlot(this, index))
+    this.queues = new CallQueues(settings.name, settings.size, (call) => this.ownersOf(call))
+    this.stats = new PoolStats(settings.name, context)
     this.lifecycle = WaitQueue.makeUnsafe({ kind: "WorkerPool", name: settings.name })
   }
 
-  /** Accepted tasks that are not a worker's current one. */
+  /** How many accepted calls wait, in a queue or behind another call in a mailbox. */
   get queued(): number {
     let queued = this.accepted
-    for (const { link } of this.seats) {
-      if (link?.state === "ready") queued -= Math.min(link.box.jobs.size, this.settings.concurrency)
+    for (const { worker } of this.slots) {
+      if (worker?.state === "ready") queued -= Math.min(worker.mailbox.calls.size, this.settings.concurrency)
     }
     return queued
   }
 
-  get sent(): Array<Ticket> {
-    return this.seats.flatMap(({ link }) => [...(link?.box.jobs ?? [])].filter((job) => job instanceof Ticket))
+  get sent(): Array<LocalCall> {
+    return this.slots.flatMap(({ worker }) =>
+      [...(worker?.mailbox.calls ?? [])].filter((call) => call instanceof LocalCall)
+    )
   }
 
   rejection(why: string): Result {
     return Exit.fail(new RejectedError({ message: `WorkerPool ${Synchronizer.quote(this.settings.name)} ${why}` }))
   }
 
-  /** The workers of which one must get on for the ticket to end. */
-  ownersOf(ticket: Ticket): ReadonlyArray<WaitQueue.Owner> {
-    if (ticket.isRunning) return ticket.stopTimer === undefined ? ticket.link!.asOwner : []
-    const seats = ticket.seat === -1 ? this.seats : [this.seats[ticket.seat]]
-    return seats.every(({ link }) => link?.sharing.isBlocked) ? seats.map(({ link }) => link!.asOwner[0]) : []
+  /** For the wait-for graph: `call` can end only if one of these workers makes progress. Empty if it can end anyway. */
+  ownersOf(call: LocalCall): ReadonlyArray<WaitQueue.Owner> {
+    if (call.isRunning) return call.cancelTimer === undefined ? call.worker!.asOwner : []
+    const slots = call.slotIndex === -1 ? this.slots : [this.slots[call.slotIndex]]
+    return slots.every(({ worker }) => worker?.sharedMemory.isBlocked)
+      ? slots.map(({ worker }) => worker!.asOwner[0])
+      : []
   }
 
-  arrive(ticket: Ticket): void {
-    const { key, rejectsWhenFull } = ticket.call
+  arrive(call: LocalCall): void {
+    const { key, rejectsWhenFull } = call.request
     const { queueCapacity } = this.settings
-    if (this.phase !== "open") return ticket.settle(this.rejection("is closed"))
-    if (key !== undefined) ticket.seat = this.lines.seatOf(key)
-    const isFull = queueCapacity !== Infinity && (this.lines.room.size > 0 || this.queued >= queueCapacity)
-    if (!isFull || ticket.isBroadcast) this.accept(ticket)
-    else if (rejectsWhenFull) ticket.settle(this.rejection(`is full: its queueCapacity is ${queueCapacity}`))
+    if (this.phase !== "open") return call.settle(this.rejection("is closed"))
+    if (key !== undefined) call.slotIndex = this.queues.slotOf(key)
+    const isFull = queueCapacity !== Infinity && (this.queues.waitingForRoom.size > 0 || this.queued >= queueCapacity)
+    if (!isFull || call.isBroadcast) this.accept(call)
+    else if (rejectsWhenFull) call.settle(this.rejection(`is full: its queueCapacity is ${queueCapacity}`))
     else {
-      ticket.stage = "room"
-      WaitQueue.moveUnsafe(ticket.waiter, this.lines.room)
+      call.stage = "waitingForRoom"
+      WaitQueue.moveUnsafe(call.waiter, this.queues.waitingForRoom)
     }
     this.onChange()
   }
 
-  leave(ticket: Ticket): void {
-    if (ticket.stage === "over") return
-    this.cancel(ticket, left)
+  leave(call: LocalCall): void {
+    if (call.stage === "settled") return
+    this.cancel(call, callerLeft)
     this.onChange()
   }
 
-  cancel(ticket: Ticket, verdict: Result): void {
-    if (ticket.stage === "sent") ticket.link!.cancel(ticket, verdict)
-    else if (ticket.stage !== "over") ticket.settle(verdict)
+  cancel(call: LocalCall, cancelResult: Result): void {
+    if (call.stage === "sent") call.worker!.cancel(call, cancelResult)
+    else if (call.stage !== "settled") call.settle(cancelResult)
   }
 
-  settle(ticket: Ticket, result: Result): void {
-    const { stage } = ticket
-    ticket.stage = "over"
-    ticket.link = undefined
-    WaitQueue.grantUnsafe(ticket.waiter, result)
-    if (stage !== "new" && stage !== "room") {
-      const { ledger } = this
+  settle(call: LocalCall, result: Result): void {
+    const { stage } = call
+    call.stage = "settled"
+    call.worker = undefined
+    WaitQueue.grantUnsafe(call.waiter, result)
+    if (stage !== "new" && stage !== "waitingForRoom") {
+      const { stats } = this
       this.accepted--
-      if (result === left) ledger.cancelled++
-      else if (result._tag === "Success") ledger.completed++
-      else ledger.failed++
-      ledger.record(ticket.call.task, ticket)
-      if (stage !== "behindKey" && ticket.call.key !== undefined) this.lines.passKey(ticket.call.key)
+      if (result === callerLeft) stats.cancelled++
+      else if (result._tag === "Success") stats.completed++
+      else stats.failed++
+      stats.record(call.request.task, call)
+      if (stage !== "behindKey" && call.request.key !== undefined) this.queues.passKey(call.request.key)
     }
-    ticket.onOver?.()
+    call.onSettled?.()
   }
 
-  displace(ticket: Ticket, failure: Result): void {
-    if (ticket.call.transfer !== undefined) return ticket.settle(failure)
-    ticket.link = undefined
-    ticket.wasDisplaced = true
-    this.lines.putBack(ticket)
+  reassign(call: LocalCall, failure: Result): void {
+    if (call.request.transfer !== undefined) return call.settle(failure)
+    call.worker = undefined
+    call.wasReassigned = true
+    this.queues.putBack(call)
   }
 
-  onLoss(seat: Seat, error: WorkerError, isHopeless: boolean): void {
-    this.ledger.lostWorkers++
+  onLoss(slot: WorkerSlot, error: WorkerError, shouldFailCalls: boolean): void {
+    this.stats.lostWorkers++
     if (this.phase === "starting") this.startError ??= error
-    if (!isHopeless) return
-    const hasOthers = this.seats.some((other) =>
-      seat.brokenBy === undefined ? other.link?.state === "ready" : !other.brokenBy
+    if (!shouldFailCalls) return
+    const hasOthers = this.slots.some((other) =>
+      slot.brokenBy === undefined ? other.worker?.state === "ready" : !other.brokenBy
     )
-    for (const ticket of this.lines.waiting()) {
-      if (ticket.seat === seat.index || (ticket.seat === -1 && !hasOthers)) ticket.settle(Exit.fail(error))
+    for (const call of this.queues.waiting()) {
+      if (call.slotIndex === slot.index || (call.slotIndex === -1 && !hasOthers)) call.settle(Exit.fail(error))
     }
   }
 
-  onIdle(seat: Seat): void {
-    if (this.seats.filter((other) => other.isManned).length > this.settings.minSize) seat.link?.retire()
+  onIdle(slot: WorkerSlot): void {
+    if (this.slots.filter((other) => other.hasLiveWorker).length > this.settings.minSize) slot.worker?.retire()
   }
 
-  /** Does all that has become possible. */
+  /**
+   * Accepts and sends every call that now can be, and starts or retires workers. Call it after each change of state.
+   */
   onChange(): void {
-    if (this.isPumping) return
-    this.isPumping = true
+    if (this.isDispatching) return
+    this.isDispatching = true
     if (this.phase === "open" || this.phase === "draining") {
-      do this.admit()
+      do this.acceptWhileThereIsRoom()
       while (this.sendOne())
-      this.staff()
+      this.adjustWorkerCount()
     }
-    this.isPumping = false
+    this.isDispatching = false
     WaitQueue.signalUnsafe(this.lifecycle)
-    const isChanging = this.phase !== "open" && this.seats.some((seat) => seat.link !== undefined)
+    const isChanging = this.phase !== "open" && this.slots.some((slot) => slot.worker !== undefined)
     this.keepAlive.set(this.accepted > 0 || this.phase === "starting" || isChanging)
   }
 
-  hire(seat: Seat): void {
-    const replays = [...this.replays].filter(({ pending }) => !pending.has(seat.index)).map(({ call }) => call)
-    seat.start(this.settings.setup === undefined ? replays : [this.settings.setup, ...replays])
+  startWorker(slot: WorkerSlot): void {
+    const replays = [...this.replays].filter(({ pending }) => !pending.has(slot.index)).map(({ request }) => request)
+    slot.start(this.settings.setup === undefined ? replays : [this.settings.setup, ...replays])
   }
 
-  private accept(ticket: Ticket): void {
-    const broken = this.seats[Math.max(ticket.seat, 0)].brokenBy
-    if (broken !== undefined && (ticket.seat !== -1 || this.seats.every((seat) => seat.brokenBy))) {
-      return ticket.settle(Exit.fail(broken))
+  private accept(call: LocalCall): void {
+    const broken = this.slots[Math.max(call.slotIndex, 0)].brokenBy
+    if (broken !== undefined && (call.slotIndex !== -1 || this.slots.every((slot) => slot.brokenBy))) {
+      return call.settle(Exit.fail(broken))
     }
     this.accepted++
-    this.lines.enter(ticket)
-    const { priority } = ticket.waiter
-    if (priority <= this.lowestAhead) return
-    this.lowestAhead = priority
-    for (const { link } of this.seats) {
-      if (link?.state === "ready")
-        this.takeBack(link, (other) => !other.wasDisplaced && other.waiter.priority < priority)
+    this.queues.enter(call)
+    const { priority } = call.waiter
+    if (priority <= this.lowestPriorityAhead) return
+    this.lowestPriorityAhead = priority
+    for (const { worker } of this.slots) {
+      if (worker?.state === "ready")
+        this.withdrawSentAhead(worker, (other) => !other.wasReassigned && other.waiter.priority < priority)
     }
   }
 
-  private admit(): void {
-    const { room } = this.lines
-    while (room.size > 0 && this.queued < this.settings.queueCapacity) this.accept(WaitQueue.firstUnsafe(room)!.data)
+  private acceptWhileThereIsRoom(): void {
+    const { waitingForRoom } = this.queues
+    while (waitingForRoom.size > 0 && this.queued < this.settings.queueCapacity)
+      this.accept(WaitQueue.firstUnsafe(waitingForRoom)!.data)
   }
 
   /** Infinite for a generator, since its reader sets its pace. */
-  private costOf(ticket: Ticket): number {
-    return ticket.onItem === undefined ? this.ledger.expectedMillis(ticket.call.task) : Infinity
+  private expectedMillis(call: LocalCall): number {
+    return call.onItem === undefined ? this.stats.expectedMillis(call.request.task) : Infinity
   }
 
-  private canTake(link: Link, ticket: Ticket): boolean {
-    const { hasSlot, jobs } = link.box
-    if (!hasSlot || link.served + jobs.size >= this.settings.retireAfter) return false
-    if (jobs.size === 0) return true
-    if (link.isHeldUp) return false
-    if (jobs.size < this.settings.concurrency) return true
-    return ticket.isMovable && link.load + this.costOf(ticket) <= AHEAD_MILLIS
+  private canTake(worker: WorkerConnection, call: LocalCall): boolean {
+    const { hasFreeCell, calls } = worker.mailbox
+    if (!hasFreeCell || worker.served + calls.size >= this.settings.retireAfter) return false
+    if (calls.size === 0) return true
+    if (worker.isHeldUp) return false
+    if (calls.size < this.settings.concurrency) return true
+    return call.isReassignable && worker.loadMillis + this.expectedMillis(call) <= AHEAD_MILLIS
   }
 
-  /** Sends one task, to the worker with the fewest. Returns whether there was one to send. */
+  /** Sends one call to the worker that has the fewest. Returns whether it sent one. */
   private sendOne(): boolean {
-    const first = this.lines.first()
-    let best: Seat | undefined
-    let ticket: Ticket | undefined
-    for (const seat of this.seats) {
-      const { link } = seat
-      if (link?.state !== "ready" || (best !== undefined && link.box.jobs.size >= best.link!.box.jobs.size)) continue
-      const next = this.lines.firstFor(seat.index, first)
-      if (next === undefined || !this.canTake(link, next)) continue
-      best = seat
-      ticket = next
+    const first = this.queues.first()
+    let best: WorkerSlot | undefined
+    let call: LocalCall | undefined
+    for (const slot of this.slots) {
+      const { worker } = slot
+      if (
+        worker?.state !== "ready" ||
+        (best !== undefined && worker.mailbox.calls.size >= best.worker!.mailbox.calls.size)
+      )
+        continue
+      const next = this.queues.firstFor(slot.index, first)
+      if (next === undefined || !this.canTake(worker, next)) continue
+      best = slot
+      call = next
     }
-    if (best === undefined || ticket === undefined) return false
-    const link = best.link!
-    this.lines.dispatch(ticket, best.index)
-    ticket.link = link
-    ticket.cost = this.costOf(ticket)
-    link.send(ticket)
-    if (link.box.jobs.size > 1) {
-      this.lowestAhead = Math.min(this.lowestAhead, ticket.waiter.priority)
-      this.watch()
+    if (best === undefined || call === undefined) return false
+    const worker = best.worker!
+    this.queues.dispatch(call, best.index)
+    call.worker = worker
+    call.expectedMillis = this.expectedMillis(call)
+    worker.send(call)
+    if (worker.mailbox.calls.size > 1) {
+      this.lowestPriorityAhead = Math.min(this.lowestPriorityAhead, call.waiter.priority)
+      this.watchCallsSentAhead()
     }
     return true
   }
 
-  /** Takes back those tasks behind a worker's first that have not begun and are `chosen`. Returns whether any was. */
-  private takeBack(link: Link, chosen: (ticket: Ticket) => boolean): boolean {
+  /**
+   * Withdraws and queues again the `chosen` calls that were sent ahead to `worker`. Returns whether it withdrew any.
+   */
+  private withdrawSentAhead(worker: WorkerConnection, chosen: (call: LocalCall) => boolean): boolean {
     let isAny = false
-    for (const ticket of ([...link.box.jobs] as Array<Ticket>).slice(1)) {
-      if (!ticket.isMovable || !chosen(ticket) || !link.withdraw(ticket)) continue
-      ticket.displace(left)
+    for (const call of ([...worker.mailbox.calls] as Array<LocalCall>).slice(1)) {
+      if (!call.isReassignable || !chosen(call) || !worker.withdraw(call)) continue
+      call.reassign(callerLeft)
       isAny = true
     }
     return isAny
   }
 
-  /** Runs only while some task waits at a worker. */
-  private watch(): void {
+  /** Withdraws calls that have waited in a mailbox for too long. The timer runs only while some call waits there. */
+  private watchCallsSentAhead(): void {
     if (this.isWatching) return
     this.isWatching = true
-    after(PATIENCE_MILLIS / 2, () => {
+    after(MAX_WAIT_MILLIS / 2, () => {
       this.isWatching = false
-      const overdue = now() - PATIENCE_MILLIS
-      for (const { link } of this.seats) {
-        link?.box.collect()
-        if (link?.state === "ready" && this.takeBack(link, (ticket) => ticket.sentAt < overdue)) link.isHeldUp = true
+      const overdue = now() - MAX_WAIT_MILLIS
+      for (const { worker } of this.slots) {
+        worker?.mailbox.collect()
+        if (worker?.state === "ready" && this.withdrawSentAhead(worker, (call) => call.sentAt < overdue))
+          worker.isHeldUp = true
       }
-      if (this.sent.some((ticket) => ticket.isMovable && !ticket.link!.box.hasBegun(ticket))) this.watch()
+      if (this.sent.some((call) => call.isReassignable && !call.worker!.mailbox.hasBegun(call)))
+        this.watchCallsSentAhead()
       this.onChange()
     })
   }
 
-  /** Retires workers that have served their time, and starts those that the minimum or waiting tasks call for. */
-  private staff(): void {
+  /** Retires workers that have reached `retireAfter`, and starts those that `minSize` or waiting calls need. */
+  private adjustWorkerCount(): void {
     const { concurrency, minSize, retireAfter, size } = this.settings
-    let manned = 0
-    let unserved = this.lines.unpinned
-    for (const seat of this.seats) {
-      const { link } = seat
-      const isIdle = link?.state === "ready" && link.box.jobs.size === 0
-      if (isIdle && link.served >= retireAfter) link.retire()
-      if (minSize < size) seat.setIdle(isIdle)
-      if (seat.isManned) manned++
-      if (link?.state === "starting") unserved -= concurrency
+    let live = 0
+    let unserved = this.queues.unpinned
+    for (const slot of this.slots) {
+      const { worker } = slot
+      const isIdle = worker?.state === "ready" && worker.mailbox.calls.size === 0
+      if (isIdle && worker.served >= retireAfter) worker.retire()
+      if (minSize < size) slot.setIdle(isIdle)
+      if (slot.hasLiveWorker) live++
+      if (worker?.state === "starting") unserved -= concurrency
     }
-    if (manned === size) return
-    for (const seat of this.seats) {
-      const isWanted = unserved > 0 || this.lines.hasPinned(seat.index) || (manned < minSize && this.phase === "open")
-      if (!seat.isVacant || !isWanted) continue
-      this.hire(seat)
-      manned++
+    if (live === size) return
+    for (const slot of this.slots) {
+      const isWanted = unserved > 0 || this.queues.hasPinned(slot.index) || (live < minSize && this.phase === "open")
+      if (!slot.canStartWorker || !isWanted) continue
+      this.startWorker(slot)
+      live++
       unserved -= concurrency
     }
   }

@@ -13,17 +13,17 @@ import { Backend, type TaskRequest, type Stats } from "../common/backend.ts"
 import { Dispatcher, type Replay } from "./dispatcher.ts"
 import type { Result } from "../common/result.ts"
 import type { Settings } from "../common/settings.ts"
-import { Ticket } from "../calls/localCall.ts"
+import { LocalCall } from "../calls/localCall.ts"
 
 type AnyEffect = Effect.Effect<unknown, unknown>
 
 const LISTED_TASKS = 100
 
-const taskInfo = ({ call, isRunning, link, waiter }: Ticket): Probe.TaskInfo => ({
-  name: call.task,
+const taskInfo = ({ request, isRunning, worker, waiter }: LocalCall): Probe.TaskInfo => ({
+  name: request.task,
   priority: waiter.priority,
   ...(waiter.thread !== undefined && { caller: waiter.thread.name }),
-  ...(isRunning && { worker: link!.name })
+  ...(isRunning && { worker: worker!.name })
 })
 
 export class LocalPool extends Backend {
@@ -43,7 +43,7 @@ export class LocalPool extends Backend {
   }
 
   get workers(): number {
-    return this.#pool.seats.filter((seat) => seat.link !== undefined).length
+    return this.#pool.slots.filter((slot) => slot.worker !== undefined).length
   }
 
   get queued(): number {
@@ -51,7 +51,7 @@ export class LocalPool extends Backend {
   }
 
   get running(): number {
-    return this.#pool.sent.filter((ticket) => ticket.isRunning).length
+    return this.#pool.sent.filter((call) => call.isRunning).length
   }
 
   get isClosed(): boolean {
@@ -59,21 +59,21 @@ export class LocalPool extends Backend {
   }
 
   get stats(): Stats {
-    return this.#pool.ledger.snapshot()
+    return this.#pool.stats.snapshot()
   }
 
-  run(call: TaskRequest): AnyEffect {
-    return Effect.withFiber((fiber) => this.submit(new Ticket(this.#pool, call, fiber.context), fiber, true))
+  run(request: TaskRequest): AnyEffect {
+    return Effect.withFiber((fiber) => this.submit(new LocalCall(this.#pool, request, fiber.context), fiber, true))
   }
 
-  stream(call: TaskRequest): Stream.Stream<unknown, unknown> {
+  stream(request: TaskRequest): Stream.Stream<unknown, unknown> {
     const pool = this.#pool
     const open = Effect.withFiber((fiber) => {
-      const ticket = new Ticket(pool, call, fiber.context)
-      const reader = WaitQueue.makeUnsafe({ kind: this.kind, name: this.name, owners: () => pool.ownersOf(ticket) })
+      const call = new LocalCall(pool, request, fiber.context)
+      const reader = WaitQueue.makeUnsafe({ kind: this.kind, name: this.name, owners: () => pool.ownersOf(call) })
       let items: Array<unknown> = []
       let result: Result | undefined
-      ticket.onItem = (item) => {
+      call.onItem = (item) => {
         items.push(item)
         WaitQueue.signalUnsafe(reader)
       }
@@ -83,12 +83,12 @@ export class LocalPool extends Backend {
           if (items.length === 0) return Effect.andThen(result!, Cause.done())
           const taken = items as [unknown]
           items = []
-          if (ticket.stage === "sent") ticket.link!.box.consume(ticket, taken.length)
+          if (call.stage === "sent") call.worker!.mailbox.consume(call, taken.length)
           return Effect.succeed(taken)
         }
       })
-      // The flag is for the reader, which may be busy with something else when it is set.
-      const producer = Effect.map(Effect.exit(this.submit(ticket, fiber, false)), (exit) => {
+      // The producer ignores the interrupt flag, which must reach the reader even if that is not waiting just then.
+      const producer = Effect.map(Effect.exit(this.submit(call, fiber, false)), (exit) => {
         result = exit
         WaitQueue.signalUnsafe(reader)
       })
@@ -97,24 +97,25 @@ export class LocalPool extends Backend {
     return Stream.unwrap(open)
   }
 
-  broadcast(call: TaskRequest, isReplayed: boolean): Effect.Effect<Array<unknown>, unknown> {
+  broadcast(request: TaskRequest, isReplayed: boolean): Effect.Effect<Array<unknown>, unknown> {
     const pool = this.#pool
     return WaitQueue.step(() => {
       if (this.isClosed) return pool.rejection("is closed") as Exit.Exit<never, unknown>
-      const seats = pool.seats.filter((seat) => seat.isManned).map((seat) => seat.index)
-      // A replay that had run nowhere could keep every later worker from starting. A broken seat gives its error.
-      if (seats.length === 0) seats.push(pool.seats.find((seat) => seat.brokenBy === undefined)?.index ?? 0)
-      const replay: Replay = { call, pending: new Set(seats) }
+      const slots = pool.slots.filter((slot) => slot.hasLiveWorker).map((slot) => slot.index)
+      // With no live worker, start one: a replay that was never tried could keep every later worker from starting. If
+      // every slot is broken, the call fails with the error of slot 0.
+      if (slots.length === 0) slots.push(pool.slots.find((slot) => slot.brokenBy === undefined)?.index ?? 0)
+      const replay: Replay = { request, pending: new Set(slots) }
       if (isReplayed) pool.replays.add(replay)
-      const runOn = (seat: number): Effect.Effect<Result> =>
+      const runOn = (slot: number): Effect.Effect<Result> =>
         Effect.withFiber((fiber) => {
-          const ticket = new Ticket(pool, call, fiber.context)
-          ticket.seat = seat
-          ticket.isBroadcast = true
-          ticket.onOver = () => replay.pending.delete(seat)
-          return Effect.exit(this.submit(ticket, fiber, true))
+          const call = new LocalCall(pool, request, fiber.context)
+          call.slotIndex = slot
+          call.isBroadcast = true
+          call.onSettled = () => replay.pending.delete(slot)
+          return Effect.exit(this.submit(call, fiber, true))
         })
-      const all = Effect.flatMap(Effect.forEach(seats, runOn, { concurrency: "unbounded" }), (exits) =>
+      const all = Effect.flatMap(Effect.forEach(slots, runOn, { concurrency: "unbounded" }), (exits) =>
         Effect.all(exits)
       )
       return Effect.onError(all, () => Effect.sync(() => pool.replays.delete(replay)))
@@ -124,12 +125,12 @@ export class LocalPool extends Backend {
   /** Starts the first workers, at least one so that the module is tried, and waits until they are ready. */
   start(): Effect.Effect<void, WorkerError> {
     const pool = this.#pool
-    const first = pool.seats.slice(0, Math.max(1, pool.settings.minSize))
-    for (const seat of first) pool.hire(seat)
+    const first = pool.slots.slice(0, Math.max(1, pool.settings.minSize))
+    for (const slot of first) pool.startWorker(slot)
     pool.onChange()
     return WaitQueue.waitUninterruptibly(pool.lifecycle, {
       ready: () =>
-        pool.startError !== undefined || this.isClosed || first.every((seat) => seat.link?.state === "ready"),
+        pool.startError !== undefined || this.isClosed || first.every((slot) => slot.worker?.state === "ready"),
       take: () => {
         if (pool.startError !== undefined) return Effect.fail(pool.startError)
         if (pool.phase === "starting") pool.phase = "open"
@@ -146,60 +147,62 @@ export class LocalPool extends Backend {
     const rejection = pool.rejection("was closed before the task could finish")
     const isDrained = { ready: () => pool.accepted === 0 }
     pool.phase = "draining"
-    for (const waiter of WaitQueue.waitersUnsafe(pool.lines.room)) waiter.data.settle(rejection)
+    for (const waiter of WaitQueue.waitersUnsafe(pool.queues.waitingForRoom)) waiter.data.settle(rejection)
     return Effect.gen({ self: this }, function* () {
       yield* Effect.orDie(WaitQueue.waitTimeout(pool.lifecycle, isDrained, pool.settings.graceMillis, Effect.void))
       pool.phase = "closed"
-      for (const { link } of pool.seats) link?.box.collect()
-      for (const ticket of [...pool.lines.waiting(), ...pool.sent.reverse()]) pool.cancel(ticket, rejection)
+      for (const { worker } of pool.slots) worker?.mailbox.collect()
+      for (const call of [...pool.queues.waiting(), ...pool.sent.reverse()]) pool.cancel(call, rejection)
       pool.onChange()
       yield* WaitQueue.waitUninterruptibly(pool.lifecycle, isDrained)
-      for (const seat of pool.seats) seat.close()
+      for (const slot of pool.slots) slot.close()
       pool.onChange()
       yield* WaitQueue.waitUninterruptibly(pool.lifecycle, { ready: () => this.workers === 0 })
       this.#unlist()
     })
   }
 
-  /** Waits for the ticket's result. A caller that leaves cancels the task, and goes on only once that is over. */
-  private submit(ticket: Ticket, fiber: Fiber.Fiber<unknown, unknown>, seesFlag: boolean): AnyEffect {
-    const { queue } = this.#pool.lines
-    const wait: AnyEffect = seesFlag ? WaitQueue.wait(queue, ticket) : WaitQueue.waitUninterruptibly(queue, ticket)
-    const call = Effect.onExitPrimitive(wait, () => (ticket.stage === "sent" ? this.untilOver(ticket) : undefined))
-    if (fiber.cache.span === undefined) return call
-    const attributes = { "heddle.pool": this.name, "heddle.task": ticket.call.task }
-    return Effect.useSpan(`WorkerPool ${ticket.call.task}`, { attributes }, (span) =>
-      Effect.onExitPrimitive(call, () => {
-        if (ticket.endedAt === 0) return undefined
-        span.attribute("heddle.wait_millis", Math.max(0, ticket.beganAt - ticket.calledAt))
-        span.attribute("heddle.run_millis", ticket.endedAt - ticket.beganAt)
+  /**
+   * Parks the caller until `call` has settled. An interrupted caller cancels the call, and waits for its task to stop.
+   */
+  private submit(call: LocalCall, fiber: Fiber.Fiber<unknown, unknown>, seesFlag: boolean): AnyEffect {
+    const { queue } = this.#pool.queues
+    const wait: AnyEffect = seesFlag ? WaitQueue.wait(queue, call) : WaitQueue.waitUninterruptibly(queue, call)
+    const result = Effect.onExitPrimitive(wait, () => (call.stage === "sent" ? this.untilSettled(call) : undefined))
+    if (fiber.cache.span === undefined) return result
+    const attributes = { "heddle.pool": this.name, "heddle.task": call.request.task }
+    return Effect.useSpan(`WorkerPool ${call.request.task}`, { attributes }, (span) =>
+      Effect.onExitPrimitive(result, () => {
+        if (call.endedAt === 0) return undefined
+        span.attribute("heddle.wait_millis", Math.max(0, call.beganAt - call.calledAt))
+        span.attribute("heddle.run_millis", call.endedAt - call.beganAt)
         return undefined
       })
     )
   }
 
-  private untilOver(ticket: Ticket): Effect.Effect<void> {
-    const line = WaitQueue.makeUnsafe({ kind: this.kind, name: this.name })
-    const { onOver } = ticket
-    ticket.onOver = () => {
-      onOver?.()
-      WaitQueue.signalUnsafe(line)
+  private untilSettled(call: LocalCall): Effect.Effect<void> {
+    const waiters = WaitQueue.makeUnsafe({ kind: this.kind, name: this.name })
+    const { onSettled } = call
+    call.onSettled = () => {
+      onSettled?.()
+      WaitQueue.signalUnsafe(waiters)
     }
-    return WaitQueue.waitUninterruptibly(line, { ready: () => ticket.stage === "over" })
+    return WaitQueue.waitUninterruptibly(waiters, { ready: () => call.stage === "settled" })
   }
 
   private describe(): Probe.PoolInfo {
     const { kind, name, queued, workers } = this
-    const { ledger, lines, sent } = this.#pool
-    const running = sent.filter((ticket) => ticket.isRunning)
-    const waiting = [...sent.filter((ticket) => !running.includes(ticket)), ...lines.waiting()]
+    const { stats, queues, sent } = this.#pool
+    const running = sent.filter((call) => call.isRunning)
+    const waiting = [...sent.filter((call) => !running.includes(call)), ...queues.waiting()]
     return {
       kind,
       name,
       workers,
       queued,
       running: running.length,
-      completed: ledger.completed + ledger.failed + ledger.cancelled,
+      completed: stats.completed + stats.failed + stats.cancelled,
       queuedTasks: waiting.slice(0, LISTED_TASKS).map(taskInfo),
       runningTasks: running.slice(0, LISTED_TASKS).map(taskInfo)
     }

@@ -1,175 +1,179 @@
-/** The host's side of a worker's mailbox: it puts jobs in slots, takes them back, and collects results and events. */
+/** The host's side of a worker's mailbox: it puts calls in cells, takes them back, and collects results and events. */
 import * as Exit from "effect/Exit"
 import { availableParallelism } from "node:os"
 import { setImmediate } from "node:timers"
 import { MessageChannel, receiveMessageOnPort } from "node:worker_threads"
-import { Inline } from "../../protocol/cellCodec.ts"
+import { CellCodec } from "../../protocol/cellCodec.ts"
 import { now } from "../../protocol/clock.ts"
-import * as Box from "../../protocol/mailbox.ts"
-import { Odds } from "../../protocol/spinBackoff.ts"
+import * as Mailbox from "../../protocol/mailbox.ts"
+import { PROTOCOL, type WorkerData, type WorkerEvent } from "../../protocol/messages.ts"
+import { SpinBackoff } from "../../protocol/spinBackoff.ts"
 import type { Result } from "../common/result.ts"
-import type { Job } from "./workerCall.ts"
+import type { WorkerCall } from "./workerCall.ts"
 
-/** After sending less work than this, the host looks for the result for as long, between turns of its event loop. */
+/** When a worker has less expected work than this, the host polls for the result for this long before it sleeps. */
 const POLL_MILLIS = 0.1
 
 const spins = availableParallelism() > 1
 
-export interface Reader {
-  onEvent(event: Box.WorkerEvent): void
+export interface MailboxListener {
+  onEvent(event: WorkerEvent): void
   /** An event could not be read, such as one that is nested too deeply for this thread's stack. */
   onUnreadable(error: unknown): void
-  onResult(job: Job, result: Result): void
-  /** After a round of results. */
+  onResult(call: WorkerCall, result: Result): void
+  /** Called after each batch of results. */
   onCollected(): void
 }
 
-export class Postbox {
+export class HostMailbox {
   readonly words: Int32Array
-  /** The jobs that have a slot, oldest first. */
-  readonly jobs: Set<Job> = new Set()
-  private readonly reader: Reader
-  private readonly memory = Box.allocate()
+  /** The calls that have a cell, oldest first. */
+  readonly calls: Set<WorkerCall> = new Set()
+  private readonly listener: MailboxListener
+  private readonly memory = Mailbox.allocate()
   private readonly times = new Float64Array(this.memory)
-  private readonly inline = new Inline(this.memory)
+  private readonly codec = new CellCodec(this.memory)
   private readonly events = new MessageChannel()
   private readonly inputs = new MessageChannel()
-  private readonly bySlot: Array<Job | undefined> = []
+  private readonly byCell: Array<WorkerCall | undefined> = []
   private readonly free: Array<number> = []
   private sent = 0
   private collected = 0
   private received = 0
-  private readonly odds = new Odds()
-  /** Zero unless the host is looking for a result. */
+  private readonly spinBackoff = new SpinBackoff()
+  /** When the host stops polling for a result, or zero if it is not polling. */
   private pollUntil = 0
   private isPolling = false
   private isClosed = false
 
-  constructor(reader: Reader) {
-    this.reader = reader
+  constructor(listener: MailboxListener) {
+    this.listener = listener
     this.words = new Int32Array(this.memory)
-    this.words[Box.HOST_ASLEEP] = 1
+    this.words[Mailbox.HOST_ASLEEP] = 1
     const port = this.events.port1
-    port.on("message", (event: Box.WorkerEvent | undefined) => {
+    port.on("message", (event: WorkerEvent | undefined) => {
       this.receive(event)
       if (event === undefined) this.check()
     })
-    port.on("messageerror", (error) => this.miss(error))
+    port.on("messageerror", (error) => this.receiveUnreadable(error))
     port.unref()
   }
 
-  get hasSlot(): boolean {
-    return this.free.length > 0 || this.bySlot.length < Box.SLOTS
+  get hasFreeCell(): boolean {
+    return this.free.length > 0 || this.byCell.length < Mailbox.CELLS
   }
 
-  boot(module: string, concurrency: number): Box.Boot {
+  workerData(module: string, concurrency: number): WorkerData {
     const { events, inputs, memory } = this
-    return { heddle: Box.PROTOCOL, module, concurrency, spins, memory, events: events.port2, inputs: inputs.port2 }
+    return { heddle: PROTOCOL, module, concurrency, spins, memory, events: events.port2, inputs: inputs.port2 }
   }
 
-  jobIn(slot: number): Job | undefined {
-    return this.bySlot[slot]
+  callIn(cell: number): WorkerCall | undefined {
+    return this.byCell[cell]
   }
 
-  /** Throws, and leaves nothing behind, if the input cannot be cloned. `load` is the work ahead of it, and its own. */
-  send(job: Job, exportIndex: number, load: number): void {
+  /**
+   * Throws, and changes nothing, if the input cannot be cloned. `loadMillis` is the worker's expected work with `call`.
+   */
+  send(call: WorkerCall, exportIndex: number, loadMillis: number): void {
     const { words } = this
-    const { input, timeoutMillis, transfer } = job.call
-    const slot = this.free.at(-1) ?? this.bySlot.length
-    const at = Box.slotAt(slot)
-    const isInline = transfer === undefined && this.inline.write(input, Box.valueAt(slot), Box.VALUE_BYTES)
-    if (!isInline) this.inputs.port1.postMessage(input, transfer)
+    const { input, timeoutMillis, transfer } = call.request
+    const cell = this.free.at(-1) ?? this.byCell.length
+    const at = Mailbox.cellAt(cell)
+    const isInCell = transfer === undefined && this.codec.write(input, Mailbox.valueAt(cell), Mailbox.VALUE_BYTES)
+    if (!isInCell) this.inputs.port1.postMessage(input, transfer)
     this.free.pop()
-    this.bySlot[slot] = job
-    this.jobs.add(job)
-    job.slot = slot
-    job.sentAt = now()
-    words[at + Box.CLAIM] = Box.OFFERED
-    words[at + Box.INTERRUPTED] = job.isInterrupted ? 1 : 0
-    words[at + Box.EXPORT] = exportIndex
-    words[at + Box.CONSUMED] = 0
-    words[at + Box.FLAGS] =
-      (isInline ? 0 : Box.INPUT_BY_MESSAGE) |
-      (timeoutMillis === undefined ? 0 : Box.ANNOUNCES_START) |
-      (job.onItem === undefined ? 0 : Box.STREAMS)
-    words[Box.SENT_RING + (this.sent & (Box.SLOTS - 1))] = slot
-    Atomics.store(words, Box.SENT, (this.sent = (this.sent + 1) | 0))
-    if (Atomics.compareExchange(words, Box.WORKER_ASLEEP, 1, 0) === 1) this.ring()
-    if (spins && load < POLL_MILLIS && (this.jobs.size > 1 || this.odds.shouldSpin())) {
-      this.pollUntil = job.sentAt + POLL_MILLIS
+    this.byCell[cell] = call
+    this.calls.add(call)
+    call.cell = cell
+    call.sentAt = now()
+    words[at + Mailbox.CLAIM] = Mailbox.OFFERED
+    words[at + Mailbox.INTERRUPTED] = call.isInterrupted ? 1 : 0
+    words[at + Mailbox.EXPORT] = exportIndex
+    words[at + Mailbox.CONSUMED] = 0
+    words[at + Mailbox.FLAGS] =
+      (isInCell ? 0 : Mailbox.INPUT_BY_MESSAGE) |
+      (timeoutMillis === undefined ? 0 : Mailbox.ANNOUNCES_START) |
+      (call.onItem === undefined ? 0 : Mailbox.STREAMS)
+    words[Mailbox.SENT_RING + (this.sent & (Mailbox.CELLS - 1))] = cell
+    Atomics.store(words, Mailbox.SENT, (this.sent = (this.sent + 1) | 0))
+    if (Atomics.compareExchange(words, Mailbox.WORKER_ASLEEP, 1, 0) === 1) this.wakeWorker()
+    if (spins && loadMillis < POLL_MILLIS && (this.calls.size > 1 || this.spinBackoff.shouldSpin())) {
+      this.pollUntil = call.sentAt + POLL_MILLIS
       this.listen()
     }
   }
 
-  hasBegun(job: Job): boolean {
-    return Atomics.load(this.words, Box.slotAt(job.slot) + Box.CLAIM) === Box.BEGUN
+  hasBegun(call: WorkerCall): boolean {
+    return Atomics.load(this.words, Mailbox.cellAt(call.cell) + Mailbox.CLAIM) === Mailbox.BEGUN
   }
 
-  /** Takes a job back unless it has begun. Its slot is free again once the worker has passed it. */
-  withdraw(job: Job): boolean {
-    const claim = Box.slotAt(job.slot) + Box.CLAIM
-    if (Atomics.compareExchange(this.words, claim, Box.OFFERED, Box.WITHDRAWN) !== Box.OFFERED) return false
-    this.forget(job)
+  /** Withdraws `call` unless it has begun. Its cell becomes free when the worker has skipped it. */
+  withdraw(call: WorkerCall): boolean {
+    const claim = Mailbox.cellAt(call.cell) + Mailbox.CLAIM
+    if (Atomics.compareExchange(this.words, claim, Mailbox.OFFERED, Mailbox.WITHDRAWN) !== Mailbox.OFFERED) return false
+    this.forget(call)
     return true
   }
 
-  interrupt(job: Job): void {
-    Atomics.store(this.words, Box.slotAt(job.slot) + Box.INTERRUPTED, 1)
-    this.ring()
+  interrupt(call: WorkerCall): void {
+    Atomics.store(this.words, Mailbox.cellAt(call.cell) + Mailbox.INTERRUPTED, 1)
+    this.wakeWorker()
   }
 
-  consume(job: Job, items: number): void {
-    Atomics.add(this.words, Box.slotAt(job.slot) + Box.CONSUMED, items)
-    this.ring()
+  /** Tells a generator that its reader has taken more items. */
+  consume(call: WorkerCall, items: number): void {
+    Atomics.add(this.words, Mailbox.cellAt(call.cell) + Mailbox.CONSUMED, items)
+    this.wakeWorker()
   }
 
-  forget(job: Job): void {
-    this.jobs.delete(job)
-    this.bySlot[job.slot] = undefined
-    job.slot = -1
+  forget(call: WorkerCall): void {
+    this.calls.delete(call)
+    this.byCell[call.cell] = undefined
+    call.cell = -1
   }
 
   /** Handles every event that has been posted so far, without waiting for the event loop to bring it. */
   readEvents(): void {
-    const posted = Atomics.load(this.words, Box.POSTED)
+    const posted = Atomics.load(this.words, Mailbox.POSTED)
     while (((posted - this.received) | 0) > 0) {
-      let next: { message: Box.WorkerEvent | undefined } | undefined
+      let next: { message: WorkerEvent | undefined } | undefined
       try {
         next = receiveMessageOnPort(this.events.port1)
       } catch (error) {
-        this.miss(error)
+        this.receiveUnreadable(error)
         continue
       }
       if (next === undefined) return
       this.receive(next.message)
-      // That bell is owed a look at the results.
+      // This took a wake-up message off the port, so its listener will not collect the results that it announced.
       if (next.message === undefined) this.listen()
     }
   }
 
-  /** Hands over every finished result, each after the events that its task posted. */
+  /** Delivers every finished result, each after the events that its task posted. */
   collect(): void {
     const { times, words } = this
-    const finished = Atomics.load(words, Box.FINISHED)
+    const finished = Atomics.load(words, Mailbox.FINISHED)
     if (finished === this.collected) return
     this.readEvents()
     while (((finished - this.collected) | 0) > 0) {
-      const slot = words[Box.FINISHED_RING + (this.collected & (Box.SLOTS - 1))]
-      const job = this.bySlot[slot]
+      const cell = words[Mailbox.FINISHED_RING + (this.collected & (Mailbox.CELLS - 1))]
+      const call = this.byCell[cell]
       this.collected = (this.collected + 1) | 0
-      this.free.push(slot)
-      if (job === undefined) continue
-      const at = Box.slotAt(slot)
-      job.beganAt = times[(at + Box.BEGAN_AT) / 2]
-      job.endedAt = times[(at + Box.ENDED_AT) / 2]
-      this.forget(job)
-      const isInline = words[at + Box.IS_INLINE] === 1
-      this.reader.onResult(
-        job,
-        job.verdict ?? (isInline ? Exit.succeed(this.inline.read(Box.valueAt(slot))) : job.readOutcome())
+      this.free.push(cell)
+      if (call === undefined) continue
+      const at = Mailbox.cellAt(cell)
+      call.beganAt = times[(at + Mailbox.BEGAN_AT) / 2]
+      call.endedAt = times[(at + Mailbox.ENDED_AT) / 2]
+      this.forget(call)
+      const isInCell = words[at + Mailbox.RESULT_IN_CELL] === 1
+      this.listener.onResult(
+        call,
+        call.cancelResult ?? (isInCell ? Exit.succeed(this.codec.read(Mailbox.valueAt(cell))) : call.readOutcome())
       )
     }
-    this.reader.onCollected()
+    this.listener.onCollected()
   }
 
   close(): void {
@@ -178,19 +182,19 @@ export class Postbox {
     this.inputs.port1.close()
   }
 
-  ring(): void {
+  wakeWorker(): void {
     this.events.port1.postMessage(undefined)
   }
 
-  private receive(event: Box.WorkerEvent | undefined): void {
+  private receive(event: WorkerEvent | undefined): void {
     if (event === undefined) return
     this.received = (this.received + 1) | 0
-    this.reader.onEvent(event)
+    this.listener.onEvent(event)
   }
 
-  private miss(error: unknown): void {
+  private receiveUnreadable(error: unknown): void {
     this.received = (this.received + 1) | 0
-    this.reader.onUnreadable(error)
+    this.listener.onUnreadable(error)
   }
 
   private check(): void {
@@ -203,22 +207,24 @@ export class Postbox {
     this.check()
   }
 
-  /** Makes sure that the next result is noticed: by a look on the next turn, or else by the worker's bell. */
+  /**
+   * Makes sure that the next result is noticed: by polling on the next turn, or else by the worker's wake-up message.
+   */
   private listen(): void {
     if (this.isPolling || this.isClosed) return
     const { words } = this
     if (this.pollUntil !== 0) {
       const isInTime = now() < this.pollUntil
-      if (!isInTime || this.jobs.size === 0) {
-        this.odds.record(isInTime)
+      if (!isInTime || this.calls.size === 0) {
+        this.spinBackoff.record(isInTime)
         this.pollUntil = 0
       }
     }
     if (this.pollUntil === 0) {
-      Atomics.store(words, Box.HOST_ASLEEP, 1)
-      if (Atomics.load(words, Box.FINISHED) === this.collected) return
+      Atomics.store(words, Mailbox.HOST_ASLEEP, 1)
+      if (Atomics.load(words, Mailbox.FINISHED) === this.collected) return
     }
-    Atomics.store(words, Box.HOST_ASLEEP, 0)
+    Atomics.store(words, Mailbox.HOST_ASLEEP, 0)
     this.isPolling = true
     setImmediate(this.poll)
   }

@@ -4,8 +4,8 @@ import type { Session } from "node:inspector"
 import { clearTimeout, setTimeout } from "node:timers"
 import type { Worker } from "node:worker_threads"
 
-/** A worker in a native call does not answer. */
-const PATIENCE_MILLIS = 2000
+/** How long to wait for an answer, since a worker in a native call gives none. */
+const MAX_WAIT_MILLIS = 2000
 
 interface Frame {
   readonly functionName: string
@@ -14,7 +14,7 @@ interface Frame {
 
 const inTime = <A>(work: Promise<A>, otherwise: A): Promise<A> =>
   new Promise((resolve) => {
-    const timer = setTimeout(resolve, PATIENCE_MILLIS, otherwise)
+    const timer = setTimeout(resolve, MAX_WAIT_MILLIS, otherwise)
     void work.then(resolve, () => resolve(otherwise)).finally(() => clearTimeout(timer))
   })
 
@@ -22,7 +22,7 @@ const cpuOf = async (worker: Worker): Promise<{ user: number; system: number } |
   (worker as { cpuUsage?(): Promise<{ user: number; system: number }> }).cpuUsage?.()
 
 /** Pauses the worker in the debugger, reads its frames and lets it go on. */
-const framesOf = (session: Session, title: string, nudge: () => void): Promise<Array<string>> =>
+const framesOf = (session: Session, title: string, wakeWorker: () => void): Promise<Array<string>> =>
   new Promise((resolve) => {
     const urls = new Map<string, string>()
     let own: string | undefined
@@ -38,7 +38,7 @@ const framesOf = (session: Session, title: string, nudge: () => void): Promise<A
     session.on("NodeWorker.receivedMessageFromWorker", ({ params }) => {
       if (params.sessionId !== own) return
       const { id: answered, method, params: body } = JSON.parse(params.message)
-      if (answered === 2) nudge()
+      if (answered === 2) wakeWorker()
       if (method === "Debugger.scriptParsed") urls.set(body.scriptId, body.url)
       if (method !== "Debugger.paused") return
       send("Debugger.disable")
@@ -56,11 +56,11 @@ const framesOf = (session: Session, title: string, nudge: () => void): Promise<A
 /** Heddle's own frames, and Node's below them, say nothing about the task. */
 const OWN = /\/(node\/(src|dist)|dist\/node)\/internal\/(worker|protocol)\/|\/heddle-worker\.|\(node:/
 
-const readStack = async (title: string, nudge: () => void): Promise<Array<string>> => {
+const readStack = async (title: string, wakeWorker: () => void): Promise<Array<string>> => {
   const session = new (await import("node:inspector")).Session()
   session.connect()
   try {
-    const frames = await inTime(framesOf(session, title, nudge), [])
+    const frames = await inTime(framesOf(session, title, wakeWorker), [])
     return frames.filter((frame) => !OWN.test(frame))
   } finally {
     session.disconnect()
@@ -70,25 +70,25 @@ const readStack = async (title: string, nudge: () => void): Promise<Array<string
 /** Two debuggers would each resume the other's pause, so readers at the same time share one. */
 const readings = new Map<string, Promise<Array<string>>>()
 
-const stackOf = (title: string, nudge: () => void): Promise<Array<string>> => {
-  const reading = readings.get(title) ?? readStack(title, nudge).finally(() => readings.delete(title))
+const stackOf = (title: string, wakeWorker: () => void): Promise<Array<string>> => {
+  const reading = readings.get(title) ?? readStack(title, wakeWorker).finally(() => readings.delete(title))
   readings.set(title, reading)
   return reading
 }
 
 /**
- * `title` is the worker's name for the inspector, which must be unique. A pause takes effect only in JavaScript, so
- * `nudge` has a worker that waits run a little.
+ * `title` is the worker's name for the inspector, and must be unique. The debugger can pause only running JavaScript,
+ * so `wakeWorker` must make a waiting worker run.
  */
 export const sample = async (
   worker: Worker,
   title: string,
   stackDepth: number,
-  nudge: () => void
+  wakeWorker: () => void
 ): Promise<Probe.WorkerSample> => {
   const [cpu, stack] = await Promise.all([
     inTime(cpuOf(worker), undefined),
-    stackDepth > 0 ? stackOf(title, nudge).catch(() => []) : []
+    stackDepth > 0 ? stackOf(title, wakeWorker).catch(() => []) : []
   ])
   return {
     cpuMillis: cpu === undefined ? -1 : (cpu.user + cpu.system) / 1000,

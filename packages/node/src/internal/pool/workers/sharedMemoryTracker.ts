@@ -1,53 +1,60 @@
-/** What the host knows of a worker's use of shared memory: enough to wake it, to describe it and to clean up after it. */
+/**
+ * The shared locks, semaphores and queues that one worker uses. The host wakes, describes and frees them through this.
+ */
 import type * as Probe from "@heddle/core/Probe"
-import * as Cells from "../../protocol/sharedState.ts"
+import * as SharedState from "../../protocol/sharedState.ts"
 import type { Memory } from "../../protocol/sharedTypes.ts"
 import { ownersOf } from "../../shared/owners.ts"
-import * as Box from "../../protocol/mailbox.ts"
+import * as Mailbox from "../../protocol/mailbox.ts"
+import type { WorkerEvent } from "../../protocol/messages.ts"
 
-export class Sharing {
+export class SharedMemoryTracker {
   private readonly mailbox: Int32Array
-  private readonly self: number
+  private readonly ownerId: number
   private attached: Array<{ readonly memory: Memory; readonly borrowed: Int32Array | undefined }> = []
-  /** The serial number of the last wait that the worker reported as long. */
+  /** The serial number of the last wait for a lock that the worker reported as long. */
   private reported: number | undefined = undefined
 
-  /** `self` is the number that the worker puts in a lock. */
-  constructor(mailbox: Int32Array, self: number) {
+  /** `ownerId` is what the worker writes in the owner word of a lock that it holds. */
+  constructor(mailbox: Int32Array, ownerId: number) {
     this.mailbox = mailbox
-    this.self = self
+    this.ownerId = ownerId
   }
 
-  /** Whether the worker is still in a wait for a lock that it reported. */
+  /** Whether the last long wait that the worker reported still lasts. */
   get isBlocked(): boolean {
-    return this.reported === Atomics.load(this.mailbox, Box.WAIT_SERIAL)
+    return this.reported === Atomics.load(this.mailbox, Mailbox.WAIT_SERIAL)
   }
 
-  note(event: Extract<Box.WorkerEvent, { is: "attached" | "detached" | "blocked" }>): void {
+  onEvent(event: Extract<WorkerEvent, { is: "attached" | "detached" | "blocked" }>): void {
     if (event.is === "attached") this.attached.push(event)
     else if (event.is === "detached") this.attached = []
     else this.reported = event.serial
   }
 
-  rouse(): void {
-    for (const { memory } of this.attached) Cells.rouse(memory.words)
+  wakeAll(): void {
+    for (const { memory } of this.attached) SharedState.wakeAll(memory.words)
   }
 
+  /** Frees what the worker held. Call it only after the worker has exited. */
   recover(): void {
-    for (const { borrowed, memory } of this.attached.splice(0)) Cells.recover(memory, this.self, borrowed)
+    for (const { borrowed, memory } of this.attached.splice(0)) SharedState.recover(memory, this.ownerId, borrowed)
   }
 
-  /** `isTimed` says that something will end any wait, such as the timeout of its task. */
+  /** `isTimed` says that a timer on the host, such as a task's timeout, will end the worker's wait. */
   status(isTimed: boolean): Probe.WorkerStatus {
     const holds = this.attached
-      .filter(({ memory }) => memory.kind === "SharedLock" && Atomics.load(memory.words, Cells.OWNER) === this.self)
+      .filter(
+        ({ memory }) => memory.kind === "SharedLock" && Atomics.load(memory.words, SharedState.OWNER) === this.ownerId
+      )
       .map(({ memory }) => memory.name)
-    const state = Box.WAIT_STATES[Atomics.load(this.mailbox, Box.WAIT_STATE)]
-    const memory = this.attached[Atomics.load(this.mailbox, Box.WAIT_TARGET)]?.memory
+    const state = Mailbox.WAIT_STATES[Atomics.load(this.mailbox, Mailbox.WAIT_STATE)]
+    const memory = this.attached[Atomics.load(this.mailbox, Mailbox.WAIT_TARGET)]?.memory
     if (state === "RUNNABLE" || memory === undefined) return { state, holds }
     const owners = memory.kind === "SharedLock" ? ownersOf(memory) : []
-    // Workers go on while the graph is read. A wait that began before the reading and still lasts makes no false cycle.
-    const isSettled = this.isBlocked && Atomics.load(memory.words, Cells.OWNER) !== this.self
+    // Workers keep running while the wait-for graph is read, so a brief wait could show as a false cycle. Owners are
+    // given only for a wait that was reported earlier and still lasts.
+    const isSettled = this.isBlocked && Atomics.load(memory.words, SharedState.OWNER) !== this.ownerId
     return {
       state: isTimed ? "TIMED_WAITING" : state,
       waitingOn: { name: memory.name, kind: memory.kind, owners: isSettled ? owners : [] },

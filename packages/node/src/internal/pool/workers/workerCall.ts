@@ -1,57 +1,55 @@
-/** One run of one task, as the host of its worker sees it. */
+/** One call of a task, as its `WorkerConnection` sees it. Subclasses decide who gets the result. */
 import { InterruptedError } from "@heddle/core/errors"
 import * as Synchronizer from "@heddle/core/Synchronizer"
-import * as Cause from "effect/Cause"
 import type * as Context from "effect/Context"
-import * as Effect from "effect/Effect"
 import * as Exit from "effect/Exit"
 import { TaskError } from "../../errors.ts"
 import { unpack } from "../../protocol/packing.ts"
-import type { LogLine, Outcome } from "../../protocol/mailbox.ts"
+import type { Outcome } from "../../protocol/messages.ts"
 import type { TaskRequest } from "../common/backend.ts"
 import { describe, type Result } from "../common/result.ts"
 
-export abstract class Job {
-  readonly call: TaskRequest
-  /** The caller's, for its logger and its clock. */
+export abstract class WorkerCall {
+  readonly request: TaskRequest
+  /** The caller's services, for its logger and its clock. */
   readonly context: Context.Context<never>
-  /** Its slot in a worker's mailbox, while it has one. */
-  slot = -1
+  /** The call's cell in a worker's mailbox, or -1. */
+  cell = -1
   sentAt = 0
-  /** Zero unless it ran to an end. */
+  /** When the task began and ended on the worker. Both stay zero unless it ran to an end. */
   beganAt = 0
   endedAt = 0
-  /** How long it is expected to run, in milliseconds. */
-  cost = Infinity
+  expectedMillis = Infinity
   isInterrupted = false
-  /** The result of a job that is being cancelled, whatever the task makes of that. */
-  verdict: Result | undefined = undefined
+  /** Set once the call is being cancelled. It is then the result, whatever the task returns or throws. */
+  cancelResult: Result | undefined = undefined
+  /** How the task ended, if that came as an event and not in the cell. */
   outcome: Outcome | undefined = undefined
-  /** Cancels the timer of its timeout, or of `killAfter`. */
-  stopTimer: (() => void) | undefined = undefined
-  /** Takes the items of a generator. */
+  /** Cancels the timer of the call's timeout, or of `killAfter`. */
+  cancelTimer: (() => void) | undefined = undefined
+  /** Set for a streamed call: it receives each item of the generator. */
   onItem: ((item: unknown) => void) | undefined = undefined
 
-  constructor(call: TaskRequest, context: Context.Context<never>) {
-    this.call = call
+  constructor(request: TaskRequest, context: Context.Context<never>) {
+    this.request = request
     this.context = context
   }
 
-  /** Whether it may wait behind other tasks at a worker, and be taken back to go to another. */
-  get isMovable(): boolean {
+  /** Whether the call can be withdrawn from one worker's mailbox and sent to another. */
+  get isReassignable(): boolean {
     return false
   }
 
   /** Called exactly once. */
   abstract settle(result: Result): void
 
-  /** Its worker has ended or is held up, and it had not begun. `failure` is for a job that cannot go elsewhere. */
-  displace(failure: Result): void {
+  /** The call was withdrawn before it began. If it cannot go to another worker, it settles with `failure`. */
+  reassign(failure: Result): void {
     this.settle(failure)
   }
 
   fail(reason: TaskError["reason"], what: string, cause?: unknown): Result {
-    return Exit.fail(new TaskError({ reason, message: `Task ${Synchronizer.quote(this.call.task)} ${what}`, cause }))
+    return Exit.fail(new TaskError({ reason, message: `Task ${Synchronizer.quote(this.request.task)} ${what}`, cause }))
   }
 
   /** The result that `outcome` stands for. */
@@ -60,7 +58,9 @@ export abstract class Job {
     if (outcome === undefined) return this.fail("clone", "has a result that cannot be read on this thread")
     if (outcome.is === "value") return Exit.succeed(unpack(outcome.value))
     if (outcome.is === "interrupted") {
-      return Exit.fail(new InterruptedError({ message: `Task ${Synchronizer.quote(this.call.task)} was interrupted` }))
+      return Exit.fail(
+        new InterruptedError({ message: `Task ${Synchronizer.quote(this.request.task)} was interrupted` })
+      )
     }
     const error = unpack(outcome.error)
     if (outcome.is === "failed") return Exit.fail(error)
@@ -69,19 +69,12 @@ export abstract class Job {
   }
 }
 
-/** A job whose result goes to a function. */
-export class Errand extends Job {
+/** A call that the pool itself makes: `setup`, `teardown` or the replay of a broadcast. */
+export class LifecycleCall extends WorkerCall {
   readonly settle: (result: Result) => void
 
-  constructor(call: TaskRequest, context: Context.Context<never>, settle: (result: Result) => void) {
-    super(call, context)
+  constructor(request: TaskRequest, context: Context.Context<never>, settle: (result: Result) => void) {
+    super(request, context)
     this.settle = settle
   }
-}
-
-export const writeLog = (context: Context.Context<never>, line: LogLine): void => {
-  const parts = [...line.message.map((part) => unpack(part)), ...line.errors.map((error) => Cause.fail(unpack(error)))]
-  const annotations = line.annotations === undefined ? [] : (unpack(line.annotations) as Array<[string, unknown]>)
-  const log = Effect.annotateLogs(Effect.logWithLevel(line.level)(...parts), Object.fromEntries(annotations))
-  Effect.runSyncExitWith(context)(log)
 }

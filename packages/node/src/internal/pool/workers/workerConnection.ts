@@ -1,7 +1,9 @@
 /**
- * One worker thread, from its start to its exit, and the jobs that it has been sent.
+ * One worker thread, from its start to its exit, and the calls that it has been sent.
  *
- *     starting ──▶ ready ──▶ retiring ──▶ ended      From any state, a death or a kill goes straight to `ended`.
+ *     starting ──▶ ready ──▶ retiring ──▶ ended
+ *
+ * A death or a kill leads from any state straight to `ended`.
  */
 import * as Probe from "@heddle/core/Probe"
 import * as Synchronizer from "@heddle/core/Synchronizer"
@@ -16,66 +18,70 @@ import { Worker } from "node:worker_threads"
 import type { WorkerError } from "../../errors.ts"
 import { workers } from "../../shared/owners.ts"
 import { unpack } from "../../protocol/packing.ts"
-import type { WorkerEvent } from "../../protocol/mailbox.ts"
+import type { WorkerEvent } from "../../protocol/messages.ts"
 import type { TaskRequest } from "../common/backend.ts"
-import { Autopsy, workerError } from "./exitDiagnosis.ts"
+import { ExitDiagnosis, workerError } from "./exitDiagnosis.ts"
 import { describe, type Result } from "../common/result.ts"
-import { Errand, type Job, writeLog } from "./workerCall.ts"
+import { LifecycleCall, type WorkerCall } from "./workerCall.ts"
 import { findEntry, findModule } from "../common/locate.ts"
-import { Postbox, type Reader } from "./hostMailbox.ts"
+import { HostMailbox, type MailboxListener } from "./hostMailbox.ts"
+import { writeLog } from "./logs.ts"
 import { sample } from "./sample.ts"
 import type { WorkerSettings } from "../common/settings.ts"
-import { Sharing } from "./sharedMemoryTracker.ts"
+import { SharedMemoryTracker } from "./sharedMemoryTracker.ts"
 import { after } from "../common/timer.ts"
 
-export interface Plan {
+export interface ConnectionOptions {
   readonly name: string
   readonly settings: WorkerSettings
-  /** For what the worker logs outside any caller's task. */
+  /** The services for what the worker logs outside any caller's task. */
   readonly context: Context.Context<never>
-  /** What to run, in order, before the worker is ready. */
-  readonly prelude: ReadonlyArray<TaskRequest>
+  /** The tasks to run, in order, before the worker is ready: `setup`, then the replayed broadcasts. */
+  readonly startupRequests: ReadonlyArray<TaskRequest>
   readonly thread?: Thread.AnyThread | undefined
-  /** The worker has become ready, or has finished jobs. */
+  /** The worker has become ready, or has finished calls. */
   onChange(): void
-  /** Called once, never from the constructor, after its jobs were settled or displaced. No error means it retired. */
+  /**
+   * Called once, after the worker's calls were settled or reassigned, and never from the constructor. `error` is
+   * undefined if the worker retired.
+   */
   onEnd(error: WorkerError | undefined): void
 }
 
 let serial = 0
 
-export class Link implements Reader, Probe.WorkerSource {
+export class WorkerConnection implements MailboxListener, Probe.WorkerSource {
   readonly name: string
   readonly thread: Thread.AnyThread | undefined
-  readonly box: Postbox = new Postbox(this)
-  readonly sharing: Sharing
-  /** The worker, as the one owner of a wait. */
+  readonly mailbox: HostMailbox = new HostMailbox(this)
+  readonly sharedMemory: SharedMemoryTracker
+  /** The worker as the list of a wait's owners, kept so that the wait-for graph need not allocate it. */
   readonly asOwner: readonly [Probe.Worker]
   state: "starting" | "ready" | "retiring" | "ended" = "starting"
-  /** The expected milliseconds of the jobs that it has. */
-  load = 0
-  /** Set when jobs were taken back from behind a long one, until the worker moves again. */
+  /** The expected running time of the calls in the worker's mailbox. */
+  loadMillis = 0
+  /** Set when calls were withdrawn from behind a long task, until the worker next finishes one. It is sent no more. */
   isHeldUp = false
-  /** How many jobs have begun and ended on it since it became ready. */
+  /** How many calls have begun and ended on the worker since it became ready. */
   served = 0
   hasTimedOut = false
-  /** Whether it ended while it was ready and had no job, so that no caller hears of it. */
+  /** Whether the worker ended while it was ready and had no call, so that no caller learns of its end. */
   endedIdle = false
-  private readonly plan: Plan
-  private readonly title = `heddle-${++serial}`
-  private readonly worker: Worker
+  private readonly options: ConnectionOptions
+  private readonly inspectorName = `heddle-${++serial}`
+  private readonly nodeWorker: Worker
   private exports = new Map<string, number>()
-  private readonly autopsy = new Autopsy()
-  private stopDeadline: () => void
+  private readonly exitDiagnosis = new ExitDiagnosis()
+  private cancelDeadline: () => void
 
   /** Throws if a file is missing or Node refuses the options. */
-  constructor(plan: Plan) {
-    const { concurrency, env, execArgv, module, resourceLimits, startMillis } = plan.settings
-    this.plan = plan
-    this.name = plan.name
-    this.thread = plan.thread
+  constructor(options: ConnectionOptions) {
+    const { concurrency, env, execArgv, module, resourceLimits, startMillis } = options.settings
+    this.options = options
+    this.name = options.name
+    this.thread = options.thread
     try {
-      const workerData = this.box.boot(findModule(module), concurrency)
+      const workerData = this.mailbox.workerData(findModule(module), concurrency)
       const transferList = [workerData.events, workerData.inputs]
       // `--input-type` describes the host's `--eval` or stdin, and makes a worker refuse an entry that is a file.
       const entry = findEntry()
@@ -83,88 +89,98 @@ export class Link implements Reader, Probe.WorkerSource {
       const start = isEvaluated
         ? new URL(`data:text/javascript,import ${encodeURIComponent(JSON.stringify(entry))}`)
         : entry
-      this.worker = new Worker(start, { name: this.title, workerData, transferList, env, execArgv, resourceLimits })
+      this.nodeWorker = new Worker(start, {
+        name: this.inspectorName,
+        workerData,
+        transferList,
+        env,
+        execArgv,
+        resourceLimits
+      })
     } catch (error) {
-      this.box.close()
+      this.mailbox.close()
       throw error
     }
-    const self = this.worker.threadId + 1
-    this.sharing = new Sharing(this.box.words, self)
+    const ownerId = this.nodeWorker.threadId + 1
+    this.sharedMemory = new SharedMemoryTracker(this.mailbox.words, ownerId)
     this.asOwner = [Probe.addWorkerUnsafe(this)]
-    workers.set(self, this.asOwner[0])
-    this.worker.on("error", (error) => (this.autopsy.crash ??= { error }))
-    this.worker.on("exit", (code) => {
-      workers.delete(self)
-      this.exited(code)
+    workers.set(ownerId, this.asOwner[0])
+    this.nodeWorker.on("error", (error) => (this.exitDiagnosis.crash ??= { error }))
+    this.nodeWorker.on("exit", (code) => {
+      workers.delete(ownerId)
+      this.onExit(code)
     })
-    this.worker.unref()
-    this.stopDeadline = after(startMillis, () => {
-      this.box.readEvents()
-      this.box.collect()
+    this.nodeWorker.unref()
+    this.cancelDeadline = after(startMillis, () => {
+      this.mailbox.readEvents()
+      this.mailbox.collect()
       if (this.state !== "starting") return
       this.hasTimedOut = true
       this.kill(this.error("start", `was not ready within its startTimeout of ${startMillis} ms`))
     })
   }
 
-  send(job: Job): void {
-    const index = this.exports.get(job.call.task)
+  send(call: WorkerCall): void {
+    const index = this.exports.get(call.request.task)
     if (index === undefined) {
       const known = [...this.exports.keys()].slice(0, 20).map(Synchronizer.quote).join(", ") || "no function"
-      return job.settle(job.fail("missing", `is not exported by ${this.plan.settings.module.href}, which has ${known}`))
+      return call.settle(
+        call.fail("missing", `is not exported by ${this.options.settings.module.href}, which has ${known}`)
+      )
     }
-    const load = (this.box.jobs.size === 0 ? 0 : this.load) + job.cost
+    const loadMillis = (this.mailbox.calls.size === 0 ? 0 : this.loadMillis) + call.expectedMillis
     try {
-      this.box.send(job, index, load)
+      this.mailbox.send(call, index, loadMillis)
     } catch (error) {
-      return job.settle(job.fail("clone", `has an input that cannot be cloned: ${describe(error)}`, error))
+      return call.settle(call.fail("clone", `has an input that cannot be cloned: ${describe(error)}`, error))
     }
-    this.load = load
+    this.loadMillis = loadMillis
   }
 
-  /** Takes a job back unless it has begun. */
-  withdraw(job: Job): boolean {
-    if (!this.box.withdraw(job)) return false
-    this.unload(job)
+  /** Withdraws `call` unless it has begun. */
+  withdraw(call: WorkerCall): boolean {
+    if (!this.mailbox.withdraw(call)) return false
+    this.subtractLoad(call)
     return true
   }
 
-  /** Sets the job's flag, and wakes it if it is blocked on shared memory. */
-  interrupt(job: Job): void {
-    job.isInterrupted = true
-    this.box.interrupt(job)
-    this.box.readEvents()
-    this.sharing.rouse()
+  /** Sets the call's interrupt flag, and wakes the worker if it is blocked on shared memory. */
+  interrupt(call: WorkerCall): void {
+    call.isInterrupted = true
+    this.mailbox.interrupt(call)
+    this.mailbox.readEvents()
+    this.sharedMemory.wakeAll()
   }
 
-  /** Ends the job with `verdict`: at once if it has not begun, else when it stops or after `killAfter`. */
-  cancel(job: Job, verdict: Result): void {
-    if (job.verdict !== undefined) return
-    job.verdict = verdict
-    if (this.withdraw(job)) return job.settle(verdict)
-    job.stopTimer?.()
-    job.stopTimer = after(this.plan.settings.killMillis, () => {
-      // Results bring new jobs, so take those that are there. Then make sure that nothing else can begin, and only
-      // then look whether the job has stopped after all.
-      this.box.collect()
-      for (const other of this.box.jobs) if (other.isMovable && this.withdraw(other)) other.displace(verdict)
-      this.box.collect()
-      if (job.slot === -1) return this.plan.onChange()
-      this.kill(this.error("killed", `was killed because task ${Synchronizer.quote(job.call.task)} did not stop`))
+  /** Ends the call with `cancelResult`: at once if it has not begun, else when it stops or after `killAfter`. */
+  cancel(call: WorkerCall, cancelResult: Result): void {
+    if (call.cancelResult !== undefined) return
+    call.cancelResult = cancelResult
+    if (this.withdraw(call)) return call.settle(cancelResult)
+    call.cancelTimer?.()
+    call.cancelTimer = after(this.options.settings.killMillis, () => {
+      // Killing the worker must cost no other call. Collect first, since results make the pool send more calls. Then
+      // withdraw the calls that have not begun, and only then check whether this task has stopped after all.
+      this.mailbox.collect()
+      for (const other of this.mailbox.calls)
+        if (other.isReassignable && this.withdraw(other)) other.reassign(cancelResult)
+      this.mailbox.collect()
+      if (call.cell === -1) return this.options.onChange()
+      this.kill(this.error("killed", `was killed because task ${Synchronizer.quote(call.request.task)} did not stop`))
     })
-    this.interrupt(job)
+    this.interrupt(call)
   }
 
-  /** Ends a worker that has no job of a caller's, after its tear-down. */
+  /** Runs `teardown`, then ends the worker. Its mailbox must hold no caller's call. */
   retire(): void {
     if (this.state === "starting") return this.kill(undefined)
     if (this.state !== "ready") return
-    const { context, settings } = this.plan
+    const { context, settings } = this.options
     this.state = "retiring"
-    this.stopDeadline = after(settings.startMillis, () => this.kill(this.error("killed", "did not end in time")))
+    this.cancelDeadline = after(settings.startMillis, () => this.kill(this.error("killed", "did not end in time")))
     if (settings.teardown === undefined) return this.terminate()
     this.send(
-      new Errand(settings.teardown, context, (result) => {
+      new LifecycleCall(settings.teardown, context, (result) => {
         if (Exit.isFailure(result)) {
           const text = `The teardown of worker ${Synchronizer.quote(this.name)} failed`
           Effect.runSyncExitWith(context)(Effect.logWarning(text, result.cause))
@@ -178,99 +194,102 @@ export class Link implements Reader, Probe.WorkerSource {
     switch (event.is) {
       case "loaded":
         this.exports = new Map(event.exports.map((name, index) => [name, index]))
-        return this.prepare(0)
+        return this.runStartupStep(0)
       case "unloadable":
         return this.failToStart(unpack(event.error))
       case "crashed":
-        this.autopsy.lastUncaught = { error: unpack(event.error) }
+        this.exitDiagnosis.lastUncaught = { error: unpack(event.error) }
         return
       case "began":
-        return this.startTimeout(this.box.jobIn(event.slot))
+        return this.startTimeout(this.mailbox.callIn(event.cell))
       case "item": {
-        const job = this.box.jobIn(event.slot)
-        return job?.verdict === undefined ? job?.onItem?.(unpack(event.item)) : undefined
+        const call = this.mailbox.callIn(event.cell)
+        return call?.cancelResult === undefined ? call?.onItem?.(unpack(event.item)) : undefined
       }
       case "outcome": {
-        const job = this.box.jobIn(event.slot)
-        if (job !== undefined) job.outcome = event.outcome
+        const call = this.mailbox.callIn(event.cell)
+        if (call !== undefined) call.outcome = event.outcome
         return
       }
       case "log":
-        return writeLog((this.box.jobIn(event.slot) ?? this.plan).context, event.line)
+        return writeLog((this.mailbox.callIn(event.cell) ?? this.options).context, event.line)
       case "output":
         return void process[event.stream].write(event.chunk)
       default:
-        this.sharing.note(event)
+        this.sharedMemory.onEvent(event)
         if (event.is === "blocked" && this.state !== "ended") Probe.workerBlockedUnsafe(this.asOwner[0])
     }
   }
 
-  /** Nothing says whose event it was. A call finds its outcome missing, but a stream would go on without the item. */
+  /**
+   * An unreadable event does not name its call. A plain call will fail for lack of an outcome, but a stream would
+   * silently skip an item, so every running stream is failed.
+   */
   onUnreadable(error: unknown): void {
-    for (const job of this.box.jobs) {
-      if (job.onItem === undefined || !this.box.hasBegun(job)) continue
-      this.cancel(job, job.fail("clone", `has an item that cannot be read on this thread: ${describe(error)}`, error))
+    for (const call of this.mailbox.calls) {
+      if (call.onItem === undefined || !this.mailbox.hasBegun(call)) continue
+      this.cancel(call, call.fail("clone", `has an item that cannot be read on this thread: ${describe(error)}`, error))
     }
   }
 
-  onResult(job: Job, result: Result): void {
-    job.stopTimer?.()
-    this.unload(job)
+  onResult(call: WorkerCall, result: Result): void {
+    call.cancelTimer?.()
+    this.subtractLoad(call)
     if (this.state !== "starting") this.served++
-    job.settle(result)
+    call.settle(result)
   }
 
   onCollected(): void {
     this.isHeldUp = false
-    if (this.state === "ready") this.plan.onChange()
+    if (this.state === "ready") this.options.onChange()
   }
 
   status(): Probe.WorkerStatus {
-    const { jobs } = this.box
-    if (this.state === "ready" && jobs.size === 0 && this.thread === undefined) return { state: "WAITING", holds: [] }
+    const { calls } = this.mailbox
+    if (this.state === "ready" && calls.size === 0 && this.thread === undefined) return { state: "WAITING", holds: [] }
     let isTimed = false
-    for (const job of jobs) isTimed ||= job.stopTimer !== undefined
-    return this.sharing.status(isTimed)
+    for (const call of calls) isTimed ||= call.cancelTimer !== undefined
+    return this.sharedMemory.status(isTimed)
   }
 
   sample(stackDepth: number): Effect.Effect<Probe.WorkerSample> {
     return Effect.promise(() => {
-      const depth = this.state === "ready" && this.box.jobs.size === 0 ? 0 : stackDepth
-      return sample(this.worker, this.title, depth, () => {
-        this.sharing.rouse()
-        this.box.ring()
+      const depth = this.state === "ready" && this.mailbox.calls.size === 0 ? 0 : stackDepth
+      return sample(this.nodeWorker, this.inspectorName, depth, () => {
+        this.sharedMemory.wakeAll()
+        this.mailbox.wakeWorker()
       })
     })
   }
 
-  private unload(job: Job): void {
-    if (job.cost !== Infinity) this.load -= job.cost
+  private subtractLoad(call: WorkerCall): void {
+    if (call.expectedMillis !== Infinity) this.loadMillis -= call.expectedMillis
   }
 
-  private prepare(step: number): void {
+  private runStartupStep(step: number): void {
     if (this.state !== "starting") return
-    const call = this.plan.prelude[step]
-    if (call === undefined) {
-      this.stopDeadline()
+    const request = this.options.startupRequests[step]
+    if (request === undefined) {
+      this.cancelDeadline()
       this.state = "ready"
-      return this.plan.onChange()
+      return this.options.onChange()
     }
     const next = (result: Result): void =>
-      Exit.isSuccess(result) ? this.prepare(step + 1) : this.failToStart(Cause.squash(result.cause))
-    this.send(new Errand(call, this.plan.context, next))
+      Exit.isSuccess(result) ? this.runStartupStep(step + 1) : this.failToStart(Cause.squash(result.cause))
+    this.send(new LifecycleCall(request, this.options.context, next))
   }
 
-  private startTimeout(job: Job | undefined): void {
-    if (job === undefined || job.verdict !== undefined) return
-    const millis = job.call.timeoutMillis!
+  private startTimeout(call: WorkerCall | undefined): void {
+    if (call === undefined || call.cancelResult !== undefined) return
+    const millis = call.request.timeoutMillis!
     const expire = (): void => {
-      this.box.collect()
-      if (job.slot !== -1) this.cancel(job, job.fail("timeout", `ran past its timeout of ${millis} ms`))
+      this.mailbox.collect()
+      if (call.cell !== -1) this.cancel(call, call.fail("timeout", `ran past its timeout of ${millis} ms`))
     }
-    const sleep = Context.get(job.context, Clock.Clock).sleep(Duration.millis(millis))
-    // A clock may find that the time has come already, and this may be in the middle of collecting.
+    const sleep = Context.get(call.context, Clock.Clock).sleep(Duration.millis(millis))
+    // The sleep may end synchronously, while the mailbox is collecting, so `expire` waits for a microtask.
     const sleeper = Effect.runFork(Effect.map(sleep, () => queueMicrotask(expire)))
-    job.stopTimer = () => sleeper.interruptUnsafe()
+    call.cancelTimer = () => sleeper.interruptUnsafe()
   }
 
   private error(reason: WorkerError["reason"], what: string, cause?: unknown): WorkerError {
@@ -282,8 +301,8 @@ export class Link implements Reader, Probe.WorkerSource {
   }
 
   private terminate(): void {
-    void this.worker.terminate()
-    this.worker.unref()
+    void this.nodeWorker.terminate()
+    this.nodeWorker.unref()
   }
 
   /** Does not wait for the exit, since a native call cannot be cut short. */
@@ -292,35 +311,35 @@ export class Link implements Reader, Probe.WorkerSource {
     this.end(error)
   }
 
-  private exited(code: number): void {
+  private onExit(code: number): void {
     const was = this.state
-    // Nothing more may be sent to it, yet what it finished counts.
+    // The worker is dead: send it no more calls, but deliver the results that it had already written.
     if (was === "ready") this.state = "retiring"
-    this.box.readEvents()
-    this.box.collect()
-    this.sharing.recover()
-    this.box.close()
-    if (was === "retiring" && this.box.jobs.size === 0) return this.end(undefined)
-    this.end(this.autopsy.finding(this.name, code, was === "starting"))
+    this.mailbox.readEvents()
+    this.mailbox.collect()
+    this.sharedMemory.recover()
+    this.mailbox.close()
+    if (was === "retiring" && this.mailbox.calls.size === 0) return this.end(undefined)
+    this.end(this.exitDiagnosis.toError(this.name, code, was === "starting"))
   }
 
   private end(error: WorkerError | undefined): void {
     if (this.state === "ended") return
     const wasReady = this.state !== "starting"
-    this.endedIdle = wasReady && this.box.jobs.size === 0
+    this.endedIdle = wasReady && this.mailbox.calls.size === 0
     this.state = "ended"
-    this.stopDeadline()
+    this.cancelDeadline()
     Probe.removeWorkerUnsafe(this.asOwner[0])
     const failure = Exit.fail(error)
-    for (const job of this.box.jobs) {
-      job.stopTimer?.()
-      if (this.withdraw(job)) job.displace(failure)
+    for (const call of this.mailbox.calls) {
+      call.cancelTimer?.()
+      if (this.withdraw(call)) call.reassign(failure)
       else {
-        this.box.forget(job)
+        this.mailbox.forget(call)
         if (wasReady) this.served++
-        job.settle(job.verdict ?? failure)
+        call.settle(call.cancelResult ?? failure)
       }
     }
-    this.plan.onEnd(error)
+    this.options.onEnd(error)
   }
 }

@@ -1,11 +1,11 @@
-/** A place for one worker in a pool. Workers come and go; keys and the restart budget belong to the seat. */
+/** A place for one worker in a pool. Workers come and go; keys and the restart budget belong to the slot. */
 import type * as Context from "effect/Context"
 import * as Effect from "effect/Effect"
 import type { WorkerError } from "../../errors.ts"
 import { now } from "../../protocol/clock.ts"
 import type { TaskRequest } from "../common/backend.ts"
 import { startError } from "./exitDiagnosis.ts"
-import { Link } from "./workerConnection.ts"
+import { WorkerConnection } from "./workerConnection.ts"
 import type { Settings } from "../common/settings.ts"
 import { after } from "../common/timer.ts"
 
@@ -13,92 +13,100 @@ import { after } from "../common/timer.ts"
 const HEALTHY_MILLIS = 10_000
 const LONGEST_PAUSE_MILLIS = 30_000
 
-export interface Venue {
+/** What a slot needs of its pool. */
+export interface SlotOwner {
   readonly settings: Settings
   readonly context: Context.Context<never>
   onChange(): void
-  /** `isHopeless` says that tasks which only this seat could run should not wait for it. */
-  onLoss(seat: Seat, error: WorkerError, isHopeless: boolean): void
-  /** The seat's worker has had nothing to do for the idle limit. */
-  onIdle(seat: Seat): void
+  /** The slot lost its worker. `shouldFailCalls` says that calls which need this slot should not wait for the next. */
+  onLoss(slot: WorkerSlot, error: WorkerError, shouldFailCalls: boolean): void
+  /** The slot's worker has had nothing to do for the idle limit. */
+  onIdle(slot: WorkerSlot): void
 }
 
-export class Seat {
+export class WorkerSlot {
   readonly index: number
-  link: Link | undefined = undefined
-  /** Set for good once the restart budget is spent. */
+  worker: WorkerConnection | undefined = undefined
+  /** The error that spent the restart budget. No worker is started here after it. */
   brokenBy: WorkerError | undefined = undefined
-  private readonly venue: Venue
+  private readonly pool: SlotOwner
   private failures = 0
   private readyAt: number | undefined = undefined
-  private stopPause: (() => void) | undefined = undefined
-  private stopIdle: (() => void) | undefined = undefined
+  private cancelRestartDelay: (() => void) | undefined = undefined
+  private cancelIdleTimer: (() => void) | undefined = undefined
 
-  constructor(venue: Venue, index: number) {
-    this.venue = venue
+  constructor(pool: SlotOwner, index: number) {
+    this.pool = pool
     this.index = index
   }
 
   /** Whether a worker can be started here now. */
-  get isVacant(): boolean {
-    return this.link === undefined && this.stopPause === undefined && this.brokenBy === undefined
+  get canStartWorker(): boolean {
+    return this.worker === undefined && this.cancelRestartDelay === undefined && this.brokenBy === undefined
   }
 
-  /** Whether it has a worker that takes tasks, or will. */
-  get isManned(): boolean {
-    return this.link?.state === "ready" || this.link?.state === "starting"
+  /** Whether the slot's worker is ready or starting. */
+  get hasLiveWorker(): boolean {
+    return this.worker?.state === "ready" || this.worker?.state === "starting"
   }
 
-  start(prelude: ReadonlyArray<TaskRequest>): void {
-    const { context, settings } = this.venue
+  start(startupRequests: ReadonlyArray<TaskRequest>): void {
+    const { context, settings } = this.pool
     const name = `${settings.name}-worker-${this.index}`
     const onChange = (): void => {
       this.readyAt ??= now()
-      this.venue.onChange()
+      this.pool.onChange()
     }
     this.readyAt = undefined
     try {
-      this.link = new Link({ name, settings, context, prelude, onChange, onEnd: (error) => this.ended(error) })
+      this.worker = new WorkerConnection({
+        name,
+        settings,
+        context,
+        startupRequests,
+        onChange,
+        onEnd: (error) => this.ended(error)
+      })
     } catch (cause) {
-      this.stopPause = after(0, () => this.ended(startError(name, cause)))
+      this.cancelRestartDelay = after(0, () => this.ended(startError(name, cause)))
     }
   }
 
   setIdle(isIdle: boolean): void {
-    if (isIdle) this.stopIdle ??= after(this.venue.settings.idleMillis, () => this.venue.onIdle(this))
-    else if (this.stopIdle !== undefined) {
-      this.stopIdle()
-      this.stopIdle = undefined
+    if (isIdle) this.cancelIdleTimer ??= after(this.pool.settings.idleMillis, () => this.pool.onIdle(this))
+    else if (this.cancelIdleTimer !== undefined) {
+      this.cancelIdleTimer()
+      this.cancelIdleTimer = undefined
     }
   }
 
   close(): void {
     this.setIdle(false)
-    this.stopPause?.()
-    this.link?.retire()
+    this.cancelRestartDelay?.()
+    this.worker?.retire()
   }
 
   private ended(error: WorkerError | undefined): void {
-    const { link, readyAt, venue } = this
-    this.link = this.stopPause = undefined
+    const { worker, readyAt, pool } = this
+    this.worker = this.cancelRestartDelay = undefined
     this.setIdle(false)
-    // A death under a task is that task's doing, and the next task should not pay for it.
-    const wasSound = readyAt !== undefined && (link!.served > 0 || now() - readyAt > HEALTHY_MILLIS)
-    if (error === undefined || wasSound) this.failures = 0
-    else if (++this.failures > venue.settings.maxRestarts) this.brokenBy = error
+    // A worker that had run a task was probably killed by a task, so it is replaced at once and spends no budget.
+    const wasHealthy = readyAt !== undefined && (worker!.served > 0 || now() - readyAt > HEALTHY_MILLIS)
+    if (error === undefined || wasHealthy) this.failures = 0
+    else if (++this.failures > pool.settings.maxRestarts) this.brokenBy = error
     else {
-      const pause = Math.min(venue.settings.restartMillis * 2 ** (this.failures - 1), LONGEST_PAUSE_MILLIS)
-      this.stopPause = after(pause, () => {
-        this.stopPause = undefined
-        venue.onChange()
+      const pause = Math.min(pool.settings.restartMillis * 2 ** (this.failures - 1), LONGEST_PAUSE_MILLIS)
+      this.cancelRestartDelay = after(pause, () => {
+        this.cancelRestartDelay = undefined
+        pool.onChange()
       })
     }
-    if (error !== undefined && (this.brokenBy !== undefined || link?.endedIdle === true)) {
-      const sequel =
-        this.brokenBy === undefined ? "" : `, and is not replaced after ${venue.settings.maxRestarts} restarts`
-      Effect.runSyncExitWith(venue.context)(Effect.logWarning(error.message + sequel))
+    if (error !== undefined && (this.brokenBy !== undefined || worker?.endedIdle === true)) {
+      const suffix =
+        this.brokenBy === undefined ? "" : `, and is not replaced after ${pool.settings.maxRestarts} restarts`
+      Effect.runSyncExitWith(pool.context)(Effect.logWarning(error.message + suffix))
     }
-    if (error !== undefined) venue.onLoss(this, error, this.brokenBy !== undefined || link?.hasTimedOut === true)
-    venue.onChange()
+    if (error !== undefined) pool.onLoss(this, error, this.brokenBy !== undefined || worker?.hasTimedOut === true)
+    pool.onChange()
   }
 }

@@ -1,0 +1,45 @@
+/** The messages between a worker and its host. */
+import type { MessagePort } from "node:worker_threads"
+import type { Packed } from "./packing.ts"
+import type { Memory } from "./sharedTypes.ts"
+
+/** A worker's `workerData`. */
+export interface WorkerData {
+  readonly heddle: typeof PROTOCOL
+  readonly module: string
+  readonly concurrency: number
+  readonly spins: boolean
+  readonly memory: SharedArrayBuffer
+  /** Events to the host, and wake-up messages in both directions. */
+  readonly events: MessagePort
+  /** Inputs that do not fit a cell, in the order in which their calls were sent. */
+  readonly inputs: MessagePort
+}
+
+export const PROTOCOL = "@heddle/node/worker/1"
+
+/** How a task ended. */
+export type Outcome =
+  | { readonly is: "value"; readonly value: Packed }
+  | { readonly is: "failed" | "threw" | "uncloneable"; readonly error: Packed }
+  | { readonly is: "interrupted" }
+
+export interface LogLine {
+  readonly level: "Fatal" | "Error" | "Warn" | "Info" | "Debug" | "Trace" | undefined
+  readonly message: ReadonlyArray<Packed>
+  readonly errors: ReadonlyArray<Packed>
+  readonly annotations: Packed | undefined
+}
+
+/** What a worker tells its host. */
+export type WorkerEvent =
+  | { readonly is: "loaded"; readonly exports: ReadonlyArray<string> }
+  | { readonly is: "unloadable" | "crashed"; readonly error: Packed }
+  | { readonly is: "began"; readonly cell: number }
+  | { readonly is: "item"; readonly cell: number; readonly item: Packed }
+  | { readonly is: "outcome"; readonly cell: number; readonly outcome: Outcome }
+  | { readonly is: "log"; readonly cell: number; readonly line: LogLine }
+  | { readonly is: "output"; readonly stream: "stdout" | "stderr"; readonly chunk: Uint8Array }
+  | { readonly is: "attached"; readonly memory: Memory; readonly borrowed: Int32Array | undefined }
+  | { readonly is: "detached" }
+  | { readonly is: "blocked"; readonly serial: number }

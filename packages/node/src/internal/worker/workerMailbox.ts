@@ -1,0 +1,150 @@
+/** The worker's side of its mailbox: the loop that takes calls from their cells and puts the results there. */
+import { receiveMessageOnPort, type Transferable } from "node:worker_threads"
+import { Blocker } from "./blocker.ts"
+import { pack, packLoosely } from "../protocol/packing.ts"
+import { CellCodec } from "../protocol/cellCodec.ts"
+import { now } from "../protocol/clock.ts"
+import * as Mailbox from "../protocol/mailbox.ts"
+import type { Outcome, WorkerData, WorkerEvent } from "../protocol/messages.ts"
+import { SpinBackoff } from "../protocol/spinBackoff.ts"
+import { RunningTask, type TaskRunner } from "./runningTask.ts"
+import type { TaskFunction } from "./taskModule.ts"
+
+/** How long to spin for the next call before sleeping. A caller that sends one at a time sends the next within it. */
+const SPIN_MILLIS = 0.04
+/** How long to go from task to task before the worker's event loop gets a turn. */
+const TURN_MILLIS = 2
+
+export class WorkerMailbox implements TaskRunner {
+  readonly words: Int32Array
+  readonly blocker: Blocker
+  private readonly workerData: WorkerData
+  private readonly times: Float64Array
+  private readonly codec: CellCodec
+  private readonly active = new Set<RunningTask>()
+  private readonly spinBackoff = new SpinBackoff()
+  private functions: Array<TaskFunction> = []
+  private taken = 0
+  /** What `taken` was when the worker last ran out of calls. */
+  private takenAtLastIdle = 0
+  private finished = 0
+  /** Set while `work` is on the stack or scheduled. */
+  private isWorking = false
+  private turnEndsAt = 0
+  private lastEndedAt = 0
+
+  constructor(workerData: WorkerData) {
+    this.workerData = workerData
+    this.words = new Int32Array(workerData.memory)
+    this.times = new Float64Array(workerData.memory)
+    this.codec = new CellCodec(workerData.memory)
+    this.blocker = new Blocker(this.words, (event) => this.post(event))
+  }
+
+  /** Starts taking calls. Until then no port is listened to, so a worker whose module awaits for ever exits at once. */
+  start(functions: Array<TaskFunction>): void {
+    this.functions = functions
+    this.workerData.events.on("message", () => {
+      for (const task of this.active) task.onWakeUp()
+      if (!this.isWorking) this.beginTurn()
+    })
+    Atomics.store(this.words, Mailbox.WORKER_ASLEEP, 1)
+  }
+
+  post(event: WorkerEvent, transfer?: ReadonlyArray<Transferable>): void {
+    this.workerData.events.postMessage(event, transfer)
+    Atomics.add(this.words, Mailbox.POSTED, 1)
+  }
+
+  succeed(task: RunningTask, value: unknown): void {
+    const { transferList, cell } = task
+    let isInCell = false
+    try {
+      isInCell = transferList === undefined && this.codec.write(value, Mailbox.valueAt(cell), Mailbox.VALUE_BYTES)
+      if (!isInCell) this.post({ is: "outcome", cell, outcome: { is: "value", value: pack(value) } }, transferList)
+    } catch (error) {
+      return this.end(task, { is: "uncloneable", error: packLoosely(error) })
+    }
+    this.finish(task, isInCell)
+  }
+
+  end(task: RunningTask, outcome: Outcome): void {
+    this.post({ is: "outcome", cell: task.cell, outcome })
+    this.finish(task, false)
+  }
+
+  private finish(task: RunningTask, isInCell: boolean): void {
+    const at = Mailbox.cellAt(task.cell)
+    task.close()
+    this.active.delete(task)
+    if (this.active.size === 0) this.blocker.detach()
+    this.words[at + Mailbox.RESULT_IN_CELL] = isInCell ? 1 : 0
+    this.times[(at + Mailbox.ENDED_AT) / 2] = this.lastEndedAt = now()
+    this.releaseCell(task.cell)
+    if (!this.isWorking) this.work()
+  }
+
+  private releaseCell(cell: number): void {
+    const { words } = this
+    words[Mailbox.FINISHED_RING + (this.finished & (Mailbox.CELLS - 1))] = cell
+    Atomics.store(words, Mailbox.FINISHED, (this.finished = (this.finished + 1) | 0))
+    if (Atomics.compareExchange(words, Mailbox.HOST_ASLEEP, 1, 0) === 1) this.workerData.events.postMessage(undefined)
+  }
+
+  private readonly beginTurn = (): void => {
+    this.turnEndsAt = now() + TURN_MILLIS
+    this.work()
+  }
+
+  private work(): void {
+    this.isWorking = true
+    while (this.active.size < this.workerData.concurrency) {
+      if (this.lastEndedAt > this.turnEndsAt) return void setImmediate(this.beginTurn)
+      if (!this.hasCall()) break
+      this.take(this.words[Mailbox.SENT_RING + (this.taken & (Mailbox.CELLS - 1))])
+    }
+    this.isWorking = false
+  }
+
+  /** Whether a call waits. If none does, the worker is marked asleep, and the host wakes it for the next. */
+  private hasCall(): boolean {
+    const { taken, words } = this
+    if (Atomics.load(words, Mailbox.SENT) !== taken) return true
+    const until = this.lastEndedAt + SPIN_MILLIS
+    const wasSingle = taken === ((this.takenAtLastIdle + 1) | 0)
+    this.takenAtLastIdle = taken
+    if (
+      this.workerData.spins &&
+      this.active.size === 0 &&
+      now() < until &&
+      (!wasSingle || this.spinBackoff.shouldSpin())
+    ) {
+      let hasSucceeded = false
+      while (!hasSucceeded && now() < until) hasSucceeded = Atomics.load(words, Mailbox.SENT) !== taken
+      this.spinBackoff.record(hasSucceeded)
+      if (hasSucceeded) return true
+    }
+    Atomics.store(words, Mailbox.WORKER_ASLEEP, 1)
+    return Atomics.load(words, Mailbox.SENT) !== taken
+  }
+
+  private take(cell: number): void {
+    const { words } = this
+    const at = Mailbox.cellAt(cell)
+    const flags = words[at + Mailbox.FLAGS]
+    this.taken = (this.taken + 1) | 0
+    const isMine =
+      Atomics.compareExchange(words, at + Mailbox.CLAIM, Mailbox.OFFERED, Mailbox.BEGUN) === Mailbox.OFFERED
+    // Reading the input counts as running, so that tasks with large inputs do not pass for short and get sent ahead.
+    this.times[(at + Mailbox.BEGAN_AT) / 2] = now()
+    const input: unknown =
+      (flags & Mailbox.INPUT_BY_MESSAGE) === 0
+        ? this.codec.read(Mailbox.valueAt(cell))
+        : receiveMessageOnPort(this.workerData.inputs)!.message
+    if (!isMine) return this.releaseCell(cell)
+    const task = new RunningTask(this, cell)
+    this.active.add(task)
+    if ((flags & Mailbox.ANNOUNCES_START) !== 0) this.post({ is: "began", cell })
+    task.start(this.functions[words[at + Mailbox.EXPORT]], input, (flags & Mailbox.STREAMS) !== 0)
+  }
+}
