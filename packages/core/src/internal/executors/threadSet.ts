@@ -8,7 +8,8 @@ import type * as Context from "effect/Context"
 import type * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
 import type * as Scope from "effect/Scope"
-import * as Probe from "../../Probe.ts"
+import type { PoolInfo, TaskInfo } from "../model/diagnostics.ts"
+import { addPool } from "../diagnostics/registry.ts"
 import { checkForDeadlock } from "../diagnostics/detector.ts"
 import { type AnyEffect, type AnyFiber, atomic } from "../effect/fiber.ts"
 import { type InterruptedError, RejectedError } from "../errors.ts"
@@ -87,7 +88,7 @@ export abstract class ThreadSet extends Handle {
     this.submitters = new WaitQueueImpl(kind, name, false, anyThread)
     this.backlog = new Backlog(anyThread, () => this.submitters.signal())
     this.termination = new TerminationWaiters(kind, name, false, () => (this.isShutdown ? this.threads() : []))
-    this.unregister = Probe.addPoolUnsafe(() => this.describe())
+    this.unregister = addPool(() => this.describe())
   }
 
   get threadCount(): number {
@@ -257,14 +258,14 @@ export abstract class ThreadSet extends Handle {
     this.submitters.signal()
   }
 
-  private describe(): Probe.PoolInfo {
-    const info = ({ caller, name, thread, effectivePriority }: Task): Probe.TaskInfo => ({
+  private describe(): PoolInfo {
+    const info = ({ caller, name, thread, effectivePriority }: Task): TaskInfo => ({
       name,
       priority: effectivePriority,
       ...(caller !== undefined && { caller }),
       ...(thread !== undefined && { worker: thread.name })
     })
-    const runningTasks: Array<Probe.TaskInfo> = []
+    const runningTasks: Array<TaskInfo> = []
     for (const { task } of this.members) if (task !== undefined && runningTasks.push(info(task)) === LISTED_TASKS) break
     const { completed, kind, name, queued, running, threadCount } = this
     const queuedTasks = this.backlog.peek(LISTED_TASKS).map(info)

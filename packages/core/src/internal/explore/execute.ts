@@ -5,13 +5,13 @@ import * as Context from "effect/Context"
 import * as Effect from "effect/Effect"
 import * as Logger from "effect/Logger"
 import * as Random from "effect/Random"
-import * as ThreadRuntime from "../../ThreadRuntime.ts"
 import { deadlocksAmong } from "../diagnostics/deadlocks.ts"
 import { edgesOf } from "../diagnostics/graph.ts"
 import type { Deadlock } from "../model/diagnostics.ts"
 import type { AnyEffect, AnyFiber } from "../effect/fiber.ts"
 import { forceInterrupt, withStepper, yielding } from "../effect/stepping.ts"
 import { findRecord, ThreadContext, plainFibers, type FiberRecord, fiberTracker } from "../waiting/records.ts"
+import { runMain } from "../runtime/main.ts"
 import { ExploreError } from "./errors.ts"
 import type { Finding } from "./model.ts"
 import { TraceWriter } from "./traceWriter.ts"
@@ -116,7 +116,7 @@ export const execute = (target: Target, settings: RunSettings, strategy: Strateg
     if (exit._tag === "Failure") scheduler.fail("main", exit.cause)
     return undefined
   })
-  const whole = ThreadRuntime.run(main, { onUncaught: (thread, cause) => scheduler.uncaught(thread, cause) })
+  const whole = runMain(main, { onUncaught: (thread, cause) => scheduler.uncaught(thread, cause) })
   const root = Effect.runForkWith(withStepper(context, fiberTracker, scheduler))(
     whole as Effect.Effect<unknown, unknown>
   )
