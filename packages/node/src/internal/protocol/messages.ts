@@ -18,6 +18,9 @@ export interface WorkerData {
 
 export const PROTOCOL = "@heddle/node/worker/1"
 
+/** The empty message with which either side wakes the other. */
+export const WAKE_UP = undefined
+
 /** How a task ended. */
 export type Outcome =
   | { readonly is: "value"; readonly value: Packed }

@@ -14,7 +14,7 @@ export interface TaskRunner {
   readonly blocker: Blocker
   post(event: WorkerEvent, transfer?: ReadonlyArray<Transferable>): void
   succeed(task: RunningTask, value: unknown): void
-  end(task: RunningTask, outcome: Outcome): void
+  endWithOutcome(task: RunningTask, outcome: Outcome): void
 }
 
 class InterruptedError extends Error {
@@ -34,8 +34,9 @@ export class RunningTask implements Task {
   transferList: Array<Transferable> | undefined = undefined
   private readonly runner: TaskRunner
   private readonly at: number
+  private hasEnded = false
   /** The interrupt flag as it was when the task ended, since its cell is then reused. */
-  private endedInterrupted: boolean | undefined = undefined
+  private wasInterruptedAtEnd = false
   private controller: AbortController | undefined = undefined
   private resume: (() => void) | undefined = undefined
 
@@ -46,7 +47,8 @@ export class RunningTask implements Task {
   }
 
   get isInterrupted(): boolean {
-    return this.endedInterrupted ?? Atomics.load(this.runner.words, this.at + Mailbox.INTERRUPTED) !== 0
+    if (this.hasEnded) return this.wasInterruptedAtEnd
+    return Atomics.load(this.runner.words, this.at + Mailbox.INTERRUPTED) !== 0
   }
 
   get signal(): AbortSignal {
@@ -65,7 +67,7 @@ export class RunningTask implements Task {
   }
 
   logLine(line: LogLine): void {
-    this.runner.post({ is: "log", cell: this.endedInterrupted === undefined ? this.cell : -1, line })
+    this.runner.post({ is: "log", cell: this.hasEnded ? -1 : this.cell, line })
   }
 
   transfer(...items: ReadonlyArray<Transferable>): void {
@@ -84,7 +86,8 @@ export class RunningTask implements Task {
 
   close(): void {
     this.abortIfInterrupted()
-    this.endedInterrupted = this.isInterrupted
+    this.wasInterruptedAtEnd = this.isInterrupted
+    this.hasEnded = true
   }
 
   start(body: (input: unknown, task: Task) => unknown, input: unknown, streams: boolean): void {
@@ -112,7 +115,7 @@ export class RunningTask implements Task {
 
   private threw(error: unknown): void {
     const stopped = this.isInterrupted && isInterruption(error)
-    this.runner.end(this, stopped ? { is: "interrupted" } : { is: "threw", error: packLoosely(error) })
+    this.runner.endWithOutcome(this, stopped ? { is: "interrupted" } : { is: "threw", error: packLoosely(error) })
   }
 
   private async await(promise: unknown): Promise<void> {
@@ -125,7 +128,8 @@ export class RunningTask implements Task {
     const { runEffect } = await import("./effects.ts")
     const ending = await runEffect(effect, this)
     if (ending.is === "value") this.runner.succeed(this, ending.value)
-    else if (ending.is === "failed") this.runner.end(this, { is: "failed", error: packLoosely(ending.value) })
+    else if (ending.is === "failed")
+      this.runner.endWithOutcome(this, { is: "failed", error: packLoosely(ending.value) })
     else this.threw(ending.value)
   }
 
@@ -153,6 +157,6 @@ export class RunningTask implements Task {
       }
     }
     await iterator.return?.()
-    runner.end(this, outcome)
+    runner.endWithOutcome(this, outcome)
   }
 }

@@ -5,7 +5,7 @@ import { pack, packLoosely } from "../protocol/packing.ts"
 import { CellCodec } from "../protocol/cellCodec.ts"
 import { now } from "../protocol/clock.ts"
 import * as Mailbox from "../protocol/mailbox.ts"
-import type { Outcome, WorkerData, WorkerEvent } from "../protocol/messages.ts"
+import { type Outcome, type WorkerData, type WorkerEvent, WAKE_UP } from "../protocol/messages.ts"
 import { SpinBackoff } from "../protocol/spinBackoff.ts"
 import { RunningTask, type TaskRunner } from "./runningTask.ts"
 import type { TaskFunction } from "./taskModule.ts"
@@ -63,32 +63,32 @@ export class WorkerMailbox implements TaskRunner {
       isInCell = transferList === undefined && this.codec.write(value, Mailbox.valueAt(cell), Mailbox.VALUE_BYTES)
       if (!isInCell) this.post({ is: "outcome", cell, outcome: { is: "value", value: pack(value) } }, transferList)
     } catch (error) {
-      return this.end(task, { is: "uncloneable", error: packLoosely(error) })
+      return this.endWithOutcome(task, { is: "uncloneable", error: packLoosely(error) })
     }
-    this.finish(task, isInCell)
+    this.retireTask(task, isInCell)
   }
 
-  end(task: RunningTask, outcome: Outcome): void {
+  endWithOutcome(task: RunningTask, outcome: Outcome): void {
     this.post({ is: "outcome", cell: task.cell, outcome })
-    this.finish(task, false)
+    this.retireTask(task, false)
   }
 
-  private finish(task: RunningTask, isInCell: boolean): void {
+  private retireTask(task: RunningTask, isInCell: boolean): void {
     const at = Mailbox.cellAt(task.cell)
     task.close()
     this.active.delete(task)
     if (this.active.size === 0) this.blocker.detach()
     this.words[at + Mailbox.RESULT_IN_CELL] = isInCell ? 1 : 0
     this.times[(at + Mailbox.ENDED_AT) / 2] = this.lastEndedAt = now()
-    this.releaseCell(task.cell)
+    this.publishFinished(task.cell)
     if (!this.isWorking) this.work()
   }
 
-  private releaseCell(cell: number): void {
+  private publishFinished(cell: number): void {
     const { words } = this
     words[Mailbox.FINISHED_RING + (this.finished & (Mailbox.CELLS - 1))] = cell
     Atomics.store(words, Mailbox.FINISHED, (this.finished = (this.finished + 1) | 0))
-    if (Atomics.compareExchange(words, Mailbox.HOST_ASLEEP, 1, 0) === 1) this.workerData.events.postMessage(undefined)
+    if (Atomics.compareExchange(words, Mailbox.HOST_ASLEEP, 1, 0) === 1) this.workerData.events.postMessage(WAKE_UP)
   }
 
   private readonly beginTurn = (): void => {
@@ -141,7 +141,7 @@ export class WorkerMailbox implements TaskRunner {
       (flags & Mailbox.INPUT_BY_MESSAGE) === 0
         ? this.codec.read(Mailbox.valueAt(cell))
         : receiveMessageOnPort(this.workerData.inputs)!.message
-    if (!isMine) return this.releaseCell(cell)
+    if (!isMine) return this.publishFinished(cell)
     const task = new RunningTask(this, cell)
     this.active.add(task)
     if ((flags & Mailbox.ANNOUNCES_START) !== 0) this.post({ is: "began", cell })

@@ -57,7 +57,7 @@ export class CallQueues {
 
   /** Puts an accepted call in the queue where it belongs. A new call has parked in `queue` already. */
   enter(call: LocalCall): void {
-    const { key } = call.request
+    const { key } = call.taskRequest
     if (key !== undefined && this.keys.has(key)) {
       const behind = this.keys.get(key) ?? this.make(true)
       this.keys.set(key, behind)
@@ -93,7 +93,7 @@ export class CallQueues {
   }
 
   /** Moves `call` to `sent`, and counts that against the older calls which it passes over. */
-  dispatch(call: LocalCall, slot: number): void {
+  markSent(call: LocalCall, slot: number): void {
     const { keyed } = this.slots[slot]
     if (call.slotIndex !== -1 || call.wasReassigned || keyed.size + this.returned.size > 0) {
       for (const other of [headOf(keyed), headOf(this.returned), headOf(this.queue)]) {

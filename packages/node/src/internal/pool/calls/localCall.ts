@@ -1,5 +1,6 @@
 /**
- * A call of a task in a local pool. Its caller waits once, and the pool moves that waiter from queue to queue:
+ * A call of a task in a local pool. It is the `Request` of its caller's wait, and tells the dispatcher when the caller
+ * parks or leaves. The dispatcher moves the caller's waiter from queue to queue without waking it:
  *
  *     new ──▶ waitingForRoom ──▶ behindKey ──▶ queued ──▶ sent ──▶ settled
  *                                                ▲         │ withdrawn before it began
@@ -17,8 +18,8 @@ import type { WorkerConnection } from "../workers/workerConnection.ts"
 
 /** What a call needs of its pool. */
 export interface CallOwner {
-  arrive(call: LocalCall): void
-  leave(call: LocalCall): void
+  onCallParked(call: LocalCall): void
+  onCallerLeft(call: LocalCall): void
   settle(call: LocalCall, result: Result): void
   reassign(call: LocalCall, failure: Result): void
 }
@@ -39,11 +40,11 @@ export class LocalCall extends WorkerCall implements WaitQueue.Request<unknown, 
   /** Whether the call was ever withdrawn from a worker. If so, a higher priority does not withdraw it again. */
   wasReassigned = false
   onSettled: (() => void) | undefined = undefined
-  private readonly pool: CallOwner
+  private readonly dispatcher: CallOwner
 
-  constructor(pool: CallOwner, request: TaskRequest, context: Context.Context<never>) {
+  constructor(dispatcher: CallOwner, request: TaskRequest, context: Context.Context<never>) {
     super(request, context)
-    this.pool = pool
+    this.dispatcher = dispatcher
   }
 
   get data(): this {
@@ -51,33 +52,33 @@ export class LocalCall extends WorkerCall implements WaitQueue.Request<unknown, 
   }
 
   get priority(): number | undefined {
-    return this.request.priority
+    return this.taskRequest.priority
   }
 
   override get isReassignable(): boolean {
-    return this.request.transfer === undefined && !this.isBroadcast
+    return this.taskRequest.transfer === undefined && !this.isBroadcast
   }
 
   /** Whether the task has begun and, if the call has a timeout, the host has started its timer. */
   get isRunning(): boolean {
-    if (this.worker === undefined || this.cell === -1 || !this.worker.mailbox.hasBegun(this)) return false
-    return this.request.timeoutMillis === undefined || this.cancelTimer !== undefined
+    if (this.worker === undefined || !this.isInMailbox || !this.worker.mailbox.hasBegun(this)) return false
+    return this.taskRequest.timeoutMillis === undefined || this.hasDeadline
   }
 
   onPark(waiter: WaitQueue.Waiter<LocalCall>): void {
     this.waiter = waiter
-    this.pool.arrive(this)
+    this.dispatcher.onCallParked(this)
   }
 
   onLeave(): void {
-    this.pool.leave(this)
+    this.dispatcher.onCallerLeft(this)
   }
 
   settle(result: Result): void {
-    this.pool.settle(this, result)
+    this.dispatcher.settle(this, result)
   }
 
   override reassign(failure: Result): void {
-    this.pool.reassign(this, failure)
+    this.dispatcher.reassign(this, failure)
   }
 }

@@ -87,15 +87,15 @@ export class Dispatcher implements CallOwner, SlotOwner {
 
   /** For the wait-for graph: `call` can end only if one of these workers makes progress. Empty if it can end anyway. */
   ownersOf(call: LocalCall): ReadonlyArray<WaitQueue.Owner> {
-    if (call.isRunning) return call.cancelTimer === undefined ? call.worker!.asOwner : []
+    if (call.isRunning) return !call.hasDeadline ? call.worker!.asOwner : []
     const slots = call.slotIndex === -1 ? this.slots : [this.slots[call.slotIndex]]
     return slots.every(({ worker }) => worker?.sharedMemory.isBlocked)
       ? slots.map(({ worker }) => worker!.asOwner[0])
       : []
   }
 
-  arrive(call: LocalCall): void {
-    const { key, rejectsWhenFull } = call.request
+  onCallParked(call: LocalCall): void {
+    const { key, rejectsWhenFull } = call.taskRequest
     const { queueCapacity } = this.settings
     if (this.phase !== "open") return call.settle(this.rejection("is closed"))
     if (key !== undefined) call.slotIndex = this.queues.slotOf(key)
@@ -106,13 +106,13 @@ export class Dispatcher implements CallOwner, SlotOwner {
       call.stage = "waitingForRoom"
       WaitQueue.moveUnsafe(call.waiter, this.queues.waitingForRoom)
     }
-    this.onChange()
+    this.dispatch()
   }
 
-  leave(call: LocalCall): void {
+  onCallerLeft(call: LocalCall): void {
     if (call.stage === "settled") return
     this.cancel(call, callerLeft)
-    this.onChange()
+    this.dispatch()
   }
 
   cancel(call: LocalCall, cancelResult: Result): void {
@@ -131,17 +131,15 @@ export class Dispatcher implements CallOwner, SlotOwner {
       if (result === callerLeft) stats.cancelled++
       else if (result._tag === "Success") stats.completed++
       else stats.failed++
-      stats.record(call.request.task, call)
-      if (stage !== "behindKey" && call.request.key !== undefined) this.queues.passKey(call.request.key)
+      stats.record(call.taskRequest.task, call)
+      if (stage !== "behindKey" && call.taskRequest.key !== undefined) this.queues.passKey(call.taskRequest.key)
     }
     call.onSettled?.()
   }
 
   reassign(call: LocalCall, failure: Result): void {
-    if (call.request.transfer !== undefined) return call.settle(failure)
-    call.worker = undefined
-    call.wasReassigned = true
-    this.queues.putBack(call)
+    if (call.taskRequest.transfer === undefined) this.requeue(call)
+    else call.settle(failure)
   }
 
   onLoss(slot: WorkerSlot, error: WorkerError, shouldFailCalls: boolean): void {
@@ -163,7 +161,7 @@ export class Dispatcher implements CallOwner, SlotOwner {
   /**
    * Accepts and sends every call that now can be, and starts or retires workers. Call it after each change of state.
    */
-  onChange(): void {
+  dispatch(): void {
     if (this.isDispatching) return
     this.isDispatching = true
     if (this.phase === "open" || this.phase === "draining") {
@@ -180,6 +178,12 @@ export class Dispatcher implements CallOwner, SlotOwner {
   startWorker(slot: WorkerSlot): void {
     const replays = [...this.replays].filter(({ pending }) => !pending.has(slot.index)).map(({ request }) => request)
     slot.start(this.settings.setup === undefined ? replays : [this.settings.setup, ...replays])
+  }
+
+  private requeue(call: LocalCall): void {
+    call.worker = undefined
+    call.wasReassigned = true
+    this.queues.putBack(call)
   }
 
   private accept(call: LocalCall): void {
@@ -206,7 +210,7 @@ export class Dispatcher implements CallOwner, SlotOwner {
 
   /** Infinite for a generator, since its reader sets its pace. */
   private expectedMillis(call: LocalCall): number {
-    return call.onItem === undefined ? this.stats.expectedMillis(call.request.task) : Infinity
+    return call.onItem === undefined ? this.stats.expectedMillis(call.taskRequest.task) : Infinity
   }
 
   private canTake(worker: WorkerConnection, call: LocalCall): boolean {
@@ -218,7 +222,7 @@ export class Dispatcher implements CallOwner, SlotOwner {
     return call.isReassignable && worker.loadMillis + this.expectedMillis(call) <= AHEAD_MILLIS
   }
 
-  /** Sends one call to the worker that has the fewest. Returns whether it sent one. */
+  /** Sends one call to the worker that has the fewest calls. Returns whether it sent one. */
   private sendOne(): boolean {
     const first = this.queues.first()
     let best: WorkerSlot | undefined
@@ -237,7 +241,7 @@ export class Dispatcher implements CallOwner, SlotOwner {
     }
     if (best === undefined || call === undefined) return false
     const worker = best.worker!
-    this.queues.dispatch(call, best.index)
+    this.queues.markSent(call, best.index)
     call.worker = worker
     call.expectedMillis = this.expectedMillis(call)
     worker.send(call)
@@ -255,7 +259,7 @@ export class Dispatcher implements CallOwner, SlotOwner {
     let isAny = false
     for (const call of ([...worker.mailbox.calls] as Array<LocalCall>).slice(1)) {
       if (!call.isReassignable || !chosen(call) || !worker.withdraw(call)) continue
-      call.reassign(callerLeft)
+      this.requeue(call)
       isAny = true
     }
     return isAny
@@ -275,7 +279,7 @@ export class Dispatcher implements CallOwner, SlotOwner {
       }
       if (this.sent.some((call) => call.isReassignable && !call.worker!.mailbox.hasBegun(call)))
         this.watchCallsSentAhead()
-      this.onChange()
+      this.dispatch()
     })
   }
 

@@ -19,8 +19,8 @@ type AnyEffect = Effect.Effect<unknown, unknown>
 
 const LISTED_TASKS = 100
 
-const taskInfo = ({ request, isRunning, worker, waiter }: LocalCall): Probe.TaskInfo => ({
-  name: request.task,
+const taskInfo = ({ taskRequest, isRunning, worker, waiter }: LocalCall): Probe.TaskInfo => ({
+  name: taskRequest.task,
   priority: waiter.priority,
   ...(waiter.thread !== undefined && { caller: waiter.thread.name }),
   ...(isRunning && { worker: worker!.name })
@@ -31,46 +31,48 @@ export class LocalPool extends Backend {
   readonly name: string
   readonly mapConcurrency: number
   // Private to the class, so that cloning or printing a pool does not walk its tasks.
-  readonly #pool: Dispatcher
+  readonly #dispatcher: Dispatcher
   readonly #unlist: () => void
 
   constructor(settings: Settings, context: Context.Context<never>) {
     super()
     this.name = settings.name
     this.mapConcurrency = settings.size * Math.max(16, 2 * settings.concurrency)
-    this.#pool = new Dispatcher(settings, context)
+    this.#dispatcher = new Dispatcher(settings, context)
     this.#unlist = Probe.addPoolUnsafe(() => this.describe())
   }
 
   get workers(): number {
-    return this.#pool.slots.filter((slot) => slot.worker !== undefined).length
+    return this.#dispatcher.slots.filter((slot) => slot.worker !== undefined).length
   }
 
   get queued(): number {
-    return this.#pool.queued
+    return this.#dispatcher.queued
   }
 
   get running(): number {
-    return this.#pool.sent.filter((call) => call.isRunning).length
+    return this.#dispatcher.sent.filter((call) => call.isRunning).length
   }
 
   get isClosed(): boolean {
-    return this.#pool.phase === "draining" || this.#pool.phase === "closed"
+    return this.#dispatcher.phase === "draining" || this.#dispatcher.phase === "closed"
   }
 
   get stats(): Stats {
-    return this.#pool.stats.snapshot()
+    return this.#dispatcher.stats.snapshot()
   }
 
   run(request: TaskRequest): AnyEffect {
-    return Effect.withFiber((fiber) => this.submit(new LocalCall(this.#pool, request, fiber.context), fiber, true))
+    return Effect.withFiber((fiber) =>
+      this.submit(new LocalCall(this.#dispatcher, request, fiber.context), fiber, true)
+    )
   }
 
   stream(request: TaskRequest): Stream.Stream<unknown, unknown> {
-    const pool = this.#pool
+    const dispatcher = this.#dispatcher
     const open = Effect.withFiber((fiber) => {
-      const call = new LocalCall(pool, request, fiber.context)
-      const reader = WaitQueue.makeUnsafe({ kind: this.kind, name: this.name, owners: () => pool.ownersOf(call) })
+      const call = new LocalCall(dispatcher, request, fiber.context)
+      const reader = WaitQueue.makeUnsafe({ kind: this.kind, name: this.name, owners: () => dispatcher.ownersOf(call) })
       let items: Array<unknown> = []
       let result: Result | undefined
       call.onItem = (item) => {
@@ -98,18 +100,18 @@ export class LocalPool extends Backend {
   }
 
   broadcast(request: TaskRequest, isReplayed: boolean): Effect.Effect<Array<unknown>, unknown> {
-    const pool = this.#pool
+    const dispatcher = this.#dispatcher
     return WaitQueue.step(() => {
-      if (this.isClosed) return pool.rejection("is closed") as Exit.Exit<never, unknown>
-      const slots = pool.slots.filter((slot) => slot.hasLiveWorker).map((slot) => slot.index)
+      if (this.isClosed) return dispatcher.rejection("is closed") as Exit.Exit<never, unknown>
+      const slots = dispatcher.slots.filter((slot) => slot.hasLiveWorker).map((slot) => slot.index)
       // With no live worker, start one: a replay that was never tried could keep every later worker from starting. If
       // every slot is broken, the call fails with the error of slot 0.
-      if (slots.length === 0) slots.push(pool.slots.find((slot) => slot.brokenBy === undefined)?.index ?? 0)
+      if (slots.length === 0) slots.push(dispatcher.slots.find((slot) => slot.brokenBy === undefined)?.index ?? 0)
       const replay: Replay = { request, pending: new Set(slots) }
-      if (isReplayed) pool.replays.add(replay)
+      if (isReplayed) dispatcher.replays.add(replay)
       const runOn = (slot: number): Effect.Effect<Result> =>
         Effect.withFiber((fiber) => {
-          const call = new LocalCall(pool, request, fiber.context)
+          const call = new LocalCall(dispatcher, request, fiber.context)
           call.slotIndex = slot
           call.isBroadcast = true
           call.onSettled = () => replay.pending.delete(slot)
@@ -118,23 +120,23 @@ export class LocalPool extends Backend {
       const all = Effect.flatMap(Effect.forEach(slots, runOn, { concurrency: "unbounded" }), (exits) =>
         Effect.all(exits)
       )
-      return Effect.onError(all, () => Effect.sync(() => pool.replays.delete(replay)))
+      return Effect.onError(all, () => Effect.sync(() => dispatcher.replays.delete(replay)))
     })
   }
 
   /** Starts the first workers, at least one so that the module is tried, and waits until they are ready. */
   start(): Effect.Effect<void, WorkerError> {
-    const pool = this.#pool
-    const first = pool.slots.slice(0, Math.max(1, pool.settings.minSize))
-    for (const slot of first) pool.startWorker(slot)
-    pool.onChange()
-    return WaitQueue.waitUninterruptibly(pool.lifecycle, {
+    const dispatcher = this.#dispatcher
+    const first = dispatcher.slots.slice(0, Math.max(1, dispatcher.settings.minSize))
+    for (const slot of first) dispatcher.startWorker(slot)
+    dispatcher.dispatch()
+    return WaitQueue.waitUninterruptibly(dispatcher.lifecycle, {
       ready: () =>
-        pool.startError !== undefined || this.isClosed || first.every((slot) => slot.worker?.state === "ready"),
+        dispatcher.startError !== undefined || this.isClosed || first.every((slot) => slot.worker?.state === "ready"),
       take: () => {
-        if (pool.startError !== undefined) return Effect.fail(pool.startError)
-        if (pool.phase === "starting") pool.phase = "open"
-        pool.onChange()
+        if (dispatcher.startError !== undefined) return Effect.fail(dispatcher.startError)
+        if (dispatcher.phase === "starting") dispatcher.phase = "open"
+        dispatcher.dispatch()
         return Effect.void
       }
     })
@@ -142,22 +144,25 @@ export class LocalPool extends Backend {
 
   /** Must run uninterruptibly. */
   close(): Effect.Effect<void> {
-    const pool = this.#pool
-    if (pool.phase === "closed") return Effect.void
-    const rejection = pool.rejection("was closed before the task could finish")
-    const isDrained = { ready: () => pool.accepted === 0 }
-    pool.phase = "draining"
-    for (const waiter of WaitQueue.waitersUnsafe(pool.queues.waitingForRoom)) waiter.data.settle(rejection)
+    const dispatcher = this.#dispatcher
+    if (dispatcher.phase === "closed") return Effect.void
+    const rejection = dispatcher.rejection("was closed before the task could finish")
+    const isDrained = { ready: () => dispatcher.accepted === 0 }
+    dispatcher.phase = "draining"
+    for (const waiter of WaitQueue.waitersUnsafe(dispatcher.queues.waitingForRoom)) waiter.data.settle(rejection)
     return Effect.gen({ self: this }, function* () {
-      yield* Effect.orDie(WaitQueue.waitTimeout(pool.lifecycle, isDrained, pool.settings.graceMillis, Effect.void))
-      pool.phase = "closed"
-      for (const { worker } of pool.slots) worker?.mailbox.collect()
-      for (const call of [...pool.queues.waiting(), ...pool.sent.reverse()]) pool.cancel(call, rejection)
-      pool.onChange()
-      yield* WaitQueue.waitUninterruptibly(pool.lifecycle, isDrained)
-      for (const slot of pool.slots) slot.close()
-      pool.onChange()
-      yield* WaitQueue.waitUninterruptibly(pool.lifecycle, { ready: () => this.workers === 0 })
+      yield* Effect.orDie(
+        WaitQueue.waitTimeout(dispatcher.lifecycle, isDrained, dispatcher.settings.graceMillis, Effect.void)
+      )
+      dispatcher.phase = "closed"
+      for (const { worker } of dispatcher.slots) worker?.mailbox.collect()
+      for (const call of [...dispatcher.queues.waiting(), ...dispatcher.sent.reverse()])
+        dispatcher.cancel(call, rejection)
+      dispatcher.dispatch()
+      yield* WaitQueue.waitUninterruptibly(dispatcher.lifecycle, isDrained)
+      for (const slot of dispatcher.slots) slot.close()
+      dispatcher.dispatch()
+      yield* WaitQueue.waitUninterruptibly(dispatcher.lifecycle, { ready: () => this.workers === 0 })
       this.#unlist()
     })
   }
@@ -166,12 +171,12 @@ export class LocalPool extends Backend {
    * Parks the caller until `call` has settled. An interrupted caller cancels the call, and waits for its task to stop.
    */
   private submit(call: LocalCall, fiber: Fiber.Fiber<unknown, unknown>, seesFlag: boolean): AnyEffect {
-    const { queue } = this.#pool.queues
+    const { queue } = this.#dispatcher.queues
     const wait: AnyEffect = seesFlag ? WaitQueue.wait(queue, call) : WaitQueue.waitUninterruptibly(queue, call)
     const result = Effect.onExitPrimitive(wait, () => (call.stage === "sent" ? this.untilSettled(call) : undefined))
     if (fiber.cache.span === undefined) return result
-    const attributes = { "heddle.pool": this.name, "heddle.task": call.request.task }
-    return Effect.useSpan(`WorkerPool ${call.request.task}`, { attributes }, (span) =>
+    const attributes = { "heddle.pool": this.name, "heddle.task": call.taskRequest.task }
+    return Effect.useSpan(`WorkerPool ${call.taskRequest.task}`, { attributes }, (span) =>
       Effect.onExitPrimitive(result, () => {
         if (call.endedAt === 0) return undefined
         span.attribute("heddle.wait_millis", Math.max(0, call.beganAt - call.calledAt))
@@ -193,7 +198,7 @@ export class LocalPool extends Backend {
 
   private describe(): Probe.PoolInfo {
     const { kind, name, queued, workers } = this
-    const { stats, queues, sent } = this.#pool
+    const { stats, queues, sent } = this.#dispatcher
     const running = sent.filter((call) => call.isRunning)
     const waiting = [...sent.filter((call) => !running.includes(call)), ...queues.waiting()]
     return {

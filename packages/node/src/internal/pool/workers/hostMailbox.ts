@@ -6,7 +6,7 @@ import { MessageChannel, receiveMessageOnPort } from "node:worker_threads"
 import { CellCodec } from "../../protocol/cellCodec.ts"
 import { now } from "../../protocol/clock.ts"
 import * as Mailbox from "../../protocol/mailbox.ts"
-import { PROTOCOL, type WorkerData, type WorkerEvent } from "../../protocol/messages.ts"
+import { PROTOCOL, WAKE_UP, type WorkerData, type WorkerEvent } from "../../protocol/messages.ts"
 import { SpinBackoff } from "../../protocol/spinBackoff.ts"
 import type { Result } from "../common/result.ts"
 import type { WorkerCall } from "./workerCall.ts"
@@ -51,9 +51,9 @@ export class HostMailbox {
     this.words = new Int32Array(this.memory)
     this.words[Mailbox.HOST_ASLEEP] = 1
     const port = this.events.port1
-    port.on("message", (event: WorkerEvent | undefined) => {
+    port.on("message", (event: WorkerEvent | typeof WAKE_UP) => {
       this.receive(event)
-      if (event === undefined) this.check()
+      if (event === WAKE_UP) this.collectAndRearm()
     })
     port.on("messageerror", (error) => this.receiveUnreadable(error))
     port.unref()
@@ -77,7 +77,7 @@ export class HostMailbox {
    */
   send(call: WorkerCall, exportIndex: number, loadMillis: number): void {
     const { words } = this
-    const { input, timeoutMillis, transfer } = call.request
+    const { input, timeoutMillis, transfer } = call.taskRequest
     const cell = this.free.at(-1) ?? this.byCell.length
     const at = Mailbox.cellAt(cell)
     const isInCell = transfer === undefined && this.codec.write(input, Mailbox.valueAt(cell), Mailbox.VALUE_BYTES)
@@ -100,7 +100,7 @@ export class HostMailbox {
     if (Atomics.compareExchange(words, Mailbox.WORKER_ASLEEP, 1, 0) === 1) this.wakeWorker()
     if (spins && loadMillis < POLL_MILLIS && (this.calls.size > 1 || this.spinBackoff.shouldSpin())) {
       this.pollUntil = call.sentAt + POLL_MILLIS
-      this.listen()
+      this.armForNextResult()
     }
   }
 
@@ -137,7 +137,7 @@ export class HostMailbox {
   readEvents(): void {
     const posted = Atomics.load(this.words, Mailbox.POSTED)
     while (((posted - this.received) | 0) > 0) {
-      let next: { message: WorkerEvent | undefined } | undefined
+      let next: { message: WorkerEvent | typeof WAKE_UP } | undefined
       try {
         next = receiveMessageOnPort(this.events.port1)
       } catch (error) {
@@ -147,7 +147,7 @@ export class HostMailbox {
       if (next === undefined) return
       this.receive(next.message)
       // This took a wake-up message off the port, so its listener will not collect the results that it announced.
-      if (next.message === undefined) this.listen()
+      if (next.message === WAKE_UP) this.armForNextResult()
     }
   }
 
@@ -183,11 +183,11 @@ export class HostMailbox {
   }
 
   wakeWorker(): void {
-    this.events.port1.postMessage(undefined)
+    this.events.port1.postMessage(WAKE_UP)
   }
 
-  private receive(event: WorkerEvent | undefined): void {
-    if (event === undefined) return
+  private receive(event: WorkerEvent | typeof WAKE_UP): void {
+    if (event === WAKE_UP) return
     this.received = (this.received + 1) | 0
     this.listener.onEvent(event)
   }
@@ -197,20 +197,20 @@ export class HostMailbox {
     this.listener.onUnreadable(error)
   }
 
-  private check(): void {
+  private collectAndRearm(): void {
     this.collect()
-    this.listen()
+    this.armForNextResult()
   }
 
   private readonly poll = (): void => {
     this.isPolling = false
-    this.check()
+    this.collectAndRearm()
   }
 
   /**
    * Makes sure that the next result is noticed: by polling on the next turn, or else by the worker's wake-up message.
    */
-  private listen(): void {
+  private armForNextResult(): void {
     if (this.isPolling || this.isClosed) return
     const { words } = this
     if (this.pollUntil !== 0) {

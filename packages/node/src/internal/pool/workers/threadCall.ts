@@ -33,7 +33,7 @@ class ThreadCall extends WorkerCall {
       context,
       startupRequests: settings.setup === undefined ? [] : [settings.setup],
       onChange: () => {
-        if (this.cell === -1 && this.result === undefined) this.worker.send(this)
+        if (!this.isInMailbox && this.result === undefined) this.worker.send(this)
       },
       onEnd: (error) => {
         this.keepAlive.set(false)
@@ -54,7 +54,7 @@ class ThreadCall extends WorkerCall {
     return Effect.matchEffect(wait, {
       onSuccess: () => this.result!,
       onFailure: () => {
-        if (this.cell === -1) this.isInterrupted = true
+        if (!this.isInMailbox) this.isInterrupted = true
         else this.worker.interrupt(this)
         return this.await()
       }
@@ -63,7 +63,7 @@ class ThreadCall extends WorkerCall {
 
   end(): Effect.Effect<void> {
     const { waiters, worker } = this
-    if (this.cell === -1) this.settle(Exit.interrupt())
+    if (!this.isInMailbox) this.settle(Exit.interrupt())
     else worker.cancel(this, Exit.interrupt())
     return Effect.flatMap(WaitQueue.waitUninterruptibly(waiters, { ready: () => this.result !== undefined }), () => {
       worker.retire()

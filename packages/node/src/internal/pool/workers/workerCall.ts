@@ -10,7 +10,7 @@ import type { TaskRequest } from "../common/backend.ts"
 import { describe, type Result } from "../common/result.ts"
 
 export abstract class WorkerCall {
-  readonly request: TaskRequest
+  readonly taskRequest: TaskRequest
   /** The caller's services, for its logger and its clock. */
   readonly context: Context.Context<never>
   /** The call's cell in a worker's mailbox, or -1. */
@@ -25,14 +25,23 @@ export abstract class WorkerCall {
   cancelResult: Result | undefined = undefined
   /** How the task ended, if that came as an event and not in the cell. */
   outcome: Outcome | undefined = undefined
-  /** Cancels the timer of the call's timeout, or of `killAfter`. */
-  cancelTimer: (() => void) | undefined = undefined
+  /** Stops the timer of the call's deadline: its timeout, or `killAfter` once it is being cancelled. */
+  clearDeadline: (() => void) | undefined = undefined
   /** Set for a streamed call: it receives each item of the generator. */
   onItem: ((item: unknown) => void) | undefined = undefined
 
   constructor(request: TaskRequest, context: Context.Context<never>) {
-    this.request = request
+    this.taskRequest = request
     this.context = context
+  }
+
+  get isInMailbox(): boolean {
+    return this.cell !== -1
+  }
+
+  /** Whether a timer on the host will end the call if its task does not. */
+  get hasDeadline(): boolean {
+    return this.clearDeadline !== undefined
   }
 
   /** Whether the call can be withdrawn from one worker's mailbox and sent to another. */
@@ -49,7 +58,9 @@ export abstract class WorkerCall {
   }
 
   fail(reason: TaskError["reason"], what: string, cause?: unknown): Result {
-    return Exit.fail(new TaskError({ reason, message: `Task ${Synchronizer.quote(this.request.task)} ${what}`, cause }))
+    return Exit.fail(
+      new TaskError({ reason, message: `Task ${Synchronizer.quote(this.taskRequest.task)} ${what}`, cause })
+    )
   }
 
   /** The result that `outcome` stands for. */
@@ -59,7 +70,7 @@ export abstract class WorkerCall {
     if (outcome.is === "value") return Exit.succeed(unpack(outcome.value))
     if (outcome.is === "interrupted") {
       return Exit.fail(
-        new InterruptedError({ message: `Task ${Synchronizer.quote(this.request.task)} was interrupted` })
+        new InterruptedError({ message: `Task ${Synchronizer.quote(this.taskRequest.task)} was interrupted` })
       )
     }
     const error = unpack(outcome.error)

@@ -121,7 +121,7 @@ export class WorkerConnection implements MailboxListener, Probe.WorkerSource {
   }
 
   send(call: WorkerCall): void {
-    const index = this.exports.get(call.request.task)
+    const index = this.exports.get(call.taskRequest.task)
     if (index === undefined) {
       const known = [...this.exports.keys()].slice(0, 20).map(Synchronizer.quote).join(", ") || "no function"
       return call.settle(
@@ -157,16 +157,18 @@ export class WorkerConnection implements MailboxListener, Probe.WorkerSource {
     if (call.cancelResult !== undefined) return
     call.cancelResult = cancelResult
     if (this.withdraw(call)) return call.settle(cancelResult)
-    call.cancelTimer?.()
-    call.cancelTimer = after(this.options.settings.killMillis, () => {
+    call.clearDeadline?.()
+    call.clearDeadline = after(this.options.settings.killMillis, () => {
       // Killing the worker must cost no other call. Collect first, since results make the pool send more calls. Then
       // withdraw the calls that have not begun, and only then check whether this task has stopped after all.
       this.mailbox.collect()
       for (const other of this.mailbox.calls)
         if (other.isReassignable && this.withdraw(other)) other.reassign(cancelResult)
       this.mailbox.collect()
-      if (call.cell === -1) return this.options.onChange()
-      this.kill(this.error("killed", `was killed because task ${Synchronizer.quote(call.request.task)} did not stop`))
+      if (!call.isInMailbox) return this.options.onChange()
+      this.kill(
+        this.error("killed", `was killed because task ${Synchronizer.quote(call.taskRequest.task)} did not stop`)
+      )
     })
     this.interrupt(call)
   }
@@ -233,7 +235,7 @@ export class WorkerConnection implements MailboxListener, Probe.WorkerSource {
   }
 
   onResult(call: WorkerCall, result: Result): void {
-    call.cancelTimer?.()
+    call.clearDeadline?.()
     this.subtractLoad(call)
     if (this.state !== "starting") this.served++
     call.settle(result)
@@ -248,7 +250,7 @@ export class WorkerConnection implements MailboxListener, Probe.WorkerSource {
     const { calls } = this.mailbox
     if (this.state === "ready" && calls.size === 0 && this.thread === undefined) return { state: "WAITING", holds: [] }
     let isTimed = false
-    for (const call of calls) isTimed ||= call.cancelTimer !== undefined
+    for (const call of calls) isTimed ||= call.hasDeadline
     return this.sharedMemory.status(isTimed)
   }
 
@@ -281,15 +283,15 @@ export class WorkerConnection implements MailboxListener, Probe.WorkerSource {
 
   private startTimeout(call: WorkerCall | undefined): void {
     if (call === undefined || call.cancelResult !== undefined) return
-    const millis = call.request.timeoutMillis!
+    const millis = call.taskRequest.timeoutMillis!
     const expire = (): void => {
       this.mailbox.collect()
-      if (call.cell !== -1) this.cancel(call, call.fail("timeout", `ran past its timeout of ${millis} ms`))
+      if (call.isInMailbox) this.cancel(call, call.fail("timeout", `ran past its timeout of ${millis} ms`))
     }
     const sleep = Context.get(call.context, Clock.Clock).sleep(Duration.millis(millis))
     // The sleep may end synchronously, while the mailbox is collecting, so `expire` waits for a microtask.
     const sleeper = Effect.runFork(Effect.map(sleep, () => queueMicrotask(expire)))
-    call.cancelTimer = () => sleeper.interruptUnsafe()
+    call.clearDeadline = () => sleeper.interruptUnsafe()
   }
 
   private error(reason: WorkerError["reason"], what: string, cause?: unknown): WorkerError {
@@ -332,7 +334,7 @@ export class WorkerConnection implements MailboxListener, Probe.WorkerSource {
     Probe.removeWorkerUnsafe(this.asOwner[0])
     const failure = Exit.fail(error)
     for (const call of this.mailbox.calls) {
-      call.cancelTimer?.()
+      call.clearDeadline?.()
       if (this.withdraw(call)) call.reassign(failure)
       else {
         this.mailbox.forget(call)

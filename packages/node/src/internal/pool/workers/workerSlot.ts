@@ -17,7 +17,7 @@ const LONGEST_PAUSE_MILLIS = 30_000
 export interface SlotOwner {
   readonly settings: Settings
   readonly context: Context.Context<never>
-  onChange(): void
+  dispatch(): void
   /** The slot lost its worker. `shouldFailCalls` says that calls which need this slot should not wait for the next. */
   onLoss(slot: WorkerSlot, error: WorkerError, shouldFailCalls: boolean): void
   /** The slot's worker has had nothing to do for the idle limit. */
@@ -29,14 +29,14 @@ export class WorkerSlot {
   worker: WorkerConnection | undefined = undefined
   /** The error that spent the restart budget. No worker is started here after it. */
   brokenBy: WorkerError | undefined = undefined
-  private readonly pool: SlotOwner
+  private readonly dispatcher: SlotOwner
   private failures = 0
   private readyAt: number | undefined = undefined
   private cancelRestartDelay: (() => void) | undefined = undefined
   private cancelIdleTimer: (() => void) | undefined = undefined
 
-  constructor(pool: SlotOwner, index: number) {
-    this.pool = pool
+  constructor(dispatcher: SlotOwner, index: number) {
+    this.dispatcher = dispatcher
     this.index = index
   }
 
@@ -51,11 +51,11 @@ export class WorkerSlot {
   }
 
   start(startupRequests: ReadonlyArray<TaskRequest>): void {
-    const { context, settings } = this.pool
+    const { context, settings } = this.dispatcher
     const name = `${settings.name}-worker-${this.index}`
     const onChange = (): void => {
       this.readyAt ??= now()
-      this.pool.onChange()
+      this.dispatcher.dispatch()
     }
     this.readyAt = undefined
     try {
@@ -73,7 +73,7 @@ export class WorkerSlot {
   }
 
   setIdle(isIdle: boolean): void {
-    if (isIdle) this.cancelIdleTimer ??= after(this.pool.settings.idleMillis, () => this.pool.onIdle(this))
+    if (isIdle) this.cancelIdleTimer ??= after(this.dispatcher.settings.idleMillis, () => this.dispatcher.onIdle(this))
     else if (this.cancelIdleTimer !== undefined) {
       this.cancelIdleTimer()
       this.cancelIdleTimer = undefined
@@ -87,26 +87,26 @@ export class WorkerSlot {
   }
 
   private ended(error: WorkerError | undefined): void {
-    const { worker, readyAt, pool } = this
+    const { worker, readyAt, dispatcher } = this
     this.worker = this.cancelRestartDelay = undefined
     this.setIdle(false)
     // A worker that had run a task was probably killed by a task, so it is replaced at once and spends no budget.
     const wasHealthy = readyAt !== undefined && (worker!.served > 0 || now() - readyAt > HEALTHY_MILLIS)
     if (error === undefined || wasHealthy) this.failures = 0
-    else if (++this.failures > pool.settings.maxRestarts) this.brokenBy = error
+    else if (++this.failures > dispatcher.settings.maxRestarts) this.brokenBy = error
     else {
-      const pause = Math.min(pool.settings.restartMillis * 2 ** (this.failures - 1), LONGEST_PAUSE_MILLIS)
+      const pause = Math.min(dispatcher.settings.restartMillis * 2 ** (this.failures - 1), LONGEST_PAUSE_MILLIS)
       this.cancelRestartDelay = after(pause, () => {
         this.cancelRestartDelay = undefined
-        pool.onChange()
+        dispatcher.dispatch()
       })
     }
     if (error !== undefined && (this.brokenBy !== undefined || worker?.endedIdle === true)) {
       const suffix =
-        this.brokenBy === undefined ? "" : `, and is not replaced after ${pool.settings.maxRestarts} restarts`
-      Effect.runSyncExitWith(pool.context)(Effect.logWarning(error.message + suffix))
+        this.brokenBy === undefined ? "" : `, and is not replaced after ${dispatcher.settings.maxRestarts} restarts`
+      Effect.runSyncExitWith(dispatcher.context)(Effect.logWarning(error.message + suffix))
     }
-    if (error !== undefined) pool.onLoss(this, error, this.brokenBy !== undefined || worker?.hasTimedOut === true)
-    pool.onChange()
+    if (error !== undefined) dispatcher.onLoss(this, error, this.brokenBy !== undefined || worker?.hasTimedOut === true)
+    dispatcher.dispatch()
   }
 }
