@@ -15,7 +15,7 @@ import type * as Semaphore from "effect/Semaphore"
 import type { AnyEffect } from "./internal/effect/fiber.ts"
 import type { InterruptedError } from "./internal/errors.ts"
 import { toMillis } from "./internal/support/arguments.ts"
-import { guard } from "./internal/support/guard.ts"
+import { dualSectionLast } from "./internal/support/dualSectionLast.ts"
 import { generateName } from "./internal/support/text.ts"
 import { asEffectSemaphore, checkPermits, Permits } from "./internal/synchronizers/permits.ts"
 import { IGNORES_FLAG, SEES_FLAG } from "./internal/waiting/waiter.ts"
@@ -146,7 +146,7 @@ export const withPermits: {
     permits: number,
     section: Effect.Effect<A, E, R>
   ): Effect.Effect<A, E | InterruptedError, R>
-} = guard(3, (semaphore: Permits, permits: number, section: AnyEffect) =>
+} = dualSectionLast(3, (semaphore: Permits, permits: number, section: AnyEffect) =>
   semaphore.acquire("withPermits", permits, semaphore.releasingAfter(permits, section), SEES_FLAG)
 )
 
@@ -187,7 +187,9 @@ export const withPermitsIfAvailable: {
     permits: number,
     section: Effect.Effect<A, E, R>
   ): Effect.Effect<Option.Option<A>, E, R>
-} = guard(3, (semaphore: Permits, permits: number, section: AnyEffect) => semaphore.ifAvailable(permits, section))
+} = dualSectionLast(3, (semaphore: Permits, permits: number, section: AnyEffect) =>
+  semaphore.ifAvailable(permits, section)
+)
 
 /**
  * The same permits and the same queue behind Effect's `Semaphore` interface, for code that asks for one. Its waits keep

@@ -13,10 +13,10 @@ import type { Pipeable } from "effect/Pipeable"
 import { hasProperty, isObjectKeyword } from "effect/Predicate"
 import { atomic } from "./internal/effect/fiber.ts"
 import type { InterruptedError } from "./internal/errors.ts"
-import { type Hold, Mutex, withHold, withMutex } from "./internal/locks/mutex.ts"
+import { type Hold, Mutex, withCurrentHold, withMutex } from "./internal/locks/mutex.ts"
 import { WaitSet } from "./internal/locks/waitSet.ts"
 import { checkDuration, illegalArgument } from "./internal/support/arguments.ts"
-import { guard } from "./internal/support/guard.ts"
+import { dualSectionLast } from "./internal/support/dualSectionLast.ts"
 import { generateName, quote } from "./internal/support/text.ts"
 import type { AnyThread } from "./internal/model/threads.ts"
 import type { ThreadImpl } from "./internal/threads/thread.ts"
@@ -63,7 +63,7 @@ class MonitorImpl extends Mutex implements Monitor {
     return this.waitSet.size
   }
 
-  override onSectionInterrupted(hold: Hold): Effect.Effect<void> {
+  override onSectionStopped(hold: Hold): Effect.Effect<void> {
     this.damaged = true
     const thread = hold.record.liveThread as ThreadImpl | undefined
     const warn = thread?.isStopped
@@ -118,7 +118,9 @@ export const of = (object: object): Monitor => {
 export const synchronized: {
   (monitor: Monitor): <A, E, R>(section: Effect.Effect<A, E, R>) => Effect.Effect<A, E, R>
   <A, E, R>(monitor: Monitor, section: Effect.Effect<A, E, R>): Effect.Effect<A, E, R>
-} = guard(2, (monitor: MonitorImpl, section: Effect.Effect<unknown>) => withMutex(monitor, section, IGNORES_FLAG))
+} = dualSectionLast(2, (monitor: MonitorImpl, section: Effect.Effect<unknown>) =>
+  withMutex(monitor, section, IGNORES_FLAG)
+)
 
 /**
  * Gives up the whole hold of the monitor until notified. There are no spurious wake-ups, but another thread may enter
@@ -161,4 +163,4 @@ export const notifyAll = (monitor: Monitor): Effect.Effect<void> => waitSetOf(mo
 
 /** Whether the caller holds the monitor, or borrows a hold of it. */
 export const holdsLock = (monitor: Monitor): Effect.Effect<boolean> =>
-  withHold(monitor as MonitorImpl, (hold) => Effect.succeed(hold?.isActive === true))
+  withCurrentHold(monitor as MonitorImpl, (hold) => Effect.succeed(hold?.isActive === true))

@@ -15,7 +15,7 @@ import { type AnyEffect, atomic } from "./internal/effect/fiber.ts"
 import type { InterruptedError } from "./internal/errors.ts"
 import { ReadWriteMutex } from "./internal/locks/readWrite.ts"
 import { toMillis } from "./internal/support/arguments.ts"
-import { guard } from "./internal/support/guard.ts"
+import { dualSectionLast } from "./internal/support/dualSectionLast.ts"
 import { generateName } from "./internal/support/text.ts"
 import type { AnyThread } from "./internal/model/threads.ts"
 import { IGNORES_FLAG, SEES_FLAG } from "./internal/waiting/waiter.ts"
@@ -63,23 +63,23 @@ const WRITE = true
 
 const untimed = <Signatures>(isWrite: boolean, mode: number): Signatures => {
   const entry = { isWrite, mode, millis: Infinity }
-  return guard(2, (lock: ReadWriteMutex, section: AnyEffect) => lock.enter(entry, section))
+  return dualSectionLast(2, (lock: ReadWriteMutex, section: AnyEffect) => lock.enter(entry, section))
 }
 
 const timed = <Signatures>(isWrite: boolean, where: string): Signatures =>
-  guard(3, (lock: ReadWriteMutex, timeout: Duration.Input, section: AnyEffect) =>
+  dualSectionLast(3, (lock: ReadWriteMutex, timeout: Duration.Input, section: AnyEffect) =>
     atomic(() =>
       lock.enter({ isWrite, mode: SEES_FLAG, millis: toMillis(where, "timeout", timeout) }, Effect.asSome(section))
     )
   )
 
 const ifAvailable = <Signatures>(isWrite: boolean): Signatures =>
-  guard(2, (lock: ReadWriteMutex, section: AnyEffect) =>
+  dualSectionLast(2, (lock: ReadWriteMutex, section: AnyEffect) =>
     lock.enter({ isWrite, mode: IGNORES_FLAG, millis: 0 }, Effect.asSome(section))
   )
 
 const holdCount = (lock: ReadWriteLock, isWrite: boolean): Effect.Effect<number> =>
-  (lock as ReadWriteLockImpl).withHold(IGNORES_FLAG, (innermost) => {
+  (lock as ReadWriteLockImpl).withCurrentHold(IGNORES_FLAG, (innermost) => {
     let count = 0
     for (let hold = innermost; hold !== undefined; hold = hold.lender) if (hold.isWrite === isWrite) count++
     return Effect.succeed(count)

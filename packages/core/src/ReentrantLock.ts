@@ -12,9 +12,9 @@ import type { Pipeable } from "effect/Pipeable"
 import { hasProperty } from "effect/Predicate"
 import { type AnyEffect, atomic } from "./internal/effect/fiber.ts"
 import type { InterruptedError } from "./internal/errors.ts"
-import { Mutex, withHold, withMutex } from "./internal/locks/mutex.ts"
+import { Mutex, withCurrentHold, withMutex } from "./internal/locks/mutex.ts"
 import { toMillis } from "./internal/support/arguments.ts"
-import { guard } from "./internal/support/guard.ts"
+import { dualSectionLast } from "./internal/support/dualSectionLast.ts"
 import { generateName } from "./internal/support/text.ts"
 import type { AnyThread } from "./internal/model/threads.ts"
 import { IGNORES_FLAG, SEES_FLAG } from "./internal/waiting/waiter.ts"
@@ -62,7 +62,7 @@ export const make = (options?: Synchronizer.Options): Effect.Effect<ReentrantLoc
 export const withLock: {
   (lock: ReentrantLock): <A, E, R>(section: Effect.Effect<A, E, R>) => Effect.Effect<A, E, R>
   <A, E, R>(lock: ReentrantLock, section: Effect.Effect<A, E, R>): Effect.Effect<A, E, R>
-} = guard(2, (lock: Mutex, section: AnyEffect) => withMutex(lock, section, IGNORES_FLAG))
+} = dualSectionLast(2, (lock: Mutex, section: AnyEffect) => withMutex(lock, section, IGNORES_FLAG))
 
 /**
  * `withLock` whose entry can be interrupted.
@@ -72,7 +72,7 @@ export const withLock: {
 export const withLockInterruptibly: {
   (lock: ReentrantLock): <A, E, R>(section: Effect.Effect<A, E, R>) => Effect.Effect<A, E | InterruptedError, R>
   <A, E, R>(lock: ReentrantLock, section: Effect.Effect<A, E, R>): Effect.Effect<A, E | InterruptedError, R>
-} = guard(2, (lock: Mutex, section: AnyEffect) => withMutex(lock, section, SEES_FLAG))
+} = dualSectionLast(2, (lock: Mutex, section: AnyEffect) => withMutex(lock, section, SEES_FLAG))
 
 /**
  * `withLock` that waits at most `timeout` to enter; `None` if it did not. The section itself has no time limit.
@@ -89,7 +89,7 @@ export const withLockTimeout: {
     timeout: Duration.Input,
     section: Effect.Effect<A, E, R>
   ): Effect.Effect<Option.Option<A>, E | InterruptedError, R>
-} = guard(3, (lock: Mutex, timeout: Duration.Input, section: AnyEffect) =>
+} = dualSectionLast(3, (lock: Mutex, timeout: Duration.Input, section: AnyEffect) =>
   atomic(() => {
     const millis = toMillis("ReentrantLock.withLockTimeout", "timeout", timeout)
     return withMutex(lock, Effect.asSome(section), SEES_FLAG, millis, Effect.succeedNone)
@@ -100,13 +100,13 @@ export const withLockTimeout: {
 export const withLockIfAvailable: {
   (lock: ReentrantLock): <A, E, R>(section: Effect.Effect<A, E, R>) => Effect.Effect<Option.Option<A>, E, R>
   <A, E, R>(lock: ReentrantLock, section: Effect.Effect<A, E, R>): Effect.Effect<Option.Option<A>, E, R>
-} = guard(2, (lock: Mutex, section: AnyEffect) =>
+} = dualSectionLast(2, (lock: Mutex, section: AnyEffect) =>
   withMutex(lock, Effect.asSome(section), IGNORES_FLAG, 0, Effect.succeedNone)
 )
 
 /** How many sections of the lock the caller is inside, borrowed ones included. */
 export const holdCount = (lock: ReentrantLock): Effect.Effect<number> =>
-  withHold(lock as ReentrantLockImpl, (innermost) => {
+  withCurrentHold(lock as ReentrantLockImpl, (innermost) => {
     let count = 0
     if (innermost?.isActive) for (let hold = innermost; hold !== undefined; hold = hold.lender!) count++
     return Effect.succeed(count)
@@ -114,4 +114,4 @@ export const holdCount = (lock: ReentrantLock): Effect.Effect<number> =>
 
 /** Whether the caller holds the lock, or borrows a hold of it. */
 export const holdsLock = (lock: ReentrantLock): Effect.Effect<boolean> =>
-  withHold(lock as ReentrantLockImpl, (hold) => Effect.succeed(hold?.isActive === true))
+  withCurrentHold(lock as ReentrantLockImpl, (hold) => Effect.succeed(hold?.isActive === true))

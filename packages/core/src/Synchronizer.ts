@@ -4,7 +4,7 @@
  */
 import type * as Duration from "effect/Duration"
 import * as Arguments from "./internal/support/arguments.ts"
-import * as Guard from "./internal/support/guard.ts"
+import { dualSectionLast } from "./internal/support/dualSectionLast.ts"
 import * as Text from "./internal/support/text.ts"
 
 export { Handle } from "./internal/support/handle.ts"
@@ -40,4 +40,4 @@ export const printable: (text: string) => string = Text.printable
 export const guard: <Signatures>(
   arity: 2 | 3,
   body: (first: never, second: never, third: never) => unknown
-) => Signatures = Guard.guard as never
+) => Signatures = dualSectionLast as never

@@ -11,7 +11,7 @@ type Supervised = { supervisor: Supervisor.Supervisor | undefined }
 export const External: object = { toString: () => "I/O or a timer" }
 
 // The bits of `FiberSupervisor.flags`.
-/** The fiber has yielded once in `yieldUntilLinked`. */
+/** The fiber has yielded once in `yieldUntilBranchKnown`. */
 const HAS_YIELDED = 1
 /** Effect reported no parent, as for a branch of a race. */
 const PARENTLESS = 2
@@ -54,7 +54,7 @@ export abstract class FiberSupervisor implements Supervisor.Supervisor {
    * A child takes its first steps before its parent reports waiting for it, so `awaitedBy` is reliable only after
    * one yield. Returns that yield followed by `retry`, or nothing if it is not needed.
    */
-  yieldUntilLinked<A, E, R>(retry: Effect.Effect<A, E, R>): Effect.Effect<A, E, R> | undefined {
+  yieldUntilBranchKnown<A, E, R>(retry: Effect.Effect<A, E, R>): Effect.Effect<A, E, R> | undefined {
     if (this.parent === undefined || (this.flags & HAS_YIELDED) !== 0) return undefined
     this.flags |= HAS_YIELDED
     return Effect.andThen(Effect.yieldNow, retry)

@@ -68,7 +68,7 @@ export abstract class Mutex extends Handle {
   current: Hold | undefined = undefined
   /** How many holders have released the lock to wait on one of its conditions. */
   conditionWaits = 0
-  /** A queue for each lender's borrowers. In the main queue they would be stuck behind fibers that wait for it. */
+  /** A queue for each lender's borrowers. In the main queue they would be stuck behind unrelated fibers. */
   private borrowerQueues: Map<Hold, WaitQueueImpl> | undefined = undefined
 
   constructor(kind: string, name: string, fair: boolean) {
@@ -98,7 +98,7 @@ export abstract class Mutex extends Handle {
   }
 
   /** What to run, still holding the lock, after Effect's interruption has cut a section short. */
-  onSectionInterrupted(_hold: Hold): Effect.Effect<void> | undefined {
+  onSectionStopped(_hold: Hold): Effect.Effect<void> | undefined {
     return undefined
   }
 
@@ -107,7 +107,7 @@ export abstract class Mutex extends Handle {
     return enclosingHold(record, this, step) as Hold | undefined
   }
 
-  /** The innermost hold that the fiber has or borrows. For a new fiber this is reliable only after `yieldIfUnsure`. */
+  /** The innermost hold that the fiber has or borrows. For a new fiber this is reliable only after `yieldIfBorrowingUnknown`. */
   holdOf(record: FiberRecord): Hold | undefined {
     return this.enclosing(record, "awaitedBy")
   }
@@ -116,9 +116,12 @@ export abstract class Mutex extends Handle {
    * A new fiber cannot tell whether it is a branch or a fork until it has yielded once. If that decides whether it
    * borrows, this returns a yield followed by `retry`, and otherwise nothing.
    */
-  yieldIfUnsure<A, E, R>(record: FiberRecord, retry: Effect.Effect<A, E, R>): Effect.Effect<A, E, R> | undefined {
+  yieldIfBorrowingUnknown<A, E, R>(
+    record: FiberRecord,
+    retry: Effect.Effect<A, E, R>
+  ): Effect.Effect<A, E, R> | undefined {
     if (record.parent === undefined) return undefined
-    return this.enclosing(record, "parent") === this.holdOf(record) ? undefined : record.yieldUntilLinked(retry)
+    return this.enclosing(record, "parent") === this.holdOf(record) ? undefined : record.yieldUntilBranchKnown(retry)
   }
 
   queueFor(lender: Hold | undefined): WaitQueueImpl {
@@ -136,7 +139,7 @@ export abstract class Mutex extends Handle {
   /** Ends `hold`. The lock returns to the lender `to`, or becomes free. */
   release(hold: Hold, to: Hold | undefined): void {
     this.current = to
-    hold.record.thread?.inherit(0)
+    hold.record.thread?.dropInheritedPriority()
     if (this.borrowerQueues !== undefined) this.signalBorrowers(this.borrowerQueues)
     if (to === undefined) this.entryQueue.signal()
   }
@@ -154,12 +157,14 @@ export abstract class Mutex extends Handle {
 export class Hold implements LockHold, Frame {
   readonly lock: Mutex
   readonly record: FiberRecord
+  /** The enclosing hold of the same lock, on this fiber or on one that waits for it. */
   readonly lender: Hold | undefined
+  /** The previous hold of any lock on this fiber. */
   readonly outer: LockHold | undefined
   /** How many condition waits are going on in this section or in its borrowers. Meanwhile it does not have the lock. */
   conditionWaits = 0
   /** Set when an interruption needs no clean-up here: it came during a `wait`, or an inner section has cleaned up. */
-  isDataIntact = false
+  skipsCleanUp = false
   private readonly section: AnyEffect
   private contextBefore: Context.Context<never> | undefined = undefined
 
@@ -190,25 +195,25 @@ export class Hold implements LockHold, Frame {
     pushFrame(fiber, this)
     this.contextBefore = trackBranches(fiber)
     // Without `suspend`, directly nested sections would recurse on the JavaScript stack and could overflow it.
-    return this.section instanceof Section ? Effect.suspend(() => this.section) : this.section
+    return this.section instanceof EnterLock ? Effect.suspend(() => this.section) : this.section
   }
 
   /** Marks this section, and the enclosing ones that are interrupted together with it, as needing no clean-up. */
-  markDataIntact(): void {
-    this.isDataIntact = true
+  skipFurtherCleanUp(): void {
+    this.skipsCleanUp = true
     for (let hold = this.lender; hold !== undefined && isStopping(hold.record.fiber); hold = hold.lender) {
-      hold.isDataIntact = true
+      hold.skipsCleanUp = true
     }
   }
 
   [onUnwind](fiber: AnyFiber): void {
-    if (!isStopping(fiber) || !isInterruptible(fiber) || this.isDataIntact) return this.leave()
+    if (!isStopping(fiber) || !isInterruptible(fiber) || this.skipsCleanUp) return this.leave()
     // Effect pops these two frames next: the lock's clean-up, and then this frame again, which releases the lock.
-    this.markDataIntact()
+    this.skipFurtherCleanUp()
     pushFrame(fiber, this)
     pushFrame(
       fiber,
-      finalizerFrame(() => this.lock.onSectionInterrupted(this))
+      finalizerFrame(() => this.lock.onSectionStopped(this))
     )
   }
 
@@ -220,7 +225,7 @@ export class Hold implements LockHold, Frame {
   }
 }
 
-class Section<A, E, R> extends Step<A, E, R> {
+class EnterLock<A, E, R> extends Step<A, E, R> {
   readonly mutex: Mutex
   readonly section: AnyEffect
   readonly mode: number
@@ -241,7 +246,7 @@ class Section<A, E, R> extends Step<A, E, R> {
     const record = recordOf(fiber)
     const instead =
       ((this.mode & SEES_FLAG) === 0 ? undefined : checkInterruptFlag(record, this)) ??
-      mutex.yieldIfUnsure(record, this)
+      mutex.yieldIfBorrowingUnknown(record, this)
     if (instead !== undefined) return instead
     const lender = mutex.current?.record === record ? mutex.current : mutex.holdOf(record)
     const hold = new Hold(mutex, record, lender, this.section)
@@ -257,16 +262,16 @@ export const withMutex = <A, E, R>(
   mode: number,
   millis: number = Infinity,
   onTimeout?: Effect.Effect<A>
-): Effect.Effect<A, E, R> => new Section(mutex, section, mode, millis, onTimeout)
+): Effect.Effect<A, E, R> => new EnterLock(mutex, section, mode, millis, onTimeout)
 
 /** Runs `body` in one step with the hold of `mutex` that the caller has or borrows, if any. */
-export const withHold = <A, E, R>(
+export const withCurrentHold = <A, E, R>(
   mutex: Mutex,
   body: (hold: Hold | undefined, record: FiberRecord) => Effect.Effect<A, E, R>
 ): Effect.Effect<A, E, R> => {
   const self: Effect.Effect<A, E, R> = atomic((fiber) => {
     const record = recordOf(fiber)
-    return mutex.yieldIfUnsure(record, self) ?? body(mutex.holdOf(record), record)
+    return mutex.yieldIfBorrowingUnknown(record, self) ?? body(mutex.holdOf(record), record)
   })
   return self
 }

@@ -103,7 +103,7 @@ class AccessQueue extends WaitQueueImpl {
     if (hold.isWrite) this.writer = undefined
     else this.readers.delete(hold)
     if (this.isFree) this.lowestHolderPriority = Infinity
-    hold.record.thread?.inherit(0)
+    hold.record.thread?.dropInheritedPriority()
     this.signal()
   }
 }
@@ -212,7 +212,7 @@ export abstract class ReadWriteMutex extends Handle {
   }
 
   /** Runs `body` in one step with the hold that the caller has or borrows, if any. */
-  withHold<A, E, R>(
+  withCurrentHold<A, E, R>(
     mode: number,
     body: (hold: ReadWriteHold | undefined, record: FiberRecord) => Effect.Effect<A, E, R>
   ): Effect.Effect<A, E, R> {
@@ -223,13 +223,13 @@ export abstract class ReadWriteMutex extends Handle {
       if (interruption !== undefined) return interruption
       const hold = this.enclosing(record, "awaitedBy")
       const isCertain = record.parent === undefined || this.enclosing(record, "parent") === hold
-      return (isCertain ? undefined : record.yieldUntilLinked(self)) ?? body(hold, record)
+      return (isCertain ? undefined : record.yieldUntilBranchKnown(self)) ?? body(hold, record)
     })
     return self
   }
 
   enter(entry: EntryOptions, section: AnyEffect): AnyEffect {
-    return this.withHold(entry.mode, (lender, record) => {
+    return this.withCurrentHold(entry.mode, (lender, record) => {
       if (entry.isWrite && lender?.covering.isWrite === false) {
         return entry.millis > 0 ? this.refuseUpgrade(record) : Effect.succeedNone
       }

@@ -18,7 +18,7 @@ import { WaitQueueImpl } from "../waiting/waitQueue.ts"
 import type { FiberRecord } from "../waiting/records.ts"
 import { checkInterruptFlag, wait } from "../waiting/wait.ts"
 import { type AnyRequest, IGNORES_FLAG, SEES_FLAG, type Waiter } from "../waiting/waiter.ts"
-import { type Hold, type Mutex, withHold, withMutex } from "./mutex.ts"
+import { type Hold, type Mutex, withCurrentHold, withMutex } from "./mutex.ts"
 
 const notified = Effect.succeed(true)
 const timedOut = Effect.succeed(false)
@@ -65,7 +65,7 @@ class ConditionWait implements AnyRequest, Frame {
     const { hold } = this
     const wasInterruptible = isInterruptible(fiber)
     const reacquire = Effect.map(wait(hold.lock.entryQueue, this, IGNORES_FLAG), () => {
-      if (wasInterruptible && isStopping(fiber)) hold.markDataIntact()
+      if (wasInterruptible && isStopping(fiber)) hold.skipFurtherCleanUp()
     })
     pushFrame(
       fiber,
@@ -96,7 +96,7 @@ export class WaitSet extends WaitQueueImpl {
     operation: string,
     body: (hold: Hold, record: FiberRecord) => Effect.Effect<A, E>
   ): Effect.Effect<A, E> {
-    return withHold(this.mutex, (hold, record) => {
+    return withCurrentHold(this.mutex, (hold, record) => {
       if (hold !== undefined) return body(hold, record)
       const thread = record.liveThread
       const caller = thread === undefined ? "a plain fiber" : quote(thread.name)

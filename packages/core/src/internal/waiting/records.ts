@@ -186,6 +186,11 @@ export abstract class ThreadRecord extends SchedulingUnit {
     if (topWaiterPriority > this.effectivePriority || this.effectivePriority > this.priority) this.refreshPriority()
   }
 
+  /** Called when the thread has released a lock, whose waiters may have raised it. */
+  dropInheritedPriority(): void {
+    if (this.effectivePriority > this.priority) this.refreshPriority()
+  }
+
   refreshPriority(): void {
     if (stale.push(this) > 1) return
     for (const thread of stale) {

@@ -16,7 +16,7 @@ export const checkInterruptFlag = <A, E, R>(
 ): Effect.Effect<A, E | InterruptedError, R> | undefined => {
   const { thread } = record
   if (thread === undefined || !thread.isInterrupted || record.isUninterruptible) return undefined
-  const retrying = record.yieldUntilLinked(retry)
+  const retrying = record.yieldUntilBranchKnown(retry)
   if (retrying !== undefined) return retrying
   thread.clearInterrupt()
   return Effect.fail(interruptedError(thread))
