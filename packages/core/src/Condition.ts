@@ -15,7 +15,7 @@ import { WaitSet } from "./internal/locks/waitSet.ts"
 import { illegalArgument, toMillis } from "./internal/support/arguments.ts"
 import { Handle } from "./internal/support/handle.ts"
 import { generateName } from "./internal/support/text.ts"
-import { IGNORES_FLAG, SEES_FLAG } from "./internal/waiting/waiter.ts"
+import { IGNORES_INTERRUPT, SEES_INTERRUPT } from "./internal/waiting/waiter.ts"
 import { isReentrantLock, type ReentrantLock } from "./ReentrantLock.ts"
 
 const TypeId = "~@heddle/core/Condition"
@@ -73,7 +73,7 @@ export const make = (lock: ReentrantLock, options?: Options): Effect.Effect<Cond
   Effect.sync(() => makeUnsafe(lock, options))
 
 const await_ = (condition: Condition): Effect.Effect<void, InterruptedError> =>
-  waitSetOf(condition).wait("await", SEES_FLAG, Effect.void)
+  waitSetOf(condition).wait("await", SEES_INTERRUPT, Effect.void)
 
 export {
   /**
@@ -92,7 +92,7 @@ export {
  * **Interruption.** Only a stop reaches it, as it does `await`.
  */
 export const awaitUninterruptibly = (condition: Condition): Effect.Effect<void> =>
-  waitSetOf(condition).wait("awaitUninterruptibly", IGNORES_FLAG, Effect.void) as Effect.Effect<void>
+  waitSetOf(condition).wait("awaitUninterruptibly", IGNORES_INTERRUPT, Effect.void) as Effect.Effect<void>
 
 /**
  * `await` for at most `timeout`. Succeeds with whether it was signalled.

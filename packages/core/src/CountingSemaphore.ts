@@ -18,7 +18,7 @@ import { toMillis } from "./internal/support/arguments.ts"
 import { dualSectionLast } from "./internal/support/dualSectionLast.ts"
 import { generateName } from "./internal/support/text.ts"
 import { asEffectSemaphore, checkPermits, Permits } from "./internal/synchronizers/permits.ts"
-import { IGNORES_FLAG, SEES_FLAG } from "./internal/waiting/waiter.ts"
+import { IGNORES_INTERRUPT, SEES_INTERRUPT } from "./internal/waiting/waiter.ts"
 import type * as Synchronizer from "./Synchronizer.ts"
 
 const TypeId = "~@heddle/core/CountingSemaphore"
@@ -76,7 +76,7 @@ export const make = (permits: number, options?: Synchronizer.Options): Effect.Ef
 export const acquire: {
   (permits: number): (semaphore: CountingSemaphore) => Effect.Effect<void, InterruptedError>
   (semaphore: CountingSemaphore, permits: number): Effect.Effect<void, InterruptedError>
-} = dual(2, (semaphore: Permits, permits: number) => semaphore.acquire("acquire", permits, Effect.void, SEES_FLAG))
+} = dual(2, (semaphore: Permits, permits: number) => semaphore.acquire("acquire", permits, Effect.void, SEES_INTERRUPT))
 
 /**
  * `acquire` that neither sees nor clears the interrupt flag.
@@ -87,7 +87,7 @@ export const acquireUninterruptibly: {
   (permits: number): (semaphore: CountingSemaphore) => Effect.Effect<void>
   (semaphore: CountingSemaphore, permits: number): Effect.Effect<void>
 } = dual(2, (semaphore: Permits, permits: number) =>
-  semaphore.acquire("acquireUninterruptibly", permits, Effect.void, IGNORES_FLAG)
+  semaphore.acquire("acquireUninterruptibly", permits, Effect.void, IGNORES_INTERRUPT)
 )
 
 /**
@@ -100,7 +100,14 @@ export const acquireTimeout: {
   (semaphore: CountingSemaphore, permits: number, timeout: Duration.Input): Effect.Effect<boolean, InterruptedError>
 } = dual(3, (semaphore: Permits, permits: number, timeout: Duration.Input) => {
   const millis = (): number => toMillis("CountingSemaphore.acquireTimeout", "timeout", timeout)
-  return semaphore.acquire("acquireTimeout", permits, Effect.succeed(true), SEES_FLAG, millis, Effect.succeed(false))
+  return semaphore.acquire(
+    "acquireTimeout",
+    permits,
+    Effect.succeed(true),
+    SEES_INTERRUPT,
+    millis,
+    Effect.succeed(false)
+  )
 })
 
 /** Takes `permits` if that needs no wait, and succeeds with whether it did. It does not jump a fair queue. */
@@ -147,7 +154,7 @@ export const withPermits: {
     section: Effect.Effect<A, E, R>
   ): Effect.Effect<A, E | InterruptedError, R>
 } = dualSectionLast(3, (semaphore: Permits, permits: number, section: AnyEffect) =>
-  semaphore.acquire("withPermits", permits, semaphore.releasingAfter(permits, section), SEES_FLAG)
+  semaphore.acquire("withPermits", permits, semaphore.releasingAfter(permits, section), SEES_INTERRUPT)
 )
 
 /**
@@ -171,7 +178,7 @@ export const withPermitsTimeout: {
   const millis = (): number => toMillis("CountingSemaphore.withPermitsTimeout", "timeout", timeout)
   const run = (body: AnyEffect): AnyEffect => {
     const guarded = semaphore.releasingAfter(permits, Effect.asSome(body))
-    return semaphore.acquire("withPermitsTimeout", permits, guarded, SEES_FLAG, millis, Effect.succeedNone)
+    return semaphore.acquire("withPermitsTimeout", permits, guarded, SEES_INTERRUPT, millis, Effect.succeedNone)
   }
   return section === undefined ? run : run(section)
 }) as never

@@ -21,7 +21,7 @@ import { generateName, quote } from "./internal/support/text.ts"
 import { WaitQueueImpl } from "./internal/waiting/waitQueue.ts"
 import { recordOf } from "./internal/waiting/records.ts"
 import { checkInterruptFlag, wait } from "./internal/waiting/wait.ts"
-import { IGNORES_FLAG, SEES_FLAG, type Waiter } from "./internal/waiting/waiter.ts"
+import { IGNORES_INTERRUPT, SEES_INTERRUPT, type Waiter } from "./internal/waiting/waiter.ts"
 
 const TypeId = "~@heddle/core/CyclicBarrier"
 
@@ -81,7 +81,7 @@ class CyclicBarrierImpl extends Handle implements CyclicBarrier {
   /** Waits for the other parties, and then runs `passed` with the index of arrival, or `timedOut` after `millis`. */
   arrive<A>(passed: (index: number) => Effect.Effect<A>, millis?: number, timedOut?: Effect.Effect<A>): Arrival<A> {
     const self: Arrival<A> = atomic((fiber): Arrival<A> => {
-      if (this.actionFiber !== undefined) return wait(this.awaitingAction, { take: () => self }, IGNORES_FLAG)
+      if (this.actionFiber !== undefined) return wait(this.awaitingAction, { take: () => self }, IGNORES_INTERRUPT)
       if (this.brokenFailure !== undefined) return this.brokenFailure
       const instead = checkInterruptFlag(recordOf(fiber), self)
       if (Exit.isExit(instead)) this.break("a party was interrupted")
@@ -95,7 +95,7 @@ class CyclicBarrierImpl extends Handle implements CyclicBarrier {
       const onLeave = (_: unknown, granted: boolean): void => {
         if (!granted) this.break("a party was interrupted, was stopped or timed out")
       }
-      return wait(this.awaitingParties, { take: () => passed(index), onLeave }, SEES_FLAG, millis, timedOut)
+      return wait(this.awaitingParties, { take: () => passed(index), onLeave }, SEES_INTERRUPT, millis, timedOut)
     })
     return self
   }

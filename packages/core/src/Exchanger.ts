@@ -15,7 +15,7 @@ import { generateName } from "./internal/support/text.ts"
 import { unlessInterrupted } from "./internal/synchronizers/flag.ts"
 import { WaitQueueImpl } from "./internal/waiting/waitQueue.ts"
 import { wait } from "./internal/waiting/wait.ts"
-import { SEES_FLAG } from "./internal/waiting/waiter.ts"
+import { SEES_INTERRUPT } from "./internal/waiting/waiter.ts"
 
 const TypeId = "~@heddle/core/Exchanger"
 
@@ -59,7 +59,7 @@ class ExchangerImpl<A> extends Handle implements Exchanger<A> {
       const partner = this.queue.first()
       // The second to come leaves with the first one's item at once, so the grant must win over a later stop.
       if (partner === undefined) {
-        return wait(this.queue, { data: offer, commit: true }, SEES_FLAG, millis, Effect.succeedNone)
+        return wait(this.queue, { data: offer, commit: true }, SEES_INTERRUPT, millis, Effect.succeedNone)
       }
       const theirs = partner.data as Offer<A>
       partner.grant(theirs.receive(offer.item))

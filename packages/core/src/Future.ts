@@ -16,7 +16,7 @@ import { type Future, FutureTypeId } from "./internal/executors/model.ts"
 import { onLeaving, type Task } from "./internal/executors/task.ts"
 import { illegalArgument, toMillis } from "./internal/support/arguments.ts"
 import { wait } from "./internal/waiting/wait.ts"
-import { SEES_FLAG } from "./internal/waiting/waiter.ts"
+import { SEES_INTERRUPT } from "./internal/waiting/waiter.ts"
 
 export type { Future, FutureState as State } from "./internal/executors/model.ts"
 
@@ -48,7 +48,7 @@ const awaitResult = (
   if (task.isDone) return take()
   task.claims++
   onLeaving(fiber, () => task.dropClaim())
-  return wait(task.resultWaiters, { ready: () => task.isDone, take }, SEES_FLAG, millis, Effect.succeedNone)
+  return wait(task.resultWaiters, { ready: () => task.isDone, take }, SEES_INTERRUPT, millis, Effect.succeedNone)
 }
 
 /**

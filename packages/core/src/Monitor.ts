@@ -20,7 +20,7 @@ import { dualSectionLast } from "./internal/support/dualSectionLast.ts"
 import { generateName, quote } from "./internal/support/text.ts"
 import type { AnyThread } from "./internal/model/threads.ts"
 import type { ThreadImpl } from "./internal/threads/thread.ts"
-import { IGNORES_FLAG, SEES_FLAG } from "./internal/waiting/waiter.ts"
+import { IGNORES_INTERRUPT, SEES_INTERRUPT } from "./internal/waiting/waiter.ts"
 import type * as Synchronizer from "./Synchronizer.ts"
 
 const TypeId = "~@heddle/core/Monitor"
@@ -119,7 +119,7 @@ export const synchronized: {
   (monitor: Monitor): <A, E, R>(section: Effect.Effect<A, E, R>) => Effect.Effect<A, E, R>
   <A, E, R>(monitor: Monitor, section: Effect.Effect<A, E, R>): Effect.Effect<A, E, R>
 } = dualSectionLast(2, (monitor: MonitorImpl, section: Effect.Effect<unknown>) =>
-  withMutex(monitor, section, IGNORES_FLAG)
+  withMutex(monitor, section, IGNORES_INTERRUPT)
 )
 
 /**
@@ -131,7 +131,7 @@ export const synchronized: {
  * unwinds. A notification that came first wins over the flag, which stays set; a stop passes it to the next waiter.
  */
 export const wait = (monitor: Monitor): Effect.Effect<void, InterruptedError> =>
-  waitSetOf(monitor).wait("wait", SEES_FLAG, Effect.void)
+  waitSetOf(monitor).wait("wait", SEES_INTERRUPT, Effect.void)
 
 /**
  * `wait` for at most `timeout`. Succeeds with whether it was notified. Unlike in Java, zero does not mean for ever.

@@ -20,7 +20,7 @@ import { Handle } from "./internal/support/handle.ts"
 import { generateName, quote } from "./internal/support/text.ts"
 import { WaitQueueImpl } from "./internal/waiting/waitQueue.ts"
 import { wait } from "./internal/waiting/wait.ts"
-import { type AnyRequest, IGNORES_FLAG, SEES_FLAG, type Waiter } from "./internal/waiting/waiter.ts"
+import { type AnyRequest, IGNORES_INTERRUPT, SEES_INTERRUPT, type Waiter } from "./internal/waiting/waiter.ts"
 
 const TypeId = "~@heddle/core/Phaser"
 
@@ -92,7 +92,7 @@ class PhaserImpl extends Handle implements Phaser {
     const self: Effect.Effect<number> = atomic(() => {
       checkInteger(where, "parties", parties, 0)
       if (this.isTerminated) return Effect.succeed(TERMINATED)
-      if (this.onAdvanceFiber !== undefined) return wait(this.queue, { take: () => self }, IGNORES_FLAG)
+      if (this.onAdvanceFiber !== undefined) return wait(this.queue, { take: () => self }, IGNORES_INTERRUPT)
       this.parties = checkInteger(where, "the number of all parties", this.parties + parties, 0)
       this.unarrived += parties
       return Effect.succeed(this.phase)
@@ -214,7 +214,7 @@ export const arriveAndDeregister = (phaser: Phaser): Effect.Effect<number> =>
 export const arriveAndAwaitAdvance = (phaser: Phaser): Effect.Effect<number> =>
   atomic((fiber) =>
     impl(phaser).arrive("arriveAndAwaitAdvance", fiber, false, (phase) =>
-      impl(phaser).awaitAdvance(phase, Effect.succeed, IGNORES_FLAG)
+      impl(phaser).awaitAdvance(phase, Effect.succeed, IGNORES_INTERRUPT)
     )
   )
 
@@ -228,7 +228,7 @@ export const awaitAdvance: {
   (phase: number): (phaser: Phaser) => Effect.Effect<number>
   (phaser: Phaser, phase: number): Effect.Effect<number>
 } = dual(2, (phaser: PhaserImpl, phase: number) =>
-  atomic(() => phaser.awaitAdvance(checkPhase("awaitAdvance", phase), Effect.succeed, IGNORES_FLAG))
+  atomic(() => phaser.awaitAdvance(checkPhase("awaitAdvance", phase), Effect.succeed, IGNORES_INTERRUPT))
 )
 
 /**
@@ -240,7 +240,7 @@ export const awaitAdvanceInterruptibly: {
   (phase: number): (phaser: Phaser) => Effect.Effect<number, InterruptedError>
   (phaser: Phaser, phase: number): Effect.Effect<number, InterruptedError>
 } = dual(2, (phaser: PhaserImpl, phase: number) =>
-  atomic(() => phaser.awaitAdvance(checkPhase("awaitAdvanceInterruptibly", phase), Effect.succeed, SEES_FLAG))
+  atomic(() => phaser.awaitAdvance(checkPhase("awaitAdvanceInterruptibly", phase), Effect.succeed, SEES_INTERRUPT))
 )
 
 /**
@@ -256,7 +256,7 @@ export const awaitAdvanceTimeout: {
     phaser.awaitAdvance<Option.Option<number>>(
       checkPhase("awaitAdvanceTimeout", phase),
       Effect.succeedSome,
-      SEES_FLAG,
+      SEES_INTERRUPT,
       toMillis("Phaser.awaitAdvanceTimeout", "timeout", timeout),
       Effect.succeedNone
     )

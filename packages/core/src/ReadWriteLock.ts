@@ -18,7 +18,7 @@ import { toMillis } from "./internal/support/arguments.ts"
 import { dualSectionLast } from "./internal/support/dualSectionLast.ts"
 import { generateName } from "./internal/support/text.ts"
 import type { AnyThread } from "./internal/model/threads.ts"
-import { IGNORES_FLAG, SEES_FLAG } from "./internal/waiting/waiter.ts"
+import { IGNORES_INTERRUPT, SEES_INTERRUPT } from "./internal/waiting/waiter.ts"
 import type * as Synchronizer from "./Synchronizer.ts"
 
 const TypeId = "~@heddle/core/ReadWriteLock"
@@ -69,17 +69,17 @@ const untimed = <Signatures>(isWrite: boolean, mode: number): Signatures => {
 const timed = <Signatures>(isWrite: boolean, where: string): Signatures =>
   dualSectionLast(3, (lock: ReadWriteMutex, timeout: Duration.Input, section: AnyEffect) =>
     atomic(() =>
-      lock.enter({ isWrite, mode: SEES_FLAG, millis: toMillis(where, "timeout", timeout) }, Effect.asSome(section))
+      lock.enter({ isWrite, mode: SEES_INTERRUPT, millis: toMillis(where, "timeout", timeout) }, Effect.asSome(section))
     )
   )
 
 const ifAvailable = <Signatures>(isWrite: boolean): Signatures =>
   dualSectionLast(2, (lock: ReadWriteMutex, section: AnyEffect) =>
-    lock.enter({ isWrite, mode: IGNORES_FLAG, millis: 0 }, Effect.asSome(section))
+    lock.enter({ isWrite, mode: IGNORES_INTERRUPT, millis: 0 }, Effect.asSome(section))
   )
 
 const holdCount = (lock: ReadWriteLock, isWrite: boolean): Effect.Effect<number> =>
-  (lock as ReadWriteLockImpl).withCurrentHold(IGNORES_FLAG, (innermost) => {
+  (lock as ReadWriteLockImpl).withCurrentHold(IGNORES_INTERRUPT, (innermost) => {
     let count = 0
     for (let hold = innermost; hold !== undefined; hold = hold.lender) if (hold.isWrite === isWrite) count++
     return Effect.succeed(count)
@@ -104,7 +104,7 @@ export const make = (options?: Synchronizer.Options): Effect.Effect<ReadWriteLoc
 export const withRead: {
   (lock: ReadWriteLock): <A, E, R>(section: Effect.Effect<A, E, R>) => Effect.Effect<A, E, R>
   <A, E, R>(lock: ReadWriteLock, section: Effect.Effect<A, E, R>): Effect.Effect<A, E, R>
-} = untimed(READ, IGNORES_FLAG)
+} = untimed(READ, IGNORES_INTERRUPT)
 
 /**
  * `withRead` whose entry can be interrupted.
@@ -114,7 +114,7 @@ export const withRead: {
 export const withReadInterruptibly: {
   (lock: ReadWriteLock): <A, E, R>(section: Effect.Effect<A, E, R>) => Effect.Effect<A, E | InterruptedError, R>
   <A, E, R>(lock: ReadWriteLock, section: Effect.Effect<A, E, R>): Effect.Effect<A, E | InterruptedError, R>
-} = untimed(READ, SEES_FLAG)
+} = untimed(READ, SEES_INTERRUPT)
 
 /**
  * `withRead` that waits at most `timeout` to enter; `None` if it did not. The section itself has no time limit.
@@ -150,7 +150,7 @@ export const readHoldCount = (lock: ReadWriteLock): Effect.Effect<number> => hol
 export const withWrite: {
   (lock: ReadWriteLock): <A, E, R>(section: Effect.Effect<A, E, R>) => Effect.Effect<A, E, R>
   <A, E, R>(lock: ReadWriteLock, section: Effect.Effect<A, E, R>): Effect.Effect<A, E, R>
-} = untimed(WRITE, IGNORES_FLAG)
+} = untimed(WRITE, IGNORES_INTERRUPT)
 
 /**
  * `withWrite` whose entry can be interrupted.
@@ -160,7 +160,7 @@ export const withWrite: {
 export const withWriteInterruptibly: {
   (lock: ReadWriteLock): <A, E, R>(section: Effect.Effect<A, E, R>) => Effect.Effect<A, E | InterruptedError, R>
   <A, E, R>(lock: ReadWriteLock, section: Effect.Effect<A, E, R>): Effect.Effect<A, E | InterruptedError, R>
-} = untimed(WRITE, SEES_FLAG)
+} = untimed(WRITE, SEES_INTERRUPT)
 
 /**
  * `withWrite` that waits at most `timeout` to enter; `None` if it did not. The section itself has no time limit.

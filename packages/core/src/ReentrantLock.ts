@@ -17,7 +17,7 @@ import { toMillis } from "./internal/support/arguments.ts"
 import { dualSectionLast } from "./internal/support/dualSectionLast.ts"
 import { generateName } from "./internal/support/text.ts"
 import type { AnyThread } from "./internal/model/threads.ts"
-import { IGNORES_FLAG, SEES_FLAG } from "./internal/waiting/waiter.ts"
+import { IGNORES_INTERRUPT, SEES_INTERRUPT } from "./internal/waiting/waiter.ts"
 import type * as Synchronizer from "./Synchronizer.ts"
 
 const TypeId = "~@heddle/core/ReentrantLock"
@@ -62,7 +62,7 @@ export const make = (options?: Synchronizer.Options): Effect.Effect<ReentrantLoc
 export const withLock: {
   (lock: ReentrantLock): <A, E, R>(section: Effect.Effect<A, E, R>) => Effect.Effect<A, E, R>
   <A, E, R>(lock: ReentrantLock, section: Effect.Effect<A, E, R>): Effect.Effect<A, E, R>
-} = dualSectionLast(2, (lock: Mutex, section: AnyEffect) => withMutex(lock, section, IGNORES_FLAG))
+} = dualSectionLast(2, (lock: Mutex, section: AnyEffect) => withMutex(lock, section, IGNORES_INTERRUPT))
 
 /**
  * `withLock` whose entry can be interrupted.
@@ -72,7 +72,7 @@ export const withLock: {
 export const withLockInterruptibly: {
   (lock: ReentrantLock): <A, E, R>(section: Effect.Effect<A, E, R>) => Effect.Effect<A, E | InterruptedError, R>
   <A, E, R>(lock: ReentrantLock, section: Effect.Effect<A, E, R>): Effect.Effect<A, E | InterruptedError, R>
-} = dualSectionLast(2, (lock: Mutex, section: AnyEffect) => withMutex(lock, section, SEES_FLAG))
+} = dualSectionLast(2, (lock: Mutex, section: AnyEffect) => withMutex(lock, section, SEES_INTERRUPT))
 
 /**
  * `withLock` that waits at most `timeout` to enter; `None` if it did not. The section itself has no time limit.
@@ -92,7 +92,7 @@ export const withLockTimeout: {
 } = dualSectionLast(3, (lock: Mutex, timeout: Duration.Input, section: AnyEffect) =>
   atomic(() => {
     const millis = toMillis("ReentrantLock.withLockTimeout", "timeout", timeout)
-    return withMutex(lock, Effect.asSome(section), SEES_FLAG, millis, Effect.succeedNone)
+    return withMutex(lock, Effect.asSome(section), SEES_INTERRUPT, millis, Effect.succeedNone)
   })
 )
 
@@ -101,7 +101,7 @@ export const withLockIfAvailable: {
   (lock: ReentrantLock): <A, E, R>(section: Effect.Effect<A, E, R>) => Effect.Effect<Option.Option<A>, E, R>
   <A, E, R>(lock: ReentrantLock, section: Effect.Effect<A, E, R>): Effect.Effect<Option.Option<A>, E, R>
 } = dualSectionLast(2, (lock: Mutex, section: AnyEffect) =>
-  withMutex(lock, Effect.asSome(section), IGNORES_FLAG, 0, Effect.succeedNone)
+  withMutex(lock, Effect.asSome(section), IGNORES_INTERRUPT, 0, Effect.succeedNone)
 )
 
 /** How many sections of the lock the caller is inside, borrowed ones included. */

@@ -24,7 +24,7 @@ import { currentGroup, makeGroup } from "./internal/threads/runtime.ts"
 import * as Shutdown from "./internal/threads/shutdown.ts"
 import { runStructured } from "./internal/threads/structured.ts"
 import { type ThreadImpl, threadOf } from "./internal/threads/thread.ts"
-import { SEES_FLAG } from "./internal/waiting/waiter.ts"
+import { SEES_INTERRUPT } from "./internal/waiting/waiter.ts"
 
 export type { GroupOptions as Options, ThreadGroup } from "./internal/model/threads.ts"
 
@@ -132,7 +132,7 @@ export const stop = (group: ThreadGroup): Effect.Effect<void> =>
  * **Interruption.** The flag and a stop end the wait and leave the threads alone.
  */
 export const join = (group: ThreadGroup): Effect.Effect<void, InterruptedError> =>
-  atomic((fiber) => Shutdown.untilEmpty(impl(group), fiber, SEES_FLAG))
+  atomic((fiber) => Shutdown.untilEmpty(impl(group), fiber, SEES_INTERRUPT))
 
 /**
  * Shuts the group down with a grace period of `grace`, and says who had to be stopped. During that period its own

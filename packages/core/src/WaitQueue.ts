@@ -24,7 +24,7 @@ import { generateName } from "./internal/support/text.ts"
 import { WaitQueueImpl } from "./internal/waiting/waitQueue.ts"
 import { type Options, type Request, type Waiter, type WaitQueue, WaitQueueTypeId } from "./internal/model/waiting.ts"
 import * as internal from "./internal/waiting/wait.ts"
-import { IGNORES_FLAG, SEES_FLAG, type Waiter as Parked } from "./internal/waiting/waiter.ts"
+import { IGNORES_INTERRUPT, SEES_INTERRUPT, type Waiter as Parked } from "./internal/waiting/waiter.ts"
 
 export type { Options, Owner, Request, Waiter, WaitQueue } from "./internal/model/waiting.ts"
 
@@ -51,7 +51,7 @@ export const wait: {
     queue: WaitQueue<D>,
     request: Request<A, E, R, D>
   ): Effect.Effect<A, E | InterruptedError, R>
-} = dual(2, (queue: WaitQueueImpl, request: Request<unknown>) => internal.wait(queue, request, SEES_FLAG))
+} = dual(2, (queue: WaitQueueImpl, request: Request<unknown>) => internal.wait(queue, request, SEES_INTERRUPT))
 
 /**
  * `wait` that neither sees nor clears the interrupt flag.
@@ -64,7 +64,7 @@ export const waitUninterruptibly: {
     queue: WaitQueue<D>,
     request: Request<A, E, R, D>
   ): Effect.Effect<A, E, R>
-} = dual(2, (queue: WaitQueueImpl, request: Request<unknown>) => internal.wait(queue, request, IGNORES_FLAG))
+} = dual(2, (queue: WaitQueueImpl, request: Request<unknown>) => internal.wait(queue, request, IGNORES_INTERRUPT))
 
 /**
  * `wait` that goes on with `onTimeout` once `timeout` has passed on the `Clock`. With zero or less it does not park.
@@ -86,7 +86,7 @@ export const waitTimeout: {
 } = dual(
   4,
   (queue: WaitQueueImpl, request: Request<unknown>, timeout: Duration.Input, onTimeout: Effect.Effect<unknown>) =>
-    atomic(() => internal.wait(queue, request, SEES_FLAG, toMillis(queue.kind, "timeout", timeout), onTimeout))
+    atomic(() => internal.wait(queue, request, SEES_INTERRUPT, toMillis(queue.kind, "timeout", timeout), onTimeout))
 )
 
 /**

@@ -1,5 +1,5 @@
 /** Finds the cycles of the wait-for graph that nothing can break. Linear in what it visits, and without recursion. */
-import { isInterruptible } from "../effect/fiber.ts"
+import { isStoppable } from "../effect/fiber.ts"
 import { FiberRecord } from "../waiting/records.ts"
 import { ABSENT, type Edges, lastingEdgesOf, type Node, nodeOf, UNKNOWN } from "./graph.ts"
 
@@ -50,7 +50,7 @@ const buildGraph = (seeds: Iterable<Node>): Array<Vertex> => {
     }
     for (const target of vertex.targets) target.waiters.push(vertex)
     vertex.stuckTargets = edges.needsAll ? vertex.targets.length : hasUnknown ? 0 : Math.min(1, vertex.targets.length)
-    const parent = node instanceof FiberRecord && isInterruptible(node.fiber) ? node.awaitedBy : undefined
+    const parent = node instanceof FiberRecord && isStoppable(node.fiber) ? node.awaitedBy : undefined
     if (parent !== undefined) vertexOf(parent).branches.push(vertex)
   }
   return [...vertices.values()]

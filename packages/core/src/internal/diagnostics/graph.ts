@@ -51,7 +51,7 @@ export const lastingEdgesOf = (node: Node): Edges | undefined => {
   if (node instanceof FiberRecord) {
     if (node.blockedOn === undefined) return undefined
     const waiter = waiterOf(node)
-    if (waiter !== undefined && (waiter.isTimed || waiter.isDue)) return undefined
+    if (waiter !== undefined && (waiter.isTimed || waiter.canProceed)) return undefined
   }
   return statusOf(node)?.state === "TIMED_WAITING" ? undefined : edgesOf(node)
 }

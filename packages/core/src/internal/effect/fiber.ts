@@ -105,7 +105,7 @@ export const ensuringInStep = <A, E, R>(effect: Effect.Effect<A, E, R>, cleanUp:
 export const mapInStep = <A, E, R, B>(effect: Effect.Effect<A, E, R>, f: (value: A) => B): Effect.Effect<B, E, R> =>
   Effect.flatMap(effect, (value) => begin(Effect.succeed(f(value)), currentFiber()!))
 
-export const isInterruptible = (fiber: AnyFiber): boolean => raw(fiber).interruptible
+export const isStoppable = (fiber: AnyFiber): boolean => raw(fiber).interruptible
 
 /** Whether Effect's interruption has been asked for, even if a mask still holds it back. */
 export const isStopping = (fiber: AnyFiber): boolean => raw(fiber)._interruptedCause !== undefined

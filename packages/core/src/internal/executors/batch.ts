@@ -7,7 +7,7 @@ import { unlessInterrupted } from "../synchronizers/flag.ts"
 import { WaitQueueImpl } from "../waiting/waitQueue.ts"
 import type { Owner, Waiter as Parked } from "../model/waiting.ts"
 import { wait } from "../waiting/wait.ts"
-import { SEES_FLAG, type Waiter } from "../waiting/waiter.ts"
+import { SEES_INTERRUPT, type Waiter } from "../waiting/waiter.ts"
 import type { ThreadPool } from "./threadPool.ts"
 import { onLeaving, type Task } from "./task.ts"
 
@@ -64,7 +64,7 @@ export class Batch {
     const { onPark, onTimeout } = this
     const progress =
       unsubmitted === undefined
-        ? wait<void, InterruptedError>(this.queue, { onPark }, SEES_FLAG, millis, onTimeout)
+        ? wait<void, InterruptedError>(this.queue, { onPark }, SEES_INTERRUPT, millis, onTimeout)
         : pool.offer(unsubmitted, Effect.void, { millis, onTimeout, onPark })
     return Effect.flatMap(progress, () => this.next)
   })

@@ -6,7 +6,7 @@ import type { InterruptedError, RejectedError } from "../errors.ts"
 import { unlessInterrupted } from "../synchronizers/flag.ts"
 import { WaitQueueImpl } from "../waiting/waitQueue.ts"
 import { wait } from "../waiting/wait.ts"
-import { SEES_FLAG } from "../waiting/waiter.ts"
+import { SEES_INTERRUPT } from "../waiting/waiter.ts"
 import { DueTimeHeap } from "./dueTimeHeap.ts"
 import { ThreadSet } from "./threadSet.ts"
 import type { ThreadSetOptions } from "./model.ts"
@@ -68,7 +68,7 @@ export abstract class ScheduledThreadPool extends ThreadSet {
     const { calendar, elapsed } = this.heaps
     const heap = calendar.millisLeft < elapsed.millisLeft ? calendar : elapsed
     const { first, millisLeft } = heap
-    if (millisLeft > 0) return wait(this.wakeUp, {}, SEES_FLAG, millisLeft, Effect.void)
+    if (millisLeft > 0) return wait(this.wakeUp, {}, SEES_INTERRUPT, millisLeft, Effect.void)
     heap.remove(first!)
     this.dispatch(first!)
     return Effect.void

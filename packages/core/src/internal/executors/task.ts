@@ -23,7 +23,7 @@ import { type ThreadImpl, threadOf } from "../threads/thread.ts"
 import { WaitQueueImpl } from "../waiting/waitQueue.ts"
 import type { Owner } from "../model/waiting.ts"
 import { wait } from "../waiting/wait.ts"
-import { IGNORES_FLAG } from "../waiting/waiter.ts"
+import { IGNORES_INTERRUPT } from "../waiting/waiter.ts"
 import { type Future, type FutureState, FutureTypeId, type TaskOptions } from "./model.ts"
 
 /** Where a task waits to be run: a `Backlog`, or a timer's `DueTimeHeap`. */
@@ -152,7 +152,7 @@ export class Task extends Handle implements Future<unknown, unknown>, Ranked<Tas
   untilEnded(caller: AnyFiber): Effect.Effect<void> {
     if (!this.isStopped || this.thread === undefined || this.thread === threadOf(caller)) return Effect.void
     this.endWaiters ??= new WaitQueueImpl("Future", this.name, false, () => this.owners())
-    return wait(this.endWaiters, { ready: () => this.thread === undefined }, IGNORES_FLAG)
+    return wait(this.endWaiters, { ready: () => this.thread === undefined }, IGNORES_INTERRUPT)
   }
 
   /** Records the end of a run: settles the task, or queues the next run of a periodic one. */

@@ -6,7 +6,7 @@ import { unlessInterrupted } from "../synchronizers/flag.ts"
 import { stopOnExit, untilEnded } from "../threads/join.ts"
 import { threadOf } from "../threads/thread.ts"
 import { wait } from "../waiting/wait.ts"
-import { type AnyRequest, IGNORES_FLAG, SEES_FLAG } from "../waiting/waiter.ts"
+import { type AnyRequest, IGNORES_INTERRUPT, SEES_INTERRUPT } from "../waiting/waiter.ts"
 import { ThreadSet } from "./threadSet.ts"
 import type { ThreadSetOptions, WhenFull } from "./model.ts"
 import { runTask } from "./runTask.ts"
@@ -55,7 +55,7 @@ export abstract class ThreadPool extends ThreadSet {
     return unlessInterrupted(() => {
       if (this.whenFull === "wait") {
         const request = { ready, take, ...(timeout?.onPark && { onPark: timeout.onPark }) }
-        return wait(this.submitters, request, SEES_FLAG, timeout?.millis, timeout?.onTimeout)
+        return wait(this.submitters, request, SEES_INTERRUPT, timeout?.millis, timeout?.onTimeout)
       }
       if (ready()) return take()
       switch (this.whenFull) {
@@ -94,6 +94,6 @@ export abstract class ThreadPool extends ThreadSet {
     if (this.group.isClosed) return Effect.sync(cancelTask)
     const thread = this.startThread(`${this.name}-caller`, this.runInCaller(task), cancelTask)
     stopOnExit(thread, fiber)
-    return untilEnded(thread, {}, IGNORES_FLAG)
+    return untilEnded(thread, {}, IGNORES_INTERRUPT)
   }
 }

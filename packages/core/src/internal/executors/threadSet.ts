@@ -26,7 +26,7 @@ import { ThreadImpl, threadOf } from "../threads/thread.ts"
 import { WaitQueueImpl } from "../waiting/waitQueue.ts"
 import type { Owner } from "../model/waiting.ts"
 import { wait } from "../waiting/wait.ts"
-import { SEES_FLAG } from "../waiting/waiter.ts"
+import { SEES_INTERRUPT } from "../waiting/waiter.ts"
 import { Backlog } from "./backlog.ts"
 import type { ThreadSetOptions, TaskOptions } from "./model.ts"
 import { runTask } from "./runTask.ts"
@@ -172,7 +172,13 @@ export abstract class ThreadSet extends Handle {
     onTimeout?: Effect.Effect<A>
   ): Effect.Effect<A, InterruptedError> {
     if (this.isTerminated) return done
-    return wait(this.termination, { ready: () => this.isTerminated, take: () => done }, SEES_FLAG, millis, onTimeout)
+    return wait(
+      this.termination,
+      { ready: () => this.isTerminated, take: () => done },
+      SEES_INTERRUPT,
+      millis,
+      onTimeout
+    )
   }
 
   awaitTerminationTimeout(timeout: Duration.Input): Effect.Effect<boolean, InterruptedError> {
@@ -207,7 +213,9 @@ export abstract class ThreadSet extends Handle {
     const request = { ready: () => member.task !== undefined || this.isShutdown }
     const timeOut = Effect.sync(() => void (hasTimedOut = true))
     // An interrupt does not end an idle thread. It only makes the loop check again whether the group is shutting down.
-    const awaitTask = Effect.ignore(wait<void, InterruptedError>(queue, request, SEES_FLAG, this.idleMillis, timeOut))
+    const awaitTask = Effect.ignore(
+      wait<void, InterruptedError>(queue, request, SEES_INTERRUPT, this.idleMillis, timeOut)
+    )
     const onEnd = (): void => this.onTaskEnd(member)
     const again = (): Effect.Effect<void> => loop
     const loop: Effect.Effect<void> = atomic(() => {

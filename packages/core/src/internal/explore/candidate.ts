@@ -1,6 +1,6 @@
 /** Who can take the next step, and the interface of whatever picks among them. */
 import type { AnyFiber } from "../effect/fiber.ts"
-import type { Task } from "../scheduling/threadScheduler.ts"
+import type { RunQueueEntry } from "../scheduling/threadScheduler.ts"
 import { mix } from "./random.ts"
 
 /** A fiber, a timer, or a task that one of Effect's own queues or semaphores has scheduled. */
@@ -14,7 +14,7 @@ export class Candidate {
   /** For a timer, when it is due. */
   deadline: number | undefined = undefined
   /** What its next turn runs. All but the last may have been overtaken by a stop, and then do nothing. */
-  tasks: Array<Pick<Task, "run">> = []
+  tasks: Array<Pick<RunQueueEntry, "run">> = []
   /** The number of the step at which it became able to run. */
   readySince = 0
   /** A hash of the instructions that it has run, which fibers share while they run the same code. */

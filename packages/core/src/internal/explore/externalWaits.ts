@@ -1,6 +1,6 @@
 /** Notices a program that depends on what the explorer does not control: real I/O, a promise, or a real thread. */
 import { workers } from "../diagnostics/worker.ts"
-import { type AnyFiber, isInterruptible, isStopping } from "../effect/fiber.ts"
+import { type AnyFiber, isStoppable, isStopping } from "../effect/fiber.ts"
 import { quote } from "../support/text.ts"
 import { WaitQueueImpl } from "../waiting/waitQueue.ts"
 import { findRecord } from "../waiting/records.ts"
@@ -45,6 +45,6 @@ export class ExternalWaitDetector {
   }
 
   unblocked(fiber: AnyFiber): void {
-    if (this.waiting.delete(fiber) && isStopping(fiber) && isInterruptible(fiber)) this.found ??= unlabelled(fiber)
+    if (this.waiting.delete(fiber) && isStopping(fiber) && isStoppable(fiber)) this.found ??= unlabelled(fiber)
   }
 }

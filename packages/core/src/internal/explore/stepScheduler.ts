@@ -11,7 +11,7 @@ import {
   type Stepper,
   typeCodeOf
 } from "../effect/stepping.ts"
-import { type SchedulingUnit, ThreadScheduler, type Task } from "../scheduling/threadScheduler.ts"
+import { type SchedulingUnit, ThreadScheduler, type RunQueueEntry } from "../scheduling/threadScheduler.ts"
 import type { FiberRecord } from "../waiting/records.ts"
 import { VirtualClock } from "./clock.ts"
 import { ExternalWaitDetector } from "./externalWaits.ts"
@@ -104,7 +104,7 @@ export class StepScheduler extends ThreadScheduler implements Stepper {
     this.enqueue(this.makeCandidate(undefined), { run })
   }
 
-  submit(fiber: AnyFiber, task: Task): void {
+  submit(fiber: AnyFiber, task: RunQueueEntry): void {
     this.enqueue(this.candidateOf(fiber), task)
   }
 
@@ -166,7 +166,7 @@ export class StepScheduler extends ThreadScheduler implements Stepper {
     return candidate
   }
 
-  private enqueue(candidate: Candidate, task: Pick<Task, "run">): void {
+  private enqueue(candidate: Candidate, task: Pick<RunQueueEntry, "run">): void {
     if (candidate.tasks.push(task) > 1) return
     candidate.readySince = this.chooser.steps
     this.ready.push(candidate)

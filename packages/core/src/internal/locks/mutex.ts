@@ -17,7 +17,7 @@ import {
   evaluate,
   finalizerFrame,
   type Frame,
-  isInterruptible,
+  isStoppable,
   isStopping,
   onUnwind,
   pushFrame,
@@ -29,7 +29,7 @@ import { WaitQueueImpl } from "../waiting/waitQueue.ts"
 import type { Owner } from "../model/waiting.ts"
 import { type LockHold, type FiberRecord, recordOf } from "../waiting/records.ts"
 import { checkInterruptFlag, takeOrPark } from "../waiting/wait.ts"
-import { SEES_FLAG } from "../waiting/waiter.ts"
+import { SEES_INTERRUPT } from "../waiting/waiter.ts"
 import { trackBranches, enclosingHold } from "./sections.ts"
 
 /** The fibers that wait to enter with the same lender, or with none. */
@@ -207,7 +207,7 @@ export class Hold implements LockHold, Frame {
   }
 
   [onUnwind](fiber: AnyFiber): void {
-    if (!isStopping(fiber) || !isInterruptible(fiber) || this.skipsCleanUp) return this.leave()
+    if (!isStopping(fiber) || !isStoppable(fiber) || this.skipsCleanUp) return this.leave()
     // Effect pops these two frames next: the lock's clean-up, and then this frame again, which releases the lock.
     this.skipFurtherCleanUp()
     pushFrame(fiber, this)
@@ -245,7 +245,7 @@ class EnterLock<A, E, R> extends Step<A, E, R> {
     const { mutex } = this
     const record = recordOf(fiber)
     const instead =
-      ((this.mode & SEES_FLAG) === 0 ? undefined : checkInterruptFlag(record, this)) ??
+      ((this.mode & SEES_INTERRUPT) === 0 ? undefined : checkInterruptFlag(record, this)) ??
       mutex.yieldIfBorrowingUnknown(record, this)
     if (instead !== undefined) return instead
     const lender = mutex.current?.record === record ? mutex.current : mutex.holdOf(record)

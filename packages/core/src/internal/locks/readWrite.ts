@@ -16,7 +16,7 @@ import { WaitQueueImpl, type QueueNode } from "../waiting/waitQueue.ts"
 import type { Owner } from "../model/waiting.ts"
 import { type LockHold, type FiberRecord, recordOf } from "../waiting/records.ts"
 import { checkInterruptFlag, wait } from "../waiting/wait.ts"
-import { SEES_FLAG } from "../waiting/waiter.ts"
+import { SEES_INTERRUPT } from "../waiting/waiter.ts"
 import { trackBranches, enclosingHold } from "./sections.ts"
 
 /** The current writer or readers, and the fibers that wait to read or write. */
@@ -219,7 +219,7 @@ export abstract class ReadWriteMutex extends Handle {
     const self: Effect.Effect<A, E, R> = atomic((fiber) => {
       const record = recordOf(fiber)
       const interruption =
-        mode === SEES_FLAG ? (checkInterruptFlag(record, self) as typeof self | undefined) : undefined
+        mode === SEES_INTERRUPT ? (checkInterruptFlag(record, self) as typeof self | undefined) : undefined
       if (interruption !== undefined) return interruption
       const hold = this.enclosing(record, "awaitedBy")
       const isCertain = record.parent === undefined || this.enclosing(record, "parent") === hold

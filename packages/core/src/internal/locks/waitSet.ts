@@ -6,7 +6,7 @@ import {
   atomic,
   finalizerFrame,
   type Frame,
-  isInterruptible,
+  isStoppable,
   isStopping,
   onUnwind,
   pushFrame
@@ -17,7 +17,7 @@ import { quote } from "../support/text.ts"
 import { WaitQueueImpl } from "../waiting/waitQueue.ts"
 import type { FiberRecord } from "../waiting/records.ts"
 import { checkInterruptFlag, wait } from "../waiting/wait.ts"
-import { type AnyRequest, IGNORES_FLAG, SEES_FLAG, type Waiter } from "../waiting/waiter.ts"
+import { type AnyRequest, IGNORES_INTERRUPT, SEES_INTERRUPT, type Waiter } from "../waiting/waiter.ts"
 import { type Hold, type Mutex, withCurrentHold, withMutex } from "./mutex.ts"
 
 const notified = Effect.succeed(true)
@@ -63,8 +63,8 @@ class ConditionWait implements AnyRequest, Frame {
   [onUnwind](fiber: AnyFiber): void {
     if (!this.hasReleased) return
     const { hold } = this
-    const wasInterruptible = isInterruptible(fiber)
-    const reacquire = Effect.map(wait(hold.lock.entryQueue, this, IGNORES_FLAG), () => {
+    const wasInterruptible = isStoppable(fiber)
+    const reacquire = Effect.map(wait(hold.lock.entryQueue, this, IGNORES_INTERRUPT), () => {
       if (wasInterruptible && isStopping(fiber)) hold.skipFurtherCleanUp()
     })
     pushFrame(
@@ -114,8 +114,8 @@ export class WaitSet extends WaitQueueImpl {
   ): Effect.Effect<A, InterruptedError> {
     const self: Effect.Effect<A, InterruptedError> = this.inSection(operation, (hold, record) => {
       // A branch enters the lock itself first, so that it cannot release the lock while a sibling is in a section.
-      if (hold.record !== record) return withMutex(this.mutex, self, IGNORES_FLAG)
-      const instead = mode === SEES_FLAG ? checkInterruptFlag(record, self) : undefined
+      if (hold.record !== record) return withMutex(this.mutex, self, IGNORES_INTERRUPT)
+      const instead = mode === SEES_INTERRUPT ? checkInterruptFlag(record, self) : undefined
       if (instead !== undefined) return instead
       const conditionWait = new ConditionWait(hold, this, onNotify)
       pushFrame(record.fiber, conditionWait)
@@ -132,17 +132,17 @@ export class WaitSet extends WaitQueueImpl {
 
   /** Succeeds with whether it was notified in time. */
   waitTimeout(operation: string, millis: number): Effect.Effect<boolean, InterruptedError> {
-    return this.wait(operation, SEES_FLAG, notified, millis)
+    return this.wait(operation, SEES_INTERRUPT, notified, millis)
   }
 
   waitUntil(operation: string, condition: () => boolean): Effect.Effect<void, InterruptedError> {
-    const once = this.wait(operation, SEES_FLAG, Effect.void)
+    const once = this.wait(operation, SEES_INTERRUPT, Effect.void)
     const loop: Effect.Effect<void, InterruptedError> = atomic(() =>
       condition() ? Effect.void : Effect.flatMap(once, () => loop)
     )
     // A branch enters the lock for the whole loop, so that no sibling runs between its check and its wait.
     return this.inSection(operation, (hold, record) =>
-      hold.record === record ? loop : withMutex(this.mutex, loop, IGNORES_FLAG)
+      hold.record === record ? loop : withMutex(this.mutex, loop, IGNORES_INTERRUPT)
     )
   }
 

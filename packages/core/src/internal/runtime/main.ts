@@ -8,7 +8,7 @@ import { NORM_PRIORITY } from "../scheduling/priority.ts"
 import { claiming, stopOnExit, untilEnded } from "../threads/join.ts"
 import { makeThread, Runtime, RuntimeKey } from "../threads/runtime.ts"
 import { closeGroup, stopOthers, untilUsersEnd } from "../threads/shutdown.ts"
-import { IGNORES_FLAG } from "../waiting/waiter.ts"
+import { IGNORES_INTERRUPT } from "../waiting/waiter.ts"
 
 export const openRuntime = (
   where: string,
@@ -41,7 +41,7 @@ const spawnAndJoinMain = (runtime: Runtime, effect: Effect.Effect<unknown, unkno
       main.markDelivered()
       return main.extras.rawExit ?? main.outcome!
     }
-    return untilEnded(main, claiming(main, result), IGNORES_FLAG)
+    return untilEnded(main, claiming(main, result), IGNORES_INTERRUPT)
   })
 
 export const runMain = <A, E, R>(

@@ -8,33 +8,33 @@ import type { Dispatcher, EffectScheduler } from "../effect/scheduler.ts"
 import { type Arrival, FairShare, PREEMPTED, type Runnable, WOKEN, YIELDED } from "./fairShare.ts"
 import { account, sampleCpu } from "./overrun.ts"
 import { MAX_PRIORITY } from "./priority.ts"
-import { type SchedulingUnit, ThreadScheduler, type Task } from "./threadScheduler.ts"
+import { type SchedulingUnit, ThreadScheduler, type RunQueueEntry } from "./threadScheduler.ts"
 
 interface QueuedTask extends Runnable<QueuedTask> {
   readonly unit: SchedulingUnit
-  readonly task: Pick<Task, "run">
+  readonly task: Pick<RunQueueEntry, "run">
   effectivePriority: number
   isWithHost: boolean
 }
 
 export class DelegatingRunQueue extends ThreadScheduler {
-  private readonly host: EffectScheduler
+  private readonly effectScheduler: EffectScheduler
   private readonly dispatcher: Dispatcher
   private readonly share = new FairShare<QueuedTask>()
   private readonly queuedTasks = new WeakMap<SchedulingUnit, Set<QueuedTask>>()
   private running: SchedulingUnit | undefined = undefined
   private isPreempting = false
 
-  constructor(host: EffectScheduler) {
+  constructor(effectScheduler: EffectScheduler) {
     super()
-    this.host = host
-    this.dispatcher = host.makeDispatcher()
+    this.effectScheduler = effectScheduler
+    this.dispatcher = effectScheduler.makeDispatcher()
   }
 
   shouldYield(fiber: AnyFiber): boolean {
     const unit = this.unitOf(fiber)
     if (unit !== this.running) return true
-    return (this.isPreempting = unit.suspended || this.host.shouldYield(fiber))
+    return (this.isPreempting = unit.suspended || this.effectScheduler.shouldYield(fiber))
   }
 
   scheduleTask(run: () => void): void {
@@ -42,7 +42,7 @@ export class DelegatingRunQueue extends ThreadScheduler {
     this.add(unit, { run }, unit !== this.running ? WOKEN : this.isPreempting ? PREEMPTED : YIELDED)
   }
 
-  submit(fiber: AnyFiber, task: Task): void {
+  submit(fiber: AnyFiber, task: RunQueueEntry): void {
     this.add(this.unitOf(fiber), task, WOKEN)
   }
 

@@ -3,13 +3,13 @@ import { type AnyFiber, currentFiber } from "../effect/fiber.ts"
 import { type Dispatcher, isOverChosenBudget } from "../effect/scheduler.ts"
 import { type Arrival, FairShare, PREEMPTED, SLICE_MILLIS, WOKEN, YIELDED } from "./fairShare.ts"
 import { account, sampleCpu } from "./overrun.ts"
-import { type SchedulingUnit, ThreadScheduler, type Task } from "./threadScheduler.ts"
+import { type SchedulingUnit, ThreadScheduler, type RunQueueEntry } from "./threadScheduler.ts"
 
 /** Reading the clock costs as much as several steps, so a unit whose steps are quick reads it only this often. */
 const MAX_STEPS_PER_CHECK = 64
 
 export class RunQueue extends ThreadScheduler {
-  private readonly host: Dispatcher
+  private readonly effectDispatcher: Dispatcher
   private readonly share = new FairShare<SchedulingUnit>()
   private hasTurn = false
   private running: SchedulingUnit | undefined = undefined
@@ -21,9 +21,9 @@ export class RunQueue extends ThreadScheduler {
   private checkedAt = 0
   private stepsToCheck = 0
 
-  constructor(host: Dispatcher) {
+  constructor(effectDispatcher: Dispatcher) {
     super()
-    this.host = host
+    this.effectDispatcher = effectDispatcher
   }
 
   /**
@@ -42,7 +42,7 @@ export class RunQueue extends ThreadScheduler {
     this.append(unit, { nextTask: undefined, run })
   }
 
-  submit(fiber: AnyFiber, task: Task): void {
+  submit(fiber: AnyFiber, task: RunQueueEntry): void {
     this.append(this.unitOf(fiber), task)
   }
 
@@ -60,7 +60,7 @@ export class RunQueue extends ThreadScheduler {
     else if (unit.next !== undefined) this.share.remove(unit)
   }
 
-  private append(unit: SchedulingUnit, task: Task): void {
+  private append(unit: SchedulingUnit, task: RunQueueEntry): void {
     const last = unit.lastTask
     unit.lastTask = task
     if (last !== undefined) {
@@ -75,7 +75,7 @@ export class RunQueue extends ThreadScheduler {
     this.share.add(unit, WOKEN)
     if (this.hasTurn) return
     this.hasTurn = true
-    this.host.scheduleTask(this.turn, 0)
+    this.effectDispatcher.scheduleTask(this.turn, 0)
   }
 
   private readonly turn = (): void => {
@@ -86,7 +86,7 @@ export class RunQueue extends ThreadScheduler {
       while (!this.share.isEmpty && this.checkedAt < end) this.runSlice(this.share.peek())
     } finally {
       this.hasTurn = !this.share.isEmpty
-      if (this.hasTurn) this.host.scheduleTask(this.turn, 0)
+      if (this.hasTurn) this.effectDispatcher.scheduleTask(this.turn, 0)
     }
   }
 
@@ -101,7 +101,7 @@ export class RunQueue extends ThreadScheduler {
     this.sliceEnd = start + SLICE_MILLIS
     this.stepsToCheck = unit.stepsPerCheck
     try {
-      let task: Task
+      let task: RunQueueEntry
       do {
         task = unit.firstTask!
         unit.firstTask = task.nextTask

@@ -8,8 +8,8 @@ import { type Arrival, type Runnable, WOKEN } from "./fairShare.ts"
 import { NORM_PRIORITY } from "./priority.ts"
 
 /** Something to run once. It may be submitted again after it has begun to run. */
-export interface Task {
-  nextTask: Task | undefined
+export interface RunQueueEntry {
+  nextTask: RunQueueEntry | undefined
   run(): void
 }
 
@@ -24,8 +24,8 @@ export class SchedulingUnit implements Runnable<SchedulingUnit> {
   arrival: Arrival = WOKEN
   next: SchedulingUnit | undefined = undefined
   previous: SchedulingUnit | undefined = undefined
-  firstTask: Task | undefined = undefined
-  lastTask: Task | undefined = undefined
+  firstTask: RunQueueEntry | undefined = undefined
+  lastTask: RunQueueEntry | undefined = undefined
   /** How many steps it takes between two looks at the clock. */
   stepsPerCheck = 4
 
@@ -42,7 +42,7 @@ export abstract class ThreadScheduler extends SharedScheduler {
   readonly hasVirtualTime: boolean = false
 
   /** Queues `task`, which continues `fiber`. It never runs inside this call. */
-  abstract submit(fiber: AnyFiber, task: Task): void
+  abstract submit(fiber: AnyFiber, task: RunQueueEntry): void
   abstract setEffectivePriority(unit: SchedulingUnit, effectivePriority: number): void
   abstract setSuspended(unit: SchedulingUnit, suspended: boolean): void
 

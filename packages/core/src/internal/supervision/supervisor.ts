@@ -14,7 +14,7 @@ import { closeGroup } from "../threads/shutdown.ts"
 import { runThenConclude } from "../threads/structured.ts"
 import { WaitQueueImpl } from "../waiting/waitQueue.ts"
 import { checkInterrupted, wait } from "../waiting/wait.ts"
-import { SEES_FLAG } from "../waiting/waiter.ts"
+import { SEES_INTERRUPT } from "../waiting/waiter.ts"
 import { Attempt, type Failure } from "./attempt.ts"
 
 export interface Policy {
@@ -99,7 +99,7 @@ export class Supervisor {
         child.startAt = undefined
       }
     }
-    return wait(queue, { ready: () => children.some(isOver) }, SEES_FLAG, Math.ceil(next - now), Effect.void)
+    return wait(queue, { ready: () => children.some(isOver) }, SEES_INTERRUPT, Math.ceil(next - now), Effect.void)
   }
 
   /** Steps the child's restart schedule, shuts down the affected children, and sets the time of their next start. */

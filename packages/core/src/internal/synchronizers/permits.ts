@@ -10,7 +10,7 @@ import { checkInteger } from "../support/arguments.ts"
 import { Handle } from "../support/handle.ts"
 import { WaitQueueImpl } from "../waiting/waitQueue.ts"
 import { wait } from "../waiting/wait.ts"
-import { IGNORES_FLAG } from "../waiting/waiter.ts"
+import { IGNORES_INTERRUPT } from "../waiting/waiter.ts"
 
 export const checkPermits = (operation: string, permits: number, max?: number): number =>
   checkInteger(`CountingSemaphore.${operation}`, "permits", permits, 0, max)
@@ -75,12 +75,12 @@ export abstract class Permits extends Handle {
   }
 
   tryAcquire(operation: string, permits: number): Effect.Effect<boolean> {
-    return this.acquire(operation, permits, Effect.succeed(true), IGNORES_FLAG, noWait, Effect.succeed(false))
+    return this.acquire(operation, permits, Effect.succeed(true), IGNORES_INTERRUPT, noWait, Effect.succeed(false))
   }
 
   ifAvailable<A, E, R>(permits: number, section: Effect.Effect<A, E, R>): Effect.Effect<Option.Option<A>, E, R> {
     const guarded = this.releasingAfter(permits, Effect.asSome(section))
-    return this.acquire("withPermitsIfAvailable", permits, guarded, IGNORES_FLAG, noWait, Effect.succeedNone)
+    return this.acquire("withPermitsIfAvailable", permits, guarded, IGNORES_INTERRUPT, noWait, Effect.succeedNone)
   }
 }
 
@@ -88,16 +88,16 @@ const noWait = (): number => 0
 
 export const asEffectSemaphore = (self: Permits): Semaphore.Semaphore => {
   const withPermits: Semaphore.Semaphore["withPermits"] = (permits) => (section) =>
-    self.acquire("withPermits", permits, self.releasingAfter(permits, section), IGNORES_FLAG)
+    self.acquire("withPermits", permits, self.releasingAfter(permits, section), IGNORES_INTERRUPT)
   const semaphore: Semaphore.Semaphore = {
     withPermits,
     withPermit: (section) => semaphore.withPermits(1)(section),
     withPermitsIfAvailable: (permits) => (section) => self.ifAvailable(permits, section),
-    take: (permits) => self.acquire("take", permits, Effect.succeed(permits), IGNORES_FLAG),
+    take: (permits) => self.acquire("take", permits, Effect.succeed(permits), IGNORES_INTERRUPT),
     takeScoped: (permits) =>
       Effect.flatMap(Effect.scope, (scope) => {
         const register = Effect.uninterruptible(Scope.addFinalizer(scope, semaphore.release(permits)))
-        return self.acquire("takeScoped", permits, register, IGNORES_FLAG)
+        return self.acquire("takeScoped", permits, register, IGNORES_INTERRUPT)
       }),
     takeIfAvailable: (permits) => self.tryAcquire("takeIfAvailable", permits),
     release: (permits) => Effect.sync(() => self.release(permits)),

@@ -5,7 +5,7 @@ import { CancelledError, IllegalThreadStateError, type InterruptedError } from "
 import { quote } from "../support/text.ts"
 import { WaitQueueImpl } from "../waiting/waitQueue.ts"
 import { wait } from "../waiting/wait.ts"
-import { type AnyRequest, IGNORES_FLAG, SEES_FLAG, type Waiter } from "../waiting/waiter.ts"
+import { type AnyRequest, IGNORES_INTERRUPT, SEES_INTERRUPT, type Waiter } from "../waiting/waiter.ts"
 import { type AnyExit, cancelled } from "./outcome.ts"
 import { type ThreadImpl, threadOf } from "./thread.ts"
 
@@ -53,7 +53,7 @@ export const join = (where: string, thread: ThreadImpl): Joining<unknown> => {
   return untilEnded(
     thread,
     claiming(thread, () => collect(thread)),
-    SEES_FLAG
+    SEES_INTERRUPT
   )
 }
 
@@ -63,18 +63,18 @@ export const joinTimeout = (thread: ThreadImpl, millis: number): Joining<unknown
   const request = claiming(thread, () =>
     thread.outcome!._tag === "Success" ? Effect.succeedSome(thread.outcome!.value) : collect(thread)
   )
-  return untilEnded(thread, request, SEES_FLAG, millis, Effect.succeedNone)
+  return untilEnded(thread, request, SEES_INTERRUPT, millis, Effect.succeedNone)
 }
 
 export const awaitOutcome = (thread: ThreadImpl): Effect.Effect<AnyExit, InterruptedError> => {
   checkStarted("Thread.await", thread)
-  return untilEnded(thread, { take: () => Effect.succeed(thread.outcome) }, SEES_FLAG)
+  return untilEnded(thread, { take: () => Effect.succeed(thread.outcome) }, SEES_INTERRUPT)
 }
 
 /** Stops the thread and waits for its end, unless the caller is part of it. */
 export const stopAndAwait = (thread: ThreadImpl, fiber: AnyFiber): Effect.Effect<void> => {
   thread.stop(fiber)
-  return threadOf(fiber) === thread ? Effect.void : untilEnded(thread, {}, IGNORES_FLAG)
+  return threadOf(fiber) === thread ? Effect.void : untilEnded(thread, {}, IGNORES_INTERRUPT)
 }
 
 /** Has the running fiber stop `thread` if it leaves the current Effect while the thread is alive. */
@@ -130,5 +130,5 @@ export const joinAll = (threads: ReadonlyArray<ThreadImpl>): Joining<Array<unkno
       unsuccessful?.dropClaim()
     }
   }
-  return wait(new WaitQueueImpl("Thread", `${threads.length} threads`, false, () => alive), request, SEES_FLAG)
+  return wait(new WaitQueueImpl("Thread", `${threads.length} threads`, false, () => alive), request, SEES_INTERRUPT)
 }

@@ -3,7 +3,7 @@ import * as Effect from "effect/Effect"
 import type { InterruptedError } from "../errors.ts"
 import { UnorderedQueue } from "../waiting/waitQueue.ts"
 import { checkInterrupted, wait } from "../waiting/wait.ts"
-import { type AnyRequest, SEES_FLAG, type Waiter } from "../waiting/waiter.ts"
+import { type AnyRequest, SEES_INTERRUPT, type Waiter } from "../waiting/waiter.ts"
 import type { ThreadImpl } from "./thread.ts"
 
 const sleepers = new UnorderedQueue("Thread", "sleep")
@@ -13,7 +13,7 @@ const nothing = {}
 export const sleep = (millis: number): Effect.Effect<void, InterruptedError> =>
   millis === 0
     ? Effect.andThen(checkInterrupted, Effect.yieldNow)
-    : wait(sleepers, nothing, SEES_FLAG, millis, Effect.void)
+    : wait(sleepers, nothing, SEES_INTERRUPT, millis, Effect.void)
 
 /** The permit stays with the thread until a `park` returns, so a fiber that is stopped first has not used it. */
 class Parking implements AnyRequest {
@@ -48,7 +48,7 @@ export const park = <A>(
   millis?: number,
   onTimeout?: Effect.Effect<A>
 ): Effect.Effect<A, InterruptedError> =>
-  wait(parked, new Parking(thread, blocker, result), SEES_FLAG, millis, onTimeout)
+  wait(parked, new Parking(thread, blocker, result), SEES_INTERRUPT, millis, onTimeout)
 
 export const unpark = (thread: ThreadImpl): void => {
   if (!thread.isAlive) return

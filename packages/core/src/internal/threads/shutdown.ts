@@ -4,7 +4,7 @@ import { type AnyFiber, atomic } from "../effect/fiber.ts"
 import { quote } from "../support/text.ts"
 import { recordOf } from "../waiting/records.ts"
 import { wait } from "../waiting/wait.ts"
-import { IGNORES_FLAG, type Waiter } from "../waiting/waiter.ts"
+import { IGNORES_INTERRUPT, type Waiter } from "../waiting/waiter.ts"
 import type { Group, GroupWait } from "./group.ts"
 import { type AnyExit, endedAtInterrupt, isFailed } from "./outcome.ts"
 import { leavesOf } from "./state.ts"
@@ -65,7 +65,11 @@ export const untilEmpty = <E>(group: Group, fiber: AnyFiber, mode: number, milli
 const untilNoGraceAbove = (group: Group): Effect.Effect<void> =>
   atomic((fiber) => {
     const empty = waitForEmpty(group, fiber)
-    return waitInGroup(group, { isOver: () => !group.hasGraceAbove || empty.isOver(), pending: () => [] }, IGNORES_FLAG)
+    return waitInGroup(
+      group,
+      { isOver: () => !group.hasGraceAbove || empty.isOver(), pending: () => [] },
+      IGNORES_INTERRUPT
+    )
   })
 
 /** Waits for the direct members of `groups` that are not daemons. `groups[0]` must contain the other groups. */
@@ -76,7 +80,7 @@ export const untilUsersEnd = (groups: ReadonlyArray<Group>): Effect.Effect<void>
     const isOver = (): boolean => groups.reduce((count, group) => count + group.userCount, 0) === own
     const pending = (): Array<ThreadImpl> =>
       groups.flatMap((group) => group.threads as Array<ThreadImpl>).filter((t) => !t.daemon && t !== caller)
-    return waitInGroup(groups[0], { isOver, pending }, IGNORES_FLAG)
+    return waitInGroup(groups[0], { isOver, pending }, IGNORES_INTERRUPT)
   })
 
 const describeStuck = (thread: ThreadImpl): string => {
@@ -118,7 +122,9 @@ export const stopThreads = (group: Group, threads: ReadonlyArray<ThreadImpl>, fi
   }
   const pending = (): Array<ThreadImpl> => others.filter((thread) => thread.isAlive)
   const groupWait = isHandler(fiber) ? waitOfHandler(() => others) : { isOver, pending }
-  const waiting = groupWait.isOver() ? Effect.void : warnIfStuck(group, waitInGroup(group, groupWait, IGNORES_FLAG))
+  const waiting = groupWait.isOver()
+    ? Effect.void
+    : warnIfStuck(group, waitInGroup(group, groupWait, IGNORES_INTERRUPT))
   return others.length === threads.length ? waiting : Effect.onExitPrimitive(waiting, () => void caller!.stop(fiber))
 }
 
@@ -146,7 +152,7 @@ const beginShutdown = (group: Group, caller: ThreadImpl | undefined): void => {
 
 /** The wait for `graceMillis`, or nothing if that is zero. */
 const graceOf = (group: Group, graceMillis: number): Effect.Effect<void> | undefined =>
-  graceMillis === 0 ? undefined : atomic((fiber) => untilEmpty<never>(group, fiber, IGNORES_FLAG, graceMillis))
+  graceMillis === 0 ? undefined : atomic((fiber) => untilEmpty<never>(group, fiber, IGNORES_INTERRUPT, graceMillis))
 
 /**
  * Waits for `grace`, then closes the tree, except for the subtrees of `exempt`, and stops its threads. The grace period

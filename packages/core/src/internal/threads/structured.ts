@@ -2,7 +2,7 @@
 import * as Cause from "effect/Cause"
 import * as Effect from "effect/Effect"
 import type * as Exit from "effect/Exit"
-import { atomic, isInterruptible, isStopping } from "../effect/fiber.ts"
+import { atomic, isStoppable, isStopping } from "../effect/fiber.ts"
 import type { ThreadFailedError } from "../errors.ts"
 import { WaitQueueImpl } from "../waiting/waitQueue.ts"
 import { ThreadContext, recordOf } from "../waiting/records.ts"
@@ -24,7 +24,7 @@ export const runThenConclude = <A, E, R, B, E2>(
   conclude: (exit: Exit.Exit<A, E>, isStopped: boolean) => Effect.Effect<B, E2>
 ): Effect.Effect<B, E2, R> =>
   atomic((fiber) => {
-    const canBeStopped = isInterruptible(fiber)
+    const canBeStopped = isStoppable(fiber)
     return Effect.uninterruptibleMask((restore) =>
       Effect.flatMap(Effect.exit(restore(body)), (exit) =>
         Effect.andThen(

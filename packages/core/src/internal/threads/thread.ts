@@ -14,7 +14,7 @@ import { adder } from "../effect/context.ts"
 import { type AnyEffect, type AnyFiber, currentFiber, finalizerFrame, makeFiber, startFiber } from "../effect/fiber.ts"
 import { IllegalThreadStateError } from "../errors.ts"
 import { dispatch } from "../scheduling/dispatch.ts"
-import type { Task } from "../scheduling/threadScheduler.ts"
+import type { RunQueueEntry } from "../scheduling/threadScheduler.ts"
 import { printable, quote } from "../support/text.ts"
 import type { WaitQueueImpl } from "../waiting/waitQueue.ts"
 import type { WorkerSource } from "../model/waiting.ts"
@@ -58,7 +58,7 @@ export const nextThreadId = (): number => ++lastId
 const nameFrom = (label: string | number): string => (typeof label === "string" ? label : `Thread-${label}`)
 
 /** A thread as its user sees it: a `ThreadRecord` with a name, a group, a scope and a result. */
-export class ThreadImpl extends ThreadRecord implements Member, ThreadContext, Task {
+export class ThreadImpl extends ThreadRecord implements Member, ThreadContext, RunQueueEntry {
   readonly id: number = nextThreadId()
   /** The group, which the thread remembers after it has ended. */
   readonly threadGroup: Group
@@ -68,7 +68,7 @@ export class ThreadImpl extends ThreadRecord implements Member, ThreadContext, T
   outcome: AnyExit | undefined = undefined
   nextMember: Member | undefined = undefined
   previousMember: Member | undefined = undefined
-  nextTask: Task | undefined = undefined
+  nextTask: RunQueueEntry | undefined = undefined
   extrasIfAny: Extras | undefined = undefined
   /** Its name, or the number in its generated name. */
   private label: string | number

@@ -1,6 +1,6 @@
 /** What waits and locks keep for each fiber, in a `FiberRecord`, and for each thread, in a `ThreadRecord`. */
 import * as Context from "effect/Context"
-import { type AnyFiber, isInterruptible } from "../effect/fiber.ts"
+import { type AnyFiber, isStoppable } from "../effect/fiber.ts"
 import { FiberSupervisor, supervisorOf, FiberTracker } from "../effect/supervisor.ts"
 import { NORM_PRIORITY } from "../scheduling/priority.ts"
 import { SchedulingUnit, type ThreadScheduler } from "../scheduling/threadScheduler.ts"
@@ -91,9 +91,9 @@ export class FiberRecord extends FiberSupervisor {
 
   /** Whether it runs in an uninterruptible region: its own, or that of a fiber which waits for it as a branch. */
   get isUninterruptible(): boolean {
-    if (!isInterruptible(this.fiber)) return true
+    if (!isStoppable(this.fiber)) return true
     for (let above = this.awaitedBy; above !== undefined; above = above.awaitedBy) {
-      if (!isInterruptible(above.fiber)) return true
+      if (!isStoppable(above.fiber)) return true
     }
     return false
   }

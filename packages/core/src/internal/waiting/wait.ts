@@ -4,7 +4,7 @@ import { type AnyEffect, type AnyFiber, begin, evaluate, Step } from "../effect/
 import type { InterruptedError } from "../errors.ts"
 import { type WaitQueueImpl, UnorderedQueue } from "./waitQueue.ts"
 import { type FiberRecord, recordOf } from "./records.ts"
-import { type AnyRequest, interruptedError, SEES_FLAG, Waiter, IN_BACKGROUND } from "./waiter.ts"
+import { type AnyRequest, type WaitMode, interruptedError, SEES_INTERRUPT, Waiter, IN_BACKGROUND } from "./waiter.ts"
 
 /**
  * What to run in place of a call that the interrupt flag reaches, or nothing if the call may go ahead. `retry` is the
@@ -27,13 +27,16 @@ export const takeOrPark = (
   record: FiberRecord,
   queue: WaitQueueImpl,
   request: AnyRequest,
-  mode: number,
+  mode: WaitMode,
   millis: number,
   onTimeout: AnyEffect | undefined
 ): AnyEffect => {
-  if (request.ready !== undefined && (queue.size === 0 || queue.admits(request.priority ?? record.effectivePriority))) {
+  if (
+    request.ready !== undefined &&
+    (queue.size === 0 || queue.allowsNewcomer(request.priority ?? record.effectivePriority))
+  ) {
     if (request.ready()) {
-      queue.overtaken()
+      queue.countPassOver()
       return begin(request.take?.() ?? Effect.void, record.fiber)
     }
   }
@@ -43,14 +46,14 @@ export const takeOrPark = (
 class Wait<A, E, R> extends Step<A, E, R> {
   readonly queue: WaitQueueImpl
   readonly request: AnyRequest
-  readonly mode: number
+  readonly mode: WaitMode
   readonly millis: number
   readonly onTimeout: AnyEffect | undefined
 
   constructor(
     queue: WaitQueueImpl,
     request: AnyRequest,
-    mode: number,
+    mode: WaitMode,
     millis: number,
     onTimeout: AnyEffect | undefined
   ) {
@@ -65,7 +68,7 @@ class Wait<A, E, R> extends Step<A, E, R> {
   [evaluate](fiber: AnyFiber): AnyEffect {
     const record = recordOf(fiber)
     return (
-      ((this.mode & SEES_FLAG) === 0 ? undefined : checkInterruptFlag(record, this)) ??
+      ((this.mode & SEES_INTERRUPT) === 0 ? undefined : checkInterruptFlag(record, this)) ??
       takeOrPark(record, this.queue, this.request, this.mode, this.millis, this.onTimeout)
     )
   }
@@ -75,7 +78,7 @@ class Wait<A, E, R> extends Step<A, E, R> {
 export const wait = <A = void, E = never, R = never>(
   queue: WaitQueueImpl,
   request: AnyRequest,
-  mode: number,
+  mode: WaitMode,
   millis: number = Infinity,
   onTimeout?: Effect.Effect<A, E, R>
 ): Effect.Effect<A, E, R> => new Wait(queue, request, mode, millis, onTimeout)
@@ -84,7 +87,7 @@ export const wait = <A = void, E = never, R = never>(
 export const watchFlag: Effect.Effect<never, InterruptedError> = wait(
   new UnorderedQueue("Thread", "an interrupt"),
   {},
-  SEES_FLAG | IN_BACKGROUND
+  SEES_INTERRUPT | IN_BACKGROUND
 )
 
 export const checkInterrupted: Effect.Effect<void, InterruptedError> = Effect.withFiber(

@@ -29,8 +29,7 @@ export class WaitQueueImpl {
   signalled: QueueNode | undefined = undefined
   private rings: PriorityRings<QueueNode> | undefined = undefined
   private arrivals = 0
-  /** How often the longest waiter has been passed over. */
-  private passes = 0
+  private timesPassedOver = 0
   private readonly findOwners: ((data: never) => Iterable<Owner>) | undefined
 
   constructor(kind: string, name: string, fair = false, owners?: (data: never) => Iterable<Owner>) {
@@ -92,26 +91,29 @@ export class WaitQueueImpl {
 
   /** Takes `waiter` out for good. */
   exit(waiter: QueueNode, isServed: boolean): void {
-    if (this.rings?.oldest() === waiter) this.passes = 0
-    else if (isServed) this.passes++
+    if (this.rings?.oldest() === waiter) this.timesPassedOver = 0
+    else if (isServed) this.timesPassedOver++
     this.size--
     this.unlink(waiter)
   }
 
   /** The waiter whose turn it is. */
   first(): QueueNode | undefined {
-    return this.fair || this.passes >= PASS_LIMIT ? this.rings?.oldest() : this.rings?.mostUrgent()
+    return this.fair || this.timesPassedOver >= PASS_LIMIT ? this.rings?.oldest() : this.rings?.mostUrgent()
   }
 
   /** Whether a newcomer may go before the waiters. That saves a switch between fibers, and is what Java does. */
-  admits(effectivePriority: number): boolean {
+  allowsNewcomer(effectivePriority: number): boolean {
     const { topWaiterPriority } = this
-    return topWaiterPriority < 0 || (!this.fair && effectivePriority >= topWaiterPriority && this.passes < PASS_LIMIT)
+    return (
+      topWaiterPriority < 0 ||
+      (!this.fair && effectivePriority >= topWaiterPriority && this.timesPassedOver < PASS_LIMIT)
+    )
   }
 
   /** Counts a newcomer that went first. */
-  overtaken(): void {
-    if (this.size > 0) this.passes++
+  countPassOver(): void {
+    if (this.size > 0) this.timesPassedOver++
   }
 
   /** To be called after every change that may have made the first waiter ready. */

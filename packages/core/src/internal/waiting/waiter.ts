@@ -10,6 +10,9 @@
  *
  * The first of grant, timeout and interrupt decides; the others then find nothing to do. A stop leaves from any state
  * before `returned`, except a committed grant. A signalled waiter has taken nothing, so it can always just leave.
+ *
+ * In the code, a waiter is signalled while it is its queue's `signalled`, decided once it has the bit `DECIDED`, and has
+ * returned once it has `GONE`.
  */
 import * as Effect from "effect/Effect"
 import {
@@ -19,14 +22,14 @@ import {
   beginUnmasked,
   block,
   evaluate,
-  isInterruptible,
+  isStoppable,
   mask,
   resume
 } from "../effect/fiber.ts"
 import { startTimer } from "../effect/timer.ts"
 import { InterruptedError } from "../errors.ts"
 import { dispatch } from "../scheduling/dispatch.ts"
-import type { Task } from "../scheduling/threadScheduler.ts"
+import type { RunQueueEntry } from "../scheduling/threadScheduler.ts"
 import { checkPriority } from "../support/arguments.ts"
 import { quote } from "../support/text.ts"
 import type { AnyThread } from "../model/threads.ts"
@@ -39,9 +42,12 @@ export interface AnyRequest extends Model.Request<unknown, unknown, unknown, any
   readonly blocker?: string | undefined
 }
 
-/** How to wait, as bits. With neither, only a stop or the timeout cuts the wait short. */
-export const IGNORES_FLAG = 0
-export const SEES_FLAG = 1
+/** How to wait: one of the next two constants, to which `IN_BACKGROUND` may be added. */
+export type WaitMode = number
+/** Only a stop or the timeout cuts the wait short. */
+export const IGNORES_INTERRUPT = 0
+/** The thread's interrupt flag ends the wait too. */
+export const SEES_INTERRUPT = 1
 /**
  * The wait runs beside other work of the same thread, as one that watches for an interrupt does. It says nothing of the
  * thread's state.
@@ -66,7 +72,7 @@ const GONE = 256
 export const interruptedError = (thread: ThreadRecord): InterruptedError =>
   new InterruptedError({ message: `Thread ${quote(thread.name)} was interrupted` })
 
-export class Waiter implements QueueNode, CurrentWait, Task, Model.Waiter<unknown> {
+export class Waiter implements QueueNode, CurrentWait, RunQueueEntry, Model.Waiter<unknown> {
   readonly record: FiberRecord
   queue: WaitQueueImpl
   request: AnyRequest
@@ -74,17 +80,17 @@ export class Waiter implements QueueNode, CurrentWait, Task, Model.Waiter<unknow
   order = 0
   next: QueueNode | undefined = undefined
   previous: QueueNode | undefined = undefined
-  nextTask: Task | undefined = undefined
-  private flags: number
-  /** Once decided, the result, if it is not `take`'s. Before that, the result of a timeout. */
+  nextTask: RunQueueEntry | undefined = undefined
+  private bits: number
+  /** Holds two things in turn: what a timeout would give, and once decided, the result unless that is `take`'s. */
   private result: AnyEffect | undefined = undefined
   private cancelTimer: (() => void) | undefined = undefined
 
-  constructor(record: FiberRecord, queue: WaitQueueImpl, request: AnyRequest, mode: number) {
+  constructor(record: FiberRecord, queue: WaitQueueImpl, request: AnyRequest, mode: WaitMode) {
     this.record = record
     this.queue = queue
     this.request = request
-    this.flags = mode
+    this.bits = mode
     this.effectivePriority =
       request.priority === undefined ? record.effectivePriority : checkPriority(queue.kind, request.priority)
   }
@@ -102,7 +108,7 @@ export class Waiter implements QueueNode, CurrentWait, Task, Model.Waiter<unknow
   }
 
   get isWaiting(): boolean {
-    return (this.flags & (DECIDED | GONE)) === 0
+    return (this.bits & (DECIDED | GONE)) === 0
   }
 
   get isTimed(): boolean {
@@ -110,13 +116,13 @@ export class Waiter implements QueueNode, CurrentWait, Task, Model.Waiter<unknow
   }
 
   /** Whether it has been signalled and would still go ahead if it ran now. A newcomer may have been quicker. */
-  get isDue(): boolean {
+  get canProceed(): boolean {
     return this.queue.signalled === this && this.queue.first() === this && this.isReady()
   }
 
   get state(): CurrentWait["state"] {
     if (!this.isWaiting) return "RUNNABLE"
-    if ((this.flags & IN_BACKGROUND) !== 0) return undefined
+    if ((this.bits & IN_BACKGROUND) !== 0) return undefined
     return this.queue.isMonitorEntry ? "BLOCKED" : this.isTimed ? "TIMED_WAITING" : "WAITING"
   }
 
@@ -150,7 +156,7 @@ export class Waiter implements QueueNode, CurrentWait, Task, Model.Waiter<unknow
   /** `moveTo`, for another request, which neither the timeout nor the interrupt flag can end. */
   continueWith(queue: WaitQueueImpl, request: AnyRequest): void {
     this.stopTimer()
-    this.flags &= ~(SEES_FLAG | EXPIRED)
+    this.bits &= ~(SEES_INTERRUPT | EXPIRED)
     this.request = request
     this.result = undefined
     this.moveTo(queue)
@@ -163,9 +169,9 @@ export class Waiter implements QueueNode, CurrentWait, Task, Model.Waiter<unknow
   grant(result: AnyEffect | undefined): boolean {
     if (!this.isWaiting) return false
     const { fiber } = this.record
-    this.flags |= GRANTED
-    if (this.request.commit === true && isInterruptible(fiber)) {
-      this.flags |= MASKED
+    this.bits |= GRANTED
+    if (this.request.commit === true && isStoppable(fiber)) {
+      this.bits |= MASKED
       mask(fiber)
     }
     this.decide(result)
@@ -173,7 +179,7 @@ export class Waiter implements QueueNode, CurrentWait, Task, Model.Waiter<unknow
   }
 
   interrupt(): void {
-    if ((this.flags & SEES_FLAG) === 0 || !this.isWaiting || this.record.isUninterruptible) return
+    if ((this.bits & SEES_INTERRUPT) === 0 || !this.isWaiting || this.record.isUninterruptible) return
     const thread = this.record.thread!
     const { clearings } = thread
     // The flag is cleared only on delivery, so it is not lost if this fiber loses a race before it runs.
@@ -188,20 +194,20 @@ export class Waiter implements QueueNode, CurrentWait, Task, Model.Waiter<unknow
   reposition(): void {
     if (!this.isWaiting) return
     this.queue.unlink(this)
-    this.link()
+    this.placeAndSignal()
   }
 
   schedule(): void {
-    if ((this.flags & SCHEDULED) !== 0) return
-    this.flags |= SCHEDULED
+    if ((this.bits & SCHEDULED) !== 0) return
+    this.bits |= SCHEDULED
     dispatch(this.record.fiber, this)
   }
 
   run(): void {
-    this.flags &= ~SCHEDULED
-    if ((this.flags & GONE) !== 0) return
-    if ((this.flags & DECIDED) === 0 && !this.claim()) return
-    this.flags |= RETURNING
+    this.bits &= ~SCHEDULED
+    if ((this.bits & GONE) !== 0) return
+    if ((this.bits & DECIDED) === 0 && !this.dequeueIfStillReady()) return
+    this.bits |= RETURNING
     resume(this.record.fiber, this as unknown as AnyEffect)
   }
 
@@ -216,21 +222,21 @@ export class Waiter implements QueueNode, CurrentWait, Task, Model.Waiter<unknow
       }
       this.queue.signal()
     }
-    return (this.flags & MASKED) === 0 ? begin(result, fiber) : beginUnmasked(result, fiber)
+    return (this.bits & MASKED) === 0 ? begin(result, fiber) : beginUnmasked(result, fiber)
   }
 
   private joinQueue(): void {
     const { thread } = this.record
-    if (thread !== undefined && (this.flags & IN_BACKGROUND) === 0) {
+    if (thread !== undefined && (this.bits & IN_BACKGROUND) === 0) {
       if (this.queue.isMonitorEntry) thread.blockedCount++
       else thread.waitedCount++
     }
     this.queue.enter(this)
-    this.link()
+    this.placeAndSignal()
   }
 
   /** A suspended thread could not use its turn, so its waiter stays unlinked, and keeps its `order` for later. */
-  private link(): void {
+  private placeAndSignal(): void {
     const { queue, request, record } = this
     this.effectivePriority = request.priority ?? record.effectivePriority
     if (request.ready === undefined || record.thread?.suspended !== true) queue.link(this)
@@ -238,17 +244,17 @@ export class Waiter implements QueueNode, CurrentWait, Task, Model.Waiter<unknow
   }
 
   /** Takes a signalled waiter out of the queue if its request is still ready. A newcomer may have been quicker. */
-  private claim(): boolean {
-    const { isDue, queue } = this
+  private dequeueIfStillReady(): boolean {
+    const { canProceed, queue } = this
     if (queue.signalled === this) queue.signalled = undefined
-    if (isDue) {
-      this.flags |= DECIDED
+    if (canProceed) {
+      this.bits |= DECIDED
       this.result = undefined
       this.stopTimer()
       queue.exit(this, true)
       return true
     }
-    if ((this.flags & EXPIRED) !== 0) this.decide(this.result)
+    if ((this.bits & EXPIRED) !== 0) this.decide(this.result)
     else queue.signal()
     return false
   }
@@ -256,13 +262,13 @@ export class Waiter implements QueueNode, CurrentWait, Task, Model.Waiter<unknow
   /** The timeout. A signalled waiter still gets one try, since what it waits for came in time. */
   private expire(): void {
     if (!this.isWaiting) return
-    if (this.queue.signalled === this) this.flags |= EXPIRED
+    if (this.queue.signalled === this) this.bits |= EXPIRED
     else this.decide(this.result)
   }
 
   private decide(result: AnyEffect | undefined): void {
-    const isGranted = (this.flags & GRANTED) !== 0
-    this.flags |= DECIDED
+    const isGranted = (this.bits & GRANTED) !== 0
+    this.bits |= DECIDED
     this.result = result
     this.stopTimer()
     this.queue.exit(this, isGranted)
@@ -273,17 +279,17 @@ export class Waiter implements QueueNode, CurrentWait, Task, Model.Waiter<unknow
 
   /** Effect calls this before the fiber goes on: from `run`, or because the fiber is being stopped. */
   private unblock(): void {
-    const { flags, queue, record } = this
-    this.flags |= GONE
+    const { bits, queue, record } = this
+    this.bits |= GONE
     record.waiter = undefined
     record.onUnblock(record.fiber)
-    if ((flags & RETURNING) !== 0) return
-    if ((flags & DECIDED) === 0) {
+    if ((bits & RETURNING) !== 0) return
+    if ((bits & DECIDED) === 0) {
       this.stopTimer()
       queue.exit(this, false)
       this.request.onLeave?.(this, false)
       queue.signal()
-    } else if ((flags & GRANTED) !== 0) this.request.onLeave?.(this, true)
+    } else if ((bits & GRANTED) !== 0) this.request.onLeave?.(this, true)
   }
 
   private stopTimer(): void {
