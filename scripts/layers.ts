@@ -5,7 +5,7 @@
 export const layers: Readonly<Record<string, ReadonlyArray<ReadonlyArray<string>>>> = {
   core: [
     ["model"],
-    ["errors.ts"],
+    ["errors.ts", "recording.ts"],
     ["effect"],
     ["scheduling"],
     ["support"],

@@ -10,8 +10,9 @@ import * as Effect from "effect/Effect"
 import * as Option from "effect/Option"
 import { deadlocksAmong } from "./internal/diagnostics/deadlocks.ts"
 import { formatDeadlock as formatOne, formatDump } from "./internal/diagnostics/format.ts"
+import { healthOf } from "./internal/diagnostics/health.ts"
 import { describeAll, idOf, type Subject } from "./internal/diagnostics/info.ts"
-import type { Counts, Deadlock, Dump, Settings, ThreadInfo } from "./internal/model/diagnostics.ts"
+import type { Counts, Deadlock, Dump, Health, Settings, ThreadInfo } from "./internal/model/diagnostics.ts"
 import { parseDump } from "./internal/diagnostics/parse.ts"
 import { pools } from "./internal/diagnostics/registry.ts"
 import { changeSettings } from "./internal/diagnostics/runtime.ts"
@@ -28,7 +29,9 @@ export type {
   DeadlockEdge,
   Dump,
   GroupInfo,
+  Health,
   PoolInfo,
+  Problem,
   Settings,
   TaskInfo,
   ThreadInfo,
@@ -133,6 +136,12 @@ export const findMonitorDeadlocks: Effect.Effect<ReadonlyArray<Deadlock>, never,
   findDeadlocks,
   (deadlocks) => deadlocks.filter(({ edges }) => edges.every((edge) => edge.kind === "Monitor"))
 )
+
+/**
+ * What is wrong now: deadlocks, a supervisor that gave up, a pool with no worker, what a watchdog has seen. It takes no
+ * stacks and does not visit every thread, so a probe can ask each second.
+ */
+export const health: Effect.Effect<Health, never, ThreadRuntime> = fromRuntime(healthOf)
 
 /** What the runtime measures now. */
 export const settings: Effect.Effect<Settings, never, ThreadRuntime> = fromRuntime((runtime) => runtime.settings)

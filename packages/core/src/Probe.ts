@@ -2,14 +2,17 @@
  * For authors of pools, queues and real threads: shows them to `Diagnostics`. A synchronizer that is built on
  * `WaitQueue` needs none of this.
  */
+import type * as Context from "effect/Context"
 import { workerBlocked } from "./internal/diagnostics/detector.ts"
 import { nodeOf } from "./internal/diagnostics/graph.ts"
-import type { PoolInfo } from "./internal/model/diagnostics.ts"
+import { reportProblem } from "./internal/diagnostics/health.ts"
+import { recording } from "./internal/recording.ts"
+import type { PoolInfo, Problem, TaskRun } from "./internal/model/diagnostics.ts"
 import { addPool, addQueue } from "./internal/diagnostics/registry.ts"
 import { WorkerImpl, workers } from "./internal/diagnostics/worker.ts"
 import type { Worker, WorkerSource } from "./internal/model/waiting.ts"
 
-export type { PoolInfo, TaskInfo } from "./internal/model/diagnostics.ts"
+export type { PoolInfo, Problem, TaskInfo, TaskRun } from "./internal/model/diagnostics.ts"
 export type { Worker, WorkerSample, WorkerSource, WorkerStatus } from "./internal/model/waiting.ts"
 
 /** Lists a pool in dumps and metrics until the returned function is called. `describe` is called at once, too. */
@@ -38,3 +41,12 @@ export const workerBlockedUnsafe = (worker: Worker): void => {
   const node = nodeOf(worker)
   if (typeof node !== "string") workerBlocked(node)
 }
+
+/**
+ * Shows `problem` in `Diagnostics.health` until the returned function is called. It belongs to the runtime in `context`,
+ * or to every runtime if there is none. Its fields are read at each probe, so `message` may be a getter. Nothing is logged.
+ */
+export const reportProblemUnsafe: (context: Context.Context<never>, problem: Problem) => () => void = reportProblem
+
+/** The function that gives a finished task to the `FlightRecorder`, or `undefined` while none records. */
+export const taskRecorderUnsafe = (): ((run: TaskRun) => void) | undefined => recording.sink?.task

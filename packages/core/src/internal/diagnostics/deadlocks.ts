@@ -1,9 +1,18 @@
 /** Turns cycles of fibers into deadlocks of threads. */
+import type { Runtime } from "../threads/runtime.ts"
+import { ThreadImpl } from "../threads/thread.ts"
 import { findCycles, type Vertex } from "./cycles.ts"
 import { lastingEdgesOf, type Node } from "./graph.ts"
 import { describe, idOf, type Subject, subjectOf } from "./info.ts"
 import type { Deadlock, DeadlockEdge } from "../model/diagnostics.ts"
+import { runtimes } from "./registry.ts"
 import { DEFAULT_STACK_DEPTH } from "./stack.ts"
+
+/** The runtimes of the threads in `cycle`. A cycle of plain fibers and workers alone concerns every runtime. */
+export const runtimesOf = (cycle: ReadonlyArray<Vertex>): ReadonlySet<Runtime> => {
+  const threads = cycle.map(({ node }) => subjectOf(node)).filter((subject) => subject instanceof ThreadImpl)
+  return threads.length === 0 ? runtimes : new Set(threads.map((thread) => thread.threadGroup.runtime))
+}
 
 export const toDeadlock = (cycle: ReadonlyArray<Vertex>, stackDepth: number = DEFAULT_STACK_DEPTH): Deadlock => {
   const members = new Set(cycle)

@@ -5,15 +5,13 @@
 import * as Context from "effect/Context"
 import * as Effect from "effect/Effect"
 import { threadSchedulerFor } from "../scheduling/dispatch.ts"
-import type { Runtime } from "../threads/runtime.ts"
-import type { ThreadImpl } from "../threads/thread.ts"
 import { type WaitObserver, ThreadContext, FiberRecord } from "../waiting/records.ts"
 import { beginTiming } from "./contention.ts"
 import { findCycles, type Vertex } from "./cycles.ts"
-import { toDeadlock } from "./deadlocks.ts"
+import { runtimesOf, toDeadlock } from "./deadlocks.ts"
 import { formatDeadlock } from "./format.ts"
 import { ABSENT, lastingEdgesOf, type Node, nodeOf, UNKNOWN, waiterOf } from "./graph.ts"
-import { pools, runtimes } from "./registry.ts"
+import { pools } from "./registry.ts"
 
 /** A cycle never ends, so a walk that runs out of steps has met one, or a long chain. */
 const WALK_STEPS = 48
@@ -63,15 +61,20 @@ let nextSearchAt = -Infinity
 /** The waits that were in a deadlock when it was logged. */
 const reported = new WeakSet<object>()
 
+/** The members of the deadlocks that were logged. A stop may have freed some of them since. */
+const deadlocked = new Set<WeakRef<Node>>()
+
 const waitIn = ({ node }: Vertex): object => (node instanceof FiberRecord ? (node.waiter ?? node) : node)
 
 const report = (cycle: ReadonlyArray<Vertex>): void => {
-  for (const vertex of cycle) reported.add(waitIn(vertex))
+  for (const vertex of cycle) {
+    reported.add(waitIn(vertex))
+    deadlocked.add(new WeakRef(vertex.node))
+  }
   const deadlock = toDeadlock(cycle)
   const records = cycle.map((vertex) => vertex.node).filter((node) => node instanceof FiberRecord)
-  const owning = records.flatMap((record) => (record.liveThread as ThreadImpl | undefined)?.threadGroup.runtime ?? [])
-  const concerned = new Set<Runtime>(owning.length > 0 ? owning : runtimes)
-  const context = records.at(0)?.fiber.context ?? [...concerned].at(0)?.context ?? Context.empty()
+  const concerned = [...runtimesOf(cycle)]
+  const context = records.at(0)?.fiber.context ?? concerned.at(0)?.context ?? Context.empty()
   const text = formatDeadlock(
     deadlock,
     Array.from(pools, (describe) => describe())
@@ -80,13 +83,30 @@ const report = (cycle: ReadonlyArray<Vertex>): void => {
   for (const runtime of concerned) runtime.deadlocked(deadlock)
 }
 
+/** Forgets the members of logged deadlocks that no longer wait, and returns the rest. */
+const stillWaiting = (): Array<Node> => {
+  const nodes: Array<Node> = []
+  for (const reference of deadlocked) {
+    const node = reference.deref()
+    if (node !== undefined && lastingEdgesOf(node) !== undefined) nodes.push(node)
+    else deadlocked.delete(reference)
+  }
+  return nodes
+}
+
+/** Every deadlock that exists has a member among these, or is waited for by one. */
+export const possiblyDeadlocked = (): Array<Node> => [...stillWaiting(), ...suspects]
+
 const search = (): void => {
   const start = performance.now()
   const seeds = [...suspects]
   suspects.clear()
   const cycles = findCycles(seeds.filter(mayBeDeadlocked))
   const fresh = cycles.filter((cycle) => cycle.some((vertex) => !reported.has(waitIn(vertex))))
-  if (fresh.length > 0) return fresh.forEach(report)
+  if (fresh.length > 0) {
+    stillWaiting()
+    return fresh.forEach(report)
+  }
   nextSearchAt = Math.max(nextSearchAt, start - SEARCH_WINDOW_MILLIS) + (performance.now() - start) * SEARCH_SHARE
 }
 

@@ -124,3 +124,29 @@ export interface Settings {
   /** Record the file and line at which each thread is made, for its stack. Default: off. */
   readonly spawnSites: boolean
 }
+
+/** Something that is wrong now. */
+export interface Problem {
+  /** Such as `"deadlock"`. Later releases and other libraries may add kinds. */
+  readonly kind: string
+  readonly message: string
+}
+
+/** The answer for a health probe. */
+export interface Health {
+  /** Whether there is no problem. */
+  readonly ok: boolean
+  readonly problems: ReadonlyArray<Problem>
+}
+
+/** One task that a pool has run. Its times are those of `performance.now()` on the thread that reports it. */
+export interface TaskRun {
+  readonly pool: string
+  /** The name of the worker, which has a track of its own in a trace. */
+  readonly worker: string
+  readonly name: string
+  readonly startedAt: number
+  readonly endedAt: number
+  /** How long it waited for a worker. */
+  readonly queuedMillis?: number | undefined
+}
