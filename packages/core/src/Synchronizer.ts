@@ -3,6 +3,8 @@
  * pipe and refuse bad arguments the way Heddle's do.
  */
 import type * as Duration from "effect/Duration"
+import type * as Effect from "effect/Effect"
+import { currentAsyncContext, withAsyncContext } from "./internal/effect/asyncContext.ts"
 import * as Arguments from "./internal/support/arguments.ts"
 import { dualSectionLast } from "./internal/support/dualSectionLast.ts"
 import * as Text from "./internal/support/text.ts"
@@ -23,6 +25,15 @@ export const checkInteger: (where: string, name: string, value: number, min: num
 
 /** Returns a duration of zero or more in milliseconds, and otherwise throws an `IllegalArgumentError`. */
 export const checkDuration: (where: string, name: string, duration: Duration.Input) => number = Arguments.checkDuration
+
+/**
+ * For work that is queued now and run later. Remembers the caller's `AsyncLocalStorage` values, and returns a function
+ * that runs an Effect with them, on a child fiber. The child is interrupted with its caller, and ends before it.
+ */
+export const captureAsyncContext = (): (<A, E, R>(effect: Effect.Effect<A, E, R>) => Effect.Effect<A, E, R>) => {
+  const context = currentAsyncContext()
+  return (effect) => withAsyncContext(context, effect)
+}
 
 /** A default name: `kind`, a hyphen and a number. */
 export const generateName: (kind: string) => string = Text.generateName

@@ -6,7 +6,7 @@ import * as Tracer from "effect/Tracer"
 import { type AnyFiber, evaluate } from "./fiber.ts"
 import { type EffectScheduler, withScheduler } from "./scheduler.ts"
 
-const identifier = "~effect/Effect/identifier"
+export const identifier = "~effect/Effect/identifier"
 const argument = "~effect/Effect/args"
 
 /** One instruction of the run loop. */

@@ -3,6 +3,7 @@ import * as Context from "effect/Context"
 import * as Effect from "effect/Effect"
 import * as Fiber from "effect/Fiber"
 import { CurrentLogAnnotations } from "effect/References"
+import { type AsyncContext, currentAsyncContext, forkWithAsyncContext } from "../effect/asyncContext.ts"
 import type { AnyEffect } from "../effect/fiber.ts"
 import { schedulerOf, withScheduler } from "../effect/scheduler.ts"
 import { type AnyExit, isFailed, outcomeOf } from "../threads/outcome.ts"
@@ -29,7 +30,13 @@ const bodyOf = (task: Task, thread: ThreadImpl): AnyEffect =>
   })
 
 /** Ends the run. A failure that no waiting call can return is reported first. */
-const finishRun = (task: Task, thread: ThreadImpl, exit: AnyExit, onEnd: () => void): Effect.Effect<void> => {
+const finishRun = (
+  task: Task,
+  thread: ThreadImpl,
+  asyncContext: AsyncContext,
+  exit: AnyExit,
+  onEnd: () => void
+): Effect.Effect<void> => {
   const outcome = outcomeOf(exit)
   const end = (): void => {
     task.end(outcome)
@@ -37,7 +44,7 @@ const finishRun = (task: Task, thread: ThreadImpl, exit: AnyExit, onEnd: () => v
   }
   task.fiber = undefined
   if (isFailed(outcome)) {
-    task.unreportedFailure = { thread, cause: outcome.cause }
+    task.unreportedFailure = { thread, cause: outcome.cause, asyncContext }
     if (task.claims === 0 || task.isDone || task.scheduleNext !== undefined) return Effect.map(task.report()!, end)
   }
   end()
@@ -49,15 +56,16 @@ const finishRun = (task: Task, thread: ThreadImpl, exit: AnyExit, onEnd: () => v
  * which the task ends, even if the thread is stopped.
  */
 export const runTask = (task: Task, thread: ThreadImpl, onEnd: () => void): Effect.Effect<void> =>
-  Effect.uninterruptibleMask((restore) =>
-    Effect.flatMap(Effect.forkChild(bodyOf(task, thread), { startImmediately: true }), (child) => {
+  Effect.uninterruptibleMask((restore) => {
+    const asyncContext = task.work?.asyncContext ?? currentAsyncContext()
+    return forkWithAsyncContext(asyncContext, bodyOf(task, thread), (child) => {
       const finish = Effect.suspend(() => {
         const isStopped = task.isStopped
         if (child.pollUnsafe() === undefined) task.stopRun()
         // A stopped fiber ends inside the stack of whoever stopped it. Yield, so that the next task does not run there.
         const ended = isStopped ? Effect.tap(Fiber.await(child), Effect.yieldNow) : Fiber.await(child)
-        return Effect.flatMap(ended, (exit) => finishRun(task, thread, exit, onEnd))
+        return Effect.flatMap(ended, (exit) => finishRun(task, thread, asyncContext, exit, onEnd))
       })
       return Effect.onExitPrimitive(Effect.asVoid(restore(Fiber.await(child))), () => finish)
     })
-  ) as Effect.Effect<void>
+  }) as Effect.Effect<void>

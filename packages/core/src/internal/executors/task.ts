@@ -10,6 +10,7 @@ import type * as Cause from "effect/Cause"
 import type * as Context from "effect/Context"
 import * as Effect from "effect/Effect"
 import { identity } from "effect/Function"
+import { type AsyncContext, currentAsyncContext, withAsyncContext } from "../effect/asyncContext.ts"
 import { type AnyEffect, type AnyFiber, finalizerFrame, onUnwind, pushFrame } from "../effect/fiber.ts"
 import { CancelledError } from "../errors.ts"
 import { NORM_PRIORITY, type Ranked } from "../scheduling/priority.ts"
@@ -32,6 +33,18 @@ export interface TaskQueue {
   raisePriority(task: Task, priority: number): void
   /** For the deadlock detector: the threads of which one must finish its work before a queued task can run. */
   owners(): Iterable<Owner>
+}
+
+export interface Work {
+  readonly body: AnyEffect
+  readonly context: Context.Context<never>
+  readonly asyncContext: AsyncContext
+}
+
+interface Failure {
+  readonly thread: ThreadImpl
+  readonly cause: Cause.Cause<unknown>
+  readonly asyncContext: AsyncContext
 }
 
 export type IfRunning = "stop" | "interrupt" | "finish"
@@ -64,7 +77,7 @@ export class Task extends Handle implements Future<unknown, unknown>, Ranked<Tas
   /** Whether the task was given no priority, and so takes on that of callers who wait for its result. */
   readonly inheritsPriority: boolean
   /** Its body and its submitter's context, until they are no longer needed. */
-  work: { readonly body: AnyEffect; readonly context: Context.Context<never> } | undefined
+  work: Work | undefined
   effectivePriority: number
   order = 0
   next: Task | undefined = undefined
@@ -80,7 +93,7 @@ export class Task extends Handle implements Future<unknown, unknown>, Ranked<Tas
   /** How many waiting calls may still return the task's failure. While there is one, the failure is not reported. */
   claims = 0
   /** A failure that has reached neither a caller nor a handler. */
-  unreportedFailure: { readonly thread: ThreadImpl; readonly cause: Cause.Cause<unknown> } | undefined = undefined
+  unreportedFailure: Failure | undefined = undefined
   /** For a periodic task: queues its next run, or returns false if there is none. */
   scheduleNext: (() => boolean) | undefined = undefined
   onSettle: ((task: Task) => void) | undefined = undefined
@@ -97,7 +110,7 @@ export class Task extends Handle implements Future<unknown, unknown>, Ranked<Tas
     this.name = checkName(where, options?.name ?? `task-${number}`)
     this.caller = caller?.name
     this.inheritsPriority = priority === undefined
-    this.work = { body, context: by.context }
+    this.work = { body, context: by.context, asyncContext: currentAsyncContext() }
     this.effectivePriority =
       priority === undefined ? (caller?.priority ?? NORM_PRIORITY) : checkPriority(where, priority)
     this.group = group
@@ -183,9 +196,11 @@ export class Task extends Handle implements Future<unknown, unknown>, Ranked<Tas
   /** Passes an unreported failure to the uncaught handlers. The caller must run what this returns. */
   report(): Effect.Effect<void> | undefined {
     if (this.unreportedFailure === undefined) return undefined
-    const { cause, thread } = this.unreportedFailure
+    const { asyncContext, cause, thread } = this.unreportedFailure
     this.unreportedFailure = undefined
-    return Effect.annotateLogs(reportUncaught(thread, cause, undefined, this.group), "task", this.name)
+    const report = Effect.annotateLogs(reportUncaught(thread, cause, undefined, this.group), "task", this.name)
+    // Under the explorer the extra fiber would change the steps, which stored schedules must fit.
+    return thread.scheduler.hasVirtualTime ? report : withAsyncContext(asyncContext, report)
   }
 
   /** Gives up one of `claims`. The last one reports the failure, and the caller must run what this returns. */

@@ -11,6 +11,7 @@ import type * as Scope from "effect/Scope"
 import type { PoolInfo, TaskInfo } from "../model/diagnostics.ts"
 import { addPool } from "../diagnostics/registry.ts"
 import { checkForDeadlock } from "../diagnostics/detector.ts"
+import { type AsyncContext, currentAsyncContext } from "../effect/asyncContext.ts"
 import { type AnyEffect, type AnyFiber, atomic } from "../effect/fiber.ts"
 import { type InterruptedError, RejectedError } from "../errors.ts"
 import { NORM_PRIORITY } from "../scheduling/priority.ts"
@@ -65,6 +66,7 @@ export abstract class ThreadSet extends Handle {
   private readonly termination: WaitQueueImpl
   private readonly maker: AnyFiber
   private readonly context: Context.Context<never>
+  private readonly asyncContext: AsyncContext = currentAsyncContext()
   private readonly priority: number
   private readonly idleMillis: number
   private readonly unregister: () => void
@@ -120,11 +122,11 @@ export abstract class ThreadSet extends Handle {
     return Effect.fail(new RejectedError({ message }))
   }
 
-  /** Starts a thread in the group, which must be open. It has the services of `maker`, whoever calls this. */
+  /** Starts a thread in the group, which must be open. It has the context of `maker`, whoever calls this. */
   protected startThread(name: string, body: AnyEffect, onEnd?: () => void): ThreadImpl {
     const thread = new ThreadImpl(body, this.context, this.group, name, Math.min(this.priority, this.group.maxPriority))
     if (onEnd !== undefined) thread.extras.observers = [onEnd]
-    thread.start(`${this.kind}.make`, this.maker)
+    this.asyncContext.runInAsyncScope(() => thread.start(`${this.kind}.make`, this.maker))
     return thread
   }
 

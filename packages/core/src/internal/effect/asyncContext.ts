@@ -1,0 +1,65 @@
+/**
+ * Carries `AsyncLocalStorage` values from whoever queues work to the fiber that runs it later. Effect saves the values
+ * whenever a fiber leaves the CPU and restores them when it goes on, so a fiber keeps those of its first step.
+ */
+import * as Cause from "effect/Cause"
+import * as Effect from "effect/Effect"
+import * as Fiber from "effect/Fiber"
+import { type AnyEffect, type AnyFiber, begin, evaluate, Step } from "./fiber.ts"
+import { identifier, type Instruction } from "./stepping.ts"
+
+/** The values of every `AsyncLocalStorage` at one moment. */
+export interface AsyncContext {
+  runInAsyncScope<A>(run: () => A): A
+}
+
+type Host = { process?: { getBuiltinModule?(id: string): { AsyncResource: new (type: string) => AsyncContext } } }
+const AsyncResource = (globalThis as Host).process?.getBuiltinModule?.("async_hooks").AsyncResource
+
+const none: AsyncContext = { runInAsyncScope: (run) => run() }
+
+export const currentAsyncContext = (): AsyncContext =>
+  AsyncResource === undefined ? none : new AsyncResource("heddle/Task")
+
+class ScopedFork<A, R> extends Step<A, never, R> {
+  readonly context: AsyncContext
+  readonly fork: Effect.Effect<A, never, R>
+  constructor(context: AsyncContext, fork: Effect.Effect<A, never, R>) {
+    super()
+    this.context = context
+    this.fork = fork
+  }
+  /** The explorer's stored schedules record the type of each instruction, so this passes for the fork itself. */
+  get [identifier](): string | undefined {
+    return (this.fork as Instruction)[identifier]
+  }
+  [evaluate](fiber: AnyFiber): AnyEffect {
+    return this.context.runInAsyncScope(() => begin(this.fork, fiber))
+  }
+}
+
+/** Forks a child that starts at once with the values of `context`, and goes on with `use`. */
+export const forkWithAsyncContext = <A, E, R, B, E2>(
+  context: AsyncContext,
+  effect: Effect.Effect<A, E, R>,
+  use: (child: Fiber.Fiber<A, E>) => Effect.Effect<B, E2>,
+  uninterruptible = false
+): Effect.Effect<B, E2, R> => {
+  const fork = Effect.forkChild(effect, { startImmediately: true, uninterruptible })
+  return Effect.flatMap(new ScopedFork(context, fork), use)
+}
+
+/** Runs `effect` with the values of `context`, on a child that ends before the caller goes on. */
+export const withAsyncContext = <A, E, R>(
+  context: AsyncContext,
+  effect: Effect.Effect<A, E, R>
+): Effect.Effect<A, E, R> =>
+  Effect.uninterruptibleMask((restore) => {
+    const join = (child: Fiber.Fiber<A, E>): Effect.Effect<A, E> => {
+      const stop = Effect.flatMap(Effect.andThen(Fiber.interrupt(child), Fiber.await(child)), (exit) =>
+        exit._tag === "Success" || Cause.hasInterruptsOnly(exit.cause) ? Effect.void : exit
+      )
+      return Effect.flatten(Effect.onInterrupt(restore(Fiber.await(child)), () => stop))
+    }
+    return forkWithAsyncContext(context, restore(effect), join, true)
+  })
