@@ -32,6 +32,7 @@ import {
 import * as Park from "./internal/threads/park.ts"
 import { checkName, makeThread } from "./internal/threads/runtime.ts"
 import { ownThread, type ThreadImpl, threadOf } from "./internal/threads/thread.ts"
+import { ShieldedThread } from "./internal/waiting/sharedWork.ts"
 import * as Wait from "./internal/waiting/wait.ts"
 
 export type {
@@ -218,6 +219,18 @@ export const interruptible = <A, E, R>(effect: Effect.Effect<A, E, R>): Effect.E
   Effect.withFiber((fiber) =>
     threadOf(fiber) === undefined ? effect : Effect.andThen(checkInterrupted, Effect.raceFirst(Wait.watchFlag, effect))
   )
+
+/**
+ * For work that other threads share, such as the lookup of a cache. The waits of `effect`, and of the fibers that it
+ * starts, neither see nor clear the flag, and `suspend` takes effect only after it.
+ *
+ * **Interruption.** The flag stays set for the next wait outside. A stop still reaches `effect`.
+ */
+export const shielded = <A, E, R>(effect: Effect.Effect<A, E, R>): Effect.Effect<A, Exclude<E, InterruptedError>, R> =>
+  Effect.withFiber((fiber) => {
+    const thread = threadOf(fiber)
+    return thread === undefined ? effect : Effect.provideService(effect, ShieldedThread, thread)
+  }) as Effect.Effect<A, Exclude<E, InterruptedError>, R>
 
 /**
  * Interrupts the thread in Effect's way, which it cannot catch, and returns once it has ended: its finalizers have run

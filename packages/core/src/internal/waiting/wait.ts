@@ -4,6 +4,7 @@ import { type AnyEffect, type AnyFiber, begin, evaluate, Step } from "../effect/
 import type { InterruptedError } from "../errors.ts"
 import { type WaitQueueImpl, UnorderedQueue } from "./waitQueue.ts"
 import { type FiberRecord, recordOf } from "./records.ts"
+import { isShielded } from "./sharedWork.ts"
 import { type AnyRequest, type WaitMode, interruptedError, SEES_INTERRUPT, Waiter, IN_BACKGROUND } from "./waiter.ts"
 
 /**
@@ -15,7 +16,7 @@ export const checkInterruptFlag = <A, E, R>(
   retry: Effect.Effect<A, E, R>
 ): Effect.Effect<A, E | InterruptedError, R> | undefined => {
   const { thread } = record
-  if (thread === undefined || !thread.isInterrupted || record.isUninterruptible) return undefined
+  if (thread === undefined || !thread.isInterrupted || record.isUninterruptible || isShielded(record)) return undefined
   const retrying = record.yieldUntilBranchKnown(retry)
   if (retrying !== undefined) return retrying
   thread.clearInterrupt()

@@ -36,6 +36,7 @@ import type { AnyThread } from "../model/threads.ts"
 import type { WaitQueueImpl, QueueNode } from "./waitQueue.ts"
 import type * as Model from "../model/waiting.ts"
 import type { ThreadRecord, CurrentWait, FiberRecord } from "./records.ts"
+import { isShielded } from "./sharedWork.ts"
 
 export interface AnyRequest extends Model.Request<unknown, unknown, unknown, any> {
   /** What dumps say that it waits on, in place of the queue's name. */
@@ -179,7 +180,13 @@ export class Waiter implements QueueNode, CurrentWait, RunQueueEntry, Model.Wait
   }
 
   interrupt(): void {
-    if ((this.bits & SEES_INTERRUPT) === 0 || !this.isWaiting || this.record.isUninterruptible) return
+    if (
+      (this.bits & SEES_INTERRUPT) === 0 ||
+      !this.isWaiting ||
+      this.record.isUninterruptible ||
+      isShielded(this.record)
+    )
+      return
     const thread = this.record.thread!
     const { clearings } = thread
     // The flag is cleared only on delivery, so it is not lost if this fiber loses a race before it runs.
