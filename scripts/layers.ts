@@ -24,7 +24,7 @@ export const layers: Readonly<Record<string, ReadonlyArray<ReadonlyArray<string>
     ["pool/workers"],
     ["pool/calls"],
     ["pool/dispatch"],
-    ["channel", "remote", "viewer"],
+    ["channel", "inline", "remote", "viewer"],
     ["cli"]
   ]
 }

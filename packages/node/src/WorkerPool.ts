@@ -24,7 +24,7 @@ import type { Transferable } from "node:worker_threads"
 import type { TaskError, WorkerError } from "./internal/errors.ts"
 import { type Backend, type TaskRequest, checkTask, type Stats, TypeId } from "./internal/pool/common/backend.ts"
 import { makeLocal } from "./internal/pool/dispatch/localPool.ts"
-import { type Options, poolSettings } from "./internal/pool/common/settings.ts"
+import { inlineSettings, type Options, poolSettings } from "./internal/pool/common/settings.ts"
 import type { Failure, Input, Item, Named, Output } from "./internal/pool/common/taskTypes.ts"
 
 export type { Stats } from "./internal/pool/common/backend.ts"
@@ -121,6 +121,28 @@ export const make = <Tasks>(
 ): Effect.Effect<WorkerPool<Tasks>, WorkerError, Scope.Scope> =>
   makeLocal(() =>
     poolSettings("WorkerPool.make", module, (options ?? {}) as unknown as Options)
+  ) as Effect.Effect<never>
+
+/**
+ * A pool that runs its tasks on the calling thread: for tests, coverage, debuggers and the explorer. `tasks` is an
+ * imported module or any object of functions. Values are copied and calls are ordered as in any pool.
+ *
+ * `size` is 1 by default, and all its workers share the module's variables. Nothing can cancel a task while it computes,
+ * and a task that would have to wait on shared memory throws. The options for Node's workers are ignored.
+ *
+ * **Interruption.** As `make`.
+ */
+export const inline = <Tasks>(
+  tasks: Tasks,
+  options?: Options<NoInfer<Tasks>>
+): Effect.Effect<WorkerPool<Tasks>, WorkerError, Scope.Scope> =>
+  Effect.flatMap(
+    Effect.promise(() => import("./internal/inline/inlineWorker.ts")),
+    ({ inlineIsolation }) =>
+      makeLocal(
+        () => inlineSettings("WorkerPool.inline", tasks, (options ?? {}) as unknown as Options),
+        inlineIsolation(tasks as object)
+      )
   ) as Effect.Effect<never>
 
 /** `make` as a layer that provides the pool as `service`. */

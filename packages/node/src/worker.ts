@@ -5,5 +5,6 @@
 import { workerData } from "node:worker_threads"
 import { PROTOCOL } from "./internal/protocol/messages.ts"
 import { serve } from "./internal/worker/serve.ts"
+import { WorkerMailbox } from "./internal/worker/workerMailbox.ts"
 
-if (workerData?.heddle === PROTOCOL) void serve(workerData)
+if (workerData?.heddle === PROTOCOL) void serve(new WorkerMailbox(workerData), workerData.module)

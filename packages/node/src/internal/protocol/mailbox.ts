@@ -57,6 +57,7 @@ export const WITHDRAWN = 3
 export const INPUT_BY_MESSAGE = 1
 export const ANNOUNCES_START = 2
 export const STREAMS = 4
+export const DISCARDS_RESULT = 8
 
 /** How many items a generator may be ahead of its reader. */
 export const READ_AHEAD = 16

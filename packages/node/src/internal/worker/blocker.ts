@@ -21,14 +21,22 @@ const LONG_WAIT_MILLIS = 2
 export const sharedError = (name: string, { kind, name: own }: SharedTypes.Memory, text: string): Error =>
   Object.assign(new Error(`${kind} ${JSON.stringify(own)}: ${text}`), { name })
 
+export const wouldBlock = (memory: SharedTypes.Memory): Error =>
+  sharedError("IllegalStateError", memory, "a task of an inline pool cannot wait for it, so use WorkerPool.make")
+
 export class Blocker {
-  private readonly mailbox: Int32Array
+  /** `undefined` for a worker on a main thread, which must never block. */
+  private readonly mailbox: Int32Array | undefined
   private readonly post: (event: WorkerEvent) => void
   private readonly attachments = new Map<string, Attachment>()
 
-  constructor(mailbox: Int32Array, post: (event: WorkerEvent) => void) {
+  constructor(mailbox: Int32Array | undefined, post: (event: WorkerEvent) => void) {
     this.mailbox = mailbox
     this.post = post
+  }
+
+  get canBlock(): boolean {
+    return this.mailbox !== undefined
   }
 
   /**
@@ -61,6 +69,10 @@ export class Blocker {
     task?.checkInterrupted()
     if (attempt()) return true
     const { mailbox } = this
+    if (mailbox === undefined) {
+      if (millis <= 0) return false
+      throw wouldBlock(memory)
+    }
     const { kind, words } = memory
     const isLock = kind === "SharedLock"
     const changeWord = kind === "SharedCondition" ? SharedState.SIGNALLED : SharedState.CHANGED

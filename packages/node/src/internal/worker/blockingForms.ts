@@ -1,5 +1,5 @@
 /** The forms that things in shared memory take inside a worker, where a wait blocks the thread. It loads no Effect. */
-import { type Blocker, sharedError, type Interruptible } from "./blocker.ts"
+import { type Blocker, sharedError, type Interruptible, wouldBlock } from "./blocker.ts"
 import * as SharedState from "../protocol/sharedState.ts"
 import type * as SharedTypes from "../protocol/sharedTypes.ts"
 
@@ -21,17 +21,25 @@ const synchronous = <A>(memory: SharedTypes.Memory, result: A): A => {
   )
 }
 
+/** The locks that inline tasks hold. The owner word cannot tell such a task from a fiber on the same thread. */
+const entered = new Set<string>()
+
+const isHeld = ({ id, words }: SharedTypes.Memory, blocker: Blocker): boolean =>
+  blocker.canBlock ? Atomics.load(words, SharedState.OWNER) === SharedState.SELF : entered.has(id)
+
 const lock = (memory: SharedTypes.Memory, blocker: Blocker, task: Interruptible): SharedTypes.BlockingLock => {
   const { words } = memory
   const attempt = (): boolean => SharedState.tryLock(words)
   const isDamaged = (): boolean => Atomics.load(words, SharedState.DAMAGED) !== 0
   const within = <A>(millis: number, section: (damaged: boolean) => A): { readonly value: A } | undefined => {
-    const isOutermost = Atomics.load(words, SharedState.OWNER) !== SharedState.SELF
+    const isOutermost = !isHeld(memory, blocker)
     if (isOutermost && !blocker.until(memory, task, millis, attempt)) return undefined
+    if (!blocker.canBlock) entered.add(memory.id)
     try {
       return { value: synchronous(memory, section(isDamaged())) }
     } finally {
       if (isOutermost) SharedState.unlock(words)
+      if (isOutermost && !blocker.canBlock) entered.delete(memory.id)
     }
   }
   return {
@@ -52,12 +60,13 @@ const condition = (
   const { index, words } = memory
   const ofLock: SharedTypes.Memory = { ...memory, kind: "SharedLock" }
   const checkHeld = (operation: string): void => {
-    if (Atomics.load(words, SharedState.OWNER) === SharedState.SELF) return
+    if (isHeld(memory, blocker)) return
     throw sharedError("IllegalMonitorStateError", memory, `${operation} called outside withLock`)
   }
   const awaitFor = (operation: string, millis: number): boolean => {
     checkHeld(operation)
     task.checkInterrupted()
+    if (!blocker.canBlock) throw wouldBlock(memory)
     const row = SharedState.addWaiter(words, index)
     if (row < 0)
       throw sharedError("IllegalMonitorStateError", memory, `at most ${SharedState.MAX_WAITERS} may wait at once`)

@@ -5,13 +5,16 @@ import { open } from "./blockingForms.ts"
 import type { Shared } from "../protocol/sharedTypes.ts"
 import type { Task } from "../protocol/task.ts"
 import { pack, packLoosely } from "../protocol/packing.ts"
+import type { Delivery } from "../protocol/callMessages.ts"
 import * as Mailbox from "../protocol/mailbox.ts"
 import type { LogLine, Outcome, WorkerEvent } from "../protocol/messages.ts"
 
 /** What a running task needs of its worker. */
 export interface TaskRunner {
-  readonly words: Int32Array
   readonly blocker: Blocker
+  isInterrupted(cell: number): boolean
+  /** How many items the reader of a generator has taken. */
+  consumed(cell: number): number
   post(event: WorkerEvent, transfer?: ReadonlyArray<Transferable>): void
   succeed(task: RunningTask, value: unknown): void
   endWithOutcome(task: RunningTask, outcome: Outcome): void
@@ -33,7 +36,7 @@ export class RunningTask implements Task {
   /** What to move, and not copy, with the next result or item. */
   transferList: Array<Transferable> | undefined = undefined
   private readonly runner: TaskRunner
-  private readonly at: number
+  private discardsResult = false
   private hasEnded = false
   /** The interrupt flag as it was when the task ended, since its cell is then reused. */
   private wasInterruptedAtEnd = false
@@ -43,12 +46,11 @@ export class RunningTask implements Task {
   constructor(runner: TaskRunner, cell: number) {
     this.runner = runner
     this.cell = cell
-    this.at = Mailbox.cellAt(cell)
   }
 
   get isInterrupted(): boolean {
     if (this.hasEnded) return this.wasInterruptedAtEnd
-    return Atomics.load(this.runner.words, this.at + Mailbox.INTERRUPTED) !== 0
+    return this.runner.isInterrupted(this.cell)
   }
 
   get signal(): AbortSignal {
@@ -90,17 +92,18 @@ export class RunningTask implements Task {
     this.hasEnded = true
   }
 
-  start(body: (input: unknown, task: Task) => unknown, input: unknown, streams: boolean): void {
+  start(body: (input: unknown, task: Task) => unknown, input: unknown, delivery: Delivery): void {
+    this.discardsResult = delivery === "none"
     let result: unknown
     try {
       result = body(input, this)
-      if (streams) return this.catchRejection(this.stream(result))
+      if (delivery === "items") return this.catchRejection(this.stream(result))
       if (has(result, "~effect/Effect")) return this.catchRejection(this.runEffect(result))
       if (has(result, "then")) return this.catchRejection(this.await(result))
     } catch (error) {
       return this.threw(error)
     }
-    this.runner.succeed(this, result)
+    this.succeed(result)
   }
 
   private abortIfInterrupted(): void {
@@ -113,6 +116,14 @@ export class RunningTask implements Task {
     work.catch((error: unknown) => this.threw(error))
   }
 
+  private succeed(value: unknown): void {
+    try {
+      this.runner.succeed(this, this.discardsResult ? undefined : value)
+    } catch (error) {
+      this.runner.endWithOutcome(this, { is: "uncloneable", error: packLoosely(error) })
+    }
+  }
+
   private threw(error: unknown): void {
     const stopped = this.isInterrupted && isInterruption(error)
     this.runner.endWithOutcome(this, stopped ? { is: "interrupted" } : { is: "threw", error: packLoosely(error) })
@@ -121,13 +132,13 @@ export class RunningTask implements Task {
   private async await(promise: unknown): Promise<void> {
     const result: unknown = await promise
     if (has(result, "~effect/Effect")) return this.runEffect(result)
-    this.runner.succeed(this, result)
+    this.succeed(result)
   }
 
   private async runEffect(effect: unknown): Promise<void> {
     const { runEffect } = await import("./effects.ts")
     const ending = await runEffect(effect, this)
-    if (ending.is === "value") this.runner.succeed(this, ending.value)
+    if (ending.is === "value") this.succeed(ending.value)
     else if (ending.is === "failed")
       this.runner.endWithOutcome(this, { is: "failed", error: packLoosely(ending.value) })
     else this.threw(ending.value)
@@ -140,7 +151,7 @@ export class RunningTask implements Task {
     const { runner, cell } = this
     let outcome: Outcome = { is: "interrupted" }
     for (let sent = 0; !this.isInterrupted;) {
-      if (((sent - Atomics.load(runner.words, this.at + Mailbox.CONSUMED)) | 0) >= Mailbox.READ_AHEAD) {
+      if (((sent - runner.consumed(cell)) | 0) >= Mailbox.READ_AHEAD) {
         await new Promise<void>((resolve) => (this.resume = resolve))
         continue
       }

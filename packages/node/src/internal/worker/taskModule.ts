@@ -8,7 +8,8 @@ export const tasksOf = (module: Record<string, unknown>): Map<string, TaskFuncti
   for (const source of [module.default, module]) {
     if (Object(source) !== source) continue
     for (const [name, value] of Object.entries(source as object)) {
-      if (typeof value === "function" && name !== "module.exports") functions.set(name, value.bind(source))
+      if (typeof value === "function" && name !== "module.exports")
+        functions.set(name, Function.prototype.bind.call(value, source))
     }
   }
   return functions

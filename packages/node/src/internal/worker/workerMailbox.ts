@@ -3,6 +3,7 @@ import { receiveMessageOnPort, type Transferable } from "node:worker_threads"
 import { Blocker } from "./blocker.ts"
 import { pack, packLoosely } from "../protocol/packing.ts"
 import { CellCodec } from "../protocol/cellCodec.ts"
+import type { Delivery } from "../protocol/callMessages.ts"
 import { now } from "../protocol/clock.ts"
 import * as Mailbox from "../protocol/mailbox.ts"
 import { type Outcome, type WorkerData, type WorkerEvent, WAKE_UP } from "../protocol/messages.ts"
@@ -15,8 +16,11 @@ const SPIN_MILLIS = 0.04
 /** How long to go from task to task before the worker's event loop gets a turn. */
 const TURN_MILLIS = 2
 
+const deliveryOf = (flags: number): Delivery =>
+  (flags & Mailbox.STREAMS) !== 0 ? "items" : (flags & Mailbox.DISCARDS_RESULT) !== 0 ? "none" : "value"
+
 export class WorkerMailbox implements TaskRunner {
-  readonly words: Int32Array
+  private readonly words: Int32Array
   readonly blocker: Blocker
   private readonly workerData: WorkerData
   private readonly times: Float64Array
@@ -54,6 +58,14 @@ export class WorkerMailbox implements TaskRunner {
   post(event: WorkerEvent, transfer?: ReadonlyArray<Transferable>): void {
     this.workerData.events.postMessage(event, transfer)
     Atomics.add(this.words, Mailbox.POSTED, 1)
+  }
+
+  isInterrupted(cell: number): boolean {
+    return Atomics.load(this.words, Mailbox.cellAt(cell) + Mailbox.INTERRUPTED) !== 0
+  }
+
+  consumed(cell: number): number {
+    return Atomics.load(this.words, Mailbox.cellAt(cell) + Mailbox.CONSUMED)
   }
 
   succeed(task: RunningTask, value: unknown): void {
@@ -145,6 +157,6 @@ export class WorkerMailbox implements TaskRunner {
     const task = new RunningTask(this, cell)
     this.active.add(task)
     if ((flags & Mailbox.ANNOUNCES_START) !== 0) this.post({ is: "began", cell })
-    task.start(this.functions[words[at + Mailbox.EXPORT]], input, (flags & Mailbox.STREAMS) !== 0)
+    task.start(this.functions[words[at + Mailbox.EXPORT]], input, deliveryOf(flags))
   }
 }

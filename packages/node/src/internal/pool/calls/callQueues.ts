@@ -32,8 +32,8 @@ export class CallQueues {
   private readonly keys = new Map<string | number, CallQueue | undefined>()
   private readonly make: (fair: boolean) => CallQueue
 
-  constructor(name: string, size: number, owners: (call: LocalCall) => Iterable<WaitQueue.Owner>) {
-    const make = (this.make = (fair) => WaitQueue.makeUnsafe<LocalCall>({ kind: "WorkerPool", name, fair, owners }))
+  constructor(kind: string, name: string, size: number, owners: (call: LocalCall) => Iterable<WaitQueue.Owner>) {
+    const make = (this.make = (fair) => WaitQueue.makeUnsafe<LocalCall>({ kind, name, fair, owners }))
     this.queue = make(false)
     // Fair, so that calls with one key keep their order whatever their priorities.
     this.waitingForRoom = make(true)

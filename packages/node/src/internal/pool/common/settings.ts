@@ -95,6 +95,19 @@ export const workerSettings = (where: string, module: URL | string, options: Wor
   }
 }
 
+/** An inline pool has no module to find, and its workers share the module's variables, so one is the default. */
+export const inlineSettings = (where: string, tasks: unknown, options: Options): Settings => {
+  if (Object(tasks) !== tasks || tasks instanceof URL || tasks instanceof Promise) {
+    const given = tasks instanceof URL ? "a URL" : tasks instanceof Promise ? "a promise" : `of type ${typeof tasks}`
+    const message = `${where}: tasks must be an imported module or an object of functions, but was ${given}`
+    throw new IllegalArgumentError({ message })
+  }
+  return poolSettings(where, new URL("inline:tasks"), {
+    ...options,
+    size: options.size ?? Math.max(1, options.minSize ?? 1)
+  })
+}
+
 export const poolSettings = (where: string, module: URL | string, options: Options): Settings => {
   const size = Synchronizer.checkInteger(where, "size", options.size ?? availableParallelism(), 1, 1024)
   const limit = (name: string, value: number | undefined, min: number): number =>

@@ -18,6 +18,7 @@ import type { Result } from "../common/result.ts"
 import { PoolStats } from "../common/poolStats.ts"
 import { CallQueues } from "../calls/callQueues.ts"
 import type { WorkerConnection } from "../workers/workerConnection.ts"
+import type { Isolation } from "../workers/workerHandle.ts"
 import { WorkerSlot, type SlotOwner } from "../workers/workerSlot.ts"
 import type { Settings } from "../common/settings.ts"
 import { type CallOwner, LocalCall } from "../calls/localCall.ts"
@@ -40,6 +41,9 @@ export interface Replay {
 
 export class Dispatcher implements CallOwner, SlotOwner {
   readonly settings: Settings
+  readonly isolation: Isolation
+  /** The kind of the pool's `WaitQueue`s. The explorer refuses "WorkerPool", since real threads end those waits. */
+  readonly waitKind: string
   readonly context: Context.Context<never>
   readonly slots: ReadonlyArray<WorkerSlot>
   readonly queues: CallQueues
@@ -57,13 +61,15 @@ export class Dispatcher implements CallOwner, SlotOwner {
   private isWatching = false
   private isDispatching = false
 
-  constructor(settings: Settings, context: Context.Context<never>) {
+  constructor(settings: Settings, isolation: Isolation, context: Context.Context<never>) {
+    this.isolation = isolation
+    this.waitKind = isolation.kind === "inline" ? "InlinePool" : "WorkerPool"
     this.settings = settings
     this.context = context
     this.slots = Array.from({ length: settings.size }, (_, index) => new WorkerSlot(this, index))
-    this.queues = new CallQueues(settings.name, settings.size, (call) => this.ownersOf(call))
+    this.queues = new CallQueues(this.waitKind, settings.name, settings.size, (call) => this.ownersOf(call))
     this.stats = new PoolStats(settings.name, context)
-    this.lifecycle = WaitQueue.makeUnsafe({ kind: "WorkerPool", name: settings.name })
+    this.lifecycle = WaitQueue.makeUnsafe({ kind: this.waitKind, name: settings.name })
   }
 
   /** How many accepted calls wait, in a queue or behind another call in a mailbox. */
@@ -89,9 +95,7 @@ export class Dispatcher implements CallOwner, SlotOwner {
   ownersOf(call: LocalCall): ReadonlyArray<WaitQueue.Owner> {
     if (call.isRunning) return !call.hasDeadline ? call.worker!.asOwner : []
     const slots = call.slotIndex === -1 ? this.slots : [this.slots[call.slotIndex]]
-    return slots.every(({ worker }) => worker?.sharedMemory.isBlocked)
-      ? slots.map(({ worker }) => worker!.asOwner[0])
-      : []
+    return slots.every(({ worker }) => worker?.isBlocked) ? slots.map(({ worker }) => worker!.asOwner[0]) : []
   }
 
   onCallParked(call: LocalCall): void {
@@ -208,9 +212,13 @@ export class Dispatcher implements CallOwner, SlotOwner {
       this.accept(WaitQueue.firstUnsafe(waitingForRoom)!.data)
   }
 
-  /** Infinite for a generator, since its reader sets its pace. */
+  /**
+   * Infinite for a generator, whose reader sets its pace, and where calls go as messages, which are never sent ahead.
+   */
   private expectedMillis(call: LocalCall): number {
-    return call.onItem === undefined ? this.stats.expectedMillis(call.taskRequest.task) : Infinity
+    return call.onItem === undefined && this.isolation.kind === "thread"
+      ? this.stats.expectedMillis(call.taskRequest.task)
+      : Infinity
   }
 
   private canTake(worker: WorkerConnection, call: LocalCall): boolean {
@@ -245,7 +253,7 @@ export class Dispatcher implements CallOwner, SlotOwner {
     call.worker = worker
     call.expectedMillis = this.expectedMillis(call)
     worker.send(call)
-    if (worker.mailbox.calls.size > 1) {
+    if (worker.mailbox.calls.size > 1 && this.isolation.kind === "thread") {
       this.lowestPriorityAhead = Math.min(this.lowestPriorityAhead, call.waiter.priority)
       this.watchCallsSentAhead()
     }

@@ -1,4 +1,4 @@
-/** A pool of worker threads in this process: its start, its calls and its closing. */
+/** A pool whose workers are on this machine: its start, its calls and its closing. */
 import * as Probe from "@heddle/core/Probe"
 import * as WaitQueue from "@heddle/core/WaitQueue"
 import * as Cause from "effect/Cause"
@@ -13,6 +13,8 @@ import { Backend, type TaskRequest, type Stats } from "../common/backend.ts"
 import { Dispatcher, type Replay } from "./dispatcher.ts"
 import type { Result } from "../common/result.ts"
 import type { Settings } from "../common/settings.ts"
+import { threads } from "../workers/threadWorker.ts"
+import type { Isolation } from "../workers/workerHandle.ts"
 import { LocalCall } from "../calls/localCall.ts"
 
 type AnyEffect = Effect.Effect<unknown, unknown>
@@ -34,11 +36,11 @@ export class LocalPool extends Backend {
   readonly #dispatcher: Dispatcher
   readonly #unlist: () => void
 
-  constructor(settings: Settings, context: Context.Context<never>) {
+  constructor(settings: Settings, isolation: Isolation, context: Context.Context<never>) {
     super()
     this.name = settings.name
     this.mapConcurrency = settings.size * Math.max(16, 2 * settings.concurrency)
-    this.#dispatcher = new Dispatcher(settings, context)
+    this.#dispatcher = new Dispatcher(settings, isolation, context)
     this.#unlist = Probe.addPoolUnsafe(() => this.describe())
   }
 
@@ -72,7 +74,11 @@ export class LocalPool extends Backend {
     const dispatcher = this.#dispatcher
     const open = Effect.withFiber((fiber) => {
       const call = new LocalCall(dispatcher, request, fiber.context)
-      const reader = WaitQueue.makeUnsafe({ kind: this.kind, name: this.name, owners: () => dispatcher.ownersOf(call) })
+      const reader = WaitQueue.makeUnsafe({
+        kind: this.#dispatcher.waitKind,
+        name: this.name,
+        owners: () => dispatcher.ownersOf(call)
+      })
       let items: Array<unknown> = []
       let result: Result | undefined
       call.onItem = (item) => {
@@ -187,7 +193,7 @@ export class LocalPool extends Backend {
   }
 
   private untilSettled(call: LocalCall): Effect.Effect<void> {
-    const waiters = WaitQueue.makeUnsafe({ kind: this.kind, name: this.name })
+    const waiters = WaitQueue.makeUnsafe({ kind: this.#dispatcher.waitKind, name: this.name })
     const { onSettled } = call
     call.onSettled = () => {
       onSettled?.()
@@ -214,11 +220,14 @@ export class LocalPool extends Backend {
   }
 }
 
-export const makeLocal = (settings: () => Settings): Effect.Effect<LocalPool, WorkerError, Scope.Scope> =>
+export const makeLocal = (
+  settings: () => Settings,
+  isolation: Isolation = threads
+): Effect.Effect<LocalPool, WorkerError, Scope.Scope> =>
   Effect.gen(function* () {
     const context = yield* Effect.context<never>()
     const pool = yield* Effect.acquireRelease(
-      Effect.sync(() => new LocalPool(settings(), context)),
+      Effect.sync(() => new LocalPool(settings(), isolation, context)),
       (pool) => pool.close()
     )
     // A pool that did not start leaves no worker behind, however long its scope lasts.

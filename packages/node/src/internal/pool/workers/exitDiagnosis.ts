@@ -10,26 +10,36 @@ export const workerError = (name: string, reason: WorkerError["reason"], what: s
 export const startError = (name: string, cause: unknown): WorkerError =>
   workerError(name, "start", `could not start: ${cause instanceof Error ? cause.message : describe(cause)}`, cause)
 
-/** Collects what a worker and Node report before an exit, and turns it into a `WorkerError`. */
+/** How a worker's thread or process ended. */
+export interface WorkerExit {
+  readonly code: number
+  /** The signal that ended a process. */
+  readonly signal?: string | undefined
+  /** Set if a fatal error ended the worker. */
+  readonly crash?: { readonly error: unknown } | undefined
+}
+
+export const OUT_OF_MEMORY = "ERR_WORKER_OUT_OF_MEMORY"
+
+/** Turns what a worker and Node report of an exit into a `WorkerError`. */
 export class ExitDiagnosis {
-  /** The error of the `Worker`'s `error` event, which Node emits only for a fatal one. */
-  crash: { readonly error: unknown } | undefined = undefined
   /**
    * The worker's own report of its last uncaught error, with the fields that Node's copy lacks. The task module may
-   * have handled that error, so it counts only together with `crash`.
+   * have handled that error, so it counts only if the exit was a crash.
    */
   lastUncaught: { readonly error: unknown } | undefined = undefined
 
-  toError(name: string, exitCode: number, wasStarting: boolean): WorkerError {
-    const { crash } = this
-    const isOutOfMemory = (crash?.error as { code?: unknown } | undefined)?.code === "ERR_WORKER_OUT_OF_MEMORY"
-    const cause = crash && (isOutOfMemory ? crash : (this.lastUncaught ?? crash)).error
-    const [reason, what] =
-      crash === undefined
-        ? (["exit", `exited with code ${exitCode}`] as const)
-        : isOutOfMemory
-          ? (["outOfMemory", "ran out of memory"] as const)
-          : (["uncaught", `died of the uncaught ${describe(cause)}`] as const)
+  toError(name: string, exit: WorkerExit, wasStarting: boolean): WorkerError {
+    const [reason, what, cause] = this.explain(exit)
     return workerError(name, wasStarting ? "start" : reason, wasStarting ? `${what} while it started` : what, cause)
+  }
+
+  private explain({ code, crash, signal }: WorkerExit): [WorkerError["reason"], what: string, cause?: unknown] {
+    if (crash === undefined) return ["exit", signal === undefined ? `exited with code ${code}` : `died of ${signal}`]
+    if ((crash.error as { code?: unknown } | undefined)?.code === OUT_OF_MEMORY) {
+      return ["outOfMemory", "ran out of memory", crash.error]
+    }
+    const { error } = this.lastUncaught ?? crash
+    return ["uncaught", `died of the uncaught ${describe(error)}`, error]
   }
 }

@@ -14,6 +14,8 @@ import type { WorkerCall } from "./workerCall.ts"
 /** When a worker has less expected work than this, the host polls for the result for this long before it sleeps. */
 const POLL_MILLIS = 0.1
 
+const DELIVERY_FLAGS = { value: 0, items: Mailbox.STREAMS, none: Mailbox.DISCARDS_RESULT }
+
 const spins = availableParallelism() > 1
 
 export interface MailboxListener {
@@ -94,7 +96,7 @@ export class HostMailbox {
     words[at + Mailbox.FLAGS] =
       (isInCell ? 0 : Mailbox.INPUT_BY_MESSAGE) |
       (timeoutMillis === undefined ? 0 : Mailbox.ANNOUNCES_START) |
-      (call.onItem === undefined ? 0 : Mailbox.STREAMS)
+      DELIVERY_FLAGS[call.delivery]
     words[Mailbox.SENT_RING + (this.sent & (Mailbox.CELLS - 1))] = cell
     Atomics.store(words, Mailbox.SENT, (this.sent = (this.sent + 1) | 0))
     if (Atomics.compareExchange(words, Mailbox.WORKER_ASLEEP, 1, 0) === 1) this.wakeWorker()

@@ -8,6 +8,7 @@ import { KeepAlive } from "../../shared/keepAlive.ts"
 import type { TaskRequest } from "../common/backend.ts"
 import { startError } from "./exitDiagnosis.ts"
 import type { Result } from "../common/result.ts"
+import { threads } from "./threadWorker.ts"
 import { WorkerCall } from "./workerCall.ts"
 import { WorkerConnection } from "./workerConnection.ts"
 import type { WorkerSettings } from "../common/settings.ts"
@@ -30,6 +31,7 @@ class ThreadCall extends WorkerCall {
       name: thread.name,
       thread,
       settings,
+      isolation: threads,
       context,
       startupRequests: settings.setup === undefined ? [] : [settings.setup],
       onChange: () => {

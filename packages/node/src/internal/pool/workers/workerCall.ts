@@ -5,6 +5,7 @@ import type * as Context from "effect/Context"
 import * as Exit from "effect/Exit"
 import { TaskError } from "../../errors.ts"
 import { unpack } from "../../protocol/packing.ts"
+import type { Delivery } from "../../protocol/callMessages.ts"
 import type { Outcome } from "../../protocol/messages.ts"
 import type { TaskRequest } from "../common/backend.ts"
 import { describe, type Result } from "../common/result.ts"
@@ -33,6 +34,10 @@ export abstract class WorkerCall {
   constructor(request: TaskRequest, context: Context.Context<never>) {
     this.taskRequest = request
     this.context = context
+  }
+
+  get delivery(): Delivery {
+    return this.onItem === undefined ? "value" : "items"
   }
 
   get isInMailbox(): boolean {
@@ -87,5 +92,9 @@ export class LifecycleCall extends WorkerCall {
   constructor(request: TaskRequest, context: Context.Context<never>, settle: (result: Result) => void) {
     super(request, context)
     this.settle = settle
+  }
+
+  override get delivery(): Delivery {
+    return "none"
   }
 }

@@ -1,5 +1,5 @@
 /**
- * One worker thread, from its start to its exit, and the calls that it has been sent.
+ * One worker, from its start to its exit, and the calls that it has been sent.
  *
  *     starting ──▶ ready ──▶ retiring ──▶ ended
  *
@@ -14,26 +14,23 @@ import * as Context from "effect/Context"
 import * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
 import * as Exit from "effect/Exit"
-import { Worker } from "node:worker_threads"
 import type { WorkerError } from "../../errors.ts"
-import { workers } from "../../shared/owners.ts"
 import { unpack } from "../../protocol/packing.ts"
 import type { WorkerEvent } from "../../protocol/messages.ts"
 import type { TaskRequest } from "../common/backend.ts"
-import { ExitDiagnosis, workerError } from "./exitDiagnosis.ts"
+import { ExitDiagnosis, workerError, type WorkerExit } from "./exitDiagnosis.ts"
 import { describe, type Result } from "../common/result.ts"
 import { LifecycleCall, type WorkerCall } from "./workerCall.ts"
-import { findEntry, findModule } from "../common/locate.ts"
-import { HostMailbox, type MailboxListener } from "./hostMailbox.ts"
 import { writeLog } from "./logs.ts"
-import { sample } from "./sample.ts"
 import type { WorkerSettings } from "../common/settings.ts"
-import { SharedMemoryTracker } from "./sharedMemoryTracker.ts"
+import { forkDetached } from "../common/fork.ts"
+import type { CallMailbox, Isolation, WorkerHandle, WorkerListener } from "./workerHandle.ts"
 import { after } from "../common/timer.ts"
 
 export interface ConnectionOptions {
   readonly name: string
   readonly settings: WorkerSettings
+  readonly isolation: Isolation
   /** The services for what the worker logs outside any caller's task. */
   readonly context: Context.Context<never>
   /** The tasks to run, in order, before the worker is ready: `setup`, then the replayed broadcasts. */
@@ -48,15 +45,11 @@ export interface ConnectionOptions {
   onEnd(error: WorkerError | undefined): void
 }
 
-let serial = 0
-
-export class WorkerConnection implements MailboxListener, Probe.WorkerSource {
+export class WorkerConnection implements WorkerListener {
   readonly name: string
-  readonly thread: Thread.AnyThread | undefined
-  readonly mailbox: HostMailbox = new HostMailbox(this)
-  readonly sharedMemory: SharedMemoryTracker
+  readonly mailbox: CallMailbox
   /** The worker as the list of a wait's owners, kept so that the wait-for graph need not allocate it. */
-  readonly asOwner: readonly [Probe.Worker]
+  readonly asOwner: ReadonlyArray<Probe.Worker>
   state: "starting" | "ready" | "retiring" | "ended" = "starting"
   /** The expected running time of the calls in the worker's mailbox. */
   loadMillis = 0
@@ -68,49 +61,20 @@ export class WorkerConnection implements MailboxListener, Probe.WorkerSource {
   /** Whether the worker ended while it was ready and had no call, so that no caller learns of its end. */
   endedIdle = false
   private readonly options: ConnectionOptions
-  private readonly inspectorName = `heddle-${++serial}`
-  private readonly nodeWorker: Worker
+  private readonly handle: WorkerHandle
   private exports = new Map<string, number>()
   private readonly exitDiagnosis = new ExitDiagnosis()
   private cancelDeadline: () => void
 
   /** Throws if a file is missing or Node refuses the options. */
   constructor(options: ConnectionOptions) {
-    const { concurrency, env, execArgv, module, resourceLimits, startMillis } = options.settings
+    const { context, isolation, name, settings, thread } = options
+    const { startMillis } = settings
     this.options = options
-    this.name = options.name
-    this.thread = options.thread
-    try {
-      const workerData = this.mailbox.workerData(findModule(module), concurrency)
-      const transferList = [workerData.events, workerData.inputs]
-      // `--input-type` describes the host's `--eval` or stdin, and makes a worker refuse an entry that is a file.
-      const entry = findEntry()
-      const isEvaluated = process.execArgv.some((flag) => flag.startsWith("--input-type"))
-      const start = isEvaluated
-        ? new URL(`data:text/javascript,import ${encodeURIComponent(JSON.stringify(entry))}`)
-        : entry
-      this.nodeWorker = new Worker(start, {
-        name: this.inspectorName,
-        workerData,
-        transferList,
-        env,
-        execArgv,
-        resourceLimits
-      })
-    } catch (error) {
-      this.mailbox.close()
-      throw error
-    }
-    const ownerId = this.nodeWorker.threadId + 1
-    this.sharedMemory = new SharedMemoryTracker(this.mailbox.words, ownerId)
-    this.asOwner = [Probe.addWorkerUnsafe(this)]
-    workers.set(ownerId, this.asOwner[0])
-    this.nodeWorker.on("error", (error) => (this.exitDiagnosis.crash ??= { error }))
-    this.nodeWorker.on("exit", (code) => {
-      workers.delete(ownerId)
-      this.onExit(code)
-    })
-    this.nodeWorker.unref()
+    this.name = name
+    this.handle = isolation.start(this, { settings, context, source: { name, thread, status: () => this.status() } })
+    this.mailbox = this.handle.mailbox
+    this.asOwner = this.handle.probe === undefined ? [] : [this.handle.probe]
     this.cancelDeadline = after(startMillis, () => {
       this.mailbox.readEvents()
       this.mailbox.collect()
@@ -118,6 +82,11 @@ export class WorkerConnection implements MailboxListener, Probe.WorkerSource {
       this.hasTimedOut = true
       this.kill(this.error("start", `was not ready within its startTimeout of ${startMillis} ms`))
     })
+  }
+
+  /** Whether the worker has been waiting for a `SharedLock` for long. */
+  get isBlocked(): boolean {
+    return this.handle.sharedMemory?.isBlocked ?? false
   }
 
   send(call: WorkerCall): void {
@@ -149,7 +118,7 @@ export class WorkerConnection implements MailboxListener, Probe.WorkerSource {
     call.isInterrupted = true
     this.mailbox.interrupt(call)
     this.mailbox.readEvents()
-    this.sharedMemory.wakeAll()
+    this.handle.sharedMemory?.wakeAll()
   }
 
   /** Ends the call with `cancelResult`: at once if it has not begun, else when it stops or after `killAfter`. */
@@ -180,14 +149,14 @@ export class WorkerConnection implements MailboxListener, Probe.WorkerSource {
     const { context, settings } = this.options
     this.state = "retiring"
     this.cancelDeadline = after(settings.startMillis, () => this.kill(this.error("killed", "did not end in time")))
-    if (settings.teardown === undefined) return this.terminate()
+    if (settings.teardown === undefined) return this.handle.terminate()
     this.send(
       new LifecycleCall(settings.teardown, context, (result) => {
         if (Exit.isFailure(result)) {
           const text = `The teardown of worker ${Synchronizer.quote(this.name)} failed`
           Effect.runSyncExitWith(context)(Effect.logWarning(text, result.cause))
         }
-        this.terminate()
+        this.handle.terminate()
       })
     )
   }
@@ -218,7 +187,7 @@ export class WorkerConnection implements MailboxListener, Probe.WorkerSource {
       case "output":
         return void process[event.stream].write(event.chunk)
       default:
-        this.sharedMemory.onEvent(event)
+        this.handle.sharedMemory?.onEvent(event)
         if (event.is === "blocked" && this.state !== "ended") Probe.workerBlockedUnsafe(this.asOwner[0])
     }
   }
@@ -241,27 +210,26 @@ export class WorkerConnection implements MailboxListener, Probe.WorkerSource {
     call.settle(result)
   }
 
+  onWithdrawn(call: WorkerCall): void {
+    call.clearDeadline?.()
+    call.clearDeadline = undefined
+    if (call.cancelResult !== undefined) call.settle(call.cancelResult)
+    else call.reassign(Exit.fail(this.error("killed", "was held up")))
+    this.options.onChange()
+  }
+
   onCollected(): void {
     this.isHeldUp = false
     if (this.state === "ready") this.options.onChange()
   }
 
-  status(): Probe.WorkerStatus {
+  private status(): Probe.WorkerStatus {
     const { calls } = this.mailbox
-    if (this.state === "ready" && calls.size === 0 && this.thread === undefined) return { state: "WAITING", holds: [] }
+    if (this.state === "ready" && calls.size === 0 && this.options.thread === undefined)
+      return { state: "WAITING", holds: [] }
     let isTimed = false
     for (const call of calls) isTimed ||= call.hasDeadline
-    return this.sharedMemory.status(isTimed)
-  }
-
-  sample(stackDepth: number): Effect.Effect<Probe.WorkerSample> {
-    return Effect.promise(() => {
-      const depth = this.state === "ready" && this.mailbox.calls.size === 0 ? 0 : stackDepth
-      return sample(this.nodeWorker, this.inspectorName, depth, () => {
-        this.sharedMemory.wakeAll()
-        this.mailbox.wakeWorker()
-      })
-    })
+    return this.handle.sharedMemory?.status(isTimed) ?? { state: "RUNNABLE", holds: [] }
   }
 
   private subtractLoad(call: WorkerCall): void {
@@ -282,15 +250,15 @@ export class WorkerConnection implements MailboxListener, Probe.WorkerSource {
   }
 
   private startTimeout(call: WorkerCall | undefined): void {
-    if (call === undefined || call.cancelResult !== undefined) return
-    const millis = call.taskRequest.timeoutMillis!
+    const millis = call?.taskRequest.timeoutMillis
+    if (call === undefined || millis === undefined || call.cancelResult !== undefined) return
     const expire = (): void => {
       this.mailbox.collect()
       if (call.isInMailbox) this.cancel(call, call.fail("timeout", `ran past its timeout of ${millis} ms`))
     }
     const sleep = Context.get(call.context, Clock.Clock).sleep(Duration.millis(millis))
-    // The sleep may end synchronously, while the mailbox is collecting, so `expire` waits for a microtask.
-    const sleeper = Effect.runFork(Effect.map(sleep, () => queueMicrotask(expire)))
+    // The sleep may end synchronously, while the mailbox is collecting, so `expire` waits for the fiber's next turn.
+    const sleeper = forkDetached(call.context)(Effect.map(Effect.andThen(sleep, Effect.yieldNow), expire))
     call.clearDeadline = () => sleeper.interruptUnsafe()
   }
 
@@ -302,27 +270,21 @@ export class WorkerConnection implements MailboxListener, Probe.WorkerSource {
     this.kill(this.error("start", `could not start: ${describe(cause)}`, cause))
   }
 
-  private terminate(): void {
-    void this.nodeWorker.terminate()
-    this.nodeWorker.unref()
-  }
-
   /** Does not wait for the exit, since a native call cannot be cut short. */
   kill(error: WorkerError | undefined): void {
-    this.terminate()
+    this.handle.terminate()
     this.end(error)
   }
 
-  private onExit(code: number): void {
+  onExit(exit: WorkerExit): void {
     const was = this.state
     // The worker is dead: send it no more calls, but deliver the results that it had already written.
     if (was === "ready") this.state = "retiring"
     this.mailbox.readEvents()
     this.mailbox.collect()
-    this.sharedMemory.recover()
-    this.mailbox.close()
+    this.handle.close()
     if (was === "retiring" && this.mailbox.calls.size === 0) return this.end(undefined)
-    this.end(this.exitDiagnosis.toError(this.name, code, was === "starting"))
+    this.end(this.exitDiagnosis.toError(this.name, exit, was === "starting"))
   }
 
   private end(error: WorkerError | undefined): void {
@@ -331,7 +293,7 @@ export class WorkerConnection implements MailboxListener, Probe.WorkerSource {
     this.endedIdle = wasReady && this.mailbox.calls.size === 0
     this.state = "ended"
     this.cancelDeadline()
-    Probe.removeWorkerUnsafe(this.asOwner[0])
+    this.asOwner.forEach(Probe.removeWorkerUnsafe)
     const failure = Exit.fail(error)
     for (const call of this.mailbox.calls) {
       call.clearDeadline?.()

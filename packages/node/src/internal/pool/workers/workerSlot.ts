@@ -6,6 +6,7 @@ import { now } from "../../protocol/clock.ts"
 import type { TaskRequest } from "../common/backend.ts"
 import { startError } from "./exitDiagnosis.ts"
 import { WorkerConnection } from "./workerConnection.ts"
+import type { Isolation } from "./workerHandle.ts"
 import type { Settings } from "../common/settings.ts"
 import { after } from "../common/timer.ts"
 
@@ -16,6 +17,7 @@ const LONGEST_PAUSE_MILLIS = 30_000
 /** What a slot needs of its pool. */
 export interface SlotOwner {
   readonly settings: Settings
+  readonly isolation: Isolation
   readonly context: Context.Context<never>
   dispatch(): void
   /** The slot lost its worker. `shouldFailCalls` says that calls which need this slot should not wait for the next. */
@@ -51,7 +53,7 @@ export class WorkerSlot {
   }
 
   start(startupRequests: ReadonlyArray<TaskRequest>): void {
-    const { context, settings } = this.dispatcher
+    const { context, isolation, settings } = this.dispatcher
     const name = `${settings.name}-worker-${this.index}`
     const onChange = (): void => {
       this.readyAt ??= now()
@@ -62,6 +64,7 @@ export class WorkerSlot {
       this.worker = new WorkerConnection({
         name,
         settings,
+        isolation,
         context,
         startupRequests,
         onChange,

@@ -1,0 +1,135 @@
+/**
+ * A worker that runs on the host's own thread. It joins the two sides of a pool, and copies what passes between them.
+ *
+ * Each call has a fiber, which yields before the task begins and before each item and the result are delivered. Those
+ * fibers use the scheduler of the pool's maker, so under the explorer every order of these steps can be tried.
+ */
+import * as Effect from "effect/Effect"
+import type { Transferable } from "node:worker_threads"
+import { type Fork, forkDetached } from "../pool/common/fork.ts"
+import { MessageMailbox } from "../pool/workers/messageMailbox.ts"
+import type { WorkerCall } from "../pool/workers/workerCall.ts"
+import type { Isolation, StartOptions, WorkerHandle, WorkerListener } from "../pool/workers/workerHandle.ts"
+import { type CallMessage, type HostMessage, type WorkerMessage } from "../protocol/callMessages.ts"
+import { READ_AHEAD } from "../protocol/mailbox.ts"
+import { CellStates } from "../worker/cellStates.ts"
+import { MessageRunner } from "../worker/messageRunner.ts"
+import { offerTasks } from "../worker/serve.ts"
+
+const copy = <A>(message: A, transfer: ReadonlyArray<Transferable> | undefined): A =>
+  structuredClone(message, { transfer: (transfer ?? []) as Array<never> })
+
+/** The items and the end of one call, on their way to the host. */
+class Outbox {
+  /** Set while the call's fiber has ended because the generator waits for its reader. */
+  isPaused = false
+  /** How many items were delivered. */
+  items = 0
+  private readonly messages: Array<WorkerMessage> = []
+  private onMessage: (() => void) | undefined = undefined
+
+  /** Waits in a promise, as the task does, which tells the explorer that the wait ends without another fiber. */
+  readonly untilFilled: Effect.Effect<void> = Effect.promise(
+    () => new Promise((resolve) => (this.isEmpty ? (this.onMessage = resolve) : resolve()))
+  )
+
+  get isEmpty(): boolean {
+    return this.messages.length === 0
+  }
+
+  put(message: WorkerMessage): void {
+    this.messages.push(message)
+    this.onMessage?.()
+  }
+
+  take(): WorkerMessage {
+    return this.messages.shift()!
+  }
+}
+
+class InlineWorker implements WorkerHandle {
+  readonly mailbox: MessageMailbox
+  private readonly listener: WorkerListener
+  private readonly fork: Fork
+  private readonly cells = new CellStates()
+  private readonly runner = new MessageRunner(this.cells, (message, transfer) => this.toHost(copy(message, transfer)))
+  private readonly outboxes: Array<Outbox> = []
+  private isTerminated = false
+
+  constructor(tasks: object, listener: WorkerListener, { context }: StartOptions) {
+    this.listener = listener
+    this.fork = forkDetached(context)
+    this.mailbox = new MessageMailbox(listener, (message, call) => this.toWorker(message, call))
+    this.later(() => offerTasks(this.runner, tasks))
+  }
+
+  /** A task that does not stop cannot be killed here. It is left to run, and nothing that it does is delivered. */
+  terminate(): void {
+    if (this.isTerminated) return
+    this.isTerminated = true
+    this.mailbox.close()
+    // Ends the fibers that wait for a message.
+    this.outboxes.forEach((outbox, cell) => outbox.put({ is: "skipped", cell }))
+    for (const { cell } of this.mailbox.calls) this.cells.apply({ is: "interrupt", cell })
+    this.runner.wakeTasks()
+    this.later(() => this.listener.onExit({ code: 0 }))
+  }
+
+  close(): void {}
+
+  private later(step: () => void): void {
+    this.fork(Effect.map(Effect.yieldNow, step))
+  }
+
+  private toWorker(message: HostMessage, call: WorkerCall): void {
+    const { cell } = message
+    if (message.is === "call") {
+      const copied = copy(message, call.taskRequest.transfer)
+      this.cells.apply(copied)
+      this.outboxes[cell] = new Outbox()
+      return void this.fork(Effect.flatMap(Effect.yieldNow, () => this.begin(copied)))
+    }
+    if (this.cells.apply(message)) return this.later(() => this.mailbox.receive({ is: "withdrawn", cell }))
+    this.runner.wakeTasks()
+    const outbox = this.outboxes[cell]
+    if (!outbox.isPaused) return
+    outbox.isPaused = false
+    this.fork(this.deliverNext(cell))
+  }
+
+  private toHost(message: WorkerMessage): void {
+    const isStep = message.is === "item" || message.is === "finished" || message.is === "skipped"
+    if (isStep) this.outboxes[message.cell].put(message)
+    else this.mailbox.receive(message)
+  }
+
+  private begin(message: CallMessage): Effect.Effect<void> {
+    if (this.isTerminated) return Effect.void
+    this.runner.run(message)
+    return this.outboxes[message.cell].isEmpty ? this.deliverNext(message.cell) : this.deliver(message.cell)
+  }
+
+  /** Waits for a promise even if a message is there, so that the fiber's steps do not depend on the task's timing. */
+  private deliverNext(cell: number): Effect.Effect<void> {
+    const outbox = this.outboxes[cell]
+    outbox.isPaused = outbox.items - this.cells.consumed(cell) >= READ_AHEAD && !this.cells.isInterrupted(cell)
+    return outbox.isPaused ? Effect.void : Effect.flatMap(outbox.untilFilled, () => this.deliver(cell))
+  }
+
+  private deliver(cell: number): Effect.Effect<void> {
+    const outbox = this.outboxes[cell]
+    return Effect.flatMap(Effect.yieldNow, () => {
+      const message = outbox.take()
+      this.mailbox.receive(message)
+      if (message.is !== "item") return Effect.void
+      outbox.items++
+      return this.deliverNext(cell)
+    })
+  }
+}
+
+/** Runs the functions of `tasks` on the calling thread. */
+export const inlineIsolation = (tasks: object): Isolation => ({
+  kind: "inline",
+  start: (listener, options) => new InlineWorker(tasks, listener, options)
+})

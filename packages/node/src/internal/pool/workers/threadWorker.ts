@@ -1,0 +1,80 @@
+/** A worker on a thread of this process. */
+import * as Probe from "@heddle/core/Probe"
+import * as Effect from "effect/Effect"
+import { Worker } from "node:worker_threads"
+import { workers } from "../../shared/owners.ts"
+import { findEntry, findModule } from "../common/locate.ts"
+import type { WorkerExit } from "./exitDiagnosis.ts"
+import { HostMailbox } from "./hostMailbox.ts"
+import { sample } from "./sample.ts"
+import { SharedMemoryTracker } from "./sharedMemoryTracker.ts"
+import type { Isolation, StartOptions, WorkerHandle, WorkerListener } from "./workerHandle.ts"
+
+let serial = 0
+
+/** `--input-type` describes the host's `--eval` or stdin, and makes a worker refuse an entry that is a file. */
+const entryUrl = (): URL =>
+  process.execArgv.some((flag) => flag.startsWith("--input-type"))
+    ? new URL(`data:text/javascript,import ${encodeURIComponent(JSON.stringify(findEntry()))}`)
+    : findEntry()
+
+class ThreadWorker implements WorkerHandle {
+  readonly mailbox: HostMailbox
+  readonly probe: Probe.Worker
+  readonly sharedMemory: SharedMemoryTracker
+  private readonly inspectorName = `heddle-${++serial}`
+  private readonly worker: Worker
+
+  constructor(listener: WorkerListener, { settings, source }: StartOptions) {
+    const { concurrency, env, execArgv, module, resourceLimits } = settings
+    this.mailbox = new HostMailbox(listener)
+    try {
+      const workerData = this.mailbox.workerData(findModule(module), concurrency)
+      const transferList = [workerData.events, workerData.inputs]
+      const name = this.inspectorName
+      this.worker = new Worker(entryUrl(), { name, workerData, transferList, env, execArgv, resourceLimits })
+    } catch (error) {
+      this.mailbox.close()
+      throw error
+    }
+    const ownerId = this.worker.threadId + 1
+    this.sharedMemory = new SharedMemoryTracker(this.mailbox.words, ownerId)
+    this.probe = Probe.addWorkerUnsafe({
+      ...source,
+      sample: (stackDepth) => this.sample(source.status().state === "WAITING" && this.isIdle ? 0 : stackDepth)
+    })
+    workers.set(ownerId, this.probe)
+    let crash: WorkerExit["crash"]
+    this.worker.on("error", (error) => (crash ??= { error }))
+    this.worker.on("exit", (code) => {
+      workers.delete(ownerId)
+      listener.onExit({ code, crash })
+    })
+    this.worker.unref()
+  }
+
+  terminate(): void {
+    void this.worker.terminate()
+    this.worker.unref()
+  }
+
+  close(): void {
+    this.sharedMemory.recover()
+    this.mailbox.close()
+  }
+
+  private get isIdle(): boolean {
+    return this.mailbox.calls.size === 0
+  }
+
+  private sample(stackDepth: number): Effect.Effect<Probe.WorkerSample> {
+    return Effect.promise(() =>
+      sample(this.worker, this.inspectorName, stackDepth, () => {
+        this.sharedMemory.wakeAll()
+        this.mailbox.wakeWorker()
+      })
+    )
+  }
+}
+
+export const threads: Isolation = { kind: "thread", start: (listener, options) => new ThreadWorker(listener, options) }

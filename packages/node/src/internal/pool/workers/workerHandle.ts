@@ -1,0 +1,65 @@
+/** What a `WorkerConnection` needs of each kind of worker: a thread, a child process, or one that runs inline. */
+import type * as Probe from "@heddle/core/Probe"
+import type * as Context from "effect/Context"
+import type { WorkerEvent } from "../../protocol/messages.ts"
+import type { Result } from "../common/result.ts"
+import type { WorkerSettings } from "../common/settings.ts"
+import type { WorkerExit } from "./exitDiagnosis.ts"
+import type { SharedMemoryTracker } from "./sharedMemoryTracker.ts"
+import type { WorkerCall } from "./workerCall.ts"
+
+/** How calls reach a worker: through shared memory in `HostMailbox`, or as messages in `MessageMailbox`. */
+export interface CallMailbox {
+  /** The calls that have a cell, oldest first. */
+  readonly calls: ReadonlySet<WorkerCall>
+  readonly hasFreeCell: boolean
+  callIn(cell: number): WorkerCall | undefined
+  /** Throws, and changes nothing, if the input cannot cross. */
+  send(call: WorkerCall, exportIndex: number, loadMillis: number): void
+  hasBegun(call: WorkerCall): boolean
+  /** Whether it has withdrawn `call`. A mailbox that must ask its worker returns false, and may call `onWithdrawn`. */
+  withdraw(call: WorkerCall): boolean
+  interrupt(call: WorkerCall): void
+  consume(call: WorkerCall, items: number): void
+  forget(call: WorkerCall): void
+  /** Delivers the events that can be read without waiting for the event loop. */
+  readEvents(): void
+  /** Delivers the results that can be read without waiting for the event loop. */
+  collect(): void
+}
+
+export interface WorkerListener {
+  onEvent(event: WorkerEvent): void
+  onUnreadable(error: unknown): void
+  onResult(call: WorkerCall, result: Result): void
+  /** A `withdraw` that returned false has succeeded after all. */
+  onWithdrawn(call: WorkerCall): void
+  onCollected(): void
+  /** Called once. The mailbox may still hold events and results. */
+  onExit(exit: WorkerExit): void
+}
+
+export interface WorkerHandle {
+  readonly mailbox: CallMailbox
+  /** The worker in dumps and in the wait-for graph. An inline worker is not in them. */
+  readonly probe?: Probe.Worker
+  readonly sharedMemory?: SharedMemoryTracker
+  /** Ends the worker, whatever it is doing. `onExit` follows later. */
+  terminate(): void
+  /** Frees what the worker held. Call it after `onExit`, when the mailbox has been read. */
+  close(): void
+}
+
+export interface StartOptions {
+  readonly settings: WorkerSettings
+  readonly context: Context.Context<never>
+  /** What dumps show of the worker, apart from its CPU time and stack. */
+  readonly source: Omit<Probe.WorkerSource, "sample">
+}
+
+/** One way to run workers. */
+export interface Isolation {
+  readonly kind: "thread" | "process" | "inline"
+  /** Throws if a file is missing or Node refuses the options. It never calls `listener` before it has returned. */
+  start(listener: WorkerListener, options: StartOptions): WorkerHandle
+}

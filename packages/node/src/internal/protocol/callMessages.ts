@@ -1,0 +1,36 @@
+/**
+ * The messages that carry calls where there is no shared mailbox: to a child process, and to an inline worker. A call
+ * still has a cell, which here is only a number and three words on the worker's side.
+ */
+import type { WorkerEvent } from "./messages.ts"
+import type { Packed } from "./packing.ts"
+
+/** Twice the highest `concurrency`, since a withdrawn call keeps its cell until the worker has skipped it. */
+export const MESSAGE_CELLS = 512
+
+export interface CallMessage {
+  readonly is: "call"
+  readonly cell: number
+  readonly exportIndex: number
+  readonly input: Packed
+  readonly delivery: Delivery
+  readonly isInterrupted: boolean
+}
+
+/** What the host wants of a task's result: its value, its items one by one, or only to know that it succeeded. */
+export type Delivery = "value" | "items" | "none"
+
+export type HostMessage =
+  | CallMessage
+  | { readonly is: "interrupt" | "withdraw"; readonly cell: number }
+  | { readonly is: "consume"; readonly cell: number; readonly items: number }
+
+/**
+ * Each call is answered with `began` and `finished`, or else with `withdrawn` and `skipped`. `withdrawn` comes even while
+ * the worker is held up, and `skipped` once the worker has reached the call. Those two may arrive in either order.
+ */
+export type WorkerMessage =
+  | WorkerEvent
+  | { readonly is: "finished"; readonly cell: number; readonly beganAt: number; readonly endedAt: number }
+  | { readonly is: "withdrawn"; readonly cell: number }
+  | { readonly is: "skipped"; readonly cell: number }

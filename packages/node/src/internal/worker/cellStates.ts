@@ -1,0 +1,50 @@
+/** The state of each call that came as a message. In a child process, one thread writes it while another runs tasks. */
+import { type HostMessage, MESSAGE_CELLS } from "../protocol/callMessages.ts"
+import { BEGUN, OFFERED, WITHDRAWN } from "../protocol/mailbox.ts"
+
+const CLAIM = 0
+const INTERRUPTED = 1
+const CONSUMED = 2
+const CELL_WORDS = 3
+
+export class CellStates {
+  readonly words: Int32Array
+
+  constructor(words: Int32Array = new Int32Array(new SharedArrayBuffer(MESSAGE_CELLS * CELL_WORDS * 4))) {
+    this.words = words
+  }
+
+  /** Records what the host says of a call. Returns whether that withdrew the call. */
+  apply(message: HostMessage): boolean {
+    const { words } = this
+    const at = message.cell * CELL_WORDS
+    switch (message.is) {
+      case "call":
+        Atomics.store(words, at + INTERRUPTED, message.isInterrupted ? 1 : 0)
+        Atomics.store(words, at + CONSUMED, 0)
+        Atomics.store(words, at + CLAIM, OFFERED)
+        return false
+      case "interrupt":
+        Atomics.store(words, at + INTERRUPTED, 1)
+        return false
+      case "consume":
+        Atomics.add(words, at + CONSUMED, message.items)
+        return false
+      case "withdraw":
+        return Atomics.compareExchange(words, at + CLAIM, OFFERED, WITHDRAWN) === OFFERED
+    }
+  }
+
+  /** Whether the call may begin. If so, it can no longer be withdrawn. */
+  claim(cell: number): boolean {
+    return Atomics.compareExchange(this.words, cell * CELL_WORDS + CLAIM, OFFERED, BEGUN) === OFFERED
+  }
+
+  isInterrupted(cell: number): boolean {
+    return Atomics.load(this.words, cell * CELL_WORDS + INTERRUPTED) !== 0
+  }
+
+  consumed(cell: number): number {
+    return Atomics.load(this.words, cell * CELL_WORDS + CONSUMED)
+  }
+}

@@ -1,0 +1,70 @@
+/** What only an inline pool does. `WorkerPool.conformance.test.ts` has what it shares with the other kinds. */
+import { expect, it } from "@effect/vitest"
+import { Thread } from "@heddle/core"
+import { SharedLock, type Task, WorkerPool } from "@heddle/node"
+import { Effect, Fiber, Scope, Stream } from "effect"
+import { threadId } from "node:worker_threads"
+import { defectOf, main, spawnBlocked } from "../../core/test/kit.ts"
+import { cells, eventually } from "./workers/kit.ts"
+import * as Tasks from "./workers/tasks.ts"
+
+const { inline, run } = WorkerPool
+
+it.live(
+  "runs tasks on the calling thread, on copies of their inputs",
+  main(function* () {
+    const pool = yield* inline({ ...Tasks, push: (list: Array<number>) => list.push(1) })
+    const list = [0]
+    expect([yield* run(pool, "push", list), list]).toEqual([2, [0]])
+    expect([yield* run(pool, "whoAmI", undefined), pool.workers]).toEqual([threadId, 1])
+    const items = yield* Stream.runCollect(WorkerPool.stream(pool, "count", { to: 100, state: cells() }))
+    expect(items).toHaveLength(100)
+  })
+)
+
+it.live(
+  "says what it needs in place of a URL or a promise",
+  main(function* () {
+    expect((yield* defectOf(inline(new URL("file:///tasks.ts")))).message).toMatch(/imported module .* was a URL/)
+    expect((yield* defectOf(inline(Promise.resolve(Tasks)))).message).toMatch(/was a promise/)
+  })
+)
+
+it.live(
+  "goes on while the thread that made it is suspended",
+  main(function* () {
+    const scope = yield* Effect.scope
+    let pool: WorkerPool.WorkerPool<typeof Tasks> | undefined
+    const make = Effect.map(Scope.provide(inline(Tasks), scope), (made) => (pool = made))
+    const maker = yield* Thread.spawn(Effect.andThen(make, Thread.sleep("1 hour")))
+    yield* eventually(() => pool !== undefined)
+    yield* Thread.suspend(maker)
+    expect(yield* run(pool!, "later", 2)).toBe(2)
+    yield* Thread.stop(maker)
+  })
+)
+
+it.live(
+  "abandons a task that ignores its flag, and runs the next",
+  main(function* () {
+    const pool = yield* inline({ ...Tasks, deaf: () => new Promise<void>(() => {}) }, { killAfter: 1 })
+    const call = yield* Effect.forkChild(run(pool, "deaf", undefined))
+    yield* eventually(() => pool.running === 1)
+    yield* Fiber.interrupt(call)
+    expect([yield* run(pool, "double", 1), pool.stats.lostWorkers]).toEqual([2, 1])
+  })
+)
+
+it.live(
+  "takes a free SharedLock, and neither enters nor waits for one that a fiber holds",
+  main(function* () {
+    const twice = (lock: SharedLock.SharedLock, task: Task) =>
+      task.open(lock).withLock(() => task.open(lock).withLock(() => "inside"))
+    const pool = yield* inline({ twice })
+    const lock = yield* SharedLock.make()
+    expect([yield* run(pool, "twice", lock), lock.isLocked]).toEqual(["inside", false])
+    const holder = yield* spawnBlocked(SharedLock.withLock(lock, Thread.sleep("1 hour")))
+    expect((yield* Effect.flip(run(pool, "twice", lock))).message).toMatch(/an inline pool cannot wait/)
+    yield* Thread.stop(holder)
+  })
+)
