@@ -15,11 +15,11 @@ import { makeRemote } from "./internal/remote/pool.ts"
 import { type Options, remoteSettings } from "./internal/remote/settings.ts"
 import type { WorkerPool } from "./WorkerPool.ts"
 
-export type { Options } from "./internal/remote/settings.ts"
+export type { Options, TlsOptions } from "./internal/remote/settings.ts"
 
 /**
  * Connects to a queue, and keeps the process alive until the scope closes. It fails within 5 seconds if Redis cannot be
- * used. It needs no worker yet: tasks wait for one.
+ * reached, or is full, read-only or denied by its ACL. It needs no worker yet: tasks wait for one.
  *
  * Closing lets the tasks that were accepted go on for `grace`, and then cancels them. Their callers, and any later
  * ones, get `RejectedError`.

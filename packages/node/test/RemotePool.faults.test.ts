@@ -108,7 +108,7 @@ describe.skipIf(skipsWithoutRedis("remote pools under faults"))("a remote pool u
       const during = yield* Thread.spawn(run(pool, "double", 2))
       yield* Effect.andThen(open, Effect.promise(redis.revive))
       expect([yield* Thread.join(before), yield* Thread.join(during)]).toEqual([[worker.process.pid, 2], 4])
-      expect(worker.output()).toMatch(/Lost Redis[^]*is back/)
+      yield* eventually(() => /Lost Redis[^]*is back/.test(worker.output()))
 
       const hasty = yield* makePool(redis.url, "other", { outageTimeout: 1000 })
       redis.signal("SIGSTOP")

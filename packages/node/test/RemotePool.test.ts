@@ -316,9 +316,9 @@ describe.skipIf(skipsWithoutRedis("remote pools"))("a remote pool", () => {
   )
 
   it.live(
-    "fails a task that Redis refuses, and goes on",
+    "fails a task that Redis has refused for outageTimeout, and goes on",
     main(function* () {
-      const [pool, client] = [yield* served(), yield* makeClient(redis.url)]
+      const [pool, client] = [yield* served({ outageTimeout: 0 }), yield* makeClient(redis.url)]
       const limit = (bytes: number) => Effect.promise(() => client.config("SET", "maxmemory", bytes))
       const error = yield* limit(1).pipe(Effect.andThen(errorOf(run(pool, "double", 1))), Effect.ensuring(limit(0)))
       expect(error).toMatchObject({ reason: "remote", message: expect.stringMatching(/refused by Redis: .*OOM/) })

@@ -1,43 +1,23 @@
-/** Loads BullMQ and its client, and owns every socket to Redis. No message that leaves this file holds the password. */
-import { printable } from "@heddle/core/Synchronizer"
+/** One process's connection to one queue: the libraries, the names of its keys and channels, its sockets and its health. */
 import type * as BullMQ from "bullmq"
+import type * as Context from "effect/Context"
 import * as Effect from "effect/Effect"
 import * as Redacted from "effect/Redacted"
 import type * as Scope from "effect/Scope"
 import type * as IORedis from "ioredis"
-import { isIP } from "node:net"
+import { setTimeout as sleep } from "node:timers/promises"
 import { WorkerError } from "../errors.ts"
+import { checkAccess, refuseSentinel, type Role } from "./access.ts"
+import { type Address, parseAddress } from "./address.ts"
+import { OutageMonitor } from "./outage.ts"
+import { describeError, isAbandoned, isFull } from "./redisErrors.ts"
+import { type ConnectionSettings, DEFAULT_PREFIX, RETRY_MILLIS } from "./settings.ts"
+import { Sockets } from "./sockets.ts"
+import { checkTls, type TlsFor } from "./tls.ts"
 
 const START_MILLIS = 5000
 
-interface Address {
-  /** The URL without its user and password. */
-  readonly safeUrl: string
-  readonly options: { readonly host: string; readonly db: number; readonly password: string }
-}
-
 const startError = (message: string): WorkerError => new WorkerError({ reason: "start", message })
-
-const parse = (text: unknown): Address | undefined => {
-  const url = typeof text === "string" ? URL.parse(text) : null
-  if (url === null || !/^rediss?:$/.test(url.protocol) || url.hostname === "") return undefined
-  // An unescaped "/", "?" or "#" in a password would otherwise make a part of it the host, which messages show.
-  if (!/^(\/\d*)?$/.test(url.pathname) || url.search !== "" || url.hash !== "") return undefined
-  const host = url.hostname.replace(/^\[|\]$/g, "")
-  try {
-    const options = {
-      host,
-      db: Number(url.pathname.slice(1)),
-      username: decodeURIComponent(url.username),
-      password: decodeURIComponent(url.password),
-      ...(url.port !== "" && { port: Number(url.port) }),
-      ...(url.protocol === "rediss:" && { tls: isIP(host) === 0 ? { servername: host } : {} })
-    }
-    return { safeUrl: `${url.protocol}//${url.host}${url.pathname}`, options }
-  } catch {
-    return undefined
-  }
-}
 
 /** `name` is not a literal, so bundlers leave these packages out and do not ask for them. */
 const load = <Module>(name: string): Effect.Effect<Module, WorkerError> =>
@@ -59,6 +39,15 @@ export const atMost = (millis: number, work: Promise<unknown>): Promise<void> =>
     work.then(end, end)
   })
 
+/** Text that is not JSON becomes `null`, which the readers of jobs refuse as not written by Heddle. */
+export const parseStored = (text: string): unknown => {
+  try {
+    return JSON.parse(text)
+  } catch {
+    return null
+  }
+}
+
 /** Sends the commands of one turn of the event loop in one write, which the `remote` benchmark needs for its target. */
 const coalesceWrites = (client: IORedis.Redis): void => {
   const send = client.sendCommand.bind(client)
@@ -72,56 +61,114 @@ const coalesceWrites = (client: IORedis.Redis): void => {
   }
 }
 
+interface Parts extends Omit<ConnectionSettings, "redis" | "tls"> {
+  readonly bullmq: typeof BullMQ
+  readonly ioredis: typeof IORedis
+  readonly role: Role
+  readonly address: Address
+  readonly tlsFor: TlsFor
+  readonly context: Context.Context<never>
+}
+
 export class Connection {
   readonly bullmq: typeof BullMQ
-  readonly queue: string
-  readonly safeUrl: string
-  /** For commands that do not block. BullMQ duplicates it for those that do. */
-  readonly client: IORedis.Redis
+  /** What BullMQ is given as the queue's name and prefix. */
+  readonly queueName: string
+  readonly prefix: string
+  /** How each key of the queue begins. */
+  readonly keyPrefix: string
   /** Callers publish the id of a running job here to have it cancelled. */
   readonly cancelChannel: string
   /** Each worker process listens on a channel of this prefix, its id and its size, only so that it can be counted. */
   readonly presencePrefix: string
-  private readonly address: Address
-  private readonly ioredis: typeof IORedis
-  private readonly clients: Array<IORedis.Redis> = []
+  readonly safeUrl: string
+  readonly sockets: Sockets
+  /** For commands that neither block nor subscribe. */
+  readonly client: IORedis.Redis
+  readonly monitor: OutageMonitor
+  isClosed = false
+  private readonly parts: Parts
   private readonly firstError = Promise.withResolvers<never>()
 
-  constructor(bullmq: typeof BullMQ, ioredis: typeof IORedis, address: Address, queue: string) {
-    this.bullmq = bullmq
-    this.ioredis = ioredis
-    this.address = address
-    this.queue = queue
-    this.safeUrl = address.safeUrl
+  constructor(parts: Parts) {
+    const { address, ioredis, prefix, queue, tlsFor } = parts
+    this.parts = parts
+    this.bullmq = parts.bullmq
+    // In a Cluster, keys share a hash slot if they share the part in braces.
+    this.queueName = address.topology === "cluster" && !prefix.includes("{") ? `{${queue}}` : queue
+    this.prefix = prefix
+    this.keyPrefix = `${prefix}:${this.queueName}:`
     // Channels are common to all the databases of a server.
-    this.cancelChannel = `heddle:${address.options.db}:${queue}:cancel`
-    this.presencePrefix = `heddle:${address.options.db}:${queue}:worker:`
+    const channelPrefix = `${prefix === DEFAULT_PREFIX ? "" : `${prefix}:`}heddle:${address.db}:${queue}:`
+    this.cancelChannel = `${channelPrefix}cancel`
+    this.presencePrefix = `${channelPrefix}worker:`
+    this.safeUrl = address.safeUrl
+    this.monitor = new OutageMonitor({
+      safeUrl: address.safeUrl,
+      describe: (error) => this.describeError(error),
+      log: (line) => this.log(line)
+    })
     this.firstError.promise.catch(() => {})
-    this.client = this.openClient()
+    this.sockets = new Sockets(ioredis, address, tlsFor, this.keyPrefix, {
+      onError: (error) => {
+        this.firstError.reject(error)
+        this.monitor.report(error)
+      },
+      onAllReady: () => this.monitor.onReconnected()
+    })
+    this.client = this.sockets.open()
     coalesceWrites(this.client)
   }
 
-  /** Opens another socket. It reconnects for ever, and keeps its commands until it has. */
-  openClient(overrides?: object): IORedis.Redis {
-    const client = new this.ioredis.Redis({
-      ...this.address.options,
-      maxRetriesPerRequest: null,
-      retryStrategy: (times: number) => Math.min(50 * times, 1000),
-      disconnectTimeout: 100,
-      ...overrides
-    })
-    client.duplicate = ((more?: object) => this.openClient(more)) as never
-    client.on("error", this.firstError.reject)
-    this.clients.push(client)
-    return client
+  describeError(error: unknown): string {
+    return describeError(error, this.parts.address)
   }
 
-  /** An error of ioredis can hold the refused command, password included, so only its message is passed on. */
-  describeError(error: unknown): string {
-    const { code, message } = error as NodeJS.ErrnoException
-    const text = message || code || String(error)
-    const { password } = this.address.options
-    return printable(password ? text.replaceAll(password, "***") : text)
+  log(line: Effect.Effect<void>): void {
+    Effect.runSyncExitWith(this.parts.context)(Effect.annotateLogs(line, "queue", this.parts.queue))
+  }
+
+  /** Takes the error of a command that no caller is told about. */
+  readonly report = (error: unknown): void => {
+    if (!isAbandoned(error)) this.monitor.report(error)
+  }
+
+  /** Reports the error of a command, and waits until it is time to send the command again. */
+  async backOff(error: unknown): Promise<void> {
+    this.report(error)
+    // The sockets keep the process alive, so this timer need not.
+    await sleep(RETRY_MILLIS, undefined, { ref: false })
+  }
+
+  /** Rejects with whatever keeps Redis from serving this side of the queue. */
+  async check(): Promise<void> {
+    const check = (): Promise<unknown> => checkAccess(this.client, this.parts.role, this.keyPrefix, this.cancelChannel)
+    await check().catch(async (error: unknown) => {
+      if (!isFull(error) || !(await this.trimEvents())) throw error
+      await check()
+    })
+  }
+
+  /** From now on, runs `check` and `alsoCheck` each second to find outages, and logs them. */
+  watch(alsoCheck: () => Promise<unknown>, onSecond?: () => void): void {
+    const check = async (): Promise<void> => {
+      try {
+        await alsoCheck()
+        await this.check()
+      } catch (error) {
+        this.report(error)
+        throw error
+      }
+    }
+    if (!this.isClosed) this.monitor.start(check, onSecond)
+  }
+
+  /**
+   * The stream of events holds the last few thousand results, and can keep Redis full after every job has gone. Callers
+   * find by polling what they miss. Returns whether there was anything to trim.
+   */
+  private async trimEvents(): Promise<boolean> {
+    return (await this.client.xtrim(`${this.keyPrefix}events`, "MAXLEN", 0)) > 0
   }
 
   /** Runs a step of the start, which fails at the first error of any socket and does not wait for a reconnection. */
@@ -139,28 +186,32 @@ export class Connection {
   }
 
   close(): void {
+    this.isClosed = true
+    this.monitor.stop()
     this.firstError.reject(new Error("the connection was closed"))
-    for (const client of this.clients) if (client.status !== "end") client.disconnect()
+    this.sockets.close()
   }
 }
 
+/** The connection logs through the logger of the fiber that runs this. */
 export const connect = Effect.fnUntraced(function* (
-  redis: string | Redacted.Redacted,
-  queue: string
+  role: Role,
+  { prefix, queue, redis, tls }: ConnectionSettings
 ): Effect.fn.Return<Connection, WorkerError, Scope.Scope> {
-  const address = parse(Redacted.isRedacted(redis) ? Redacted.value(redis) : redis)
-  if (address === undefined) {
-    return yield* startError(
-      "The URL of Redis must be redis://[user:password@]host[:port][/database], or rediss:// for TLS, " +
-        "with any special character of the password percent-encoded"
-    )
-  }
+  const checked = yield* Effect.try({
+    try: () => {
+      const address = parseAddress(Redacted.isRedacted(redis) ? Redacted.value(redis) : redis)
+      return { address, tlsFor: checkTls(address, tls) }
+    },
+    catch: (error) => startError((error as Error).message)
+  })
   const bullmq = yield* load<typeof BullMQ>("bullmq")
   const ioredis = yield* load<typeof IORedis>("ioredis")
+  const context = yield* Effect.context<never>()
   const connection = yield* Effect.acquireRelease(
-    Effect.sync(() => new Connection(bullmq, ioredis, address, queue)),
+    Effect.sync(() => new Connection({ ...checked, bullmq, ioredis, role, queue, prefix, context })),
     (connection) => Effect.sync(() => connection.close())
   )
-  yield* connection.runStartStep(() => connection.client.ping())
+  yield* connection.runStartStep(() => refuseSentinel(connection.client))
   return connection
 })

@@ -16,14 +16,14 @@ import { PoolStats } from "../pool/common/poolStats.ts"
 import { after } from "../pool/common/timer.ts"
 import { now } from "../protocol/clock.ts"
 import { connect, type Connection } from "./connection.ts"
-import { QueueClient } from "./queueClient.ts"
-import { cloneError, writeRequest } from "./format.ts"
+import { cloneError, readReply, writeRequest } from "./format.ts"
+import { QueueClient, type QueueListener } from "./queueClient.ts"
 import { type CallOwner, RemoteCall } from "./remoteCall.ts"
-import { CLEANUP_MILLIS, type Settings } from "./settings.ts"
+import { CLEANUP_MILLIS, DEFAULT_PREFIX, type Settings } from "./settings.ts"
 
 const LISTED_TASKS = 100
-/** For how many polls tasks wait with no worker before a warning says so. */
-const POLLS_BEFORE_WARNING = 3
+/** For how long tasks wait with no worker before a warning says so. */
+const SECONDS_BEFORE_WARNING = 3
 
 const CANCELLED: Result = Exit.interrupt()
 
@@ -54,7 +54,11 @@ export class RemotePool extends Backend {
     }
   }
   #callCount = 0
-  #pollsWithoutWorker = 0
+  #secondsWithoutWorker = 0
+  /** How many calls have lost their worker process since the last warning of it. */
+  #newStalls = 0
+  /** Takes the current outage out of `Diagnostics.health`. */
+  #withdrawProblem: (() => void) | undefined = undefined
   #isClosed = false
 
   constructor(settings: Settings, connection: Connection, context: Context.Context<never>) {
@@ -68,11 +72,17 @@ export class RemotePool extends Backend {
     this.#stats = new PoolStats(name, context)
     this.#callers = WaitQueue.makeUnsafe({ kind, name })
     this.#closers = WaitQueue.makeUnsafe({ kind, name })
-    this.#client = new QueueClient(connection, {
+    const listener: QueueListener = {
       settle: (call, result, runMillis) => this.settle(call, result, runMillis),
-      onPoll: () => this.onPoll(),
-      onRemoved: () => WaitQueue.signalUnsafe(this.#closers)
-    })
+      onStalled: () => {
+        this.#stats.lostWorkers++
+        this.#newStalls++
+      },
+      onSecond: () => this.onSecond(),
+      onRemoved: () => WaitQueue.signalUnsafe(this.#closers),
+      onUnreadReply: (call, reply) => this.reportUnread(readReply(call.request.task, reply))
+    }
+    this.#client = new QueueClient(connection, listener, settings.outageMillis)
     this.#removeFromDumps = Probe.addPoolUnsafe(() => this.describe())
   }
 
@@ -93,7 +103,7 @@ export class RemotePool extends Backend {
   }
 
   get stats(): Stats {
-    return { ...this.#stats.snapshot(), lostWorkers: this.#client.stalls }
+    return this.#stats.snapshot()
   }
 
   /** High, since workers may join at any time and a round trip through Redis is slow. */
@@ -125,7 +135,8 @@ export class RemotePool extends Backend {
 
   /** Must run uninterruptibly. */
   close(): Effect.Effect<void> {
-    const { pending, removing } = this.#client
+    const { pending } = this.#client
+    const removing = this.#client.remover.calls
     this.#isClosed = true
     return Effect.gen({ self: this }, function* () {
       const isDrained = { ready: () => pending.size === 0 }
@@ -137,7 +148,9 @@ export class RemotePool extends Backend {
         before = removing.size
         yield* this.waitForCleanup(this.#closers, () => removing.size === 0)
       }
-      yield* Effect.promise(() => this.#client.close())
+      this.#connection.monitor.stop()
+      this.reportStalls()
+      this.#withdrawProblem?.()
       this.#removeFromDumps()
     })
   }
@@ -166,13 +179,23 @@ export class RemotePool extends Backend {
     if (result === CANCELLED) stats.cancelled++
     else if (result._tag === "Success") stats.completed++
     else stats.failed++
-    if (typeof runMillis === "number") {
-      // Two machines share no clock, so all that is not the run counts as waiting.
-      const endedAt = now()
-      stats.record(call.request.task, { calledAt: call.calledAt, beganAt: endedAt - runMillis, endedAt })
-    }
+    if (typeof runMillis === "number") this.recordRun(call, runMillis)
     WaitQueue.grantUnsafe(call.waiter, result)
     WaitQueue.signalUnsafe(this.#closers)
+  }
+
+  /** Two machines share no clock, so a run is taken to have ended just now, and all before it counts as waiting. */
+  private recordRun({ calledAt, request }: RemoteCall, runMillis: number): void {
+    const beganAt = now() - runMillis
+    this.#stats.record(request.task, { calledAt, beganAt, endedAt: beganAt + runMillis })
+    Probe.taskRecorderUnsafe()?.({
+      pool: this.name,
+      worker: `${this.name}-remote`,
+      name: request.task,
+      startedAt: performance.now() - runMillis,
+      endedAt: performance.now(),
+      queuedMillis: Math.max(0, beganAt - calledAt)
+    })
   }
 
   private awaitRemoval(call: RemoteCall): Effect.Effect<void> {
@@ -194,23 +217,50 @@ export class RemotePool extends Backend {
     })
   }
 
-  private onPoll(): void {
-    const { pending, silentMillis } = this.#client
+  private onSecond(): void {
+    this.updateHealth()
     const outage = this.outage()
-    if (outage !== undefined) for (const call of pending.values()) this.settle(call, outage)
-    this.#pollsWithoutWorker =
-      this.queued > 0 && this.workers === 0 && silentMillis === 0 ? this.#pollsWithoutWorker + 1 : 0
-    if (this.#pollsWithoutWorker !== POLLS_BEFORE_WARNING) return
-    const command = `heddle worker MODULE --redis URL --queue ${this.#settings.queue}`
-    const warning = `RemotePool ${quote(this.name)} has tasks and no worker. They wait for: ${command}`
-    Effect.runSyncExitWith(this.#context)(Effect.logWarning(warning))
+    if (outage !== undefined) for (const call of this.#client.pending.values()) this.settle(call, outage)
+    this.reportStalls()
+    const isUnserved = this.queued > 0 && this.workers === 0 && this.#connection.monitor.stableSeconds > 0
+    this.#secondsWithoutWorker = isUnserved ? this.#secondsWithoutWorker + 1 : 0
+    if (this.#secondsWithoutWorker !== SECONDS_BEFORE_WARNING) return
+    const { prefix, queue } = this.#settings
+    const flags = `--redis URL --queue ${queue}${prefix === DEFAULT_PREFIX ? "" : ` --prefix ${prefix}`}`
+    this.warn(`has tasks and no worker. They wait for: heddle worker MODULE ${flags}`)
   }
 
+  private updateHealth(): void {
+    const { problem } = this.#connection.monitor
+    this.#withdrawProblem?.()
+    this.#withdrawProblem = undefined
+    if (problem === undefined) return
+    const message = `RemotePool ${quote(this.name)} ${problem}`
+    this.#withdrawProblem = Probe.reportProblemUnsafe(this.#context, { kind: "remote pool", message })
+  }
+
+  /** One line for all the tasks of a lost process. */
+  private reportStalls(): void {
+    if (this.#newStalls === 0) return
+    const tasks = this.#newStalls === 1 ? "1 task" : `${this.#newStalls} tasks`
+    this.#newStalls = 0
+    this.warn(`lost the worker process of ${tasks}: it died, or was cut off from Redis for longer than its lease`)
+  }
+
+  private reportUnread(result: Result): void {
+    if (Exit.isFailure(result)) this.warn("had a task fail after its caller had left", result.cause)
+  }
+
+  private warn(what: string, ...details: Array<unknown>): void {
+    this.#connection.log(Effect.logWarning(`RemotePool ${quote(this.name)} ${what}`, ...details))
+  }
+
+  /** The failure of every call, once Redis has been unusable for `outageTimeout`. */
   private outage(): Result | undefined {
-    const { silentMillis } = this.#client
-    if (silentMillis === 0 || silentMillis < this.#settings.outageMillis) return undefined
-    const what = `has had no answer from Redis at ${this.#connection.safeUrl} for ${silentMillis / 1000} s`
-    return Exit.fail(new WorkerError({ reason: "remote", message: `RemotePool ${quote(this.name)} ${what}` }))
+    const { monitor } = this.#connection
+    if (monitor.unusableSeconds === 0 || monitor.unusableSeconds * 1000 < this.#settings.outageMillis) return undefined
+    const message = `RemotePool ${quote(this.name)} ${monitor.problem}`
+    return Exit.fail(new WorkerError({ reason: "remote", message }))
   }
 
   private rejection(why: string): Result {
@@ -232,7 +282,7 @@ export class RemotePool extends Backend {
       workers,
       queued,
       running,
-      completed: this.#stats.completed,
+      completed: this.#stats.completed + this.#stats.failed + this.#stats.cancelled,
       queuedTasks: waiting.slice(0, LISTED_TASKS).map(({ data }) => taskInfo(data)),
       runningTasks: [...client.running].slice(0, LISTED_TASKS).map(taskInfo)
     }
@@ -246,7 +296,7 @@ export const makeRemote = Effect.fnUntraced(function* (
   const context = yield* Effect.context<never>()
   const scope = yield* Scope.fork(yield* Effect.scope)
   const open = Effect.gen(function* () {
-    const connection = yield* connect(settings.redis, settings.queue)
+    const connection = yield* connect("caller", settings)
     const pool = yield* Effect.acquireRelease(
       Effect.sync(() => new RemotePool(settings, connection, context)),
       (pool) => pool.close()

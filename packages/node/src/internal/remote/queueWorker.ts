@@ -1,6 +1,5 @@
-/** The worker's side of a BullMQ queue: it takes jobs from BullMQ and running them on a local pool. */
-import { quote } from "@heddle/core/Synchronizer"
-import type { Job, Worker } from "bullmq"
+/** The worker's side of a remote pool: it runs the jobs of a queue on a local pool, and stops those that are cancelled. */
+import type { JobJson } from "bullmq"
 import * as Cause from "effect/Cause"
 import type * as Context from "effect/Context"
 import * as Effect from "effect/Effect"
@@ -11,36 +10,37 @@ import { randomUUID } from "node:crypto"
 import { WorkerError } from "../errors.ts"
 import { type Backend, type TaskRequest, plainRequest } from "../pool/common/backend.ts"
 import type { Result } from "../pool/common/result.ts"
-import { atMost, type Connection } from "./connection.ts"
+import { atMost, type Connection, parseStored } from "./connection.ts"
 import { IN_DATA, isLarge, isReply, readRequest, writeReply } from "./format.ts"
+import { JobConsumer, type Outcome, type Processor } from "./jobConsumer.ts"
+import { isFull } from "./redisErrors.ts"
 import { flipPriority } from "./remoteCall.ts"
-import { CLEANUP_MILLIS, MAX_TRIES } from "./settings.ts"
+import { CLEANUP_MILLIS } from "./settings.ts"
 
 export interface QueueWorkerSettings {
   /** The threads of the local pool. */
   readonly size: number
-  /** How many tasks each of them running at once. */
+  /** How many tasks each of them runs at once. */
   readonly concurrency: number
   readonly leaseMillis: number
 }
 
-/** A caller removes its own finished jobs. Those of a caller that has died are removed at this age, in seconds. */
-const KEEP_FINISHED = { age: 3600 }
+const REQUEUED: Outcome = { is: "requeued" }
+const CANCELLED: Outcome = { is: "failed", reason: "its caller left" }
 
-/** Lets a job be stopped. BullMQ offers an `AbortSignal` for that, which costs more than all the rest of a small job. */
 interface RunningJob {
-  readonly id: string
+  readonly job: JobJson
   readonly fiber: Fiber.Fiber<unknown, unknown>
   readonly ended: Promise<Result>
-  /** Why the job was stopped: its caller left, or another worker is to run it. */
-  stopReason?: "cancelled" | "requeued"
+  /** What becomes of the job, if it has been told to stop. */
+  stoppedAs?: Outcome
 }
 
-export class QueueWorker {
+export class QueueWorker implements Processor {
   private readonly connection: Connection
   private readonly pool: Backend
   private readonly context: Context.Context<never>
-  private readonly worker: Worker
+  private readonly consumer: JobConsumer
   private readonly subscriber: Redis
   private readonly presenceChannel: string
   private readonly running = new Set<RunningJob>()
@@ -54,26 +54,9 @@ export class QueueWorker {
     this.pool = pool
     this.context = context
     this.presenceChannel = `${connection.presencePrefix}${randomUUID()}:${size}`
-    this.subscriber = connection.openClient()
-    this.worker = new connection.bullmq.Worker(connection.queue, (job, token) => this.process(job, token!), {
-      connection: connection.client,
-      autorun: false,
-      // The process takes no more jobs than it can begin, so no job waits here while another machine is idle.
-      concurrency: size * concurrency,
-      // A dead worker's lock running out, and one of the next two checks finds its job: at most 4/3 of the lease.
-      lockDuration: Math.round(leaseMillis),
-      stalledInterval: Math.round(leaseMillis / 6),
-      maxStalledCount: MAX_TRIES - 1,
-      removeOnComplete: KEEP_FINISHED,
-      removeOnFail: KEEP_FINISHED,
-      runRetryDelay: 1000
-    })
-    this.worker.on("error", (error) => {
-      if (this.isConnected) this.log(Effect.logWarning(connection.describeError(error)))
-    })
-    // A job whose lock has run out is another worker's by now, and BullMQ would refuse its result.
-    this.worker.on("lockRenewalFailed", (ids) => this.stop("requeued", (run) => ids.includes(run.id)))
-    this.subscriber.on("message", (_, id: string) => this.stop("cancelled", (run) => run.id === id))
+    this.consumer = new JobConsumer(connection, this, size * concurrency, leaseMillis)
+    this.subscriber = connection.sockets.open()
+    this.subscriber.on("message", (_, id: string) => this.stop(CANCELLED, (job) => job.id === id))
   }
 
   /** Fails once this process can serve no longer. */
@@ -84,38 +67,73 @@ export class QueueWorker {
     )
   }
 
-  private get isConnected(): boolean {
-    return !this.isDraining && this.connection.client.status === "ready"
-  }
-
   async start(): Promise<void> {
-    const { cancelChannel, client, safeUrl } = this.connection
-    await Promise.all([this.worker.waitUntilReady(), this.subscriber.subscribe(cancelChannel, this.presenceChannel)])
-    let isAway = false
-    client.on("reconnecting", () => {
-      if (!isAway) this.log(Effect.logWarning(`Lost Redis at ${safeUrl}, and waiting for it`))
-      isAway = true
+    const { connection, consumer } = this
+    await connection.check().catch(async (error: unknown) => {
+      // Only a worker can make room in a Redis that the queue's own jobs have filled.
+      if (!isFull(error) || !(await consumer.hasBacklog())) throw error
     })
-    client.on("ready", () => {
-      isAway = false
-      this.log(Effect.log(`Redis at ${safeUrl} is back`))
-    })
-    this.worker.run().catch((error: unknown) => {
-      const message = `Cannot serve the queue ${quote(this.connection.queue)}: ${this.connection.describeError(error)}`
-      this.failure.resolve(new WorkerError({ reason: "remote", message }))
-    })
+    await Promise.all([consumer.waitUntilReady(), this.subscribe()])
+    this.subscriber.on("ready", () => void this.subscribe().catch(connection.report))
+    // Subscribing again changes nothing, unless Redis refused the last time.
+    connection.watch(() => this.subscribe())
+    consumer.start()
   }
 
   /** Takes no more jobs, and lets the running ones end. Those left at `graceMillis` or `cutShort` are requeued. */
   async drain(graceMillis: number, cutShort: Promise<unknown>): Promise<void> {
     this.isDraining = true
     this.subscriber.unsubscribe(this.presenceChannel).catch(() => {})
-    const closed = this.worker.close()
-    const ended = Promise.all(Array.from(this.running, (run) => run.ended))
+    const stored = this.consumer.drain()
+    const ended = Promise.all(Array.from(this.running, (running) => running.ended))
     await atMost(graceMillis, Promise.race([ended, cutShort]))
-    this.stop("requeued", () => true)
+    this.stop(REQUEUED, () => true)
     await ended
-    await atMost(CLEANUP_MILLIS, closed)
+    await atMost(CLEANUP_MILLIS, stored)
+  }
+
+  async process(job: JobJson): Promise<Outcome> {
+    const data = parseStored(job.data)
+    // The job's previous worker stored a large reply, and died before it could complete the job.
+    if (isReply(data)) return { is: "completed", returned: IN_DATA }
+    // BullMQ marks a job that has had all its tries, and leaves it to the next worker to fail it.
+    if (job.deferredFailure) return { is: "failed", reason: job.deferredFailure }
+    await this.nextBatch()
+    if (this.isDraining) return REQUEUED
+    let request: TaskRequest
+    try {
+      const priority = Math.min(Math.max(flipPriority(job.priority || 0), 1), 10)
+      request = { ...plainRequest(job.name, undefined), ...readRequest(data), priority }
+    } catch (error) {
+      return { is: "failed", reason: `the job cannot be read: ${(error as Error).message}` }
+    }
+    const beganAt = performance.now()
+    const fiber = Effect.runForkWith(this.context)(this.pool.run(request))
+    const running: RunningJob = { job, fiber, ended: new Promise((resolve) => fiber.addObserver(resolve)) }
+    this.running.add(running)
+    const result = await running.ended
+    this.running.delete(running)
+    if (Exit.isFailure(result)) {
+      if (running.stoppedAs !== undefined) return running.stoppedAs
+      const error = Cause.squash(result.cause)
+      // A process whose threads no longer start would fail every job of the queue, faster than others can run them.
+      if (error instanceof WorkerError && error.reason === "start") {
+        this.failure.resolve(error)
+        return REQUEUED
+      }
+    }
+    const reply = writeReply(job.name, result, performance.now() - beganAt)
+    return isLarge(reply)
+      ? { is: "completed", returned: IN_DATA, newData: reply }
+      : { is: "completed", returned: reply }
+  }
+
+  onLost(lost: JobJson): void {
+    this.stop(REQUEUED, (job) => job === lost)
+  }
+
+  private subscribe(): Promise<unknown> {
+    return this.subscriber.subscribe(this.connection.cancelChannel, ...(this.isDraining ? [] : [this.presenceChannel]))
   }
 
   /** Jobs that came in one read begin in one go, so that a thread is woken once for them and not for each. */
@@ -128,58 +146,11 @@ export class QueueWorker {
     ))
   }
 
-  private stop(stopReason: "cancelled" | "requeued", isChosen: (run: RunningJob) => boolean): void {
-    for (const run of this.running) {
-      if (!isChosen(run)) continue
-      run.stopReason ??= stopReason
-      run.fiber.interruptUnsafe()
+  private stop(outcome: Outcome, isChosen: (job: JobJson) => boolean): void {
+    for (const running of this.running) {
+      if (!isChosen(running.job)) continue
+      running.stoppedAs ??= outcome
+      running.fiber.interruptUnsafe()
     }
-  }
-
-  private async process(job: Job, token: string): Promise<unknown> {
-    // The job's previous worker stored a large reply, and died before it could complete the job.
-    if (isReply(job.data)) return IN_DATA
-    await this.nextBatch()
-    if (this.isDraining) return this.requeue(job, token)
-    const call = this.callOf(job)
-    const beganAt = performance.now()
-    const fiber = Effect.runForkWith(this.context)(this.pool.run(call))
-    const run: RunningJob = { id: job.id!, fiber, ended: new Promise((resolve) => fiber.addObserver(resolve)) }
-    this.running.add(run)
-    const result = await run.ended
-    this.running.delete(run)
-    if (Exit.isFailure(result)) {
-      if (run.stopReason === "cancelled") throw new this.connection.bullmq.UnrecoverableError("its caller left")
-      if (run.stopReason === "requeued") return this.requeue(job, token)
-      const error = Cause.squash(result.cause)
-      // A process whose threads no longer start would fail every job of the queue, faster than others can run them.
-      if (error instanceof WorkerError && error.reason === "start") {
-        this.failure.resolve(error)
-        return this.requeue(job, token)
-      }
-    }
-    const reply = writeReply(job.name, result, performance.now() - beganAt)
-    if (!isLarge(reply)) return reply
-    await job.updateData(reply)
-    return IN_DATA
-  }
-
-  private callOf(job: Job): TaskRequest {
-    try {
-      const priority = Math.min(Math.max(flipPriority(job.priority), 1), 10)
-      return { ...plainRequest(job.name, undefined), ...readRequest(job.data), priority }
-    } catch (error) {
-      throw new this.connection.bullmq.UnrecoverableError(`the job cannot be read: ${(error as Error).message}`)
-    }
-  }
-
-  /** Puts a job back without using up a try. If its lock has run out that fails, and BullMQ requeues the job as stalled. */
-  private async requeue(job: Job, token: string): Promise<never> {
-    await job.moveToWait(token).catch(() => {})
-    throw new this.connection.bullmq.WaitingError()
-  }
-
-  private log(line: Effect.Effect<void>): void {
-    Effect.runSyncExitWith(this.context)(line)
   }
 }

@@ -25,13 +25,15 @@ export class RemoteCall implements WaitQueue.Request<unknown, unknown, never, Re
   stage: "unsent" | "sending" | "sent" | "removing" | "removed" = "unsent"
   waiter!: WaitQueue.Waiter<RemoteCall>
   /** The last attempt to add its job. It never rejects. */
-  adding: Promise<void> | undefined = undefined
+  adding: Promise<unknown> | undefined = undefined
   /** The priority that its job has in Redis. */
   sentPriority = 0
   /** Whether its job has given a reply. */
   isCompleted = false
   /** Whether its caller stopped waiting before there was a result. */
   isCancelled = false
+  /** Whether this process lost Redis while the job was running. */
+  ranDuringOutage = false
   /** Called once its job has been removed from Redis. */
   onRemoved: (() => void) | undefined = undefined
   private readonly owner: CallOwner

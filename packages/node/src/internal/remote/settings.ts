@@ -4,23 +4,49 @@ import * as Synchronizer from "@heddle/core/Synchronizer"
 import type * as Duration from "effect/Duration"
 import type * as Redacted from "effect/Redacted"
 
+/** Certificates and keys for a `rediss` URL, each as PEM text. */
+export interface TlsOptions {
+  /** The authorities to trust in place of Node's own. */
+  readonly ca?: string | undefined
+  /** This side's certificate and key, for a Redis that asks for them. */
+  readonly cert?: string | undefined
+  readonly key?: string | Redacted.Redacted | undefined
+  /** The name that each server's certificate must bear. Default: the host by which that server is reached. */
+  readonly servername?: string | undefined
+}
+
 /** How to make a remote pool. */
 export interface Options {
-  /** `redis://[user:password@]host[:port][/database]`, or `rediss://` for TLS. */
+  /**
+   * One of these, with `rediss` in place of `redis` for TLS:
+   *
+   * - `redis://[user:password@]host[:port][/database]`
+   * - `redis+sentinel://[user:password@]host:port,host:port/PRIMARY[/database][?sentinelPassword=...]`, which also
+   *   takes `sentinelUsername`
+   * - `redis+cluster://[user:password@]host:port,host:port`
+   */
   readonly redis: string | Redacted.Redacted
   /** The queue that the workers serve: up to 100 letters, digits, dots, hyphens and underscores. */
   readonly queue: string
+  /** How the queue's keys begin, and, unless it is the default, its channels. Workers need the same. Default: `bull`. */
+  readonly prefix?: string | undefined
+  readonly tls?: TlsOptions | undefined
   /** What messages, dumps and metrics call it. Default: `queue`. */
   readonly name?: string | undefined
-  /** How long Redis may be away before calls fail, rounded up to whole seconds. Default: 1 minute. */
+  /** How long Redis may be away or unable to serve before calls fail, rounded up to whole seconds. Default: 1 minute. */
   readonly outageTimeout?: Duration.Input | undefined
   /** How long closing waits for the tasks that were accepted before it cancels them. Default: zero. */
   readonly grace?: Duration.Input | undefined
 }
 
-export interface Settings {
+export interface ConnectionSettings {
   readonly redis: string | Redacted.Redacted
   readonly queue: string
+  readonly prefix: string
+  readonly tls: TlsOptions | undefined
+}
+
+export interface Settings extends ConnectionSettings {
   readonly name: string
   readonly outageMillis: number
   readonly graceMillis: number
@@ -32,19 +58,43 @@ export const MAX_TRIES = 3
 /** How long a cancelled call, a closing pool or a stopping worker waits for Redis or the other side to answer. */
 export const CLEANUP_MILLIS = 2000
 
-export const QUEUE_NAME = /^[\w.-]{1,100}$/
+/** How long to wait before a command that failed is sent again. */
+export const RETRY_MILLIS = 250
 
-export const QUEUE_NAME_RULE = "1 to 100 letters, digits, dots, hyphens and underscores"
+/** The most jobs to add, poll or remove in one round trip. */
+export const BATCH_JOBS = 250
+
+export interface NameRule {
+  readonly pattern: RegExp
+  readonly description: string
+}
+
+export const QUEUE_NAME: NameRule = {
+  pattern: /^[\w.-]{1,100}$/,
+  description: "1 to 100 letters, digits, dots, hyphens and underscores"
+}
+
+/** A part in braces is a Cluster's hash tag. */
+export const PREFIX: NameRule = {
+  pattern: /^(?=.{1,100}$)[\w.:-]*(\{[\w.:-]+\}[\w.:-]*)?$/,
+  description: "1 to 100 letters, digits, dots, colons, hyphens and underscores, with at most one part in braces"
+}
+
+export const DEFAULT_PREFIX = "bull"
+
+const checkName = (where: string, option: string, value: unknown, rule: NameRule): string => {
+  if (typeof value === "string" && rule.pattern.test(value)) return value
+  const given = typeof value === "string" ? Synchronizer.quote(value) : `of type ${typeof value}`
+  throw new IllegalArgumentError({ message: `${where}: ${option} must be ${rule.description}, but was ${given}` })
+}
 
 export const remoteSettings = (where: string, options: Options): Settings => {
-  const { queue, redis } = options
-  if (typeof queue !== "string" || !QUEUE_NAME.test(queue)) {
-    const given = typeof queue === "string" ? Synchronizer.quote(queue) : `of type ${typeof queue}`
-    throw new IllegalArgumentError({ message: `${where}: queue must be ${QUEUE_NAME_RULE}, but was ${given}` })
-  }
+  const queue = checkName(where, "queue", options.queue, QUEUE_NAME)
   return {
-    redis,
+    redis: options.redis,
     queue,
+    prefix: checkName(where, "prefix", options.prefix ?? DEFAULT_PREFIX, PREFIX),
+    tls: options.tls,
     name: options.name ?? queue,
     outageMillis: Synchronizer.checkDuration(where, "outageTimeout", options.outageTimeout ?? 60_000),
     graceMillis: Synchronizer.checkDuration(where, "grace", options.grace ?? 0)
