@@ -18,6 +18,7 @@ export const layers: Readonly<Record<string, ReadonlyArray<ReadonlyArray<string>
   collections: [["objects", "random", "text"], ["errors.ts"], ["iteration"], ["lists", "maps", "queues"]],
   node: [
     ["errors.ts", "detachedRunner.ts"],
+    ["values"],
     ["protocol"],
     ["shared", "worker"],
     ["pool/common"],

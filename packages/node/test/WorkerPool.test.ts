@@ -566,7 +566,7 @@ describe("stream", () => {
   it.live(
     "fails at an item that is too deep for its reader's stack, as a call does",
     main(function* () {
-      const pool = yield* makePool()
+      const pool = yield* makePool({ resourceLimits: { stackSizeMb: 64 } })
       expect((yield* errorOf(run(pool, "nested", undefined))).message).toMatch(/result that cannot be read/)
       const seen: Array<unknown> = []
       const read = Stream.runForEach(WorkerPool.stream(pool, "yieldNested", undefined), (item) =>

@@ -121,8 +121,8 @@ export function* yieldFunction() {
 
 export const countLater = async (to: number) => count({ to, state: new Int32Array(2) })
 
-/** A worker's stack is larger than the main thread's, so it can write a list that the main thread cannot read. */
-export const nested = (): unknown => Array.from({ length: 4000 }).reduce((next) => ({ next }), null)
+/** A worker with a large stack can write a list that the main thread cannot read. */
+export const nested = (): unknown => Array.from({ length: 30_000 }).reduce((next) => ({ next }), null)
 
 export function* yieldNested() {
   yield* [1, nested(), 3]

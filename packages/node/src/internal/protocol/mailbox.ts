@@ -9,11 +9,11 @@
  *        └────── host ────▶ WITHDRAWN
  *
  * A side that stops polling its ring sets its `ASLEEP` word, and the other side then wakes it with an empty message. A
- * value that is too large or too rich for a cell goes by message as well.
+ * value that is too large or too rich for the mailbox goes by message as well.
  */
 
 export const CELLS = 512
-const CELL_WORDS = 256
+const CELL_WORDS = 64
 
 // Words of the header. Those that different threads write are on different cache lines.
 export const SENT = 0
@@ -28,6 +28,8 @@ export const POSTED = 49
 export const WAIT_STATE = 50
 export const WAIT_TARGET = 51
 export const WAIT_SERIAL = 52
+const INPUTS_TAIL = 53
+const RESULTS_TAIL = 1
 export const SENT_RING = 64
 export const FINISHED_RING: number = SENT_RING + CELLS
 const FIRST_CELL = FINISHED_RING + CELLS
@@ -40,21 +42,23 @@ export const INTERRUPTED = 1
 /** The task's place in the list of exports. */
 export const EXPORT = 2
 export const FLAGS = 3
-/** 1 if the result is in the cell, and 0 if it is in an event. */
-export const RESULT_IN_CELL = 4
+/** The offset in bytes of the input, and later of the result, until it is read. Zero for one that goes by message. */
+export const VALUE_START = 4
 /** How many items of a generator its reader has taken. */
 export const CONSUMED = 5
 /** Two readings of the shared clock, of two words each. */
 export const BEGAN_AT = 6
 export const ENDED_AT = 8
-const VALUE = 10
+/** For a value in a ring, where in the ring it ends. Otherwise zero. */
+export const RING_END = 10
+const VALUE = 11
 
 export const OFFERED = 1
 export const BEGUN = 2
 export const WITHDRAWN = 3
 
 // Flags.
-export const INPUT_BY_MESSAGE = 1
+export const HAS_EFFECT_DATA = 1
 export const ANNOUNCES_START = 2
 export const STREAMS = 4
 export const DISCARDS_RESULT = 8
@@ -67,7 +71,20 @@ export const VALUE_BYTES: number = (CELL_WORDS - VALUE) * 4
 /** The index of a cell's first word. */
 export const cellAt = (cell: number): number => FIRST_CELL + cell * CELL_WORDS
 
-/** The offset in bytes of a cell's input, and later of its result. */
+/** The offset in bytes of a cell's own room for a value. */
 export const valueAt = (cell: number): number => (cellAt(cell) + VALUE) * 4
 
-export const allocate = (): SharedArrayBuffer => new SharedArrayBuffer(cellAt(CELLS) * 4)
+export const RING_BYTES: number = 2 ** 20
+
+/** The room for values that are too large for a cell. The system gives a page of it only once that is used. */
+export interface ValueRing {
+  /** The offset in bytes. */
+  readonly start: number
+  /** The word in which the reader says how far it has read. */
+  readonly tail: number
+}
+
+export const INPUTS: ValueRing = { start: cellAt(CELLS) * 4, tail: INPUTS_TAIL }
+export const RESULTS: ValueRing = { start: INPUTS.start + RING_BYTES, tail: RESULTS_TAIL }
+
+export const allocate = (): SharedArrayBuffer => new SharedArrayBuffer(RESULTS.start + RING_BYTES)

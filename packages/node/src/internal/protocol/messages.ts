@@ -12,7 +12,7 @@ export interface WorkerData {
   readonly memory: SharedArrayBuffer
   /** Events to the host, and wake-up messages in both directions. */
   readonly events: MessagePort
-  /** Inputs that do not fit a cell, in the order in which their calls were sent. */
+  /** Inputs that do not fit the mailbox, in the order in which their calls were sent. */
   readonly inputs: MessagePort
 }
 
@@ -24,7 +24,8 @@ export const WAKE_UP = undefined
 /** How a task ended. */
 export type Outcome =
   | { readonly is: "value"; readonly value: Packed }
-  | { readonly is: "failed" | "threw" | "uncloneable"; readonly error: Packed }
+  /** `"unreadable"` is of the input, and `"uncloneable"` of the result. */
+  | { readonly is: "failed" | "threw" | "unreadable" | "uncloneable"; readonly error: Packed }
   | { readonly is: "interrupted" }
 
 export interface LogLine {

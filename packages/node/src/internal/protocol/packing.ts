@@ -1,82 +1,87 @@
-/** Packs values so that errors survive structured cloning, which drops an error's name, tag and own properties. */
-import { inspect } from "node:util"
+/** How every value crosses between a worker and its host, whatever carries it. `values/` has the encoding itself. */
+import { type EffectTypes, EffectTypesNeeded } from "../values/effectParts.ts"
+import { Reader } from "../values/reader.ts"
+import { type Options, withWriter, type Writer } from "../values/writer.ts"
 
-/** A value in a form that can be cloned. */
-export type Packed = { readonly data: unknown } | { readonly list: Array<Packed> } | PackedError
+export type { Options as PackOptions } from "../values/writer.ts"
 
-interface PackedError {
-  readonly name: string
-  readonly message: string
-  readonly stack: string | undefined
-  readonly fields: Array<readonly [key: string, value: Packed, enumerable: boolean]>
+/** A value in a form that any message can carry. A primitive is its own. */
+export type Packed = string | number | bigint | boolean | null | undefined | PackedObject
+
+interface PackedObject {
+  readonly bytes: Uint8Array
+  readonly cloned: ReadonlyArray<unknown> | undefined
+  readonly hasEffectData: boolean
 }
 
-/** Errors nested deeper than this arrive as text. */
-const MAX_DEPTH = 100
+let effectTypes: EffectTypes | undefined
 
-const isError = (value: unknown): value is Error => value instanceof Error
+/** For a host, which has Effect anyway and must not wait for an import. */
+export const provideEffectTypes = (types: EffectTypes): void => {
+  effectTypes = types
+}
 
-const textOf = (value: unknown): string => {
+export const loadEffectTypes = async (): Promise<void> =>
+  provideEffectTypes((await import("../values/effectTypes.ts")).effectTypes)
+
+export const hasEffectTypes = (): boolean => effectTypes !== undefined
+
+/** Whether `unpack` has to wait for `loadEffectTypes`. */
+export const needsEffectTypes = (packed: Packed): boolean =>
+  effectTypes === undefined && typeof packed === "object" && packed !== null && packed.hasEffectData
+
+/**
+ * Encodes `value`, and lends its bytes to `use`. Throws if the value cannot cross, and `EffectTypesNeeded` if it can once
+ * `loadEffectTypes` is done.
+ */
+export const withEncoded = <A>(value: unknown, options: Options, use: (encoded: Writer) => A): A =>
+  withWriter(value, options, effectTypes, use)
+
+/** Copies what `withEncoded` lends. */
+export const toPacked = ({ bytes, cloned, hasEffectData, length }: Writer): PackedObject => ({
+  bytes: new Uint8Array(bytes.subarray(0, length)),
+  cloned,
+  hasEffectData
+})
+
+/** Throws as `withEncoded` does. So may the message, for a part that only structured cloning can copy. */
+export const pack = (value: unknown, options: Options = {}): Packed =>
+  Object(value) === value || typeof value === "symbol" ? withEncoded(value, options, toPacked) : (value as Packed)
+
+/** `pack`, after `loadEffectTypes` if the value needs that. */
+export const packOnceAble = async (value: unknown, options: Options): Promise<Packed> => {
   try {
-    return inspect(value)
-  } catch {
-    return `[${typeof value} that cannot be read]`
+    return pack(value, options)
+  } catch (error) {
+    if (!(error instanceof EffectTypesNeeded)) throw error
+    await loadEffectTypes()
+    return pack(value, options)
   }
 }
 
-const packError = (error: Error, seen: Map<Error, Packed>, depth: number): Packed => {
-  const { message, name, stack } = error as { name: unknown; message: unknown; stack: unknown }
-  const packed: PackedError = {
-    name: String(name),
-    message: String(message),
-    stack: typeof stack === "string" ? stack : undefined,
-    fields: []
-  }
-  if (depth > MAX_DEPTH) return { data: `${packed.name}: ${packed.message}` }
-  seen.set(error, packed)
-  // A tag or a code may be on the prototype.
-  const inherited = ["_tag", "code"].filter((key) => key in error)
-  for (const key of new Set([...Object.getOwnPropertyNames(error), ...inherited])) {
-    if (key === "name" || key === "message" || key === "stack") continue
-    try {
-      const value: unknown = error[key as never]
-      const enumerable = Object.getOwnPropertyDescriptor(error, key)?.enumerable ?? true
-      if (typeof value !== "function") packed.fields.push([key, packLoosely(value, seen, depth + 1), enumerable])
-    } catch {
-      // A getter that throws costs only its own field.
-    }
-  }
-  return packed
+/**
+ * Packs what must arrive somehow, such as a part of a log line. Rather than throw `EffectTypesNeeded`, it leaves out the
+ * value of a `Redacted`, unless `hidesSecrets` is false.
+ */
+export const packLoosely = (value: unknown, options?: Options): Packed =>
+  pack(value, { hidesSecrets: effectTypes === undefined, ...options, isLoose: true })
+
+/** Decodes the value that begins at `at`. `bytes` and `view` cover the same memory. */
+export const decodeAt = (bytes: Buffer, view: DataView, at: number, cloned?: ReadonlyArray<unknown>): unknown =>
+  new Reader(bytes, view, at, cloned, effectTypes).value()
+
+/** Throws if the value cannot be made on this thread, as when it is nested too deeply for the stack. */
+export const unpack = (packed: Packed): unknown => {
+  if (typeof packed !== "object" || packed === null) return packed
+  const { buffer, byteOffset } = packed.bytes
+  return decodeAt(Buffer.from(buffer), new DataView(buffer), byteOffset, packed.cloned)
 }
 
-/** Packs what must arrive somehow, such as a thrown value: a part that cannot be cloned becomes text. */
-export const packLoosely = (value: unknown, seen: Map<Error, Packed> = new Map(), depth = 0): Packed => {
+/** For what `packLoosely` gave. It never throws. */
+export const unpackLoosely = (packed: Packed): unknown => {
   try {
-    if (isError(value)) return seen.get(value) ?? packError(value, seen, depth)
-    if (Array.isArray(value) && depth <= MAX_DEPTH && value.some(isError)) {
-      return { list: value.map((member) => packLoosely(member, seen, depth + 1)) }
-    }
-    return { data: typeof value === "string" ? value : structuredClone(value) }
-  } catch {
-    return { data: textOf(value) }
+    return unpack(packed)
+  } catch (error) {
+    return `[a value that cannot be read on this thread: ${String(error)}]`
   }
-}
-
-/** Packs a result. Posting it throws if it cannot be cloned. */
-export const pack = (value: unknown): Packed => (isError(value) ? packLoosely(value) : { data: value })
-
-export const unpack = (packed: Packed, seen?: Map<Packed, Error>): unknown => {
-  if ("data" in packed) return packed.data
-  const errors = seen ?? new Map<Packed, Error>()
-  if ("list" in packed) return packed.list.map((member) => unpack(member, errors))
-  const known = errors.get(packed)
-  if (known !== undefined) return known
-  const error = new Error(packed.message)
-  errors.set(packed, error)
-  const define = (key: string, value: unknown, enumerable: boolean): void =>
-    void Object.defineProperty(error, key, { value, enumerable, writable: true, configurable: true })
-  define("name", packed.name, false)
-  define("stack", packed.stack, false)
-  for (const [key, value, enumerable] of packed.fields) define(key, unpack(value, errors), enumerable)
-  return error
 }

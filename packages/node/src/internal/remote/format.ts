@@ -8,14 +8,17 @@ import * as Exit from "effect/Exit"
 import { TaskError, WorkerError } from "../errors.ts"
 import type { TaskRequest } from "../pool/common/backend.ts"
 import { describe, type Result } from "../pool/common/result.ts"
-import { pack, type Packed, packLoosely, unpack } from "../protocol/packing.ts"
-import { decode, encode } from "./values.ts"
+import type { ValueWarnings } from "../pool/common/valueWarnings.ts"
+import { type Packed, packResult, packThrown, unpack } from "./packed.ts"
+import { load, store, type Stored } from "./standIns.ts"
 
 export const FORMAT = 1
 
 export interface Request {
   readonly format: number
   readonly input: string
+  /** What restores the types in `input`. The first release ignores it. */
+  readonly types?: string
   readonly timeoutMillis?: number
 }
 
@@ -23,6 +26,8 @@ export interface Reply {
   readonly format: number
   /** An encoded `Ending`. */
   readonly ending: string
+  /** What restores the types in the value of `ending`. */
+  readonly types?: string
   readonly runMillis: number
 }
 
@@ -32,7 +37,7 @@ export interface Reply {
  */
 export const IN_DATA = { format: FORMAT, isInData: true } as const
 
-export const isLarge = (reply: Reply): boolean => reply.ending.length > 4096
+export const isLarge = (reply: Reply): boolean => reply.ending.length + (reply.types?.length ?? 0) > 4096
 
 export const isInData = (returned: unknown): boolean => (returned as Partial<typeof IN_DATA> | null)?.isInData === true
 
@@ -56,42 +61,60 @@ export const cloneError = (task: string, what: string, cause: unknown): Result =
   Exit.fail(new TaskError({ reason: "clone", message: `Task ${quote(task)} ${what}: ${describe(cause)}`, cause }))
 
 /** Throws if the input cannot cross. */
-export const writeRequest = ({ input, timeoutMillis }: TaskRequest): Request => ({
-  format: FORMAT,
-  input: encode(input),
-  ...(timeoutMillis !== undefined && timeoutMillis !== Infinity && { timeoutMillis })
-})
+export const writeRequest = ({ input, task, timeoutMillis }: TaskRequest, warnings?: ValueWarnings): Request => {
+  const { hasSecret, lostClasses, text, types } = store(input, { keepsBuffers: true }, (value) => value)
+  if (lostClasses !== undefined) warnings?.lostClasses(task, lostClasses)
+  if (hasSecret === true) warnings?.hiddenSecret(task)
+  return {
+    format: FORMAT,
+    input: text,
+    ...(types !== undefined && { types }),
+    ...(timeoutMillis !== undefined && timeoutMillis !== Infinity && { timeoutMillis })
+  }
+}
 
 /** Throws if it cannot be read. */
 export const readRequest = (data: unknown): Pick<TaskRequest, "input" | "timeoutMillis"> => {
   checkFormat(data)
-  const { input, timeoutMillis } = data as Request
-  return { input: decode(input), timeoutMillis: typeof timeoutMillis === "number" ? timeoutMillis : undefined }
+  const { input, timeoutMillis, types } = data as Request
+  const { restored, wrapped } = load(input, types)
+  return {
+    input: restored === undefined ? wrapped : restored.value,
+    timeoutMillis: typeof timeoutMillis === "number" ? timeoutMillis : undefined
+  }
 }
 
-const endingOf = (result: Result): Ending => {
-  if (Exit.isSuccess(result)) return ["value", pack(result.value)]
+const storeEnding = (result: Result): Stored => {
+  if (Exit.isSuccess(result)) return store(result.value, {}, (value): Ending => ["value", packResult(value)])
   const error = Cause.squash(result.cause)
   return error instanceof TaskError || error instanceof WorkerError
-    ? [error._tag, packLoosely(error.cause), error.reason, error.message]
-    : ["failed", packLoosely(error)]
+    ? store(error.cause, { isLoose: true }, (cause): Ending => [
+        error._tag,
+        packThrown(cause),
+        error.reason,
+        error.message
+      ])
+    : store(error, { isLoose: true }, (failure): Ending => ["failed", packThrown(failure)])
 }
 
 export const writeReply = (task: string, result: Result, runMillis: number): Reply => {
-  let ending: string
+  let ending: Stored
   try {
-    ending = encode(endingOf(result))
+    ending = storeEnding(result)
   } catch (error) {
-    ending = encode(endingOf(cloneError(task, "has a result that cannot be sent", error)))
+    ending = storeEnding(cloneError(task, "has a result that cannot be sent", error))
   }
-  return { format: FORMAT, ending, runMillis }
+  const { text, types } = ending
+  return { format: FORMAT, ending: text, ...(types !== undefined && { types }), runMillis }
 }
 
-export const readReply = (task: string, reply: unknown): Result => {
+export const readReply = (task: string, reply: unknown, warnings?: ValueWarnings): Result => {
   try {
     checkFormat(reply)
-    const [is, packed, reason, message] = decode((reply as Reply).ending) as Ending
-    const value = unpack(packed)
+    const { restored, wrapped } = load((reply as Reply).ending, (reply as Reply).types)
+    const [is, packed, reason, message] = wrapped as Ending
+    const value = restored === undefined ? unpack(packed) : restored.value
+    if (restored?.hasSecret === true) warnings?.hiddenSecret(task)
     if (is === "value") return Exit.succeed(value)
     if (is === "failed") return Exit.fail(value)
     const fields = { reason: reason as never, message: message!, cause: value }

@@ -12,11 +12,6 @@ export const MAX_BYTES = 16 * 2 ** 20
 const JSON_PARTS = 32
 const JSON_CHARACTERS = 1024
 
-const SHARED = "shared memory cannot cross machines"
-
-/** Node keeps the contents of these where V8 does not look, so they would arrive as `{}`. */
-const OPAQUE = new Set(["Blob", "File", "URL", "ReadableStream", "WritableStream", "TransformStream"])
-
 const VIEW = /^(?:DataView|(?:Big)?(?:Int|Uint|Float)\d+(?:Clamped)?Array)$/
 
 const tagOf = (value: object): string => String((value as Record<symbol, unknown>)[Symbol.toStringTag])
@@ -25,17 +20,11 @@ const tagOf = (value: object): string => String((value as Record<symbol, unknown
 class Writer extends Serializer {
   declare _setTreatArrayBufferViewsAsHostObjects: (flag: boolean) => void
 
-  _writeHostObject(view: object): void {
-    if (!ArrayBuffer.isView(view)) throw new Error(`a ${view.constructor.name} cannot cross machines`)
-    if (types.isSharedArrayBuffer(view.buffer)) throw new Error(SHARED)
+  _writeHostObject(view: ArrayBufferView): void {
     for (const bytes of [Buffer.from(tagOf(view)), new Uint8Array(view.buffer, view.byteOffset, view.byteLength)]) {
       this.writeUint32(bytes.length)
       this.writeRawBytes(bytes)
     }
-  }
-
-  _getSharedArrayBufferId(): never {
-    throw new Error(SHARED)
   }
 }
 
@@ -46,16 +35,6 @@ class Reader extends Deserializer {
     const View = VIEW.test(type) ? (globalThis as Record<string, unknown>)[type] : undefined
     if (View === undefined) throw new Error(`this version of Node has no ${type}`)
     return new (View as DataViewConstructor)(buffer)
-  }
-}
-
-const refuseOpaque = (root: unknown): void => {
-  const found = new Set([root])
-  for (const value of found) {
-    if (typeof value !== "object" || value === null || ArrayBuffer.isView(value)) continue
-    if (OPAQUE.has(tagOf(value))) throw new Error(`a ${tagOf(value)} cannot cross machines`)
-    const parts = types.isMap(value) ? [...value].flat() : types.isSet(value) ? value : Object.values(value)
-    for (const part of parts) if (typeof part === "object") found.add(part)
   }
 }
 
@@ -74,26 +53,34 @@ const isSmallJson = (value: unknown, seen: Array<unknown>): boolean => {
   return keys.every((key) => key.length <= JSON_CHARACTERS && isSmallJson(value[key as never], seen))
 }
 
-/** Throws if the value cannot cross. */
-export const encode = (value: unknown): string => {
-  if (isSmallJson(value, [])) return JSON.stringify(value)
+export const fitsJson = (value: unknown): boolean => isSmallJson(value, [])
+
+/**
+ * Gives a text for each value. Each goes on where the last one ends in V8's stream, so it can refer to the objects
+ * there, and a reader that ignores it still has the earlier values whole. Throws if they cannot be written.
+ */
+export const encodeAll = (values: ReadonlyArray<unknown>): Array<string> => {
   const writer = new Writer()
   writer._setTreatArrayBufferViewsAsHostObjects(true)
   writer.writeHeader()
-  writer.writeValue(value)
-  const bytes = writer.releaseBuffer()
-  if (bytes.length > MAX_BYTES) {
-    const size = bytes.length.toLocaleString("en-US")
-    throw new RangeError(`it takes ${size} bytes, and the limit is ${MAX_BYTES / 2 ** 20} MiB`)
+  const parts = values.map((value) => {
+    writer.writeValue(value)
+    return writer.releaseBuffer()
+  })
+  const size = parts.reduce((sum, { length }) => sum + length, 0)
+  if (size > MAX_BYTES) {
+    throw new RangeError(`it takes ${size.toLocaleString("en-US")} bytes, and the limit is ${MAX_BYTES / 2 ** 20} MiB`)
   }
-  refuseOpaque(value)
-  return bytes.toString("base64")
+  return parts.map((bytes) => bytes.toString("base64"))
 }
 
-/** Throws if the text is not what `encode` gave. */
-export const decode = (text: string): unknown => {
-  if (!text.startsWith("/")) return JSON.parse(text)
-  const reader = new Reader(Buffer.from(text, "base64"))
+/** Throws if the texts are not what `encodeAll` gave. */
+export const decodeAll = (texts: ReadonlyArray<string>): Array<unknown> => {
+  const reader = new Reader(Buffer.concat(texts.map((text) => Buffer.from(text, "base64"))))
   reader.readHeader()
-  return reader.readValue()
+  return texts.map(() => reader.readValue())
 }
+
+export const encode = (value: unknown): string => (fitsJson(value) ? JSON.stringify(value) : encodeAll([value])[0])
+
+export const decode = (text: string): unknown => (text.startsWith("/") ? decodeAll([text])[0] : JSON.parse(text))

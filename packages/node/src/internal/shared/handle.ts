@@ -5,6 +5,7 @@ import * as Duration from "effect/Duration"
 import * as Option from "effect/Option"
 import * as SharedState from "../protocol/sharedState.ts"
 import type { Memory } from "../protocol/sharedTypes.ts"
+import { CROSSES_AS_DATA } from "../values/classes.ts"
 
 /** How to make something in shared memory. */
 export interface Options {
@@ -37,6 +38,10 @@ export abstract class SharedHandle extends Synchronizer.Handle implements Memory
     this.id = memory.id
     this.words = memory.words
     this.index = memory.index
+  }
+
+  get [CROSSES_AS_DATA](): true {
+    return true
   }
 
   illegal(text: string): IllegalArgumentError {

@@ -25,7 +25,7 @@ const loggerFor = (caller: Caller): Logger.Logger<unknown, void> =>
       errors: cause.reasons.flatMap((reason) =>
         reason._tag === "Interrupt" ? [] : packLoosely(reason._tag === "Fail" ? reason.error : reason.defect)
       ),
-      annotations: { list: annotations.map(([key, value]) => ({ list: [{ data: key }, packLoosely(value)] })) }
+      annotations: packLoosely(annotations)
     })
   })
 

@@ -3,7 +3,7 @@ import type { Transferable } from "node:worker_threads"
 import type { CallMessage, WorkerMessage } from "../protocol/callMessages.ts"
 import { now } from "../protocol/clock.ts"
 import type { Outcome } from "../protocol/messages.ts"
-import { pack, unpack } from "../protocol/packing.ts"
+import { loadEffectTypes, needsEffectTypes, pack, packLoosely, unpack } from "../protocol/packing.ts"
 import { Blocker } from "./blocker.ts"
 import type { CellStates } from "./cellStates.ts"
 import { RunningTask, type TaskRunner } from "./runningTask.ts"
@@ -19,6 +19,8 @@ export class MessageRunner implements TaskRunner {
   /** The running tasks, each with the time at which it began. */
   private readonly active = new Map<RunningTask, number>()
   private functions: Array<TaskFunction> = []
+  /** While Effect's data types are being loaded: the call that needs them, and those that came after it. */
+  private held: Array<CallMessage> | undefined = undefined
 
   constructor(cells: CellStates, post: Post) {
     this.cells = cells
@@ -30,12 +32,14 @@ export class MessageRunner implements TaskRunner {
   }
 
   /** The cell states must know of the call already. */
-  run({ cell, delivery, exportIndex, input }: CallMessage): void {
-    if (!this.cells.claim(cell)) return this.post({ is: "skipped", cell })
-    const task = new RunningTask(this, cell)
-    this.active.set(task, now())
-    this.post({ is: "began", cell })
-    task.start(this.functions[exportIndex], unpack(input), delivery)
+  run(message: CallMessage): void {
+    if (this.held !== undefined) return void this.held.push(message)
+    if (!needsEffectTypes(message.input)) return this.begin(message)
+    const held = (this.held = [message])
+    void loadEffectTypes().then(() => {
+      this.held = undefined
+      for (const call of held) this.begin(call)
+    })
   }
 
   /** Call it after a change of the cell states. */
@@ -52,13 +56,28 @@ export class MessageRunner implements TaskRunner {
   }
 
   succeed(task: RunningTask, value: unknown): void {
-    this.post({ is: "outcome", cell: task.cell, outcome: { is: "value", value: pack(value) } }, task.transferList)
+    const { cell, transferList: transfer } = task
+    this.post({ is: "outcome", cell, outcome: { is: "value", value: pack(value, { transfer }) } }, transfer)
     this.retireTask(task)
   }
 
   endWithOutcome(task: RunningTask, outcome: Outcome): void {
     this.post({ is: "outcome", cell: task.cell, outcome })
     this.retireTask(task)
+  }
+
+  private begin({ cell, delivery, exportIndex, input }: CallMessage): void {
+    if (!this.cells.claim(cell)) return this.post({ is: "skipped", cell })
+    const task = new RunningTask(this, cell)
+    this.active.set(task, now())
+    this.post({ is: "began", cell })
+    let value: unknown
+    try {
+      value = unpack(input)
+    } catch (error) {
+      return this.endWithOutcome(task, { is: "unreadable", error: packLoosely(error) })
+    }
+    task.start(this.functions[exportIndex], value, delivery)
   }
 
   private retireTask(task: RunningTask): void {

@@ -4,10 +4,11 @@ import type { Blocker } from "./blocker.ts"
 import { open } from "./blockingForms.ts"
 import type { Shared } from "../protocol/sharedTypes.ts"
 import type { Task } from "../protocol/task.ts"
-import { pack, packLoosely } from "../protocol/packing.ts"
 import type { Delivery } from "../protocol/callMessages.ts"
+import { loadEffectTypes, packLoosely, packOnceAble } from "../protocol/packing.ts"
 import * as Mailbox from "../protocol/mailbox.ts"
 import type { LogLine, Outcome, WorkerEvent } from "../protocol/messages.ts"
+import { EffectTypesNeeded } from "../values/effectParts.ts"
 
 /** What a running task needs of its worker. */
 export interface TaskRunner {
@@ -16,6 +17,7 @@ export interface TaskRunner {
   /** How many items the reader of a generator has taken. */
   consumed(cell: number): number
   post(event: WorkerEvent, transfer?: ReadonlyArray<Transferable>): void
+  /** Throws, and changes nothing, if `value` cannot be packed or posted. */
   succeed(task: RunningTask, value: unknown): void
   endWithOutcome(task: RunningTask, outcome: Outcome): void
 }
@@ -116,17 +118,35 @@ export class RunningTask implements Task {
     work.catch((error: unknown) => this.threw(error))
   }
 
+  private threw(error: unknown): void {
+    const stopped = this.isInterrupted && isInterruption(error)
+    if (stopped) this.runner.endWithOutcome(this, { is: "interrupted" })
+    else this.fail("threw", error)
+  }
+
   private succeed(value: unknown): void {
     try {
       this.runner.succeed(this, this.discardsResult ? undefined : value)
     } catch (error) {
-      this.runner.endWithOutcome(this, { is: "uncloneable", error: packLoosely(error) })
+      if (this.hasEnded) throw error
+      this.couldNotPack(error, () => this.succeed(value))
     }
   }
 
-  private threw(error: unknown): void {
-    const stopped = this.isInterrupted && isInterruption(error)
-    this.runner.endWithOutcome(this, stopped ? { is: "interrupted" } : { is: "threw", error: packLoosely(error) })
+  private fail(is: "failed" | "threw", thrown: unknown): void {
+    try {
+      this.runner.endWithOutcome(this, { is, error: packLoosely(thrown, { hidesSecrets: false }) })
+    } catch (error) {
+      if (this.hasEnded) throw error
+      this.couldNotPack(error, () => this.fail(is, thrown))
+    }
+  }
+
+  private couldNotPack(error: unknown, tryAgain: () => void): void {
+    const giveUp = (why: unknown): void =>
+      this.runner.endWithOutcome(this, { is: "uncloneable", error: packLoosely(why) })
+    if (error instanceof EffectTypesNeeded) loadEffectTypes().then(tryAgain, giveUp)
+    else giveUp(error)
   }
 
   private async await(promise: unknown): Promise<void> {
@@ -139,8 +159,7 @@ export class RunningTask implements Task {
     const { runEffect } = await import("./effects.ts")
     const ending = await runEffect(effect, this)
     if (ending.is === "value") this.succeed(ending.value)
-    else if (ending.is === "failed")
-      this.runner.endWithOutcome(this, { is: "failed", error: packLoosely(ending.value) })
+    else if (ending.is === "failed") this.fail("failed", ending.value)
     else this.threw(ending.value)
   }
 
@@ -160,7 +179,8 @@ export class RunningTask implements Task {
       this.transferList = undefined
       if (next.done === true) return runner.succeed(this, undefined)
       try {
-        runner.post({ is: "item", cell, item: pack(next.value) }, transferList)
+        const item = await packOnceAble(next.value, { transfer: transferList })
+        runner.post({ is: "item", cell, item }, transferList)
         sent++
       } catch (error) {
         outcome = { is: "uncloneable", error: packLoosely(error) }

@@ -1,13 +1,13 @@
 /** The worker's side of its mailbox: the loop that takes calls from their cells and puts the results there. */
 import { receiveMessageOnPort, type Transferable } from "node:worker_threads"
 import { Blocker } from "./blocker.ts"
-import { pack, packLoosely } from "../protocol/packing.ts"
-import { CellCodec } from "../protocol/cellCodec.ts"
 import type { Delivery } from "../protocol/callMessages.ts"
+import { hasEffectTypes, loadEffectTypes, packLoosely, toPacked, unpack, withEncoded } from "../protocol/packing.ts"
 import { now } from "../protocol/clock.ts"
 import * as Mailbox from "../protocol/mailbox.ts"
 import { type Outcome, type WorkerData, type WorkerEvent, WAKE_UP } from "../protocol/messages.ts"
 import { SpinBackoff } from "../protocol/spinBackoff.ts"
+import { ValueChannel } from "../protocol/valueChannel.ts"
 import { RunningTask, type TaskRunner } from "./runningTask.ts"
 import type { TaskFunction } from "./taskModule.ts"
 
@@ -24,7 +24,8 @@ export class WorkerMailbox implements TaskRunner {
   readonly blocker: Blocker
   private readonly workerData: WorkerData
   private readonly times: Float64Array
-  private readonly codec: CellCodec
+  private readonly inputs: ValueChannel
+  private readonly results: ValueChannel
   private readonly active = new Set<RunningTask>()
   private readonly spinBackoff = new SpinBackoff()
   private functions: Array<TaskFunction> = []
@@ -41,7 +42,8 @@ export class WorkerMailbox implements TaskRunner {
     this.workerData = workerData
     this.words = new Int32Array(workerData.memory)
     this.times = new Float64Array(workerData.memory)
-    this.codec = new CellCodec(workerData.memory)
+    this.inputs = new ValueChannel(workerData.memory, Mailbox.INPUTS)
+    this.results = new ValueChannel(workerData.memory, Mailbox.RESULTS)
     this.blocker = new Blocker(this.words, (event) => this.post(event))
   }
 
@@ -69,28 +71,24 @@ export class WorkerMailbox implements TaskRunner {
   }
 
   succeed(task: RunningTask, value: unknown): void {
-    const { transferList, cell } = task
-    let isInCell = false
-    try {
-      isInCell = transferList === undefined && this.codec.write(value, Mailbox.valueAt(cell), Mailbox.VALUE_BYTES)
-      if (!isInCell) this.post({ is: "outcome", cell, outcome: { is: "value", value: pack(value) } }, transferList)
-    } catch (error) {
-      return this.endWithOutcome(task, { is: "uncloneable", error: packLoosely(error) })
-    }
-    this.retireTask(task, isInCell)
+    const { cell, transferList: transfer } = task
+    withEncoded(value, { transfer }, (encoded) => {
+      if (transfer === undefined && this.results.write(cell, encoded)) return
+      this.post({ is: "outcome", cell, outcome: { is: "value", value: toPacked(encoded) } }, transfer)
+    })
+    this.retireTask(task)
   }
 
   endWithOutcome(task: RunningTask, outcome: Outcome): void {
     this.post({ is: "outcome", cell: task.cell, outcome })
-    this.retireTask(task, false)
+    this.retireTask(task)
   }
 
-  private retireTask(task: RunningTask, isInCell: boolean): void {
+  private retireTask(task: RunningTask): void {
     const at = Mailbox.cellAt(task.cell)
     task.close()
     this.active.delete(task)
     if (this.active.size === 0) this.blocker.detach()
-    this.words[at + Mailbox.RESULT_IN_CELL] = isInCell ? 1 : 0
     this.times[(at + Mailbox.ENDED_AT) / 2] = this.lastEndedAt = now()
     this.publishFinished(task.cell)
     if (!this.isWorking) this.work()
@@ -113,7 +111,11 @@ export class WorkerMailbox implements TaskRunner {
     while (this.active.size < this.workerData.concurrency) {
       if (this.lastEndedAt > this.turnEndsAt) return void setImmediate(this.beginTurn)
       if (!this.hasCall()) break
-      this.take(this.words[Mailbox.SENT_RING + (this.taken & (Mailbox.CELLS - 1))])
+      const cell = this.words[Mailbox.SENT_RING + (this.taken & (Mailbox.CELLS - 1))]
+      const hasEffectData = (this.words[Mailbox.cellAt(cell) + Mailbox.FLAGS] & Mailbox.HAS_EFFECT_DATA) !== 0
+      // The call has not begun meanwhile, so it can be withdrawn, and its timeout does not count the import.
+      if (hasEffectData && !hasEffectTypes()) return void loadEffectTypes().then(this.beginTurn)
+      this.take(cell)
     }
     this.isWorking = false
   }
@@ -149,13 +151,19 @@ export class WorkerMailbox implements TaskRunner {
       Atomics.compareExchange(words, at + Mailbox.CLAIM, Mailbox.OFFERED, Mailbox.BEGUN) === Mailbox.OFFERED
     // Reading the input counts as running, so that tasks with large inputs do not pass for short and get sent ahead.
     this.times[(at + Mailbox.BEGAN_AT) / 2] = now()
-    const input: unknown =
-      (flags & Mailbox.INPUT_BY_MESSAGE) === 0
-        ? this.codec.read(Mailbox.valueAt(cell))
-        : receiveMessageOnPort(this.workerData.inputs)!.message
-    if (!isMine) return this.publishFinished(cell)
+    const message = this.inputs.has(cell) ? undefined : receiveMessageOnPort(this.workerData.inputs)!.message
+    if (!isMine) {
+      this.inputs.skip(cell)
+      return this.publishFinished(cell)
+    }
     const task = new RunningTask(this, cell)
     this.active.add(task)
+    let input: unknown
+    try {
+      input = message === undefined ? this.inputs.read(cell) : unpack(message)
+    } catch (error) {
+      return this.endWithOutcome(task, { is: "unreadable", error: packLoosely(error) })
+    }
     if ((flags & Mailbox.ANNOUNCES_START) !== 0) this.post({ is: "began", cell })
     task.start(this.functions[words[at + Mailbox.EXPORT]], input, deliveryOf(flags))
   }

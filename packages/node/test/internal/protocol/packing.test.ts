@@ -9,7 +9,7 @@ it("keeps a cycle of causes, and loses only the field that cannot cross", () => 
   error.cause = new Error("inner", { cause: error })
   const crossed = cross(error)
   expect((crossed.cause as Error).cause).toBe(crossed)
-  expect([crossed.fine, crossed.odd, "angry" in crossed]).toEqual([1, "{ f: [Function: f] }", false])
+  expect([crossed.fine, crossed.odd, "angry" in crossed]).toEqual([1, {}, false])
 })
 
 it("cuts an endless chain of causes short", () => {

@@ -3,11 +3,12 @@ import * as Exit from "effect/Exit"
 import { availableParallelism } from "node:os"
 import { setImmediate } from "node:timers"
 import { MessageChannel, receiveMessageOnPort } from "node:worker_threads"
-import { CellCodec } from "../../protocol/cellCodec.ts"
 import { now } from "../../protocol/clock.ts"
 import * as Mailbox from "../../protocol/mailbox.ts"
 import { PROTOCOL, WAKE_UP, type WorkerData, type WorkerEvent } from "../../protocol/messages.ts"
+import { toPacked } from "../../protocol/packing.ts"
 import { SpinBackoff } from "../../protocol/spinBackoff.ts"
+import { ValueChannel } from "../../protocol/valueChannel.ts"
 import type { Result } from "../common/result.ts"
 import type { WorkerCall } from "./workerCall.ts"
 
@@ -34,7 +35,8 @@ export class HostMailbox {
   private readonly listener: MailboxListener
   private readonly memory = Mailbox.allocate()
   private readonly times = new Float64Array(this.memory)
-  private readonly codec = new CellCodec(this.memory)
+  private readonly inputValues = new ValueChannel(this.memory, Mailbox.INPUTS)
+  private readonly resultValues = new ValueChannel(this.memory, Mailbox.RESULTS)
   private readonly events = new MessageChannel()
   private readonly inputs = new MessageChannel()
   private readonly byCell: Array<WorkerCall | undefined> = []
@@ -79,11 +81,16 @@ export class HostMailbox {
    */
   send(call: WorkerCall, exportIndex: number, loadMillis: number): void {
     const { words } = this
-    const { input, timeoutMillis, transfer } = call.taskRequest
-    const cell = this.free.at(-1) ?? this.byCell.length
+    const { timeoutMillis, transfer } = call.taskRequest
+    let cell = 0
+    const hasEffectData = call.withEncodedInput(false, (encoded) => {
+      cell = this.free.at(-1) ?? this.byCell.length
+      if (transfer !== undefined || !this.inputValues.write(cell, encoded)) {
+        this.inputs.port1.postMessage(toPacked(encoded), transfer)
+      }
+      return encoded.hasEffectData
+    })
     const at = Mailbox.cellAt(cell)
-    const isInCell = transfer === undefined && this.codec.write(input, Mailbox.valueAt(cell), Mailbox.VALUE_BYTES)
-    if (!isInCell) this.inputs.port1.postMessage(input, transfer)
     this.free.pop()
     this.byCell[cell] = call
     this.calls.add(call)
@@ -94,7 +101,7 @@ export class HostMailbox {
     words[at + Mailbox.EXPORT] = exportIndex
     words[at + Mailbox.CONSUMED] = 0
     words[at + Mailbox.FLAGS] =
-      (isInCell ? 0 : Mailbox.INPUT_BY_MESSAGE) |
+      (hasEffectData ? Mailbox.HAS_EFFECT_DATA : 0) |
       (timeoutMillis === undefined ? 0 : Mailbox.ANNOUNCES_START) |
       DELIVERY_FLAGS[call.delivery]
     words[Mailbox.SENT_RING + (this.sent & (Mailbox.CELLS - 1))] = cell
@@ -164,16 +171,13 @@ export class HostMailbox {
       const call = this.byCell[cell]
       this.collected = (this.collected + 1) | 0
       this.free.push(cell)
+      if (call === undefined || call.cancelResult !== undefined) this.resultValues.skip(cell)
       if (call === undefined) continue
       const at = Mailbox.cellAt(cell)
       call.beganAt = times[(at + Mailbox.BEGAN_AT) / 2]
       call.endedAt = times[(at + Mailbox.ENDED_AT) / 2]
       this.forget(call)
-      const isInCell = words[at + Mailbox.RESULT_IN_CELL] === 1
-      this.listener.onResult(
-        call,
-        call.cancelResult ?? (isInCell ? Exit.succeed(this.codec.read(Mailbox.valueAt(cell))) : call.readOutcome())
-      )
+      this.listener.onResult(call, call.cancelResult ?? this.resultOf(call, cell))
     }
     this.listener.onCollected()
   }
@@ -186,6 +190,15 @@ export class HostMailbox {
 
   wakeWorker(): void {
     this.events.port1.postMessage(WAKE_UP)
+  }
+
+  private resultOf(call: WorkerCall, cell: number): Result {
+    if (!this.resultValues.has(cell)) return call.readOutcome()
+    try {
+      return Exit.succeed(this.resultValues.read(cell))
+    } catch (error) {
+      return call.unreadable("a result", error)
+    }
   }
 
   private receive(event: WorkerEvent | typeof WAKE_UP): void {

@@ -1,7 +1,6 @@
 /** The host's side of a worker whose calls go as messages: a child process, or an inline worker. */
 import { type HostMessage, MESSAGE_CELLS, type WorkerMessage } from "../../protocol/callMessages.ts"
 import { now } from "../../protocol/clock.ts"
-import { pack } from "../../protocol/packing.ts"
 import type { WorkerCall } from "./workerCall.ts"
 import type { CallMailbox, WorkerListener } from "./workerHandle.ts"
 
@@ -37,8 +36,9 @@ export class MessageMailbox implements CallMailbox {
 
   send(call: WorkerCall, exportIndex: number): void {
     const { delivery, isInterrupted } = call
+    const input = call.packInput()
     const cell = this.free.at(-1) ?? this.cells.length
-    this.post({ is: "call", cell, exportIndex, input: pack(call.taskRequest.input), delivery, isInterrupted }, call)
+    this.post({ is: "call", cell, exportIndex, input, delivery, isInterrupted }, call)
     this.free.pop()
     this.cells[cell] = { call, state: "sent" }
     this.calls.add(call)

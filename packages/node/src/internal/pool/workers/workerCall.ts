@@ -4,11 +4,15 @@ import * as Synchronizer from "@heddle/core/Synchronizer"
 import type * as Context from "effect/Context"
 import * as Exit from "effect/Exit"
 import { TaskError } from "../../errors.ts"
-import { unpack } from "../../protocol/packing.ts"
 import type { Delivery } from "../../protocol/callMessages.ts"
+import { type Packed, provideEffectTypes, toPacked, unpack, withEncoded } from "../../protocol/packing.ts"
 import type { Outcome } from "../../protocol/messages.ts"
+import { effectTypes } from "../../values/effectTypes.ts"
+import type { LostClass, Writer } from "../../values/writer.ts"
 import type { TaskRequest } from "../common/backend.ts"
 import { describe, type Result } from "../common/result.ts"
+
+provideEffectTypes(effectTypes)
 
 export abstract class WorkerCall {
   readonly taskRequest: TaskRequest
@@ -30,6 +34,8 @@ export abstract class WorkerCall {
   clearDeadline: (() => void) | undefined = undefined
   /** Set for a streamed call: it receives each item of the generator. */
   onItem: ((item: unknown) => void) | undefined = undefined
+  /** Set when the input is encoded, if it has instances that arrive without their class. */
+  lostClasses: ReadonlyArray<LostClass> | undefined = undefined
 
   constructor(request: TaskRequest, context: Context.Context<never>) {
     this.taskRequest = request
@@ -68,20 +74,44 @@ export abstract class WorkerCall {
     )
   }
 
+  /** Encodes the input, and lends its bytes to `use`. Throws if it cannot cross. */
+  withEncodedInput<A>(leavesProcess: boolean, use: (encoded: Writer) => A): A {
+    const { input, transfer } = this.taskRequest
+    return withEncoded(input, { keepsBuffers: true, leavesProcess, transfer }, (encoded) => {
+      this.lostClasses = encoded.lostClasses
+      return use(encoded)
+    })
+  }
+
+  /** Throws if the input cannot cross. */
+  packInput(options?: { readonly leavesProcess?: boolean }): Packed {
+    return this.withEncodedInput(options?.leavesProcess === true, toPacked)
+  }
+
+  unreadable(what: "a result" | "an item", error: unknown): Result {
+    return this.fail("clone", `has ${what} that cannot be read on this thread: ${describe(error)}`, error)
+  }
+
   /** The result that `outcome` stands for. */
   readOutcome(): Result {
     const { outcome } = this
     if (outcome === undefined) return this.fail("clone", "has a result that cannot be read on this thread")
-    if (outcome.is === "value") return Exit.succeed(unpack(outcome.value))
     if (outcome.is === "interrupted") {
       return Exit.fail(
         new InterruptedError({ message: `Task ${Synchronizer.quote(this.taskRequest.task)} was interrupted` })
       )
     }
-    const error = unpack(outcome.error)
+    let error: unknown
+    try {
+      if (outcome.is === "value") return Exit.succeed(unpack(outcome.value))
+      error = unpack(outcome.error)
+    } catch (cause) {
+      return this.unreadable("a result", cause)
+    }
     if (outcome.is === "failed") return Exit.fail(error)
     if (outcome.is === "threw") return this.fail("threw", `threw ${describe(error)}`, error)
-    return this.fail("clone", `has a result that cannot be cloned: ${describe(error)}`, error)
+    const what = outcome.is === "unreadable" ? "an input that its worker cannot read" : "a result that cannot be cloned"
+    return this.fail("clone", `has ${what}: ${describe(error)}`, error)
   }
 }
 

@@ -15,7 +15,7 @@ import * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
 import * as Exit from "effect/Exit"
 import type { WorkerError } from "../../errors.ts"
-import { unpack } from "../../protocol/packing.ts"
+import { type Packed, unpack, unpackLoosely } from "../../protocol/packing.ts"
 import type { WorkerEvent } from "../../protocol/messages.ts"
 import type { TaskRequest } from "../common/backend.ts"
 import { ExitDiagnosis, workerError, type WorkerExit } from "./exitDiagnosis.ts"
@@ -26,6 +26,7 @@ import type { WorkerSettings } from "../common/settings.ts"
 import { forkDetached } from "../common/fork.ts"
 import type { CallMailbox, Isolation, WorkerHandle, WorkerListener } from "./workerHandle.ts"
 import { after } from "../common/timer.ts"
+import { warningsOf } from "../common/valueWarnings.ts"
 
 export interface ConnectionOptions {
   readonly name: string
@@ -104,6 +105,8 @@ export class WorkerConnection implements WorkerListener {
       return call.settle(call.fail("clone", `has an input that cannot be cloned: ${describe(error)}`, error))
     }
     this.loadMillis = loadMillis
+    if (call.lostClasses === undefined) return
+    warningsOf(this.options.settings, this.options.context).lostClasses(call.taskRequest.task, call.lostClasses)
   }
 
   /** Withdraws `call` unless it has begun. */
@@ -167,16 +170,14 @@ export class WorkerConnection implements WorkerListener {
         this.exports = new Map(event.exports.map((name, index) => [name, index]))
         return this.runStartupStep(0)
       case "unloadable":
-        return this.failToStart(unpack(event.error))
+        return this.failToStart(unpackLoosely(event.error))
       case "crashed":
-        this.exitDiagnosis.lastUncaught = { error: unpack(event.error) }
+        this.exitDiagnosis.lastUncaught = { error: unpackLoosely(event.error) }
         return
       case "began":
         return this.startTimeout(this.mailbox.callIn(event.cell))
-      case "item": {
-        const call = this.mailbox.callIn(event.cell)
-        return call?.cancelResult === undefined ? call?.onItem?.(unpack(event.item)) : undefined
-      }
+      case "item":
+        return this.deliverItem(this.mailbox.callIn(event.cell), event.item)
       case "outcome": {
         const call = this.mailbox.callIn(event.cell)
         if (call !== undefined) call.outcome = event.outcome
@@ -199,7 +200,7 @@ export class WorkerConnection implements WorkerListener {
   onUnreadable(error: unknown): void {
     for (const call of this.mailbox.calls) {
       if (call.onItem === undefined || !this.mailbox.hasBegun(call)) continue
-      this.cancel(call, call.fail("clone", `has an item that cannot be read on this thread: ${describe(error)}`, error))
+      this.cancel(call, call.unreadable("an item", error))
     }
   }
 
@@ -247,6 +248,17 @@ export class WorkerConnection implements WorkerListener {
     const next = (result: Result): void =>
       Exit.isSuccess(result) ? this.runStartupStep(step + 1) : this.failToStart(Cause.squash(result.cause))
     this.send(new LifecycleCall(request, this.options.context, next))
+  }
+
+  private deliverItem(call: WorkerCall | undefined, packed: Packed): void {
+    if (call === undefined || call.cancelResult !== undefined) return
+    let item: unknown
+    try {
+      item = unpack(packed)
+    } catch (error) {
+      return this.cancel(call, call.unreadable("an item", error))
+    }
+    call.onItem?.(item)
   }
 
   private startTimeout(call: WorkerCall | undefined): void {

@@ -1,0 +1,80 @@
+/**
+ * Carries encoded values through a mailbox in one direction. A small value lies in its call's cell. A larger one lies in
+ * a ring, which works because each side reads values in the order in which the other wrote them.
+ */
+import type { Writer } from "../values/writer.ts"
+import * as Mailbox from "./mailbox.ts"
+import { decodeAt } from "./packing.ts"
+
+const { RING_BYTES } = Mailbox
+
+/** So that one value cannot keep all others out of the ring. */
+const LARGEST_VALUE = RING_BYTES / 2
+/** Up to this length a loop beats a call into Node. */
+const SHORT_VALUE = 32
+
+export class ValueChannel {
+  private readonly words: Int32Array
+  private readonly bytes: Buffer
+  private readonly view: DataView
+  private readonly ring: Mailbox.ValueRing
+  /** For the writer: where in the ring the next value goes. */
+  private head = 0
+
+  constructor(memory: SharedArrayBuffer, ring: Mailbox.ValueRing) {
+    this.words = new Int32Array(memory)
+    this.bytes = Buffer.from(memory)
+    this.view = new DataView(memory)
+    this.ring = ring
+  }
+
+  /** Returns false if the value has to go by message. */
+  write(cell: number, { bytes, cloned, length }: Writer): boolean {
+    const isInRing = length > Mailbox.VALUE_BYTES
+    const start = cloned !== undefined ? -1 : isInRing ? this.reserve(length) : Mailbox.valueAt(cell)
+    if (start === -1) return false
+    if (length > SHORT_VALUE) bytes.copy(this.bytes, start, 0, length)
+    else for (let i = 0; i < length; i++) this.bytes[start + i] = bytes[i]
+    const at = Mailbox.cellAt(cell)
+    this.words[at + Mailbox.VALUE_START] = start
+    this.words[at + Mailbox.RING_END] = isInRing ? this.head : 0
+    return true
+  }
+
+  has(cell: number): boolean {
+    return this.words[Mailbox.cellAt(cell) + Mailbox.VALUE_START] !== 0
+  }
+
+  /** Throws if the value cannot be made on this thread. */
+  read(cell: number): unknown {
+    try {
+      return decodeAt(this.bytes, this.view, this.words[Mailbox.cellAt(cell) + Mailbox.VALUE_START])
+    } finally {
+      this.skip(cell)
+    }
+  }
+
+  /** Takes away the cell's value, if it has one. Each value that was written must be read or skipped, in order. */
+  skip(cell: number): void {
+    const at = Mailbox.cellAt(cell)
+    const end = this.words[at + Mailbox.RING_END]
+    if (end !== 0) Atomics.store(this.words, this.ring.tail, end)
+    this.words[at + Mailbox.VALUE_START] = this.words[at + Mailbox.RING_END] = 0
+  }
+
+  /** Returns the offset in memory of room for `length` bytes, or -1. */
+  private reserve(length: number): number {
+    if (length > LARGEST_VALUE) return -1
+    const tail = Atomics.load(this.words, this.ring.tail)
+    // An empty ring starts over, so that a pool under light load touches only its first pages.
+    if (tail === this.head) Atomics.store(this.words, this.ring.tail, (this.head = 0))
+    // The head never catches up with the tail, since the ring would then look empty.
+    else if (this.head < tail) {
+      if (this.head + length >= tail) return -1
+    } else if (this.head + length > RING_BYTES) {
+      if (length >= tail) return -1
+      this.head = 0
+    }
+    return this.ring.start + (this.head += length) - length
+  }
+}

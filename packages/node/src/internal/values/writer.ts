@@ -1,0 +1,392 @@
+/**
+ * Encodes a value in one pass. The copy is what structured cloning would give, except that errors, Effect's data types
+ * and the `Buffer`s of an input keep their classes. What only structured cloning can copy is set aside for it.
+ */
+import { inspect, types } from "node:util"
+import { ByteWriter } from "./byteWriter.ts"
+import { classOf, tagOf, type ValueClass } from "./classes.ts"
+import { type EffectKind, type EffectParts, type EffectTypes, EffectTypesNeeded, partsOf } from "./effectParts.ts"
+import { type ErrorClass, fieldsOf, headOf } from "./errors.ts"
+import { MOST_KEYS, type Shape, shapeOf } from "./shapes.ts"
+import * as Tag from "./tags.ts"
+
+export interface Options {
+  /** A `Buffer` stays one, as in an input. */
+  readonly keepsBuffers?: boolean | undefined
+  /** It must arrive somehow, as a thrown value must. A method is left out, and what else cannot cross becomes text. */
+  readonly isLoose?: boolean | undefined
+  /** It goes to another process, which shared memory and Node's own objects, such as a `Blob`, cannot reach. */
+  readonly leavesProcess?: boolean | undefined
+  /** Each `Redacted` goes without its value. */
+  readonly hidesSecrets?: boolean | undefined
+  /** What the message that carries it will move. */
+  readonly transfer?: ReadonlyArray<unknown> | undefined
+  /** Objects to write in place of others. */
+  readonly substitutes?: ReadonlyMap<object, object> | undefined
+}
+
+/** The first instance of a class that arrives as its data. */
+export interface LostClass {
+  readonly name: string
+  /** From the root of the value, such as `.rows[0].price`. */
+  path: string
+}
+
+/** A string or a buffer beyond this many bytes is copied faster by a message, which it would need anyway. */
+const LARGEST_LEAF = 2 ** 17
+/** In a loose value, what is nested deeper than this arrives as text, so that no reader's stack overflows. */
+const DEEPEST_LOOSE = 500
+const DEEPEST_ERROR = 100
+
+const NO_OPTIONS: Options = {}
+
+const textOf = (value: unknown): string => {
+  try {
+    return inspect(value)
+  } catch {
+    return `[${typeof value} that cannot be read]`
+  }
+}
+
+const stepTo = (key: string | number): string =>
+  typeof key === "string" && /^[A-Za-z_$][\w$]*$/.test(key) ? `.${key}` : `[${JSON.stringify(key)}]`
+
+/** Whether it has neither holes nor named properties. `Object.keys` would make a string of every index. */
+const isDense = (array: ReadonlyArray<unknown>, values: ReadonlyArray<unknown>): boolean => {
+  if (values.length !== array.length) return false
+  for (let i = 0; i < values.length; i++) if (!(i in array)) return false
+  return true
+}
+
+const checkCanLeaveProcess = (object: object): void => {
+  const memory = ArrayBuffer.isView(object) ? object.buffer : object
+  if (types.isSharedArrayBuffer(memory)) throw new Error("shared memory cannot cross to another process")
+  if (types.isArrayBuffer(memory) || types.isRegExp(object) || types.isBoxedPrimitive(object)) return
+  throw new Error(`a ${object.constructor?.name ?? tagOf(object)} cannot cross to another process`)
+}
+
+export class Writer extends ByteWriter {
+  /** What is left to structured cloning. */
+  cloned: Array<unknown> | undefined = undefined
+  lostClasses: Array<LostClass> | undefined = undefined
+  hasEffectData = false
+  private options = NO_OPTIONS
+  private effectTypes: EffectTypes | undefined = undefined
+  /** The numbers of the objects and shapes that have been written. */
+  private numbers: Map<object, number> | undefined = undefined
+  private lastShape: Shape | undefined = undefined
+  private lastShapeNumber = 0
+  private isLoose = false
+  private looseDepth = 0
+  private errorDepth = 0
+  /** For each of Node's pools of small `Buffer`s, the range from which views have been cut. */
+  private cuts: Map<object, { start: number; end: number }> | undefined = undefined
+  private cutting: "allowed" | "overlapped" | "off" = "allowed"
+
+  /** Replaces what it held. Throws if the value cannot cross. */
+  write(value: unknown, options: Options, effectTypes: EffectTypes | undefined): void {
+    this.options = options
+    this.effectTypes = effectTypes
+    this.cutting = "allowed"
+    this.writeRoot(value)
+    if ((this.cutting as string) !== "overlapped") return
+    this.cutting = "off"
+    this.writeRoot(value)
+  }
+
+  /** Lets go of the value and of a large buffer. */
+  override reset(): void {
+    super.reset()
+    this.cloned = this.lostClasses = this.numbers = this.lastShape = this.cuts = undefined
+    this.hasEffectData = false
+    this.options = NO_OPTIONS
+  }
+
+  private writeRoot(value: unknown): void {
+    const { options } = this
+    this.reset()
+    this.options = options
+    this.isLoose = options.isLoose === true
+    this.looseDepth = this.errorDepth = 0
+    this.value(value, undefined)
+    this.finish()
+  }
+
+  /** `key` is where its holder has it. */
+  private value(value: unknown, key: string | number | undefined): void {
+    if (typeof value === "string") return value.length > LARGEST_LEAF ? this.leaveToCloning(value) : this.string(value)
+    if (typeof value === "number") return this.number(value)
+    if (typeof value === "boolean") return this.tag(value ? Tag.TRUE : Tag.FALSE)
+    if (value === undefined) return this.tag(Tag.UNDEFINED)
+    if (value === null) return this.tag(Tag.NULL)
+    if (typeof value === "bigint") {
+      this.tag(Tag.BIGINT)
+      return this.string(value.toString())
+    }
+    const lostBefore = this.lostClasses?.length ?? 0
+    if (this.isLoose) this.loosely(value)
+    else this.object(value)
+    if (this.lostClasses === undefined || key === undefined) return
+    for (let i = lostBefore; i < this.lostClasses.length; i++) {
+      this.lostClasses[i].path = stepTo(key) + this.lostClasses[i].path
+    }
+  }
+
+  private loosely(value: object): void {
+    const { errorDepth, looseDepth } = this
+    const mark = this.mark()
+    const [numbered, cloned] = [this.numbers?.size ?? 0, this.cloned?.length ?? 0]
+    try {
+      if (++this.looseDepth > DEEPEST_LOOSE) this.string(textOf(value))
+      else this.object(value)
+    } catch (error) {
+      if (error instanceof EffectTypesNeeded) throw error
+      this.rewind(mark)
+      this.cloned?.splice(cloned)
+      this.lastShape = undefined
+      if ((this.numbers?.size ?? 0) > numbered) {
+        for (const [written, number] of this.numbers!) if (number >= numbered) this.numbers!.delete(written)
+      }
+      this.string(textOf(value))
+    }
+    this.looseDepth = looseDepth
+    this.errorDepth = errorDepth
+  }
+
+  private object(original: object): void {
+    // Structured cloning refuses a function and a symbol, with the error that users know.
+    if (typeof original !== "object") return structuredClone(original)
+    const object = this.options.substitutes?.get(original) ?? original
+    const number = (this.numbers ??= new Map()).get(object)
+    if (number !== undefined) return this.head(Tag.SEEN, number)
+    if (this.options.transfer?.includes(object) === true) return this.leaveToCloning(object)
+    const prototype: object | null = Object.getPrototypeOf(object)
+    if (prototype !== Object.prototype && prototype !== Array.prototype) {
+      return this.instance(object, classOf(object, prototype))
+    }
+    if (Array.isArray(object)) this.array(object)
+    else this.record(object)
+  }
+
+  private instance(object: object, valueClass: ValueClass): void {
+    const { lost } = valueClass
+    if (lost !== undefined && this.lostClasses?.some(({ name }) => name === lost) !== true) {
+      ;(this.lostClasses ??= []).push({ name: lost, path: "" })
+    }
+    if (valueClass.is === "opaque") return this.opaque(object)
+    if (valueClass.is === "view") return this.arrayView(object as Uint8Array, valueClass.type, valueClass.isBuffer)
+    if (valueClass.is === "ArrayBuffer") return this.arrayBuffer(object as ArrayBuffer)
+    if (valueClass.is === "error") return this.error(object, valueClass.errorClass)
+    if (valueClass.is === "data") return this.record(object)
+    if (valueClass.is === "Array") return this.array(object as Array<unknown>)
+    this.numberNext(object)
+    switch (valueClass.is) {
+      case "Date":
+        return this.float(Tag.DATE, Date.prototype.getTime.call(object))
+      case "Map":
+        return this.map([...Map.prototype.entries.call(object)])
+      case "Set":
+        return this.elements(Tag.SET, [...Set.prototype.values.call(object)])
+      case "EffectParts":
+        return this.effectData((object as EffectParts).kind, (object as EffectParts).parts)
+      case "effect":
+        return this.effectData(valueClass.kind, this.split(valueClass.kind, object))
+    }
+  }
+
+  private numberNext(object: object): void {
+    this.numbers!.set(object, this.numbers!.size)
+  }
+
+  private record(object: object): void {
+    const keys = Object.keys(object)
+    if (keys.length > MOST_KEYS) {
+      this.numberNext(object)
+      return this.dictionary(object, keys)
+    }
+    const shape = shapeOf(keys)
+    const number = shape === this.lastShape ? this.lastShapeNumber : this.numbers!.get(shape)
+    this.lastShape = shape
+    this.lastShapeNumber = number ?? this.numbers!.size
+    if (number !== undefined) this.head(Tag.OBJECT, number)
+    else {
+      this.numberNext(shape)
+      this.tag(Tag.OBJECT_OF_NEW_SHAPE)
+      this.string(shape.json!)
+    }
+    this.numberNext(object)
+    let i = 0
+    // V8 reads a property faster in this kind of loop than in any other.
+    if (!this.isLoose) {
+      for (const key in object) {
+        if (key !== keys[i]) break
+        this.value(object[key as never], key)
+        i++
+      }
+    }
+    for (; i < keys.length; i++) this.property(object, keys[i])
+  }
+
+  private dictionary(object: object, keys: ReadonlyArray<string>): void {
+    this.head(Tag.DICTIONARY, keys.length)
+    for (const key of keys) {
+      this.string(key)
+      this.property(object, key)
+    }
+  }
+
+  private property(object: object, key: string): void {
+    let value: unknown
+    try {
+      value = object[key as never]
+    } catch (error) {
+      if (this.isLoose) return this.tag(Tag.ABSENT)
+      throw error
+    }
+    // A getter may have deleted a later property.
+    const isAbsent = value === undefined ? !(key in object) : this.isLoose && typeof value === "function"
+    if (isAbsent) this.tag(Tag.ABSENT)
+    else this.value(value, key)
+  }
+
+  private array(array: ReadonlyArray<unknown>): void {
+    const values = Object.values(array)
+    this.numberNext(array)
+    if (isDense(array, values)) return this.elements(Tag.ARRAY, values)
+    this.head(Tag.SPARSE_ARRAY, array.length)
+    this.dictionary(array, Object.keys(array))
+  }
+
+  private elements(tag: number, values: ReadonlyArray<unknown>): void {
+    this.head(tag, values.length)
+    for (let i = 0; i < values.length; i++) this.value(values[i], i)
+  }
+
+  private map(entries: ReadonlyArray<readonly [unknown, unknown]>): void {
+    this.head(Tag.MAP, entries.length)
+    for (let i = 0; i < entries.length; i++) {
+      const [key, value] = entries[i]
+      this.value(key, i)
+      this.value(value, typeof key === "string" ? key : i)
+    }
+  }
+
+  private canCopy(buffer: ArrayBufferLike): boolean {
+    if (buffer.byteLength === 0 || buffer.byteLength > LARGEST_LEAF || types.isSharedArrayBuffer(buffer)) return false
+    return !buffer.resizable && this.options.transfer?.includes(buffer) !== true
+  }
+
+  private arrayBuffer(buffer: ArrayBuffer): void {
+    if (!this.canCopy(buffer)) return this.leaveToCloning(buffer)
+    if (buffer.byteLength === Buffer.poolSize) this.noteCut(buffer, 0, buffer.byteLength)
+    this.numberNext(buffer)
+    this.raw(Tag.ARRAY_BUFFER, new Uint8Array(buffer))
+  }
+
+  private arrayView(view: Uint8Array, type: number, isBuffer: boolean): void {
+    const { buffer } = view
+    if (isBuffer && this.options.keepsBuffers === true) this.tag(Tag.BUFFER)
+    if (type === -1 || !this.canCopy(buffer)) return this.leaveToCloning(view)
+    const { byteLength, byteOffset } = view
+    // A small Buffer is a slice of a pool that holds other data of the process, so it takes only its own bytes along.
+    const isCut = isBuffer && this.cutting !== "off" && buffer.byteLength === Buffer.poolSize
+    this.numberNext(view)
+    this.head(Tag.VIEW, type)
+    this.number(isCut ? 0 : byteOffset)
+    this.number(byteLength / (view.BYTES_PER_ELEMENT ?? 1))
+    if (!isCut) return this.object(buffer)
+    this.noteCut(buffer, byteOffset, byteOffset + byteLength)
+    this.numberNext({})
+    this.raw(Tag.ARRAY_BUFFER, view)
+  }
+
+  /** Views that may share bytes must go on sharing them, so the value is then written again with whole pools. */
+  private noteCut(pool: object, start: number, end: number): void {
+    const range = (this.cuts ??= new Map()).get(pool)
+    if (range === undefined) return void this.cuts.set(pool, { start, end })
+    if (this.cutting === "allowed" && start < range.end && end > range.start) this.cutting = "overlapped"
+    range.start = Math.min(range.start, start)
+    range.end = Math.max(range.end, end)
+  }
+
+  private opaque(object: object): void {
+    if (!this.isLoose || !(object instanceof URL)) return this.leaveToCloning(object)
+    this.numberNext(object)
+    this.tag(Tag.URL)
+    this.string(object.href)
+  }
+
+  private leaveToCloning(value: string | object): void {
+    if (typeof value === "object") {
+      if (this.options.leavesProcess === true) checkCanLeaveProcess(value)
+      // The message would fail as a whole, so a loose value finds out now.
+      if (this.isLoose && this.options.transfer?.includes(value) !== true) structuredClone(value)
+    }
+    this.numbers ??= new Map()
+    this.numberNext(typeof value === "object" ? value : {})
+    this.head(Tag.CLONED, (this.cloned ??= []).push(value) - 1)
+  }
+
+  private error(error: object, errorClass: ErrorClass): void {
+    const { base, className, message, name } = headOf(error, errorClass)
+    if (this.errorDepth > DEEPEST_ERROR) return this.string(`${name}: ${message}`)
+    const fields = fieldsOf(error, errorClass)
+    const { isLoose } = this
+    this.numberNext(error)
+    this.head(Tag.ERROR, fields.length)
+    for (const text of [base, className, name, message]) this.string(text)
+    this.isLoose = true
+    this.errorDepth++
+    for (const [key, enumerable] of fields) {
+      this.string(key)
+      this.tag(enumerable ? Tag.TRUE : Tag.FALSE)
+      this.property(error, key)
+    }
+    this.errorDepth--
+    this.isLoose = isLoose
+  }
+
+  private split(kind: EffectKind, value: object): object {
+    if (kind !== "Redacted" || this.options.hidesSecrets === true) return partsOf(kind, value)
+    if (this.effectTypes === undefined) throw new EffectTypesNeeded()
+    return this.effectTypes.reveal(value as never)
+  }
+
+  private effectData(kind: EffectKind, parts: object): void {
+    const { isLoose } = this
+    const entries = Object.entries(parts)
+    this.hasEffectData = true
+    this.head(Tag.EFFECT_DATA, entries.length)
+    this.string(kind)
+    // The lists among the parts must not become text.
+    this.looseDepth = Math.min(this.looseDepth, DEEPEST_LOOSE - 3)
+    // What a Cause holds was thrown or failed with.
+    if (kind === "Cause/Reason") this.isLoose = true
+    for (const [key, part] of entries) {
+      this.string(key)
+      this.value(part, key)
+    }
+    this.isLoose = isLoose
+  }
+}
+
+/** A getter may encode a value while its own object is being encoded, so a writer that is in use is not here. */
+let idleWriter: Writer | undefined
+
+/** Encodes `value`, and lends the writer to `use`. Throws if the value cannot cross. */
+export const withWriter = <A>(
+  value: unknown,
+  options: Options,
+  effectTypes: EffectTypes | undefined,
+  use: (encoded: Writer) => A
+): A => {
+  const writer = idleWriter ?? new Writer()
+  idleWriter = undefined
+  try {
+    writer.write(value, options, effectTypes)
+    return use(writer)
+  } finally {
+    writer.reset()
+    idleWriter = writer
+  }
+}
