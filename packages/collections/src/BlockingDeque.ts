@@ -8,7 +8,6 @@ import * as Synchronizer from "@heddle/core/Synchronizer"
 import type * as Cause from "effect/Cause"
 import type * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
-import * as Equal from "effect/Equal"
 import { dual } from "effect/Function"
 import type * as Option from "effect/Option"
 import { hasProperty } from "effect/Predicate"
@@ -47,25 +46,25 @@ export const unbounded = <A>(options?: Options<A>): Effect.Effect<BlockingDeque<
 /** Inserts `item` at the front at once, or fails. */
 export const addFirst: {
   <A>(item: A): (deque: Accepting<A>) => Effect.Effect<void, QueueFullError | QueueClosedError>
-  <A>(deque: BlockingDeque<A>, item: A): Effect.Effect<void, QueueFullError | QueueClosedError>
+  <A>(deque: BlockingDeque<A>, item: NoInfer<A>): Effect.Effect<void, QueueFullError | QueueClosedError>
 } = dual(2, <A>(deque: BlockingDeque<A>, item: A) => Forms.add(backwards(deque), item))
 
 /** Inserts `item` at the back at once, or fails. */
 export const addLast: {
   <A>(item: A): (deque: Accepting<A>) => Effect.Effect<void, QueueFullError | QueueClosedError>
-  <A>(deque: BlockingDeque<A>, item: A): Effect.Effect<void, QueueFullError | QueueClosedError>
+  <A>(deque: BlockingDeque<A>, item: NoInfer<A>): Effect.Effect<void, QueueFullError | QueueClosedError>
 } = dual(2, Forms.add)
 
 /** Inserts `item` at the front at once if it can. False if the deque is full or closed. */
 export const offerFirst: {
   <A>(item: A): (deque: Accepting<A>) => Effect.Effect<boolean>
-  <A>(deque: BlockingDeque<A>, item: A): Effect.Effect<boolean>
+  <A>(deque: BlockingDeque<A>, item: NoInfer<A>): Effect.Effect<boolean>
 } = dual(2, <A>(deque: BlockingDeque<A>, item: A) => Forms.offer(backwards(deque), item))
 
 /** Inserts `item` at the back at once if it can. False if the deque is full or closed. */
 export const offerLast: {
   <A>(item: A): (deque: Accepting<A>) => Effect.Effect<boolean>
-  <A>(deque: BlockingDeque<A>, item: A): Effect.Effect<boolean>
+  <A>(deque: BlockingDeque<A>, item: NoInfer<A>): Effect.Effect<boolean>
 } = dual(2, Forms.offer)
 
 /**
@@ -75,7 +74,7 @@ export const offerLast: {
  */
 export const putFirst: {
   <A>(item: A): (deque: Accepting<A>) => Effect.Effect<void, Waits>
-  <A>(deque: BlockingDeque<A>, item: A): Effect.Effect<void, Waits>
+  <A>(deque: BlockingDeque<A>, item: NoInfer<A>): Effect.Effect<void, Waits>
 } = dual(2, <A>(deque: BlockingDeque<A>, item: A) => Forms.put(backwards(deque), item))
 
 /**
@@ -85,7 +84,7 @@ export const putFirst: {
  */
 export const putLast: {
   <A>(item: A): (deque: Accepting<A>) => Effect.Effect<void, Waits>
-  <A>(deque: BlockingDeque<A>, item: A): Effect.Effect<void, Waits>
+  <A>(deque: BlockingDeque<A>, item: NoInfer<A>): Effect.Effect<void, Waits>
 } = dual(2, Forms.put)
 
 /**
@@ -95,7 +94,7 @@ export const putLast: {
  */
 export const offerFirstTimeout: {
   <A>(item: A, timeout: Duration.Input): (deque: Accepting<A>) => Effect.Effect<boolean, Waits>
-  <A>(deque: BlockingDeque<A>, item: A, timeout: Duration.Input): Effect.Effect<boolean, Waits>
+  <A>(deque: BlockingDeque<A>, item: NoInfer<A>, timeout: Duration.Input): Effect.Effect<boolean, Waits>
 } = dual(3, <A>(deque: BlockingDeque<A>, item: A, timeout: Duration.Input) =>
   Forms.offerTimeout(backwards(deque), item, timeout)
 )
@@ -107,7 +106,7 @@ export const offerFirstTimeout: {
  */
 export const offerLastTimeout: {
   <A>(item: A, timeout: Duration.Input): (deque: Accepting<A>) => Effect.Effect<boolean, Waits>
-  <A>(deque: BlockingDeque<A>, item: A, timeout: Duration.Input): Effect.Effect<boolean, Waits>
+  <A>(deque: BlockingDeque<A>, item: NoInfer<A>, timeout: Duration.Input): Effect.Effect<boolean, Waits>
 } = dual(3, Forms.offerTimeout)
 
 /** Removes the first item at once, or fails. */
@@ -173,13 +172,13 @@ export const getFirst = <A>(deque: BlockingDeque<A>): Effect.Effect<A, Cause.NoS
 export const getLast = <A>(deque: BlockingDeque<A>): Effect.Effect<A, Cause.NoSuchElementError> =>
   Forms.element(backwards(deque))
 
-/** Removes the last item that is `Equal` to `item`, as `BlockingQueue.removeItem` does the first. */
+/** Removes the last item that equals `item`, as `BlockingQueue.removeItem` does the first. */
 export const removeLastOccurrence: {
   <A>(item: A): (deque: Accepting<A>) => Effect.Effect<boolean>
-  <A>(deque: BlockingDeque<A>, item: A): Effect.Effect<boolean>
+  <A>(deque: BlockingDeque<A>, item: NoInfer<A>): Effect.Effect<boolean>
 } = dual(2, <A>(deque: DequeImpl<A>, item: A) =>
   Effect.sync(() => {
-    const wasThere = deque.store.removeLast(Equal.equals(item))
+    const wasThere = deque.store.removeLast((held) => Synchronizer.equals(item, held))
     deque.removed()
     return wasThere
   })

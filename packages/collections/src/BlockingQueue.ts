@@ -17,7 +17,6 @@ import type { NonEmptyArray } from "effect/Array"
 import type * as Cause from "effect/Cause"
 import type * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
-import * as Equal from "effect/Equal"
 import { dual, identity } from "effect/Function"
 import type * as Option from "effect/Option"
 import type * as Order from "effect/Order"
@@ -89,13 +88,13 @@ export const synchronous = <A>(options?: Synchronizer.Options): Effect.Effect<Bl
 /** Inserts `item` at once, or fails. */
 export const add: {
   <A>(item: A): (queue: Accepting<A>) => Effect.Effect<void, QueueFullError | QueueClosedError>
-  <A>(queue: BlockingQueue<A>, item: A): Effect.Effect<void, QueueFullError | QueueClosedError>
+  <A>(queue: BlockingQueue<A>, item: NoInfer<A>): Effect.Effect<void, QueueFullError | QueueClosedError>
 } = dual(2, Forms.add)
 
 /** Inserts `item` at once if it can. False if the queue is full or closed. */
 export const offer: {
   <A>(item: A): (queue: Accepting<A>) => Effect.Effect<boolean>
-  <A>(queue: BlockingQueue<A>, item: A): Effect.Effect<boolean>
+  <A>(queue: BlockingQueue<A>, item: NoInfer<A>): Effect.Effect<boolean>
 } = dual(2, Forms.offer)
 
 /**
@@ -105,7 +104,7 @@ export const offer: {
  */
 export const put: {
   <A>(item: A): (queue: Accepting<A>) => Effect.Effect<void, Waits>
-  <A>(queue: BlockingQueue<A>, item: A): Effect.Effect<void, Waits>
+  <A>(queue: BlockingQueue<A>, item: NoInfer<A>): Effect.Effect<void, Waits>
 } = dual(2, Forms.put)
 
 /**
@@ -115,7 +114,7 @@ export const put: {
  */
 export const offerTimeout: {
   <A>(item: A, timeout: Duration.Input): (queue: Accepting<A>) => Effect.Effect<boolean, Waits>
-  <A>(queue: BlockingQueue<A>, item: A, timeout: Duration.Input): Effect.Effect<boolean, Waits>
+  <A>(queue: BlockingQueue<A>, item: NoInfer<A>, timeout: Duration.Input): Effect.Effect<boolean, Waits>
 } = dual(3, Forms.offerTimeout)
 
 /**
@@ -125,7 +124,7 @@ export const offerTimeout: {
  */
 export const putAll: {
   <A>(items: Iterable<A>): (queue: Accepting<A>) => Effect.Effect<void, Waits>
-  <A>(queue: BlockingQueue<A>, items: Iterable<A>): Effect.Effect<void, Waits>
+  <A>(queue: BlockingQueue<A>, items: Iterable<NoInfer<A>>): Effect.Effect<void, Waits>
 } = dual(2, Bulk.putAll)
 
 /** Removes the next item at once, or fails. */
@@ -187,21 +186,38 @@ export const peek = <A>(queue: BlockingQueue<A>): Effect.Effect<Option.Option<A>
 export const element = <A>(queue: BlockingQueue<A>): Effect.Effect<A, Cause.NoSuchElementError> =>
   Forms.element(impl(queue))
 
-/** Whether the queue holds an item that is `Equal` to `item`. It searches the whole queue. */
+/** Whether the queue holds an item that equals `item`. It searches the whole queue. */
 export const contains: {
   <A>(item: A): (queue: Accepting<A>) => Effect.Effect<boolean>
-  <A>(queue: BlockingQueue<A>, item: A): Effect.Effect<boolean>
-} = dual(2, <A>(queue: QueueImpl<A>, item: A) => Effect.sync(() => queue.store.some(Equal.equals(item))))
+  <A>(queue: BlockingQueue<A>, item: NoInfer<A>): Effect.Effect<boolean>
+} = dual(2, <A>(queue: QueueImpl<A>, item: A) =>
+  Effect.sync(() => queue.store.some((held) => Synchronizer.equals(item, held)))
+)
 
-/** Removes the first item that is `Equal` to `item`, due or not. False if there is none. It searches them all. */
+/** Removes the first item that equals `item`, due or not. False if there is none. It searches them all. */
 export const removeItem: {
   <A>(item: A): (queue: Accepting<A>) => Effect.Effect<boolean>
-  <A>(queue: BlockingQueue<A>, item: A): Effect.Effect<boolean>
+  <A>(queue: BlockingQueue<A>, item: NoInfer<A>): Effect.Effect<boolean>
 } = dual(2, <A>(queue: QueueImpl<A>, item: A) =>
   Effect.sync(() => {
-    const wasThere = queue.store.remove(Equal.equals(item))
+    const wasThere = queue.store.remove((held) => Synchronizer.equals(item, held))
     queue.removed()
     return wasThere
+  })
+)
+
+/**
+ * Removes all items that match, due or not, and gives them in the order in which they would have left. Waiting putters
+ * then get the room; their items are not in the queue yet, and are not tested. If `predicate` throws, nothing changes.
+ */
+export const removeIf: {
+  <A>(predicate: (item: A) => boolean): (queue: BlockingQueue<A>) => Effect.Effect<Array<A>>
+  <A>(queue: BlockingQueue<A>, predicate: (item: A) => boolean): Effect.Effect<Array<A>>
+} = dual(2, <A>(queue: QueueImpl<A>, predicate: (item: A) => boolean) =>
+  WaitQueue.step(() => {
+    const removed = queue.store.removeAll(predicate)
+    queue.removed()
+    return Effect.succeed(removed)
   })
 )
 
@@ -222,8 +238,9 @@ export const close = <A>(queue: BlockingQueue<A>): Effect.Effect<void> => Effect
 /**
  * Takes one item at a time and runs `f` on it. Succeeds once the queue is closed and empty.
  *
- * **Interruption.** The flag reaches it between items, and a stop at any time. Every item that has left the queue has
- * been given to `f`, whose Effect begins in the same step: if that is `Effect.uninterruptible`, it runs to its end.
+ * **Interruption.** The item in hand is not safe: a stop cuts `f` short, the flag fails any wait of Heddle's inside `f`,
+ * and the item does not go back. `f` begins in the step in which its item leaves the queue, so an
+ * `Effect.uninterruptible` one runs to its end. To finish the accepted items at a shutdown, use a `WorkQueue`.
  */
 export const consume: {
   <A, E, R>(

@@ -1,6 +1,6 @@
 /**
  * Java's `ConcurrentHashMap`: a map whose values can be computed by Effects, atomically for each key. Reads never wait.
- * A write waits only for a computation of the same key. Keys are compared with `Equal`, and must not change.
+ * A write waits only for a computation of the same key. Keys are compared with `Synchronizer.equals`, and must not change.
  */
 import * as Effect from "effect/Effect"
 import { dual } from "effect/Function"
@@ -8,6 +8,7 @@ import type * as Option from "effect/Option"
 import { hasProperty } from "effect/Predicate"
 import { ConcurrentMapImpl } from "./internal/maps/concurrent.ts"
 import { type ConcurrentMap, type ConcurrentMapOptions, ConcurrentMapTypeId } from "./internal/maps/model.ts"
+import type { AcceptingMap } from "./internal/maps/model.ts"
 import * as Table from "./internal/maps/table.ts"
 
 export type { ConcurrentMap, ConcurrentMapOptions as Options } from "./internal/maps/model.ts"
@@ -24,20 +25,20 @@ export const make = <K, V>(options?: ConcurrentMapOptions<K, V>): Effect.Effect<
 
 /** The value of `key`. */
 export const get: {
-  <K>(key: K): <V>(map: ConcurrentMap<K, V>) => Effect.Effect<Option.Option<V>>
-  <K, V>(map: ConcurrentMap<K, V>, key: K): Effect.Effect<Option.Option<V>>
+  <K>(key: K): <K2, V2>(map: ConcurrentMap<K2, V2> & AcceptingMap<K, never>) => Effect.Effect<Option.Option<V2>>
+  <K, V>(map: ConcurrentMap<K, V>, key: NoInfer<K>): Effect.Effect<Option.Option<V>>
 } = dual(2, Table.get)
 
 /** Whether `key` has a value. */
 export const containsKey: {
-  <K>(key: K): <V>(map: ConcurrentMap<K, V>) => Effect.Effect<boolean>
-  <K, V>(map: ConcurrentMap<K, V>, key: K): Effect.Effect<boolean>
+  <K>(key: K): (map: AcceptingMap<K, never>) => Effect.Effect<boolean>
+  <K, V>(map: ConcurrentMap<K, V>, key: NoInfer<K>): Effect.Effect<boolean>
 } = dual(2, Table.containsKey)
 
-/** Whether a value is `Equal` to `value`. It searches them all. */
+/** Whether a value equals `value`. It searches them all. */
 export const containsValue: {
-  <V>(value: V): <K>(map: ConcurrentMap<K, V>) => Effect.Effect<boolean>
-  <K, V>(map: ConcurrentMap<K, V>, value: V): Effect.Effect<boolean>
+  <V>(value: V): (map: AcceptingMap<never, V>) => Effect.Effect<boolean>
+  <K, V>(map: ConcurrentMap<K, V>, value: NoInfer<V>): Effect.Effect<boolean>
 } = dual(2, Table.containsValue)
 
 /** A copy of the entries, in the order in which their keys came in. */
@@ -50,8 +51,11 @@ export const toArray = <K, V>(map: ConcurrentMap<K, V>): Effect.Effect<Array<[K,
  * nothing.
  */
 export const put: {
-  <K, V>(key: K, value: V): (map: ConcurrentMap<K, V>) => Effect.Effect<Option.Option<V>>
-  <K, V>(map: ConcurrentMap<K, V>, key: K, value: V): Effect.Effect<Option.Option<V>>
+  <K, V>(
+    key: K,
+    value: V
+  ): <K2, V2>(map: ConcurrentMap<K2, V2> & AcceptingMap<K, V>) => Effect.Effect<Option.Option<V2>>
+  <K, V>(map: ConcurrentMap<K, V>, key: NoInfer<K>, value: NoInfer<V>): Effect.Effect<Option.Option<V>>
 } = dual(3, Table.put)
 
 /**
@@ -60,8 +64,11 @@ export const put: {
  * **Interruption.** As `put`.
  */
 export const putIfAbsent: {
-  <K, V>(key: K, value: V): (map: ConcurrentMap<K, V>) => Effect.Effect<Option.Option<V>>
-  <K, V>(map: ConcurrentMap<K, V>, key: K, value: V): Effect.Effect<Option.Option<V>>
+  <K, V>(
+    key: K,
+    value: V
+  ): <K2, V2>(map: ConcurrentMap<K2, V2> & AcceptingMap<K, V>) => Effect.Effect<Option.Option<V2>>
+  <K, V>(map: ConcurrentMap<K, V>, key: NoInfer<K>, value: NoInfer<V>): Effect.Effect<Option.Option<V>>
 } = dual(3, Table.putIfAbsent)
 
 /**
@@ -70,8 +77,8 @@ export const putIfAbsent: {
  * **Interruption.** As `put`: the entries before a stop stay in.
  */
 export const putAll: {
-  <K, V>(entries: Iterable<readonly [K, V]>): (map: ConcurrentMap<K, V>) => Effect.Effect<void>
-  <K, V>(map: ConcurrentMap<K, V>, entries: Iterable<readonly [K, V]>): Effect.Effect<void>
+  <K, V>(entries: Iterable<readonly [K, V]>): (map: AcceptingMap<K, V>) => Effect.Effect<void>
+  <K, V>(map: ConcurrentMap<K, V>, entries: Iterable<NoInfer<readonly [K, V]>>): Effect.Effect<void>
 } = dual(2, Table.putAll)
 
 /**
@@ -80,18 +87,21 @@ export const putAll: {
  * **Interruption.** As `put`.
  */
 export const replace: {
-  <K, V>(key: K, value: V): (map: ConcurrentMap<K, V>) => Effect.Effect<Option.Option<V>>
-  <K, V>(map: ConcurrentMap<K, V>, key: K, value: V): Effect.Effect<Option.Option<V>>
+  <K, V>(
+    key: K,
+    value: V
+  ): <K2, V2>(map: ConcurrentMap<K2, V2> & AcceptingMap<K, V>) => Effect.Effect<Option.Option<V2>>
+  <K, V>(map: ConcurrentMap<K, V>, key: NoInfer<K>, value: NoInfer<V>): Effect.Effect<Option.Option<V>>
 } = dual(3, Table.replace)
 
 /**
- * Sets the value of `key` only if it is `Equal` to `expected`. False if it is not.
+ * Sets the value of `key` only if it equals `expected`. False if it is not.
  *
  * **Interruption.** As `put`.
  */
 export const replaceIfEqual: {
-  <K, V>(key: K, expected: V, value: V): (map: ConcurrentMap<K, V>) => Effect.Effect<boolean>
-  <K, V>(map: ConcurrentMap<K, V>, key: K, expected: V, value: V): Effect.Effect<boolean>
+  <K, V>(key: K, expected: V, value: V): (map: AcceptingMap<K, V>) => Effect.Effect<boolean>
+  <K, V>(map: ConcurrentMap<K, V>, key: NoInfer<K>, expected: NoInfer<V>, value: NoInfer<V>): Effect.Effect<boolean>
 } = dual(4, Table.replaceIfEqual)
 
 /**
@@ -100,18 +110,18 @@ export const replaceIfEqual: {
  * **Interruption.** As `put`.
  */
 export const remove: {
-  <K>(key: K): <V>(map: ConcurrentMap<K, V>) => Effect.Effect<Option.Option<V>>
-  <K, V>(map: ConcurrentMap<K, V>, key: K): Effect.Effect<Option.Option<V>>
+  <K>(key: K): <K2, V2>(map: ConcurrentMap<K2, V2> & AcceptingMap<K, never>) => Effect.Effect<Option.Option<V2>>
+  <K, V>(map: ConcurrentMap<K, V>, key: NoInfer<K>): Effect.Effect<Option.Option<V>>
 } = dual(2, Table.remove)
 
 /**
- * Removes `key` only if its value is `Equal` to `expected`. False if it is not.
+ * Removes `key` only if its value equals `expected`. False if it is not.
  *
  * **Interruption.** As `put`.
  */
 export const removeIfEqual: {
-  <K, V>(key: K, expected: V): (map: ConcurrentMap<K, V>) => Effect.Effect<boolean>
-  <K, V>(map: ConcurrentMap<K, V>, key: K, expected: V): Effect.Effect<boolean>
+  <K, V>(key: K, expected: V): (map: AcceptingMap<K, V>) => Effect.Effect<boolean>
+  <K, V>(map: ConcurrentMap<K, V>, key: NoInfer<K>, expected: NoInfer<V>): Effect.Effect<boolean>
 } = dual(3, Table.removeIfEqual)
 
 /**
@@ -135,7 +145,7 @@ export const compute: {
   ): (map: ConcurrentMap<K, V>) => Effect.Effect<Option.Option<V>, E, R>
   <K, V, E, R>(
     map: ConcurrentMap<K, V>,
-    key: K,
+    key: NoInfer<K>,
     f: (current: Option.Option<V>, key: K) => Effect.Effect<Option.Option<V>, E, R>
   ): Effect.Effect<Option.Option<V>, E, R>
 } = dual(3, Table.compute)
@@ -148,7 +158,7 @@ export const compute: {
  */
 export const computeIfAbsent: {
   <K, V, E, R>(key: K, f: (key: K) => Effect.Effect<V, E, R>): (map: ConcurrentMap<K, V>) => Effect.Effect<V, E, R>
-  <K, V, E, R>(map: ConcurrentMap<K, V>, key: K, f: (key: K) => Effect.Effect<V, E, R>): Effect.Effect<V, E, R>
+  <K, V, E, R>(map: ConcurrentMap<K, V>, key: NoInfer<K>, f: (key: K) => Effect.Effect<V, E, R>): Effect.Effect<V, E, R>
 } = dual(3, Table.computeIfAbsent)
 
 /**
@@ -163,7 +173,7 @@ export const computeIfPresent: {
   ): (map: ConcurrentMap<K, V>) => Effect.Effect<Option.Option<V>, E, R>
   <K, V, E, R>(
     map: ConcurrentMap<K, V>,
-    key: K,
+    key: NoInfer<K>,
     f: (current: V, key: K) => Effect.Effect<Option.Option<V>, E, R>
   ): Effect.Effect<Option.Option<V>, E, R>
 } = dual(3, Table.computeIfPresent)
@@ -181,8 +191,8 @@ export const merge: {
   ): (map: ConcurrentMap<K, V>) => Effect.Effect<V, E, R>
   <K, V, E, R>(
     map: ConcurrentMap<K, V>,
-    key: K,
-    value: V,
+    key: NoInfer<K>,
+    value: NoInfer<V>,
     f: (current: V, value: V) => Effect.Effect<V, E, R>
   ): Effect.Effect<V, E, R>
 } = dual(4, Table.merge)

@@ -26,6 +26,11 @@ export interface Options<out A = never> {
   readonly items?: Iterable<A> | undefined
 }
 
+/** Any list that can hold an `A`. The pipeable forms take it, so that a list of a wider type fits them. */
+interface Accepting<in A> {
+  readonly [TypeId]: (item: A) => unknown
+}
+
 class CopyOnWriteListImpl<A> extends List.List<A> implements CopyOnWriteList<A> {
   readonly [TypeId]: (item: A) => A = identity
 
@@ -64,40 +69,40 @@ export const first = <A>(list: CopyOnWriteList<A>): Effect.Effect<A, Cause.NoSuc
 /** The last item. Fails if there is none. */
 export const last = <A>(list: CopyOnWriteList<A>): Effect.Effect<A, Cause.NoSuchElementError> => List.last(impl(list))
 
-/** Whether an item is `Equal` to `item`. */
+/** Whether an item equals `item`. */
 export const contains: {
-  <A>(item: A): (list: CopyOnWriteList<A>) => Effect.Effect<boolean>
-  <A>(list: CopyOnWriteList<A>, item: A): Effect.Effect<boolean>
+  <A>(item: A): (list: Accepting<A>) => Effect.Effect<boolean>
+  <A>(list: CopyOnWriteList<A>, item: NoInfer<A>): Effect.Effect<boolean>
 } = dual(2, List.contains)
 
 /** Whether it contains each of `items`. */
 export const containsAll: {
-  <A>(items: Iterable<A>): (list: CopyOnWriteList<A>) => Effect.Effect<boolean>
-  <A>(list: CopyOnWriteList<A>, items: Iterable<A>): Effect.Effect<boolean>
+  <A>(items: Iterable<A>): (list: Accepting<A>) => Effect.Effect<boolean>
+  <A>(list: CopyOnWriteList<A>, items: Iterable<NoInfer<A>>): Effect.Effect<boolean>
 } = dual(2, List.containsAll)
 
-/** The position of the first item that is `Equal` to `item`, or -1. */
+/** The position of the first item that equals `item`, or -1. */
 export const indexOf: {
-  <A>(item: A): (list: CopyOnWriteList<A>) => Effect.Effect<number>
-  <A>(list: CopyOnWriteList<A>, item: A): Effect.Effect<number>
+  <A>(item: A): (list: Accepting<A>) => Effect.Effect<number>
+  <A>(list: CopyOnWriteList<A>, item: NoInfer<A>): Effect.Effect<number>
 } = dual(2, List.indexOf)
 
 /** `indexOf` that searches forwards from `index`, which may be past the end. */
 export const indexOfFrom: {
-  <A>(item: A, index: number): (list: CopyOnWriteList<A>) => Effect.Effect<number>
-  <A>(list: CopyOnWriteList<A>, item: A, index: number): Effect.Effect<number>
+  <A>(item: A, index: number): (list: Accepting<A>) => Effect.Effect<number>
+  <A>(list: CopyOnWriteList<A>, item: NoInfer<A>, index: number): Effect.Effect<number>
 } = dual(3, List.indexOfFrom)
 
-/** The position of the last item that is `Equal` to `item`, or -1. */
+/** The position of the last item that equals `item`, or -1. */
 export const lastIndexOf: {
-  <A>(item: A): (list: CopyOnWriteList<A>) => Effect.Effect<number>
-  <A>(list: CopyOnWriteList<A>, item: A): Effect.Effect<number>
+  <A>(item: A): (list: Accepting<A>) => Effect.Effect<number>
+  <A>(list: CopyOnWriteList<A>, item: NoInfer<A>): Effect.Effect<number>
 } = dual(2, List.lastIndexOf)
 
 /** `lastIndexOf` that searches backwards from `index`, which may be below zero. */
 export const lastIndexOfFrom: {
-  <A>(item: A, index: number): (list: CopyOnWriteList<A>) => Effect.Effect<number>
-  <A>(list: CopyOnWriteList<A>, item: A, index: number): Effect.Effect<number>
+  <A>(item: A, index: number): (list: Accepting<A>) => Effect.Effect<number>
+  <A>(list: CopyOnWriteList<A>, item: NoInfer<A>, index: number): Effect.Effect<number>
 } = dual(3, List.lastIndexOfFrom)
 
 /** A copy of the items. */
@@ -111,32 +116,32 @@ export const slice: {
 
 /** Appends `item`. */
 export const add: {
-  <A>(item: A): (list: CopyOnWriteList<A>) => Effect.Effect<void>
-  <A>(list: CopyOnWriteList<A>, item: A): Effect.Effect<void>
+  <A>(item: A): (list: Accepting<A>) => Effect.Effect<void>
+  <A>(list: CopyOnWriteList<A>, item: NoInfer<A>): Effect.Effect<void>
 } = dual(2, List.add)
 
 /** Appends `items`, with nothing between them. */
 export const addAll: {
-  <A>(items: Iterable<A>): (list: CopyOnWriteList<A>) => Effect.Effect<void>
-  <A>(list: CopyOnWriteList<A>, items: Iterable<A>): Effect.Effect<void>
+  <A>(items: Iterable<A>): (list: Accepting<A>) => Effect.Effect<void>
+  <A>(list: CopyOnWriteList<A>, items: Iterable<NoInfer<A>>): Effect.Effect<void>
 } = dual(2, List.addAll)
 
 /** Inserts `item` at `index`, which may be the size. A defect if `index` is out of range. */
 export const insert: {
-  <A>(index: number, item: A): (list: CopyOnWriteList<A>) => Effect.Effect<void>
-  <A>(list: CopyOnWriteList<A>, index: number, item: A): Effect.Effect<void>
+  <A>(index: number, item: A): (list: Accepting<A>) => Effect.Effect<void>
+  <A>(list: CopyOnWriteList<A>, index: number, item: NoInfer<A>): Effect.Effect<void>
 } = dual(3, List.insert)
 
 /** `insert` for several items. */
 export const insertAll: {
-  <A>(index: number, items: Iterable<A>): (list: CopyOnWriteList<A>) => Effect.Effect<void>
-  <A>(list: CopyOnWriteList<A>, index: number, items: Iterable<A>): Effect.Effect<void>
+  <A>(index: number, items: Iterable<A>): (list: Accepting<A>) => Effect.Effect<void>
+  <A>(list: CopyOnWriteList<A>, index: number, items: Iterable<NoInfer<A>>): Effect.Effect<void>
 } = dual(3, List.insertAll)
 
 /** Replaces the item at `index`, and gives the one that was there. A defect if `index` is out of range. */
 export const set: {
-  <A>(index: number, item: A): (list: CopyOnWriteList<A>) => Effect.Effect<A>
-  <A>(list: CopyOnWriteList<A>, index: number, item: A): Effect.Effect<A>
+  <A>(index: number, item: A): <B>(list: CopyOnWriteList<B> & Accepting<A>) => Effect.Effect<B>
+  <A>(list: CopyOnWriteList<A>, index: number, item: NoInfer<A>): Effect.Effect<A>
 } = dual(3, List.set)
 
 /** Removes the item at `index`, and gives it. A defect if `index` is out of range. */
@@ -145,10 +150,10 @@ export const removeAt: {
   <A>(list: CopyOnWriteList<A>, index: number): Effect.Effect<A>
 } = dual(2, List.removeAt)
 
-/** Removes the first item that is `Equal` to `item`. False if there is none. */
+/** Removes the first item that equals `item`. False if there is none. */
 export const removeItem: {
-  <A>(item: A): (list: CopyOnWriteList<A>) => Effect.Effect<boolean>
-  <A>(list: CopyOnWriteList<A>, item: A): Effect.Effect<boolean>
+  <A>(item: A): (list: Accepting<A>) => Effect.Effect<boolean>
+  <A>(list: CopyOnWriteList<A>, item: NoInfer<A>): Effect.Effect<boolean>
 } = dual(2, List.removeItem)
 
 /** Removes the items that satisfy `predicate`. False if none does. If it throws, nothing changes. */
@@ -159,20 +164,20 @@ export const removeIf: {
 
 /** Removes every item that is among `items`. False if none is. */
 export const removeAll: {
-  <A>(items: Iterable<A>): (list: CopyOnWriteList<A>) => Effect.Effect<boolean>
-  <A>(list: CopyOnWriteList<A>, items: Iterable<A>): Effect.Effect<boolean>
+  <A>(items: Iterable<A>): (list: Accepting<A>) => Effect.Effect<boolean>
+  <A>(list: CopyOnWriteList<A>, items: Iterable<NoInfer<A>>): Effect.Effect<boolean>
 } = dual(2, List.removeAll)
 
 /** Removes every item that is not among `items`. False if all are. */
 export const retainAll: {
-  <A>(items: Iterable<A>): (list: CopyOnWriteList<A>) => Effect.Effect<boolean>
-  <A>(list: CopyOnWriteList<A>, items: Iterable<A>): Effect.Effect<boolean>
+  <A>(items: Iterable<A>): (list: Accepting<A>) => Effect.Effect<boolean>
+  <A>(list: CopyOnWriteList<A>, items: Iterable<NoInfer<A>>): Effect.Effect<boolean>
 } = dual(2, List.retainAll)
 
 /** Replaces each item with what `f` makes of it. If `f` throws, nothing changes. */
 export const replaceAll: {
   <A>(f: (item: A) => A): (list: CopyOnWriteList<A>) => Effect.Effect<void>
-  <A>(list: CopyOnWriteList<A>, f: (item: A) => A): Effect.Effect<void>
+  <A>(list: CopyOnWriteList<A>, f: NoInfer<(item: A) => A>): Effect.Effect<void>
 } = dual(2, List.replaceAll)
 
 /** Sorts the items, keeping equal ones in their order. If `order` throws, nothing changes. */
@@ -186,12 +191,12 @@ export const clear = <A>(list: CopyOnWriteList<A>): Effect.Effect<void> => List.
 
 /** Appends `item` unless the list contains it. False if it does. */
 export const addIfAbsent: {
-  <A>(item: A): (list: CopyOnWriteList<A>) => Effect.Effect<boolean>
-  <A>(list: CopyOnWriteList<A>, item: A): Effect.Effect<boolean>
+  <A>(item: A): (list: Accepting<A>) => Effect.Effect<boolean>
+  <A>(list: CopyOnWriteList<A>, item: NoInfer<A>): Effect.Effect<boolean>
 } = dual(2, <A>(list: List.List<A>, item: A) => WaitQueue.map(List.addAllAbsent(list, [item]), (count) => count > 0))
 
 /** `addIfAbsent` for each of `items`, as one change. Gives how many it added. */
 export const addAllAbsent: {
-  <A>(items: Iterable<A>): (list: CopyOnWriteList<A>) => Effect.Effect<number>
-  <A>(list: CopyOnWriteList<A>, items: Iterable<A>): Effect.Effect<number>
+  <A>(items: Iterable<A>): (list: Accepting<A>) => Effect.Effect<number>
+  <A>(list: CopyOnWriteList<A>, items: Iterable<NoInfer<A>>): Effect.Effect<number>
 } = dual(2, List.addAllAbsent)

@@ -1,6 +1,6 @@
 /**
  * Java's `Hashtable`: a map whose every operation holds its monitor. Take that monitor yourself, with
- * `Monitor.synchronized(table.monitor)`, to make operations on several keys one. Keys are compared with `Equal`, and
+ * `Monitor.synchronized(table.monitor)`, to make operations on several keys one. Keys are compared with `Synchronizer.equals`, and
  * must not change.
  *
  * **Interruption.** Every Effect here waits to enter the monitor if another fiber holds it. That wait ignores the
@@ -12,6 +12,7 @@ import type * as Option from "effect/Option"
 import { hasProperty } from "effect/Predicate"
 import { Hashtable as HashtableImpl } from "./internal/maps/hashtable.ts"
 import { type Hashtable, type HashtableOptions, HashtableTypeId } from "./internal/maps/model.ts"
+import type { AcceptingTable } from "./internal/maps/model.ts"
 import * as Table from "./internal/maps/table.ts"
 
 export type { Hashtable, HashtableOptions as Options } from "./internal/maps/model.ts"
@@ -27,20 +28,20 @@ export const make = <K, V>(options?: HashtableOptions<K, V>): Effect.Effect<Hash
 
 /** The value of `key`. */
 export const get: {
-  <K>(key: K): <V>(table: Hashtable<K, V>) => Effect.Effect<Option.Option<V>>
-  <K, V>(table: Hashtable<K, V>, key: K): Effect.Effect<Option.Option<V>>
+  <K>(key: K): <K2, V2>(table: Hashtable<K2, V2> & AcceptingTable<K, never>) => Effect.Effect<Option.Option<V2>>
+  <K, V>(table: Hashtable<K, V>, key: NoInfer<K>): Effect.Effect<Option.Option<V>>
 } = dual(2, Table.get)
 
 /** Whether `key` has a value. */
 export const containsKey: {
-  <K>(key: K): <V>(table: Hashtable<K, V>) => Effect.Effect<boolean>
-  <K, V>(table: Hashtable<K, V>, key: K): Effect.Effect<boolean>
+  <K>(key: K): (table: AcceptingTable<K, never>) => Effect.Effect<boolean>
+  <K, V>(table: Hashtable<K, V>, key: NoInfer<K>): Effect.Effect<boolean>
 } = dual(2, Table.containsKey)
 
-/** Whether a value is `Equal` to `value`. It searches them all. */
+/** Whether a value equals `value`. It searches them all. */
 export const containsValue: {
-  <V>(value: V): <K>(table: Hashtable<K, V>) => Effect.Effect<boolean>
-  <K, V>(table: Hashtable<K, V>, value: V): Effect.Effect<boolean>
+  <V>(value: V): (table: AcceptingTable<never, V>) => Effect.Effect<boolean>
+  <K, V>(table: Hashtable<K, V>, value: NoInfer<V>): Effect.Effect<boolean>
 } = dual(2, Table.containsValue)
 
 /** A copy of the entries, in the order in which their keys came in. */
@@ -48,44 +49,53 @@ export const toArray = <K, V>(table: Hashtable<K, V>): Effect.Effect<Array<[K, V
 
 /** Sets the value of `key`, and gives the one that it had. */
 export const put: {
-  <K, V>(key: K, value: V): (table: Hashtable<K, V>) => Effect.Effect<Option.Option<V>>
-  <K, V>(table: Hashtable<K, V>, key: K, value: V): Effect.Effect<Option.Option<V>>
+  <K, V>(
+    key: K,
+    value: V
+  ): <K2, V2>(table: Hashtable<K2, V2> & AcceptingTable<K, V>) => Effect.Effect<Option.Option<V2>>
+  <K, V>(table: Hashtable<K, V>, key: NoInfer<K>, value: NoInfer<V>): Effect.Effect<Option.Option<V>>
 } = dual(3, Table.put)
 
 /** Sets the value of `key` unless it has one, which it then gives. */
 export const putIfAbsent: {
-  <K, V>(key: K, value: V): (table: Hashtable<K, V>) => Effect.Effect<Option.Option<V>>
-  <K, V>(table: Hashtable<K, V>, key: K, value: V): Effect.Effect<Option.Option<V>>
+  <K, V>(
+    key: K,
+    value: V
+  ): <K2, V2>(table: Hashtable<K2, V2> & AcceptingTable<K, V>) => Effect.Effect<Option.Option<V2>>
+  <K, V>(table: Hashtable<K, V>, key: NoInfer<K>, value: NoInfer<V>): Effect.Effect<Option.Option<V>>
 } = dual(3, Table.putIfAbsent)
 
 /** `put` for each of `entries`, as one operation. */
 export const putAll: {
-  <K, V>(entries: Iterable<readonly [K, V]>): (table: Hashtable<K, V>) => Effect.Effect<void>
-  <K, V>(table: Hashtable<K, V>, entries: Iterable<readonly [K, V]>): Effect.Effect<void>
+  <K, V>(entries: Iterable<readonly [K, V]>): (table: AcceptingTable<K, V>) => Effect.Effect<void>
+  <K, V>(table: Hashtable<K, V>, entries: Iterable<NoInfer<readonly [K, V]>>): Effect.Effect<void>
 } = dual(2, Table.putAll)
 
 /** Sets the value of `key` only if it has one, which it then gives. */
 export const replace: {
-  <K, V>(key: K, value: V): (table: Hashtable<K, V>) => Effect.Effect<Option.Option<V>>
-  <K, V>(table: Hashtable<K, V>, key: K, value: V): Effect.Effect<Option.Option<V>>
+  <K, V>(
+    key: K,
+    value: V
+  ): <K2, V2>(table: Hashtable<K2, V2> & AcceptingTable<K, V>) => Effect.Effect<Option.Option<V2>>
+  <K, V>(table: Hashtable<K, V>, key: NoInfer<K>, value: NoInfer<V>): Effect.Effect<Option.Option<V>>
 } = dual(3, Table.replace)
 
-/** Sets the value of `key` only if it is `Equal` to `expected`. False if it is not. */
+/** Sets the value of `key` only if it equals `expected`. False if it is not. */
 export const replaceIfEqual: {
-  <K, V>(key: K, expected: V, value: V): (table: Hashtable<K, V>) => Effect.Effect<boolean>
-  <K, V>(table: Hashtable<K, V>, key: K, expected: V, value: V): Effect.Effect<boolean>
+  <K, V>(key: K, expected: V, value: V): (table: AcceptingTable<K, V>) => Effect.Effect<boolean>
+  <K, V>(table: Hashtable<K, V>, key: NoInfer<K>, expected: NoInfer<V>, value: NoInfer<V>): Effect.Effect<boolean>
 } = dual(4, Table.replaceIfEqual)
 
 /** Removes `key`, and gives the value that it had. */
 export const remove: {
-  <K>(key: K): <V>(table: Hashtable<K, V>) => Effect.Effect<Option.Option<V>>
-  <K, V>(table: Hashtable<K, V>, key: K): Effect.Effect<Option.Option<V>>
+  <K>(key: K): <K2, V2>(table: Hashtable<K2, V2> & AcceptingTable<K, never>) => Effect.Effect<Option.Option<V2>>
+  <K, V>(table: Hashtable<K, V>, key: NoInfer<K>): Effect.Effect<Option.Option<V>>
 } = dual(2, Table.remove)
 
-/** Removes `key` only if its value is `Equal` to `expected`. False if it is not. */
+/** Removes `key` only if its value equals `expected`. False if it is not. */
 export const removeIfEqual: {
-  <K, V>(key: K, expected: V): (table: Hashtable<K, V>) => Effect.Effect<boolean>
-  <K, V>(table: Hashtable<K, V>, key: K, expected: V): Effect.Effect<boolean>
+  <K, V>(key: K, expected: V): (table: AcceptingTable<K, V>) => Effect.Effect<boolean>
+  <K, V>(table: Hashtable<K, V>, key: NoInfer<K>, expected: NoInfer<V>): Effect.Effect<boolean>
 } = dual(3, Table.removeIfEqual)
 
 /** Removes all keys. */
@@ -105,7 +115,7 @@ export const compute: {
   ): (table: Hashtable<K, V>) => Effect.Effect<Option.Option<V>, E, R>
   <K, V, E, R>(
     table: Hashtable<K, V>,
-    key: K,
+    key: NoInfer<K>,
     f: (current: Option.Option<V>, key: K) => Effect.Effect<Option.Option<V>, E, R>
   ): Effect.Effect<Option.Option<V>, E, R>
 } = dual(3, Table.compute)
@@ -118,7 +128,7 @@ export const compute: {
  */
 export const computeIfAbsent: {
   <K, V, E, R>(key: K, f: (key: K) => Effect.Effect<V, E, R>): (table: Hashtable<K, V>) => Effect.Effect<V, E, R>
-  <K, V, E, R>(table: Hashtable<K, V>, key: K, f: (key: K) => Effect.Effect<V, E, R>): Effect.Effect<V, E, R>
+  <K, V, E, R>(table: Hashtable<K, V>, key: NoInfer<K>, f: (key: K) => Effect.Effect<V, E, R>): Effect.Effect<V, E, R>
 } = dual(3, Table.computeIfAbsent)
 
 /**
@@ -133,7 +143,7 @@ export const computeIfPresent: {
   ): (table: Hashtable<K, V>) => Effect.Effect<Option.Option<V>, E, R>
   <K, V, E, R>(
     table: Hashtable<K, V>,
-    key: K,
+    key: NoInfer<K>,
     f: (current: V, key: K) => Effect.Effect<Option.Option<V>, E, R>
   ): Effect.Effect<Option.Option<V>, E, R>
 } = dual(3, Table.computeIfPresent)
@@ -151,8 +161,8 @@ export const merge: {
   ): (table: Hashtable<K, V>) => Effect.Effect<V, E, R>
   <K, V, E, R>(
     table: Hashtable<K, V>,
-    key: K,
-    value: V,
+    key: NoInfer<K>,
+    value: NoInfer<V>,
     f: (current: V, value: V) => Effect.Effect<V, E, R>
   ): Effect.Effect<V, E, R>
 } = dual(4, Table.merge)

@@ -12,6 +12,7 @@ import type { Inspectable } from "effect/Inspectable"
 import type { Pipeable } from "effect/Pipeable"
 import { hasProperty } from "effect/Predicate"
 import * as Random from "effect/Random"
+import * as Stream from "effect/Stream"
 import { Generator, TypeId } from "./internal/random/generator.ts"
 
 /** A generator. As Effect's `Random`, it gives Java's `nextDouble()` for `next` and Java's `nextInt()` for `nextInt`. */
@@ -25,6 +26,12 @@ export type Long = number | bigint
 /** Java's three forms: any value, one from zero up to `bound`, or one from `origin` up to `bound`. Never `bound` itself. */
 export type Range<A> = [] | [bound: A] | [origin: A, bound: A]
 
+/** The range of a stream's values: from `origin` up to `bound`, and never `bound` itself. */
+export interface Bounds<A> {
+  readonly origin: A
+  readonly bound: A
+}
+
 const MAX_INT = 2 ** 31 - 1
 
 const toLong = (where: string, name: string, value: Long): bigint => {
@@ -35,6 +42,29 @@ const toLong = (where: string, name: string, value: Long): bigint => {
 
 const draw = <A>(random: JavaRandom, body: (generator: Generator) => A): Effect.Effect<A> =>
   Effect.sync(() => body(random as Generator))
+
+/** Draws one value at each pull, so that the generator is left where Java's would be after a `limit`. */
+const drawForever = <A>(random: JavaRandom, body: (generator: Generator) => A): Stream.Stream<A> =>
+  Stream.fromPull(Effect.succeed(draw(random, (generator) => [body(generator)] as const)))
+
+const intBetween = (where: string, generator: Generator, origin: number, bound: number): number => {
+  checkInteger(where, "origin", origin, -MAX_INT - 1, MAX_INT - 1)
+  checkInteger(where, "bound", bound, origin + 1, MAX_INT)
+  return Number(generator.between(32, BigInt(origin), BigInt(bound)))
+}
+
+const longBetween = (where: string, generator: Generator, from: Long, to: Long): bigint => {
+  const origin = toLong(where, "origin", from)
+  const bound = toLong(where, "bound", to)
+  if (origin < bound) return generator.between(64, origin, bound)
+  throw new IllegalArgumentError({ message: `${where}: bound must be more than ${origin}, but was ${bound}` })
+}
+
+const doubleBetween = (where: string, generator: Generator, origin: number, bound: number): number => {
+  if (Number.isFinite(origin) && Number.isFinite(bound) && origin < bound) return generator.doubleBetween(origin, bound)
+  const message = `${where}: origin must be less than bound and both finite, but they were ${origin} and ${bound}`
+  throw new IllegalArgumentError({ message })
+}
 
 const startsWithRandom = (args: IArguments): boolean => isJavaRandom(args[0])
 
@@ -82,9 +112,7 @@ export const nextInt: {
     const where = "JavaRandom.nextInt"
     if (range.length === 0) return generator.bits(32)
     if (range.length === 1) return generator.below(checkInteger(where, "bound", range[0], 1, MAX_INT))
-    const origin = checkInteger(where, "origin", range[0], -MAX_INT - 1, MAX_INT - 1)
-    const bound = checkInteger(where, "bound", range[1], origin + 1, MAX_INT)
-    return Number(generator.between(32, BigInt(origin), BigInt(bound)))
+    return intBetween(where, generator, range[0], range[1])
   })
 )
 
@@ -96,10 +124,7 @@ export const nextLong: {
   draw(random, (generator) => {
     const where = "JavaRandom.nextLong"
     if (range.length === 0) return generator.nextLong()
-    const origin = range.length === 1 ? 0n : toLong(where, "origin", range[0])
-    const bound = toLong(where, "bound", range.at(-1)!)
-    if (origin < bound) return generator.between(64, origin, bound)
-    throw new IllegalArgumentError({ message: `${where}: bound must be more than ${origin}, but was ${bound}` })
+    return longBetween(where, generator, range.length === 1 ? 0n : range[0], range.at(-1)!)
   })
 )
 
@@ -146,4 +171,36 @@ export const shuffle: {
     }
     return list
   })
+)
+
+/** The endless 32-bit integers that Java's `ints` gives. An empty range is a defect. */
+export const ints: {
+  (range?: Bounds<number>): (random: JavaRandom) => Stream.Stream<number>
+  (random: JavaRandom, range?: Bounds<number>): Stream.Stream<number>
+} = dual(startsWithRandom, (random: JavaRandom, range?: Bounds<number>) =>
+  drawForever(random, (generator) =>
+    range === undefined ? generator.bits(32) : intBetween("JavaRandom.ints", generator, range.origin, range.bound)
+  )
+)
+
+/** The endless 64-bit integers that Java's `longs` gives. An empty range is a defect. */
+export const longs: {
+  (range?: Bounds<Long>): (random: JavaRandom) => Stream.Stream<bigint>
+  (random: JavaRandom, range?: Bounds<Long>): Stream.Stream<bigint>
+} = dual(startsWithRandom, (random: JavaRandom, range?: Bounds<Long>) =>
+  drawForever(random, (generator) =>
+    range === undefined ? generator.nextLong() : longBetween("JavaRandom.longs", generator, range.origin, range.bound)
+  )
+)
+
+/** The endless numbers, by default from 0 up to 1, that Java's `doubles` gives. An empty range is a defect. */
+export const doubles: {
+  (range?: Bounds<number>): (random: JavaRandom) => Stream.Stream<number>
+  (random: JavaRandom, range?: Bounds<number>): Stream.Stream<number>
+} = dual(startsWithRandom, (random: JavaRandom, range?: Bounds<number>) =>
+  drawForever(random, (generator) =>
+    range === undefined
+      ? generator.nextDoubleUnsafe()
+      : doubleBetween("JavaRandom.doubles", generator, range.origin, range.bound)
+  )
 )

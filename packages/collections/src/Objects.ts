@@ -35,7 +35,8 @@ export interface Cloneable {
 }
 
 /**
- * Effect's `Equal.equals`: by a value's own `Equal`, and otherwise by structure. Effect remembers the answer for two
+ * Effect's `Equal.equals`: by a value's own `Equal`, and otherwise by visible fields, whatever the class.
+ * So any two promises are equal, which collections avoid with `Synchronizer.equals`. Effect remembers the answer for two
  * objects, so do not change an object once it has been compared or hashed.
  */
 export const equals: {

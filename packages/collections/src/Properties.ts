@@ -11,9 +11,10 @@ import type { Inspectable } from "effect/Inspectable"
 import * as Option from "effect/Option"
 import { hasProperty, isIterable } from "effect/Predicate"
 import { Decoder } from "./internal/text/decode.ts"
+import type { Entries } from "./internal/text/entryIndex.ts"
 import { PropertiesError } from "./internal/text/errors.ts"
-import { type KeyTree, nodeAt, treeOf } from "./internal/text/keyTree.ts"
-import { countLines, errorAt, read, write } from "./internal/text/propertiesFormat.ts"
+import { KeyTree, nodeAt } from "./internal/text/keyTree.ts"
+import { errorAt, lineAt, read, write } from "./internal/text/propertiesFormat.ts"
 
 const TypeId = "~@heddle/collections/Properties"
 
@@ -47,19 +48,19 @@ export interface FormatOptions {
 
 class Table extends Handle implements Properties {
   readonly [TypeId] = TypeId
-  readonly entries: Map<string, string>
+  entries: Entries
   readonly defaults: Table | undefined
   tree: KeyTree | undefined = undefined
   private readonly provider = ConfigProvider.make((path) =>
     Effect.sync(() => {
-      const trees = this.chain.map((table) => (table.tree ??= treeOf(table.entries.keys())))
+      const trees = this.chain.map((table) => (table.tree ??= new KeyTree(table.entries.keys())))
       return nodeAt(trees, path, this.lookUp(path.join(".")) || undefined)
     })
   )
   readonly load = this.provider.load
   readonly mapInput = this.provider.mapInput
 
-  constructor(entries: Map<string, string>, options: Options | undefined) {
+  constructor(entries: Entries, options: Options | undefined) {
     super()
     const defaults = options?.defaults
     if (defaults !== undefined && !isProperties(defaults)) {
@@ -81,7 +82,12 @@ class Table extends Handle implements Properties {
   }
 
   lookUp(key: string): string | undefined {
-    return this.chain.find((table) => table.entries.has(key))?.entries.get(key)
+    return this.chain.reduce<string | undefined>((value, table) => value ?? table.entries.get(key), undefined)
+  }
+
+  /** The entries of a large file are copied out of its text at the first change. */
+  get mutableEntries(): Map<string, string> {
+    return this.entries instanceof Map ? this.entries : (this.entries = new Map(this.entries))
   }
 
   toJSON(): unknown {
@@ -111,6 +117,7 @@ export const make = (
 /**
  * Java's `load`. Bytes may be UTF-8, UTF-16 or Latin-1, with or without a byte-order mark, and lines may end in any
  * way. It fails, naming the line, on a bad `\u` escape or on bytes that are not text, and refuses more than 64 MiB.
+ * Below that, it needs a few times the size of the input in memory.
  */
 export const parse = (
   source: string | Uint8Array,
@@ -122,7 +129,7 @@ export const parse = (
     }
     const decoder = new Decoder("Properties.parse", options?.encoding)
     const text = decoder.push(source, true)
-    if (decoder.problem !== undefined) return Effect.fail(errorAt(countLines(text), decoder.problem))
+    if (decoder.problem !== undefined) return Effect.fail(errorAt(lineAt(text, text.length), decoder.problem))
     try {
       return Effect.succeed(new Table(read(text), options))
     } catch (error) {
@@ -159,7 +166,7 @@ export const set: {
 } = dual(3, (table: Table, key: string, value: string) =>
   Effect.sync(() => {
     const previous = table.entries.get(key)
-    table.entries.set(...checkEntry("Properties.set", key, value))
+    table.mutableEntries.set(...checkEntry("Properties.set", key, value))
     if (previous === undefined) table.tree = undefined
     return Option.fromUndefinedOr(previous)
   })
@@ -172,7 +179,7 @@ export const remove: {
 } = dual(2, (table: Table, key: string) =>
   Effect.sync(() => {
     const previous = table.entries.get(key)
-    if (table.entries.delete(key)) table.tree = undefined
+    if (table.mutableEntries.delete(key)) table.tree = undefined
     return Option.fromUndefinedOr(previous)
   })
 )

@@ -62,11 +62,12 @@ const startsWithScanner = (args: IArguments): boolean => isScanner(args[0])
 /** Whether `value` is a `Scanner`. */
 export const isScanner = (value: unknown): value is Scanner<unknown> => hasProperty(value, TypeId)
 
-/** Makes a scanner of text, or of bytes in UTF-8, UTF-16 or Latin-1. */
+/** Makes a scanner of text, or of any number of bytes in UTF-8, UTF-16 or Latin-1, which it copies. */
 export const make = (source: string | Uint8Array, options?: Options): Effect.Effect<Scanner> =>
   Effect.sync(() => {
     const scanner = new ScannerImpl("Scanner.make", options)
-    scanner.feed(source, true)
+    // Bytes are decoded as they are read, by when the caller may have changed its own.
+    scanner.feed([source instanceof Uint8Array ? new Uint8Array(source) : source], true)
     return scanner
   })
 
@@ -196,6 +197,34 @@ export const hasNextLong: <Arg extends Scanner<unknown> | IntegerOptions | undef
 )
 
 /**
+ * The next token as an integer of any size.
+ *
+ * **Interruption.** As `next`.
+ */
+export const nextBigInt: <Arg extends Scanner<unknown> | IntegerOptions | undefined = IntegerOptions>(
+  scannerOrOptions?: Arg,
+  options?: IntegerOptions
+) => [Arg] extends [Scanner<infer E>] ? Parse<bigint, E> : <E>(scanner: Scanner<E>) => Parse<bigint, E> = dual(
+  startsWithScanner,
+  (scanner: ScannerImpl, options?: IntegerOptions) =>
+    read(scanner, (self) => self.takeToken(Tokens.bigInt("Scanner.nextBigInt", options?.radix), identity))
+)
+
+/**
+ * Whether `nextBigInt` would succeed.
+ *
+ * **Interruption.** As `next`.
+ */
+export const hasNextBigInt: <Arg extends Scanner<unknown> | IntegerOptions | undefined = IntegerOptions>(
+  scannerOrOptions?: Arg,
+  options?: IntegerOptions
+) => [Arg] extends [Scanner<infer E>] ? Look<boolean, E> : <E>(scanner: Scanner<E>) => Look<boolean, E> = dual(
+  startsWithScanner,
+  (scanner: ScannerImpl, options?: IntegerOptions) =>
+    read(scanner, (self) => self.peekToken(Tokens.bigInt("Scanner.hasNextBigInt", options?.radix)))
+)
+
+/**
  * The next token as a number with a decimal point, an exponent or neither, or as `NaN` or `Infinity`.
  *
  * **Interruption.** As `next`.
@@ -301,8 +330,8 @@ export const useDelimiter: {
   })
 )
 
-const toStream = <E>(scanner: Scanner<E>, ask: Ask<Arr.NonEmptyArray<string>>): Stream.Stream<string, E | ReadError> =>
-  Stream.fromPull(Effect.succeed(read<Arr.NonEmptyArray<string>, never>(scanner, ask)))
+const toStream = <A, E>(scanner: Scanner<E>, ask: Ask<Arr.NonEmptyArray<A>>): Stream.Stream<A, E | ReadError> =>
+  Stream.fromPull(Effect.succeed(read<Arr.NonEmptyArray<A>, never>(scanner, ask)))
 
 /**
  * The remaining tokens. They are read one at a time, so those that the stream does not ask for stay unread.
@@ -319,3 +348,21 @@ export const tokens = <E>(scanner: Scanner<E>): Stream.Stream<string, E | ReadEr
  */
 export const lines = <E>(scanner: Scanner<E>): Stream.Stream<string, E | ReadError> =>
   toStream(scanner, (self) => self.takeLine(Arr.of, Cause.done()))
+
+/**
+ * The remaining matches of `pattern`, whatever the delimiter and the lines. It takes what `useDelimiter` takes. A match
+ * is given once a character has come after it or the input has ended, and may be `maxTokenLength` long. Its `index`
+ * counts from the start of the whole input, of which its `input` is only a part.
+ *
+ * **Interruption.** As `next`, except that the text which it has searched in vain may be consumed. As in any stream, a
+ * stop drops the match that later stages hold.
+ */
+export const findAll: {
+  (pattern: RegExp | string): <E>(scanner: Scanner<E>) => Stream.Stream<RegExpExecArray, E | ReadError>
+  <E>(scanner: Scanner<E>, pattern: RegExp | string): Stream.Stream<RegExpExecArray, E | ReadError>
+} = dual(2, (scanner: Scanner<unknown>, pattern: RegExp | string) =>
+  Stream.suspend(() => {
+    const goal = { anywhere: compile("Scanner.findAll", pattern) }
+    return toStream(scanner, (self) => self.takeMatch(goal, Arr.of))
+  })
+)

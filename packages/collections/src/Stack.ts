@@ -7,6 +7,7 @@ import { dual } from "effect/Function"
 import { hasProperty } from "effect/Predicate"
 import * as List from "./internal/lists/list.ts"
 import type { Options, Vector } from "./internal/lists/model.ts"
+import type { Accepting } from "./internal/lists/model.ts"
 import { impl, Vector as VectorImpl } from "./internal/lists/vector.ts"
 
 const TypeId = "~@heddle/collections/Stack"
@@ -30,8 +31,8 @@ export const make = <A>(options?: Options<A>): Effect.Effect<Stack<A>> =>
 
 /** Puts `item` on top. */
 export const push: {
-  <A>(item: A): (stack: Stack<A>) => Effect.Effect<void>
-  <A>(stack: Stack<A>, item: A): Effect.Effect<void>
+  <A>(item: A): (stack: Accepting<A>) => Effect.Effect<void>
+  <A>(stack: Stack<A>, item: NoInfer<A>): Effect.Effect<void>
 } = dual(2, List.add)
 
 /** Removes the top item. Fails if there is none. */
@@ -40,10 +41,10 @@ export const pop = <A>(stack: Stack<A>): Effect.Effect<A, Cause.NoSuchElementErr
 /** The top item, which stays on the stack. Fails if there is none. */
 export const peek = <A>(stack: Stack<A>): Effect.Effect<A, Cause.NoSuchElementError> => List.last(impl(stack))
 
-/** How far down the highest item that is `Equal` to `item` lies, the top being 1. -1 if there is none. */
+/** How far down the highest item that equals `item` lies, the top being 1. -1 if there is none. */
 export const search: {
-  <A>(item: A): (stack: Stack<A>) => Effect.Effect<number>
-  <A>(stack: Stack<A>, item: A): Effect.Effect<number>
+  <A>(item: A): (stack: Accepting<A>) => Effect.Effect<number>
+  <A>(stack: Stack<A>, item: NoInfer<A>): Effect.Effect<number>
 } = dual(2, <A>(stack: VectorImpl<A>, item: A) =>
   stack.run(() => {
     const index = List.searchBack(stack, item, stack.size - 1)

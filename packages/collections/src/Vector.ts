@@ -14,6 +14,7 @@ import { hasProperty } from "effect/Predicate"
 import * as List from "./internal/lists/list.ts"
 import type { Options, Vector } from "./internal/lists/model.ts"
 import { VectorTypeId } from "./internal/lists/model.ts"
+import type { Accepting } from "./internal/lists/model.ts"
 import { impl, Vector as VectorImpl } from "./internal/lists/vector.ts"
 
 export type { Options, Vector } from "./internal/lists/model.ts"
@@ -40,40 +41,40 @@ export const first = <A>(vector: Vector<A>): Effect.Effect<A, Cause.NoSuchElemen
 /** The last item. Fails if there is none. */
 export const last = <A>(vector: Vector<A>): Effect.Effect<A, Cause.NoSuchElementError> => List.last(impl(vector))
 
-/** Whether an item is `Equal` to `item`. */
+/** Whether an item equals `item`. */
 export const contains: {
-  <A>(item: A): (vector: Vector<A>) => Effect.Effect<boolean>
-  <A>(vector: Vector<A>, item: A): Effect.Effect<boolean>
+  <A>(item: A): (vector: Accepting<A>) => Effect.Effect<boolean>
+  <A>(vector: Vector<A>, item: NoInfer<A>): Effect.Effect<boolean>
 } = dual(2, List.contains)
 
 /** Whether it contains each of `items`. */
 export const containsAll: {
-  <A>(items: Iterable<A>): (vector: Vector<A>) => Effect.Effect<boolean>
-  <A>(vector: Vector<A>, items: Iterable<A>): Effect.Effect<boolean>
+  <A>(items: Iterable<A>): (vector: Accepting<A>) => Effect.Effect<boolean>
+  <A>(vector: Vector<A>, items: Iterable<NoInfer<A>>): Effect.Effect<boolean>
 } = dual(2, List.containsAll)
 
-/** The position of the first item that is `Equal` to `item`, or -1. */
+/** The position of the first item that equals `item`, or -1. */
 export const indexOf: {
-  <A>(item: A): (vector: Vector<A>) => Effect.Effect<number>
-  <A>(vector: Vector<A>, item: A): Effect.Effect<number>
+  <A>(item: A): (vector: Accepting<A>) => Effect.Effect<number>
+  <A>(vector: Vector<A>, item: NoInfer<A>): Effect.Effect<number>
 } = dual(2, List.indexOf)
 
 /** `indexOf` that searches forwards from `index`, which may be past the end. */
 export const indexOfFrom: {
-  <A>(item: A, index: number): (vector: Vector<A>) => Effect.Effect<number>
-  <A>(vector: Vector<A>, item: A, index: number): Effect.Effect<number>
+  <A>(item: A, index: number): (vector: Accepting<A>) => Effect.Effect<number>
+  <A>(vector: Vector<A>, item: NoInfer<A>, index: number): Effect.Effect<number>
 } = dual(3, List.indexOfFrom)
 
-/** The position of the last item that is `Equal` to `item`, or -1. */
+/** The position of the last item that equals `item`, or -1. */
 export const lastIndexOf: {
-  <A>(item: A): (vector: Vector<A>) => Effect.Effect<number>
-  <A>(vector: Vector<A>, item: A): Effect.Effect<number>
+  <A>(item: A): (vector: Accepting<A>) => Effect.Effect<number>
+  <A>(vector: Vector<A>, item: NoInfer<A>): Effect.Effect<number>
 } = dual(2, List.lastIndexOf)
 
 /** `lastIndexOf` that searches backwards from `index`, which may be below zero. */
 export const lastIndexOfFrom: {
-  <A>(item: A, index: number): (vector: Vector<A>) => Effect.Effect<number>
-  <A>(vector: Vector<A>, item: A, index: number): Effect.Effect<number>
+  <A>(item: A, index: number): (vector: Accepting<A>) => Effect.Effect<number>
+  <A>(vector: Vector<A>, item: NoInfer<A>, index: number): Effect.Effect<number>
 } = dual(3, List.lastIndexOfFrom)
 
 /** A copy of the items. */
@@ -87,32 +88,32 @@ export const slice: {
 
 /** Appends `item`. */
 export const add: {
-  <A>(item: A): (vector: Vector<A>) => Effect.Effect<void>
-  <A>(vector: Vector<A>, item: A): Effect.Effect<void>
+  <A>(item: A): (vector: Accepting<A>) => Effect.Effect<void>
+  <A>(vector: Vector<A>, item: NoInfer<A>): Effect.Effect<void>
 } = dual(2, List.add)
 
 /** Appends `items`, with nothing between them. */
 export const addAll: {
-  <A>(items: Iterable<A>): (vector: Vector<A>) => Effect.Effect<void>
-  <A>(vector: Vector<A>, items: Iterable<A>): Effect.Effect<void>
+  <A>(items: Iterable<A>): (vector: Accepting<A>) => Effect.Effect<void>
+  <A>(vector: Vector<A>, items: Iterable<NoInfer<A>>): Effect.Effect<void>
 } = dual(2, List.addAll)
 
 /** Inserts `item` at `index`, which may be the size. A defect if `index` is out of range. */
 export const insert: {
-  <A>(index: number, item: A): (vector: Vector<A>) => Effect.Effect<void>
-  <A>(vector: Vector<A>, index: number, item: A): Effect.Effect<void>
+  <A>(index: number, item: A): (vector: Accepting<A>) => Effect.Effect<void>
+  <A>(vector: Vector<A>, index: number, item: NoInfer<A>): Effect.Effect<void>
 } = dual(3, List.insert)
 
 /** `insert` for several items. */
 export const insertAll: {
-  <A>(index: number, items: Iterable<A>): (vector: Vector<A>) => Effect.Effect<void>
-  <A>(vector: Vector<A>, index: number, items: Iterable<A>): Effect.Effect<void>
+  <A>(index: number, items: Iterable<A>): (vector: Accepting<A>) => Effect.Effect<void>
+  <A>(vector: Vector<A>, index: number, items: Iterable<NoInfer<A>>): Effect.Effect<void>
 } = dual(3, List.insertAll)
 
 /** Replaces the item at `index`, and gives the one that was there. A defect if `index` is out of range. */
 export const set: {
-  <A>(index: number, item: A): (vector: Vector<A>) => Effect.Effect<A>
-  <A>(vector: Vector<A>, index: number, item: A): Effect.Effect<A>
+  <A>(index: number, item: A): <B>(vector: Vector<B> & Accepting<A>) => Effect.Effect<B>
+  <A>(vector: Vector<A>, index: number, item: NoInfer<A>): Effect.Effect<A>
 } = dual(3, List.set)
 
 /** Removes the item at `index`, and gives it. A defect if `index` is out of range. */
@@ -121,10 +122,10 @@ export const removeAt: {
   <A>(vector: Vector<A>, index: number): Effect.Effect<A>
 } = dual(2, List.removeAt)
 
-/** Removes the first item that is `Equal` to `item`. False if there is none. */
+/** Removes the first item that equals `item`. False if there is none. */
 export const removeItem: {
-  <A>(item: A): (vector: Vector<A>) => Effect.Effect<boolean>
-  <A>(vector: Vector<A>, item: A): Effect.Effect<boolean>
+  <A>(item: A): (vector: Accepting<A>) => Effect.Effect<boolean>
+  <A>(vector: Vector<A>, item: NoInfer<A>): Effect.Effect<boolean>
 } = dual(2, List.removeItem)
 
 /** Removes the items that satisfy `predicate`. False if none does. If it throws, nothing changes. */
@@ -135,20 +136,20 @@ export const removeIf: {
 
 /** Removes every item that is among `items`. False if none is. */
 export const removeAll: {
-  <A>(items: Iterable<A>): (vector: Vector<A>) => Effect.Effect<boolean>
-  <A>(vector: Vector<A>, items: Iterable<A>): Effect.Effect<boolean>
+  <A>(items: Iterable<A>): (vector: Accepting<A>) => Effect.Effect<boolean>
+  <A>(vector: Vector<A>, items: Iterable<NoInfer<A>>): Effect.Effect<boolean>
 } = dual(2, List.removeAll)
 
 /** Removes every item that is not among `items`. False if all are. */
 export const retainAll: {
-  <A>(items: Iterable<A>): (vector: Vector<A>) => Effect.Effect<boolean>
-  <A>(vector: Vector<A>, items: Iterable<A>): Effect.Effect<boolean>
+  <A>(items: Iterable<A>): (vector: Accepting<A>) => Effect.Effect<boolean>
+  <A>(vector: Vector<A>, items: Iterable<NoInfer<A>>): Effect.Effect<boolean>
 } = dual(2, List.retainAll)
 
 /** Replaces each item with what `f` makes of it. If `f` throws, nothing changes. */
 export const replaceAll: {
   <A>(f: (item: A) => A): (vector: Vector<A>) => Effect.Effect<void>
-  <A>(vector: Vector<A>, f: (item: A) => A): Effect.Effect<void>
+  <A>(vector: Vector<A>, f: NoInfer<(item: A) => A>): Effect.Effect<void>
 } = dual(2, List.replaceAll)
 
 /** Sorts the items, keeping equal ones in their order. If `order` throws, nothing changes. */
@@ -162,8 +163,8 @@ export const clear = <A>(vector: Vector<A>): Effect.Effect<void> => List.clear(i
 
 /** Cuts the vector down to `size`, or pads it with `filler`. A defect if it would grow past 33,554,432 items. */
 export const setSize: {
-  <A>(size: number, filler: A): (vector: Vector<A>) => Effect.Effect<void>
-  <A>(vector: Vector<A>, size: number, filler: A): Effect.Effect<void>
+  <A>(size: number, filler: A): (vector: Accepting<A>) => Effect.Effect<void>
+  <A>(vector: Vector<A>, size: number, filler: NoInfer<A>): Effect.Effect<void>
 } = dual(3, <A>(vector: VectorImpl<A>, size: number, filler: A) =>
   vector.run(() => {
     Synchronizer.checkInteger("Vector.setSize", "size", size, 0, Math.max(vector.size, MAX_SET_SIZE))

@@ -499,3 +499,45 @@ describe("streams and Effect's queues", () => {
     })
   )
 })
+
+describe("removeIf", () => {
+  const items = [5, 2, 8, 1, 4]
+  const kinds = {
+    bounded: [BlockingQueue.bounded(5, { items }), [2, 8, 4], [5, 1, 6, 10]],
+    deque: [BlockingDeque.bounded(5, { items }), [2, 8, 4], [5, 1, 6, 10]],
+    priority: [BlockingQueue.priority(Order.Number, { items, capacity: 5 }), [2, 4, 8], [1, 5, 6, 10]],
+    delay: [BlockingQueue.delay((n: number) => n, { items, capacity: 5 }), [2, 4, 8], [1, 5, 6, 10]]
+  } as const
+
+  it.effect.each(Object.keys(kinds) as Array<keyof typeof kinds>)("gives the room to waiting putters: %s", (kind) =>
+    main(function* () {
+      const [make, removed, left] = kinds[kind]
+      const queue: BlockingQueue.BlockingQueue<number> = yield* make
+      const putters = yield* Effect.forEach([6, 10], (n) => spawnBlocked(BlockingQueue.put(queue, n)))
+      const failing = BlockingQueue.removeIf(queue, (n) => n !== 4 || JSON.parse("{"))
+      expect([(yield* defectOf(failing)).name, queue.size]).toEqual(["SyntaxError", 5])
+      expect(yield* queue.pipe(BlockingQueue.removeIf((n: number) => n % 2 === 0))).toEqual(removed)
+      yield* Thread.joinAll(putters)
+      yield* TestClock.adjust(10)
+      expect(yield* BlockingQueue.drain(queue)).toEqual(left)
+    })()
+  )
+
+  it.effect(
+    "leaves a synchronous queue's putter alone, and ends the takers of a closed queue that it empties",
+    main(function* () {
+      const handOver = yield* BlockingQueue.synchronous<number>()
+      yield* spawnBlocked(BlockingQueue.put(handOver, 1))
+      expect([yield* BlockingQueue.removeIf(handOver, () => true), yield* BlockingQueue.take(handOver)]).toEqual([
+        [],
+        1
+      ])
+
+      const delayed = yield* BlockingQueue.delay(() => "1 hour", { items: [1] })
+      const taker = yield* spawnBlocked(outcomeOf(BlockingQueue.take(delayed)))
+      yield* BlockingQueue.close(delayed)
+      yield* BlockingQueue.removeIf(delayed, () => true)
+      expect(yield* Thread.join(taker)).toBe("QueueClosedError")
+    })
+  )
+})

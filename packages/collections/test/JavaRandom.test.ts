@@ -1,7 +1,7 @@
 import { expect, it } from "@effect/vitest"
 import { JavaRandom, Objects } from "@heddle/collections"
 import { Thread, ThreadRuntime } from "@heddle/core"
-import { Effect, Random } from "effect"
+import { Effect, Random, Stream } from "effect"
 import { defectOf } from "../../core/test/kit.ts"
 import { recorded } from "./javaKit.ts"
 
@@ -69,5 +69,39 @@ it.effect("a bad seed or an empty range is a defect that names it", () =>
     expect((yield* defectOf(nextInt(r, 0))).message).toContain("bound must be an integer from 1")
     expect((yield* defectOf(nextInt(r, 3, 3))).message).toContain("from 4")
     expect((yield* defectOf(nextLong(r, 3, 3))).message).toContain("bound must be more than 3")
+  })
+)
+
+it.effect("the streams follow the JVM, and draw no more than is taken", () =>
+  Effect.gen(function* () {
+    for (const [seed, expected, next] of recorded<[string, Array<unknown>, number]>("random-streams")) {
+      const r = yield* JavaRandom.make(BigInt(seed))
+      const between = <A>(...ranges: Array<[A, A]>) => ranges.map(([origin, bound]) => ({ origin, bound }))
+      const streams: Array<Stream.Stream<number | bigint>> = [
+        JavaRandom.ints(r),
+        JavaRandom.longs(r),
+        r.pipe(JavaRandom.doubles()),
+        ...between([0, 100], [0, 64], [-5, 6], [-(2 ** 31), 7]).map((range) => JavaRandom.ints(r, range)),
+        ...between([0n, 1000n], [8n, 24n], [-(2n ** 63n), 77n]).map((range) => r.pipe(JavaRandom.longs(range))),
+        ...between([-1.5, 2.25], [1, 1 + 2 ** -52], [-1 - 2 ** -52, -1], [-1e308, 1.7e308]).map((range) =>
+          JavaRandom.doubles(r, range)
+        )
+      ]
+      const asRecorded = (value: number | bigint) => (typeof value === "bigint" ? String(value) : value)
+      const values = yield* Effect.forEach(streams, (s) =>
+        s.pipe(Stream.take(5), Stream.map(asRecorded), Stream.runCollect)
+      )
+      expect([values, yield* nextInt(r)]).toEqual([expected, next])
+    }
+  })
+)
+
+it.effect("a stream of an empty or endless range is a defect", () =>
+  Effect.gen(function* () {
+    const r = yield* JavaRandom.make(1)
+    const messageOf = (stream: Stream.Stream<unknown>) => Effect.map(defectOf(Stream.runHead(stream)), (e) => e.message)
+    expect(yield* messageOf(JavaRandom.ints(r, { origin: 3, bound: 3 }))).toContain("JavaRandom.ints: bound must be")
+    expect(yield* messageOf(JavaRandom.longs(r, { origin: 3n, bound: 2n }))).toContain("more than 3, but was 2")
+    expect(yield* messageOf(JavaRandom.doubles(r, { origin: 0, bound: Infinity }))).toContain("were 0 and Infinity")
   })
 )

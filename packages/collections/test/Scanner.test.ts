@@ -334,3 +334,77 @@ describe("waiting", () => {
     })
   )
 })
+
+it.effect("big integers are read as on the JVM", () =>
+  Effect.gen(function* () {
+    for (const [token, radix, ...expected] of recorded<[string, number, boolean, string]>("scanner-big-integers")) {
+      const s = yield* Scanner.make(token)
+      const has = yield* Scanner.hasNextBigInt(s, { radix })
+      const value = yield* asInJava(Effect.map(s.pipe(Scanner.nextBigInt({ radix })), String))
+      expect([token, radix, has, value]).toEqual([token, radix, ...expected])
+    }
+  })
+)
+
+describe("findAll", () => {
+  it.effect("finds what the JVM does, however the text is cut", () =>
+    Effect.gen(function* () {
+      const { cut } = dice(5)
+      for (const [source, text, expected] of recorded<[string, string, Array<unknown>]>("scanner-find-all")) {
+        const indexes = Array.from(text.matchAll(new RegExp(source, "g")), (match) => match.index)
+        for (const s of [yield* Scanner.make(text), yield* over(cut(text, 1)), yield* over(cut(text, 4))]) {
+          const matches = yield* Stream.runCollect(Scanner.findAll(s, new RegExp(source)))
+          const groups = matches.map((match) => Array.from(match, (group) => group ?? null))
+          expect([source, text, groups, matches.map((match) => match.index)]).toEqual([source, text, expected, indexes])
+        }
+      }
+    })
+  )
+
+  it.effect("passes any amount of other text, refuses a long match, and leaves the rest unread", () =>
+    Effect.gen(function* () {
+      const text = `${"x\n".repeat(3000)}a.b rest ${"7".repeat(5000)}`
+      const options = { name: "in", maxTokenLength: 8 }
+      for (const s of [yield* Scanner.make(text, options), yield* over(dice(6).cut(text, 300), options)]) {
+        expect(yield* Stream.runHead(s.pipe(Scanner.findAll("a.b")))).toMatchObject({
+          value: { 0: "a.b", index: 6000 }
+        })
+        expect(yield* Scanner.next(s)).toBe("rest")
+        expect(yield* drain(Stream.map(Scanner.findAll(s, /\d+/), (match) => match[0]))).toEqual([
+          'Scanner "in", line 3001: a match is longer than 8 characters; raise maxTokenLength to read it'
+        ])
+      }
+    })
+  )
+
+  it.effect("loses no match to an interrupt", () =>
+    everyRace(
+      ({ race }) =>
+        Effect.gen(function* () {
+          const { end, scanner, send } = yield* live()
+          const seen: Array<string> = []
+          const matches = Stream.map(Scanner.findAll(scanner, /\d+/), (match) => match[0])
+          const reader = yield* spawnBlocked(Stream.runForEach(matches, (match) => Effect.succeed(seen.push(match))))
+          yield* race(reader, send("a 12 b"))
+          yield* Thread.await(reader)
+          yield* end
+          expect([...seen, ...(yield* Stream.runCollect(matches))]).toEqual(["12"])
+        }),
+      ["interrupt"]
+    )
+  )
+})
+
+it.effect(
+  "findAll keeps half a match through a stop",
+  main(function* () {
+    const { end, scanner, send } = yield* live()
+    const collect = Stream.runCollect(Stream.map(Scanner.findAll(scanner, /\d+/), (match) => match[0]))
+    yield* send("a 1")
+    const reader = yield* spawnBlocked(collect)
+    yield* turns(20)
+    yield* Thread.stop(reader)
+    yield* Effect.andThen(send("2 b"), end)
+    expect(yield* collect).toEqual(["12"])
+  })
+)

@@ -7,9 +7,11 @@ import type * as Effect from "effect/Effect"
 import { currentAsyncContext, withAsyncContext } from "./internal/effect/asyncContext.ts"
 import * as Arguments from "./internal/support/arguments.ts"
 import { dualSectionLast } from "./internal/support/dualSectionLast.ts"
+import * as Equality from "./internal/support/equality.ts"
 import * as Text from "./internal/support/text.ts"
 
 export { Handle } from "./internal/support/handle.ts"
+export { KeyMap } from "./internal/support/keyMap.ts"
 
 /** What most things that can be waited on are made with. */
 export interface Options {
@@ -34,6 +36,13 @@ export const captureAsyncContext = (): (<A, E, R>(effect: Effect.Effect<A, E, R>
   const context = currentAsyncContext()
   return (effect) => withAsyncContext(context, effect)
 }
+
+/**
+ * How Heddle compares items and keys: as `Equal.equals` does, except that an object with no visible contents equals
+ * only itself, at any depth. Such are promises, emitters of events, Effect's handles such as `Deferred` and `Ref`, and
+ * instances that show neither a field nor a getter.
+ */
+export const equals: (a: unknown, b: unknown) => boolean = Equality.equals
 
 /** A default name: `kind`, a hyphen and a number. */
 export const generateName: (kind: string) => string = Text.generateName

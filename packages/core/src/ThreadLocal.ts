@@ -64,7 +64,7 @@ export const get = <A>(local: ThreadLocal<A>): Effect.Effect<A, never, Current> 
 /** Sets the current thread's value. */
 export const set: {
   <A>(value: A): (local: ThreadLocal<A>) => Effect.Effect<void, never, Current>
-  <A>(local: ThreadLocal<A>, value: A): Effect.Effect<void, never, Current>
+  <A>(local: ThreadLocal<A>, value: NoInfer<A>): Effect.Effect<void, never, Current>
 } = dual(2, <A>(local: ThreadLocal<A>, value: A) =>
   Effect.withFiberSucceed((fiber) => void valuesOf(fiber).set(local, value))
 )

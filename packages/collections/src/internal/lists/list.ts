@@ -6,9 +6,7 @@ import * as Synchronizer from "@heddle/core/Synchronizer"
 import * as WaitQueue from "@heddle/core/WaitQueue"
 import * as Cause from "effect/Cause"
 import * as Effect from "effect/Effect"
-import * as Equal from "effect/Equal"
 import { toJson } from "effect/Inspectable"
-import * as MutableHashSet from "effect/MutableHashSet"
 import type * as Order from "effect/Order"
 import { IndexOutOfBoundsError } from "../errors.ts"
 
@@ -63,12 +61,12 @@ const ifAny = <A>(list: List<A>, operation: () => A): Effect.Effect<A, Cause.NoS
   )
 
 const search = <A>({ items }: List<A>, item: A, from: number): number => {
-  for (let index = from; index < items.length; index++) if (Equal.equals(item, items[index])) return index
+  for (let index = from; index < items.length; index++) if (Synchronizer.equals(item, items[index])) return index
   return -1
 }
 
 export const searchBack = <A>({ items }: List<A>, item: A, from: number): number => {
-  for (let index = from; index >= 0; index--) if (Equal.equals(item, items[index])) return index
+  for (let index = from; index >= 0; index--) if (Synchronizer.equals(item, items[index])) return index
   return -1
 }
 
@@ -86,9 +84,15 @@ const keep = <A>(list: List<A>, predicate: (item: A) => boolean): boolean => {
   return true
 }
 
+const setOf = <A>(items: Iterable<A>): Synchronizer.KeyMap<A, true> => {
+  const set = new Synchronizer.KeyMap<A, true>()
+  for (const item of items) set.set(item, true)
+  return set
+}
+
 const among = <A>(items: Iterable<A>): ((item: A) => boolean) => {
-  const members = MutableHashSet.fromIterable(items)
-  return (item) => MutableHashSet.has(members, item)
+  const members = setOf(items)
+  return (item) => members.has(item)
 }
 
 export const get = <A>(list: List<A>, index: number): Effect.Effect<A> =>
@@ -133,7 +137,7 @@ export const addAll = <A>(list: List<A>, items: Iterable<A>): Effect.Effect<void
 export const addAllAbsent = <A>(list: List<A>, items: Iterable<A>): Effect.Effect<number> =>
   list.run(() => {
     const isPresent = among(list.items)
-    const absent = Array.from(MutableHashSet.fromIterable(items)).filter((item) => !isPresent(item))
+    const absent = Array.from(setOf(items).keys()).filter((item) => !isPresent(item))
     append(list, absent)
     return absent.length
   })

@@ -27,3 +27,8 @@ export interface Options<out A = never> {
   /** What `capacity` grows by when it must. Default: 0, which doubles it. */
   readonly capacityIncrement?: number | undefined
 }
+
+/** Any vector that can hold an `A`. The pipeable forms take it, so that a vector of a wider type fits them. */
+export interface Accepting<in A> {
+  readonly [VectorTypeId]: (item: A) => unknown
+}

@@ -3,7 +3,6 @@ import * as Synchronizer from "@heddle/core/Synchronizer"
 import * as WaitQueue from "@heddle/core/WaitQueue"
 import * as Effect from "effect/Effect"
 import { identity } from "effect/Function"
-import * as MutableHashMap from "effect/MutableHashMap"
 import * as Option from "effect/Option"
 import { ConcurrentModificationError } from "../errors.ts"
 import { type ConcurrentMap, type ConcurrentMapOptions, ConcurrentMapTypeId } from "./model.ts"
@@ -19,7 +18,7 @@ export class ConcurrentMapImpl<K, V> extends Table<K, V> implements ConcurrentMa
   readonly [ConcurrentMapTypeId]: (entry: [K, V]) => [K, V] = identity
   readonly name: string
   readonly fair: boolean
-  readonly locks: MutableHashMap.MutableHashMap<K, KeyLock> = MutableHashMap.empty()
+  readonly locks: Synchronizer.KeyMap<K, KeyLock> = new Synchronizer.KeyMap()
 
   constructor(options: ConcurrentMapOptions<K, V> | undefined) {
     super("ConcurrentMap", options?.entries)
@@ -32,7 +31,7 @@ export class ConcurrentMapImpl<K, V> extends Table<K, V> implements ConcurrentMa
   }
 
   writing<B>(key: K, operation: Effect.Effect<B>): Effect.Effect<B> {
-    return WaitQueue.step(() => (MutableHashMap.has(this.locks, key) ? this.locked(key, operation) : operation))
+    return WaitQueue.step(() => (this.locks.has(key) ? this.locked(key, operation) : operation))
   }
 
   update<E, R>(key: K, f: Update<V, E, R>): Effect.Effect<Option.Option<V>, E, R> {
@@ -50,8 +49,8 @@ export class ConcurrentMapImpl<K, V> extends Table<K, V> implements ConcurrentMa
 
   clear(): Effect.Effect<void> {
     return WaitQueue.step(() => {
-      for (const key of this.keys()) if (!MutableHashMap.has(this.locks, key)) this.store(key, Option.none())
-      return Effect.forEach(Array.from(MutableHashMap.keys(this.locks)), (key) => remove(this, key), { discard: true })
+      for (const key of this.keys()) if (!this.locks.has(key)) this.store(key, Option.none())
+      return Effect.forEach(Array.from(this.locks.keys()), (key) => remove(this, key), { discard: true })
     })
   }
 
@@ -61,7 +60,7 @@ export class ConcurrentMapImpl<K, V> extends Table<K, V> implements ConcurrentMa
 
   private locked<B, E, R>(key: K, section: Effect.Effect<B, E, R>): Effect.Effect<B, E, R> {
     return WaitQueue.step(() => {
-      const keyLock = Option.getOrUndefined(MutableHashMap.get(this.locks, key)) ?? this.addLock(key)
+      const keyLock = this.locks.get(key) ?? this.addLock(key)
       const { lock } = keyLock
       // Only a key that already has a user can be the caller's own.
       const entered = ReentrantLock.withLock(lock, section)
@@ -70,7 +69,7 @@ export class ConcurrentMapImpl<K, V> extends Table<K, V> implements ConcurrentMa
           ? entered
           : Effect.flatMap(ReentrantLock.holdsLock(lock), (holds) => (holds ? this.recursion() : entered))
       return WaitQueue.ensuring(checked, () => {
-        if (--keyLock.users === 0) MutableHashMap.remove(this.locks, key)
+        if (--keyLock.users === 0) this.locks.delete(key)
       })
     })
   }
@@ -78,7 +77,7 @@ export class ConcurrentMapImpl<K, V> extends Table<K, V> implements ConcurrentMa
   /** The lock goes by the map's name: a key may be a secret, and names show in dumps. */
   private addLock(key: K): KeyLock {
     const keyLock = { lock: ReentrantLock.makeUnsafe({ name: this.name, fair: this.fair }), users: 0 }
-    MutableHashMap.set(this.locks, key, keyLock)
+    this.locks.set(key, keyLock)
     return keyLock
   }
 

@@ -2,7 +2,6 @@ import * as Monitor from "@heddle/core/Monitor"
 import * as WaitQueue from "@heddle/core/WaitQueue"
 import * as Effect from "effect/Effect"
 import { identity } from "effect/Function"
-import * as MutableHashMap from "effect/MutableHashMap"
 import * as Option from "effect/Option"
 import { ConcurrentModificationError } from "../errors.ts"
 import { failFast } from "../iteration/failFast.ts"
@@ -52,7 +51,7 @@ export class Hashtable<K, V> extends Table<K, V> implements PublicHashtable<K, V
 
   clear(): Effect.Effect<void> {
     return Effect.sync(() => {
-      MutableHashMap.clear(this.entries)
+      this.entries.clear()
       this.version++
       this.writes++
     }).pipe(Monitor.synchronized(this.monitor))

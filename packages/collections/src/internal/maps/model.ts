@@ -37,3 +37,13 @@ export interface ConcurrentMapOptions<out K = never, out V = never> extends Sync
   /** What it holds at first. */
   readonly entries?: Iterable<readonly [K, V]> | undefined
 }
+
+/** Any map that can hold a `K` and a `V`. The pipeable forms take it, so that a map of wider types fits them. */
+export interface AcceptingMap<in K, in V> {
+  readonly [ConcurrentMapTypeId]: (entry: [K, V]) => unknown
+}
+
+/** Any table that can hold a `K` and a `V`. The pipeable forms take it, so that a table of wider types fits them. */
+export interface AcceptingTable<in K, in V> {
+  readonly [HashtableTypeId]: (entry: [K, V]) => unknown
+}

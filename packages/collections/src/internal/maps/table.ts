@@ -2,9 +2,7 @@
 import * as Synchronizer from "@heddle/core/Synchronizer"
 import * as WaitQueue from "@heddle/core/WaitQueue"
 import * as Effect from "effect/Effect"
-import * as Equal from "effect/Equal"
 import { toJson } from "effect/Inspectable"
-import * as MutableHashMap from "effect/MutableHashMap"
 import * as Option from "effect/Option"
 
 /** What a computation makes of a key's value. `None` stands for no value. */
@@ -12,16 +10,16 @@ export type Update<V, E, R> = (current: Option.Option<V>) => Effect.Effect<Optio
 
 export abstract class Table<K, V> extends Synchronizer.Handle {
   readonly kind: string
-  readonly entries: MutableHashMap.MutableHashMap<K, V>
+  readonly entries: Synchronizer.KeyMap<K, V> = new Synchronizer.KeyMap()
 
   constructor(kind: string, entries: Iterable<readonly [K, V]> = []) {
     super()
     this.kind = kind
-    this.entries = MutableHashMap.fromIterable(entries)
+    for (const [key, value] of entries) this.entries.set(key, value)
   }
 
   get size(): number {
-    return MutableHashMap.size(this.entries)
+    return this.entries.size
   }
 
   /** Puts around a read whatever it must hold. */
@@ -38,20 +36,21 @@ export abstract class Table<K, V> extends Synchronizer.Handle {
   abstract clear(): Effect.Effect<void>
 
   lookUp(key: K): Option.Option<V> {
-    return MutableHashMap.get(this.entries, key)
+    const value = this.entries.get(key)
+    return value !== undefined || this.entries.has(key) ? Option.some(value as V) : Option.none()
   }
 
   store(key: K, value: Option.Option<V>): void {
-    if (Option.isSome(value)) MutableHashMap.set(this.entries, key, value.value)
-    else MutableHashMap.remove(this.entries, key)
+    if (Option.isSome(value)) this.entries.set(key, value.value)
+    else this.entries.delete(key)
   }
 
   *keys(): IterableIterator<K> {
-    yield* MutableHashMap.keys(this.entries)
+    yield* this.entries.keys()
   }
 
   *values(): IterableIterator<V> {
-    yield* MutableHashMap.values(this.entries)
+    yield* this.entries.values()
   }
 
   toJSON(): unknown {
@@ -81,7 +80,8 @@ const swapIfEqual = <K, V>(
   expected: V,
   value: Option.Option<V>
 ): Effect.Effect<boolean> => {
-  const isExpected = (current: Option.Option<V>): boolean => Option.contains(current, expected)
+  const isExpected = (current: Option.Option<V>): boolean =>
+    Option.isSome(current) && Synchronizer.equals(current.value, expected)
   return WaitQueue.map(swapIf(table, key, value, isExpected), isExpected)
 }
 
@@ -94,7 +94,7 @@ export const containsKey = <K, V>(table: Table<K, V>, key: K): Effect.Effect<boo
 export const containsValue = <K, V>(table: Table<K, V>, value: V): Effect.Effect<boolean> =>
   table.reading(
     Effect.sync(() => {
-      for (const held of table.values()) if (Equal.equals(value, held)) return true
+      for (const held of table.values()) if (Synchronizer.equals(value, held)) return true
       return false
     })
   )

@@ -54,6 +54,17 @@ export class Heap<A, Key> implements Store<A> {
     return found >= 0
   }
 
+  removeAll(matches: (item: A) => boolean): Array<A> {
+    const [kept, removed]: [Array<Entry<A, Key>>, Array<A>] = [[], []]
+    for (const entry of this.sorted()) {
+      if (matches(entry.item)) removed.push(entry.item)
+      else kept.push(entry)
+    }
+    // A sorted array is a heap.
+    this.entries = kept
+    return removed
+  }
+
   some(matches: (item: A) => boolean): boolean {
     return this.entries.some((entry) => matches(entry.item))
   }
@@ -63,7 +74,11 @@ export class Heap<A, Key> implements Store<A> {
   }
 
   toArray(): Array<A> {
-    return this.entries.toSorted((a, b) => this.compare(a, b)).map((entry) => entry.item)
+    return this.sorted().map((entry) => entry.item)
+  }
+
+  private sorted(): Array<Entry<A, Key>> {
+    return this.entries.toSorted((a, b) => this.compare(a, b))
   }
 
   private compare(a: Entry<A, Key>, b: Entry<A, Key>): number {

@@ -47,6 +47,8 @@ export interface Store<A> {
   shift(): A
   /** Removes the match that would leave first. */
   remove(matches: (item: A) => boolean): boolean
+  /** Removes all matches, and gives them in the order of leaving. If `matches` throws, nothing has changed. */
+  removeAll(matches: (item: A) => boolean): Array<A>
   clear(): void
   /** In the order of leaving. */
   toArray(): Array<A>

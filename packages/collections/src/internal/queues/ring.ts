@@ -57,6 +57,14 @@ export class Ring<A> implements Store<A> {
     return this.removeAt(index)
   }
 
+  removeAll(matches: (item: A) => boolean): Array<A> {
+    const [kept, removed]: [Array<A>, Array<A>] = [[], []]
+    for (const item of this.toArray()) (matches(item) ? removed : kept).push(item)
+    this.clear()
+    for (const item of kept) this.push(item)
+    return removed
+  }
+
   some(matches: (item: A) => boolean): boolean {
     return this.indexOf(matches) >= 0
   }

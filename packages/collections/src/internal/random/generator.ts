@@ -8,6 +8,14 @@ const MULTIPLIER_HIGH = 0x5de
 const MULTIPLIER_LOW = 0xece66d
 const HALF = 2 ** 24
 
+/** The greatest double that is less than `value`. */
+const nextDown = (value: number): number => {
+  if (value === 0) return -Number.MIN_VALUE
+  const double = Float64Array.of(value)
+  new BigInt64Array(double.buffer)[0] += value > 0 ? -1n : 1n
+  return double[0]
+}
+
 export class Generator extends Handle {
   readonly [TypeId] = TypeId
   /** The state is kept in halves of 24 bits, whose products are exact in a double. */
@@ -70,6 +78,15 @@ export class Generator extends Handle {
         if (positive - (positive % range) + range <= half) return origin + (positive % range)
       }
     }
+  }
+
+  /** `nextDouble(origin, bound)`. A range too wide for a double is scaled by halves, as since JDK 20. */
+  doubleBetween(origin: number, bound: number): number {
+    const fraction = this.nextDoubleUnsafe()
+    const value = Number.isFinite(bound - origin)
+      ? fraction * (bound - origin) + origin
+      : (fraction * (bound / 2 - origin / 2) + origin / 2) * 2
+    return value < bound ? value : nextDown(bound)
   }
 
   /** The polar method, which makes two values at a time. */

@@ -14,14 +14,17 @@ type Codec = (bytes: Uint8Array, isLast: boolean) => Piece
 const NOTHING = new Uint8Array(0)
 const REMEDY = "save it as UTF-8, or name its encoding with the encoding option"
 
+const unitDecoder = new TextDecoder("utf-16le", { ignoreBOM: true })
+
+/** The text of UTF-16 code units. `TextDecoder` makes it in one piece, but would replace a lone surrogate. */
 const fromUnits = (count: number, unitAt: (index: number) => number): string => {
-  let text = ""
-  for (let from = 0; from < count; from += 4096) {
-    const units: Array<number> = []
-    for (let index = from; index < Math.min(count, from + 4096); index++) units.push(unitAt(index))
-    text += String.fromCharCode(...units)
-  }
-  return text
+  const units = new Uint16Array(count)
+  for (let index = 0; index < count; index++) units[index] = unitAt(index)
+  const text = unitDecoder.decode(units)
+  if (!text.includes("\ufffd")) return text
+  const blocks: Array<string> = []
+  for (let from = 0; from < count; from += 4096) blocks.push(String.fromCharCode(...units.subarray(from, from + 4096)))
+  return blocks.join("")
 }
 
 /** The length of the UTF-8 sequence at `at`: 0 if it is invalid, and -1 if it is cut short. */
@@ -154,14 +157,18 @@ export class Decoder {
     this.stated = encoding === undefined ? undefined : named(where, encoding)
   }
 
+  /** Throws unless `chunk` is text or bytes. */
+  check(chunk: string | Uint8Array): void {
+    if (typeof chunk === "string" || ArrayBuffer.isView(chunk)) return
+    const given = Object.prototype.toString.call(chunk)
+    throw new IllegalArgumentError({
+      message: `${this.where}: input must be a string or a Uint8Array, but was ${given}`
+    })
+  }
+
   /** The text that `chunk` completes. */
   push(chunk: string | Uint8Array, isLast = false): string {
-    if (typeof chunk !== "string" && !ArrayBuffer.isView(chunk)) {
-      const given = Object.prototype.toString.call(chunk)
-      throw new IllegalArgumentError({
-        message: `${this.where}: input must be a string or a Uint8Array, but was ${given}`
-      })
-    }
+    this.check(chunk)
     if (this.problem !== undefined) return ""
     const text = typeof chunk === "string" ? this.decode(NOTHING, this.pending.length > 0) : this.decode(chunk, isLast)
     const all = typeof chunk === "string" && this.problem === undefined ? text + chunk : text

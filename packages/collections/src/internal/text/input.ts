@@ -19,8 +19,13 @@ export type Found =
   | { readonly _tag: "Missing"; readonly start: number }
   | { readonly _tag: "TooLong"; readonly start: number; readonly what: string }
 
-/** What to search for: a token, a line, any character at all, or a match right here. */
-export type Goal = "token" | "line" | "character" | Pattern
+/** The next match of a pattern, however far off. */
+export interface Anywhere {
+  readonly anywhere: Pattern
+}
+
+/** What to search for: a token, a line, any character at all, a match right here, or a match further on. */
+export type Goal = "token" | "line" | "character" | Pattern | Anywhere
 
 type Search = Generator<void, Found, void>
 
@@ -53,6 +58,8 @@ export class Input {
   private awaitsLineFeed = false
   private lastLine: Span | undefined = undefined
   private lastToken: Span | undefined = undefined
+  /** Where `takeMatch` last took an empty match, which must not be found again. */
+  private emptyMatchAt = -1
   private goal: Goal | undefined = undefined
   private search: Search | undefined = undefined
   private found: Found | undefined = undefined
@@ -83,7 +90,10 @@ export class Input {
     if (more[0] === "\n") this.advance(this.position + 1)
   }
 
-  /** Consumes nothing. `undefined` means that it takes more text, and asking again then goes on from there. */
+  /**
+   * Consumes nothing but the text that a search for a match anywhere has ruled out. `undefined` means that it takes
+   * more text, and asking again then goes on from there.
+   */
   find(goal: Goal): Found | undefined {
     if (goal !== this.goal) {
       this.forget()
@@ -132,6 +142,14 @@ export class Input {
     this.advance(next)
   }
 
+  /** The groups of a match that has been found, which it then moves past. */
+  takeMatch(pattern: Pattern, { end, start }: Span): RegExpExecArray {
+    const match = matchAt(pattern.exactAt, this.text, start - this.base)!
+    this.advance(end)
+    if (start === end) this.emptyMatchAt = end
+    return Object.assign(match, { index: start })
+  }
+
   useDelimiter(delimiter: Pattern): void {
     this.delimiter = delimiter
     this.lastToken = undefined
@@ -145,7 +163,8 @@ export class Input {
   private begin(goal: Goal): Search {
     if (goal === "token") return this.findToken()
     if (goal === "line") return this.findLine()
-    return goal === "character" ? this.findCharacter(this.position) : this.findPrefix(goal)
+    if (goal === "character") return this.findCharacter(this.position)
+    return "anywhere" in goal ? this.findAnywhere(goal.anywhere) : this.findPrefix(goal)
   }
 
   /** Lets go of the window before `offset`. */
@@ -200,6 +219,33 @@ export class Input {
       if (pattern.isRun) from = Math.max(start, this.length - 1)
       this.narrow(from)
       yield
+    }
+  }
+
+  private *findAnywhere(pattern: Pattern): Search {
+    let from = this.position
+    if (from === this.emptyMatchAt) {
+      if ((yield* this.findCharacter(from))._tag === "Missing") return missing(from)
+      from += pattern.exactAt.unicode && this.text.codePointAt(from - this.base)! > 0xffff ? 2 : 1
+    }
+    for (;;) {
+      const horizon = from + this.limit + SLACK
+      const view = this.viewTo(horizon)
+      const isWhole = this.isEnded && this.length < horizon
+      const match = matchAt(isWhole ? pattern.exactFrom : pattern.openFrom, view, from - this.windowBase)
+      if (match === null) return missing(this.length)
+      const start = this.windowBase + match.index
+      const { length } = match[0]
+      if (isWhole || match.index + length < view.length) {
+        return length > this.limit ? tooLong(start, "match") : span(start, start + length)
+      }
+      if (this.length >= horizon && start === from) return tooLong(start, "match")
+      // No match begins before `start`. That text is dropped, or a long input without a match would fill the memory.
+      this.line = this.lineAt(start)
+      this.position = from = start
+      this.isAtToken = false
+      this.narrow(from)
+      if (this.length < horizon) yield
     }
   }
 

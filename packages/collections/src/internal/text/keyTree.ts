@@ -1,18 +1,40 @@
 /** Dotted keys as the tree that a `ConfigProvider` shows. */
 import * as ConfigProvider from "effect/ConfigProvider"
 
-export interface KeyTree extends Map<string, KeyTree> {}
+/** A level is built when it is first asked for, so a key of millions of dots costs no more than its text. */
+export class KeyTree {
+  /** The keys below this node, without the path to it. */
+  private keys: Iterable<string>
+  private level: Map<string, Array<string> | KeyTree | undefined> | undefined = undefined
 
-export const treeOf = (keys: Iterable<string>): KeyTree => {
-  const root: KeyTree = new Map()
-  for (const key of keys) {
-    let node = root
-    for (const segment of key.split(".")) {
-      if (!node.has(segment)) node.set(segment, new Map())
-      node = node.get(segment)!
-    }
+  constructor(keys: Iterable<string>) {
+    this.keys = keys
   }
-  return root
+
+  get names(): Iterable<string> {
+    return this.children.keys()
+  }
+
+  /** Nothing if no key goes on below `name`. */
+  child(name: string): KeyTree | undefined {
+    let child = this.children.get(name)
+    if (Array.isArray(child)) this.children.set(name, (child = new KeyTree(child)))
+    return child
+  }
+
+  private get children(): Map<string, Array<string> | KeyTree | undefined> {
+    if (this.level !== undefined) return this.level
+    const level = new Map<string, Array<string> | undefined>()
+    for (const key of this.keys) {
+      const dot = key.indexOf(".")
+      const name = dot < 0 ? key : key.slice(0, dot)
+      let below = level.get(name)
+      if (dot >= 0) (below ??= []).push(key.slice(dot + 1))
+      level.set(name, below)
+    }
+    this.keys = []
+    return (this.level = level)
+  }
 }
 
 /** What `trees` together have at `path`, where `value` stands. Children named 0, 1, 2 and so on make an array. */
@@ -24,7 +46,7 @@ export const nodeAt = (
   const segments = path.flatMap((segment) => String(segment).split("."))
   const children = new Set(
     trees.flatMap((tree) => [
-      ...(segments.reduce<KeyTree | undefined>((node, segment) => node?.get(segment), tree)?.keys() ?? [])
+      ...(segments.reduce<KeyTree | undefined>((node, segment) => node?.child(segment), tree)?.names ?? [])
     ])
   )
   if (children.size === 0) return value === undefined ? undefined : ConfigProvider.makeValue(value)

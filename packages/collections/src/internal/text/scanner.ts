@@ -10,7 +10,7 @@ import type * as Scope from "effect/Scope"
 import * as Stream from "effect/Stream"
 import { Decoder } from "./decode.ts"
 import { InputMismatchError, MalformedInputError, TokenTooLongError } from "./errors.ts"
-import { type Found, type Goal, Input } from "./input.ts"
+import { type Anywhere, type Found, type Goal, Input } from "./input.ts"
 import { compile } from "./pattern.ts"
 import type { Kind } from "./tokens.ts"
 
@@ -37,16 +37,23 @@ type Result = Exclude<Found, { _tag: "TooLong" }>
 // oxlint-disable-next-line no-control-regex
 const WHITESPACE = /[\t-\r\x1c-\x20\u1680\u2000-\u2006\u2008-\u200a\u2028\u2029\u205f\u3000]+/
 
+/** How much of a chunk is decoded at a time. A chunk may be longer than a string can be. */
+const PIECE_LENGTH = 1 << 20
+
 export class ScannerImpl extends Handle {
   readonly [TypeId]: (error: never) => never = identity
   readonly name: string
   readonly input: Input
   readonly readers: WaitQueue.WaitQueue
   private readonly decoder: Decoder
-  /** What a read gets in place of more text. */
-  private failure: Effect.Effect<never, unknown> | undefined = undefined
+  private malformed: Effect.Effect<never, MalformedInputError> | undefined = undefined
   private demand: WaitQueue.WaitQueue | undefined = undefined
   private needsInput = false
+  /** The chunks that have come and are not decoded yet, the next one last. */
+  private undecoded: Array<string | Uint8Array> = []
+  private hasAllChunks = false
+  /** The source's own failure, which comes after those chunks. */
+  private sourceFailure: Effect.Effect<never, unknown> | undefined = undefined
 
   constructor(where: string, options: Options | undefined) {
     super()
@@ -61,6 +68,11 @@ export class ScannerImpl extends Handle {
     return this.input.line
   }
 
+  /** What a read gets in place of more text. */
+  private get failure(): Effect.Effect<never, unknown> | undefined {
+    return this.malformed ?? this.sourceFailure
+  }
+
   get maxTokenLength(): number {
     return this.input.limit
   }
@@ -69,13 +81,36 @@ export class ScannerImpl extends Handle {
     return { _id: "Scanner", name: this.name, line: this.line }
   }
 
-  feed(chunk: string | Uint8Array, isLast: boolean): void {
-    const { decoder, input } = this
-    const text = decoder.push(chunk) + (isLast ? decoder.end() : "")
+  /** Takes the next chunks of the source, once the earlier ones have been decoded. */
+  feed(chunks: ReadonlyArray<string | Uint8Array>, isLast: boolean): void {
+    for (const chunk of chunks) this.decoder.check(chunk)
+    this.undecoded = chunks.toReversed()
+    this.hasAllChunks = isLast
+  }
+
+  /** Searches for `goal`, and decodes as much as that takes. */
+  private find(goal: Goal): Found | undefined {
+    for (;;) {
+      const found = this.input.find(goal)
+      if (found !== undefined || this.malformed !== undefined) return found
+      if (this.undecoded.length === 0 && !this.hasAllChunks) return undefined
+      this.decodePiece()
+    }
+  }
+
+  private decodePiece(): void {
+    const { decoder, input, undecoded } = this
+    let piece = undecoded.pop() ?? ""
+    if (piece.length > PIECE_LENGTH) {
+      undecoded.push(typeof piece === "string" ? piece.slice(PIECE_LENGTH) : piece.subarray(PIECE_LENGTH))
+      piece = piece.slice(0, PIECE_LENGTH)
+    }
+    const isLast = this.hasAllChunks && undecoded.length === 0
+    const text = decoder.push(piece) + (isLast ? decoder.end() : "")
     input.append(text, isLast && decoder.problem === undefined)
     if (decoder.problem === undefined) return
     const line = input.finalLine
-    this.failure = Effect.fail(new MalformedInputError({ message: this.describe(line, decoder.problem), line }))
+    this.malformed = Effect.fail(new MalformedInputError({ message: this.describe(line, decoder.problem), line }))
   }
 
   /**
@@ -91,20 +126,21 @@ export class ScannerImpl extends Handle {
       yield* inputNeeded
       const pull = yield* Stream.toPull(stream)
       while (this.failure === undefined) {
-        for (const chunk of yield* Effect.andThen(inputNeeded, pull)) this.feed(chunk, false)
+        this.feed(yield* pull, false)
         this.needsInput = false
         WaitQueue.signalUnsafe(this.readers)
+        yield* inputNeeded
       }
     }).pipe(
       Effect.scoped,
-      Pull.catchDone(() => Effect.sync(() => this.feed("", true))),
-      Effect.catchCause((cause) => Effect.sync(() => void (this.failure = Effect.failCause(cause)))),
+      Pull.catchDone(() => Effect.sync(() => this.feed([], true))),
+      Effect.catchCause((cause) => Effect.sync(() => void (this.sourceFailure = Effect.failCause(cause)))),
       Effect.map(() => WaitQueue.signalUnsafe(this.readers))
     )
     const close = Effect.sync(() => {
       isClosed = true
       const message = `Scanner ${quote(this.name)}: its scope has closed; read it inside the scope that made it`
-      this.failure ??= Effect.suspend(() => Effect.die(new IllegalArgumentError({ message })))
+      this.sourceFailure ??= Effect.suspend(() => Effect.die(new IllegalArgumentError({ message })))
       WaitQueue.signalUnsafe(closing)
       WaitQueue.signalUnsafe(this.readers)
     })
@@ -120,13 +156,16 @@ export class ScannerImpl extends Handle {
   request<A, E>(goal: Goal, take: (found: Result) => Effect.Effect<A, E>): WaitQueue.Request<A, unknown> {
     return {
       ready: () => {
-        if (this.input.find(goal) !== undefined || this.failure !== undefined) return true
-        this.needsInput = true
-        WaitQueue.signalUnsafe(this.demand!)
-        return false
+        const isSettled = this.find(goal) !== undefined || this.failure !== undefined
+        // A stream whose bytes are malformed is woken too, so that it ends.
+        if (this.demand !== undefined && (!isSettled || this.malformed !== undefined)) {
+          this.needsInput = true
+          WaitQueue.signalUnsafe(this.demand)
+        }
+        return isSettled
       },
       take: () => {
-        const found = this.input.find(goal)
+        const found = this.find(goal)
         if (found === undefined) return this.failure!
         if (found._tag !== "TooLong") return take(found)
         const { limit } = this.input
@@ -172,6 +211,12 @@ export class ScannerImpl extends Handle {
       this.input.advancePastLine(found)
       return Effect.succeed(wrap(line))
     })
+  }
+
+  takeMatch<B>(goal: Anywhere, wrap: (match: RegExpExecArray) => B): WaitQueue.Request<B, unknown> {
+    return this.request(goal, (found): Effect.Effect<B, unknown> =>
+      found._tag === "Missing" ? Cause.done() : Effect.succeed(wrap(this.input.takeMatch(goal.anywhere, found)))
+    )
   }
 
   private noMore(expected: string): Effect.Effect<never, Cause.NoSuchElementError> {

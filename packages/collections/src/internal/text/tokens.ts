@@ -13,11 +13,11 @@ const DECIMAL = /^[-+]?(?:(?:\d+|[1-9]\d{0,2}(?:,\d{3})+)(?:\.\d*)?|\.\d+)(?:[eE
 const HEXADECIMAL = /^([-+]?)0[xX]([\da-fA-F]*)\.([\da-fA-F]+)[pP]([-+]?\d+)$/
 const NOT_FINITE = /^[-+]?(?:NaN|Infinity)$/
 
-/** The digits of an integer, without sign, separators or leading zeros, if it has few enough to fit 64 bits. */
-const digitsOf = (token: string, radix: number): string | undefined => {
+/** The digits of an integer, without sign, separators or leading zeros, if it has at most `most`. */
+const digitsOf = (token: string, radix: number, most = 64): string | undefined => {
   if (!INTEGER.test(token)) return undefined
   const digits = token.replace(/^[-+]?0*|,/g, "")
-  if (digits.length > 64) return undefined
+  if (digits.length > most) return undefined
   for (const digit of digits) if (Number.isNaN(parseInt(digit, radix))) return undefined
   return digits
 }
@@ -37,16 +37,30 @@ export const int = (where: string, radix = 10): Kind<number> => ({
   }
 })
 
+/** Converts by halves, since digit by digit takes quadratic time. */
+const toBigInt = (digits: string, radix: number): bigint => {
+  if (radix === 10) return BigInt(digits)
+  if (digits.length <= 10) return BigInt(parseInt(digits || "0", radix))
+  const low = digits.length >> 1
+  return toBigInt(digits.slice(0, -low), radix) * BigInt(radix) ** BigInt(low) + toBigInt(digits.slice(-low), radix)
+}
+
+const parseBigInt = (token: string, radix: number, mostDigits: number): bigint | undefined => {
+  const digits = digitsOf(token, radix, mostDigits)
+  return digits === undefined ? undefined : toBigInt(digits, radix) * (token[0] === "-" ? -1n : 1n)
+}
+
 export const long = (where: string, radix = 10): Kind<bigint> => ({
   expected: `a 64-bit integer${inRadix(where, radix)}`,
   parse: (token) => {
-    const digits = digitsOf(token, radix)
-    if (digits === undefined) return undefined
-    let value = 0n
-    for (const digit of digits) value = value * BigInt(radix) + BigInt(parseInt(digit, radix))
-    if (token[0] === "-") value = -value
-    return value === BigInt.asIntN(64, value) ? value : undefined
+    const value = parseBigInt(token, radix, 64)
+    return value !== undefined && value === BigInt.asIntN(64, value) ? value : undefined
   }
+})
+
+export const bigInt = (where: string, radix = 10): Kind<bigint> => ({
+  expected: `an integer${inRadix(where, radix)}`,
+  parse: (token) => parseBigInt(token, radix, Infinity)
 })
 
 /** `mantissa` times two to the `power`, rounded once: to the nearest double, and at a tie to the even one. */

@@ -1,0 +1,61 @@
+// An item takes its type from the collection, so tuples and literals need no annotation. For the type checker only.
+import {
+  BlockingDeque,
+  BlockingQueue,
+  ConcurrentMap,
+  CopyOnWriteList,
+  Hashtable,
+  Stack,
+  Vector
+} from "@heddle/collections"
+import { Exchanger, ThreadLocal } from "@heddle/core"
+import { Effect, Option } from "effect"
+
+type Pair = [number, "a" | "b"]
+
+declare const queue: BlockingQueue.BlockingQueue<Pair>
+declare const deque: BlockingDeque.BlockingDeque<Pair>
+declare const vector: Vector.Vector<Pair>
+declare const stack: Stack.Stack<Pair>
+declare const list: CopyOnWriteList.CopyOnWriteList<Pair>
+declare const map: ConcurrentMap.ConcurrentMap<Pair, Pair>
+declare const table: Hashtable.Hashtable<Pair, Pair>
+declare const exchanger: Exchanger.Exchanger<Pair>
+declare const local: ThreadLocal.ThreadLocal<Pair>
+
+export const calls: Array<unknown> = [
+  BlockingQueue.put(queue, [1, "a"]),
+  BlockingQueue.offerTimeout(queue, [1, "a"], 5),
+  BlockingQueue.putAll(queue, [[1, "a"]]),
+  queue.pipe(BlockingQueue.put([1, "a"])),
+  queue.pipe(BlockingQueue.putAll([[1, "a"]])),
+  queue.pipe(BlockingQueue.removeIf(([n]) => n > 0)),
+  BlockingDeque.putFirst(deque, [1, "a"]),
+  deque.pipe(BlockingDeque.putFirst([1, "a"])),
+  Vector.add(vector, [1, "a"]),
+  Vector.addAll(vector, [[1, "a"]]),
+  Vector.replaceAll(vector, ([n]) => [n, "b"]),
+  vector.pipe(Vector.add([1, "a"])),
+  Stack.push(stack, [1, "a"]),
+  CopyOnWriteList.set(list, 0, [1, "a"]),
+  CopyOnWriteList.replaceAll(list, ([n]) => [n, "b"]),
+  ConcurrentMap.put(map, [1, "a"], [2, "b"]),
+  ConcurrentMap.putAll(map, [
+    [
+      [1, "a"],
+      [2, "b"]
+    ]
+  ]),
+  ConcurrentMap.computeIfAbsent(map, [1, "a"], () => Effect.succeed([2, "b"])),
+  ConcurrentMap.compute(map, [1, "a"], () => Effect.succeed(Option.some([2, "b"]))),
+  ConcurrentMap.merge(map, [1, "a"], [2, "b"], ([n]) => Effect.succeed([n, "b"])),
+  map.pipe(ConcurrentMap.put([1, "a"], [2, "b"])),
+  map.pipe(ConcurrentMap.get([1, "a"])),
+  Hashtable.replaceIfEqual(table, [1, "a"], [2, "b"], [3, "a"]),
+  Hashtable.computeIfAbsent(table, [1, "a"], () => Effect.succeed([2, "b"])),
+  Exchanger.exchange(exchanger, [1, "a"]),
+  Exchanger.exchangeTimeout(exchanger, [1, "a"], 5),
+  ThreadLocal.set(local, [1, "a"]),
+  // @ts-expect-error
+  BlockingQueue.put(queue, [1, "c"])
+]
