@@ -18,6 +18,7 @@ import { BrokenBarrierError, type InterruptedError } from "./internal/errors.ts"
 import { checkInteger, toMillis } from "./internal/support/arguments.ts"
 import { Handle } from "./internal/support/handle.ts"
 import { generateName, quote } from "./internal/support/text.ts"
+import { ensuringInStep } from "./internal/waiting/ensuring.ts"
 import { WaitQueueImpl } from "./internal/waiting/waitQueue.ts"
 import { recordOf } from "./internal/waiting/records.ts"
 import { checkInterruptFlag, wait } from "./internal/waiting/wait.ts"
@@ -109,12 +110,16 @@ class CyclicBarrierImpl extends Handle implements CyclicBarrier {
     this.actionFiber = fiber
     const parties = this.awaitingParties.waiters() as Array<Waiter>
     for (const party of parties) party.continueWith(this.awaitingAction, { ...party.request, onLeave: () => {} })
-    return Effect.onExitPrimitive(Effect.andThen(this.action, passed), (exit) => {
+    let hasSucceeded = false
+    const acting = Effect.flatMap(this.action, () => {
+      hasSucceeded = true
+      return passed
+    })
+    return ensuringInStep(acting, () => {
       this.actionFiber = undefined
-      if (exit._tag === "Failure") this.break("its action failed or was cut short")
+      if (!hasSucceeded) this.break("its action failed or was cut short")
       for (const party of parties) party.grant(this.brokenFailure)
       this.awaitingAction.grantAll(undefined)
-      return undefined
     })
   }
 

@@ -18,6 +18,7 @@ import { IllegalThreadStateError, type InterruptedError } from "./internal/error
 import { checkInteger, toMillis } from "./internal/support/arguments.ts"
 import { Handle } from "./internal/support/handle.ts"
 import { generateName, quote } from "./internal/support/text.ts"
+import { ensuringInStep } from "./internal/waiting/ensuring.ts"
 import { WaitQueueImpl } from "./internal/waiting/waitQueue.ts"
 import { wait } from "./internal/waiting/wait.ts"
 import { type AnyRequest, IGNORES_INTERRUPT, SEES_INTERRUPT, type Waiter } from "./internal/waiting/waiter.ts"
@@ -122,7 +123,7 @@ class PhaserImpl extends Handle implements Phaser {
     this.onAdvanceFiber = fiber
     let isDecided = false
     const decision = Effect.suspend(() => onAdvance(phase, this.parties))
-    return Effect.onExitPrimitive(
+    return ensuringInStep(
       Effect.flatMap(decision, (terminates) => {
         isDecided = true
         this.advance(terminates)

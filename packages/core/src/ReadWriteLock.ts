@@ -13,12 +13,13 @@ import type { Pipeable } from "effect/Pipeable"
 import { hasProperty } from "effect/Predicate"
 import { type AnyEffect, atomic } from "./internal/effect/fiber.ts"
 import type { InterruptedError } from "./internal/errors.ts"
+import type { EntryOptions } from "./internal/locks/hold.ts"
+import { type Entries, entryOptions, exclusive, holdCount, withMutex } from "./internal/locks/mutex.ts"
 import { ReadWriteMutex } from "./internal/locks/readWrite.ts"
 import { toMillis } from "./internal/support/arguments.ts"
 import { dualSectionLast } from "./internal/support/dualSectionLast.ts"
 import { generateName } from "./internal/support/text.ts"
 import type { AnyThread } from "./internal/model/threads.ts"
-import { IGNORES_INTERRUPT, SEES_INTERRUPT } from "./internal/waiting/waiter.ts"
 import type * as Synchronizer from "./Synchronizer.ts"
 
 const TypeId = "~@heddle/core/ReadWriteLock"
@@ -41,15 +42,13 @@ class ReadWriteLockImpl extends ReadWriteMutex implements ReadWriteLock {
   readonly [TypeId] = TypeId
 
   get readers(): number {
-    return this.queue.readers.size
+    let count = 0
+    for (const hold of this.readHolds) if (hold.lender?.isActive !== true) count++
+    return count
   }
 
   get isWriteLocked(): boolean {
-    return this.queue.writer !== undefined
-  }
-
-  get owner(): AnyThread | undefined {
-    return this.queue.writer?.record.liveThread as AnyThread | undefined
+    return this.current !== undefined
   }
 
   toJSON(): unknown {
@@ -58,39 +57,27 @@ class ReadWriteLockImpl extends ReadWriteMutex implements ReadWriteLock {
   }
 }
 
-const READ = false
-const WRITE = true
+const shared = entryOptions(true, Effect.succeedNone)
 
-const untimed = <Signatures>(isWrite: boolean, mode: number): Signatures => {
-  const entry = { isWrite, mode, millis: Infinity }
-  return dualSectionLast(2, (lock: ReadWriteMutex, section: AnyEffect) => lock.enter(entry, section))
-}
+const untimed = <Signatures>(options: EntryOptions): Signatures =>
+  dualSectionLast(2, (lock: ReadWriteMutex, section: AnyEffect) => withMutex(lock, section, options))
 
-const timed = <Signatures>(isWrite: boolean, where: string): Signatures =>
+const timed = <Signatures>(entries: Entries, where: string): Signatures =>
   dualSectionLast(3, (lock: ReadWriteMutex, timeout: Duration.Input, section: AnyEffect) =>
-    atomic(() =>
-      lock.enter({ isWrite, mode: SEES_INTERRUPT, millis: toMillis(where, "timeout", timeout) }, Effect.asSome(section))
-    )
+    atomic(() => withMutex(lock, Effect.asSome(section), entries.timed(toMillis(where, "timeout", timeout))))
   )
 
-const ifAvailable = <Signatures>(isWrite: boolean): Signatures =>
+const ifAvailable = <Signatures>(entries: Entries): Signatures =>
   dualSectionLast(2, (lock: ReadWriteMutex, section: AnyEffect) =>
-    lock.enter({ isWrite, mode: IGNORES_INTERRUPT, millis: 0 }, Effect.asSome(section))
+    withMutex(lock, Effect.asSome(section), entries.ifAvailable)
   )
-
-const holdCount = (lock: ReadWriteLock, isWrite: boolean): Effect.Effect<number> =>
-  (lock as ReadWriteLockImpl).withCurrentHold(IGNORES_INTERRUPT, (innermost) => {
-    let count = 0
-    for (let hold = innermost; hold !== undefined; hold = hold.lender) if (hold.isWrite === isWrite) count++
-    return Effect.succeed(count)
-  })
 
 /** Whether `value` is a `ReadWriteLock`. */
 export const isReadWriteLock = (value: unknown): value is ReadWriteLock => hasProperty(value, TypeId)
 
 /** `make` outside an Effect, for a field or a constant. */
 export const makeUnsafe = (options?: Synchronizer.Options): ReadWriteLock =>
-  new ReadWriteLockImpl(options?.name ?? generateName("ReadWriteLock"), options?.fair ?? false)
+  new ReadWriteLockImpl("ReadWriteLock", options?.name ?? generateName("ReadWriteLock"), options?.fair ?? false)
 
 /** Makes a free lock. */
 export const make = (options?: Synchronizer.Options): Effect.Effect<ReadWriteLock> =>
@@ -104,7 +91,7 @@ export const make = (options?: Synchronizer.Options): Effect.Effect<ReadWriteLoc
 export const withRead: {
   (lock: ReadWriteLock): <A, E, R>(section: Effect.Effect<A, E, R>) => Effect.Effect<A, E, R>
   <A, E, R>(lock: ReadWriteLock, section: Effect.Effect<A, E, R>): Effect.Effect<A, E, R>
-} = untimed(READ, IGNORES_INTERRUPT)
+} = untimed(shared.untimed)
 
 /**
  * `withRead` whose entry can be interrupted.
@@ -114,7 +101,7 @@ export const withRead: {
 export const withReadInterruptibly: {
   (lock: ReadWriteLock): <A, E, R>(section: Effect.Effect<A, E, R>) => Effect.Effect<A, E | InterruptedError, R>
   <A, E, R>(lock: ReadWriteLock, section: Effect.Effect<A, E, R>): Effect.Effect<A, E | InterruptedError, R>
-} = untimed(READ, SEES_INTERRUPT)
+} = untimed(shared.interruptible)
 
 /**
  * `withRead` that waits at most `timeout` to enter; `None` if it did not. The section itself has no time limit.
@@ -131,16 +118,16 @@ export const withReadTimeout: {
     timeout: Duration.Input,
     section: Effect.Effect<A, E, R>
   ): Effect.Effect<Option.Option<A>, E | InterruptedError, R>
-} = timed(READ, "ReadWriteLock.withReadTimeout")
+} = timed(shared, "ReadWriteLock.withReadTimeout")
 
 /** `withRead` if the caller can enter without waiting, and otherwise `None`. It does not pass a queued writer. */
 export const withReadIfAvailable: {
   (lock: ReadWriteLock): <A, E, R>(section: Effect.Effect<A, E, R>) => Effect.Effect<Option.Option<A>, E, R>
   <A, E, R>(lock: ReadWriteLock, section: Effect.Effect<A, E, R>): Effect.Effect<Option.Option<A>, E, R>
-} = ifAvailable(READ)
+} = ifAvailable(shared)
 
 /** How many read sections of the lock the caller is inside, borrowed ones included. */
-export const readHoldCount = (lock: ReadWriteLock): Effect.Effect<number> => holdCount(lock, READ)
+export const readHoldCount = (lock: ReadWriteLock): Effect.Effect<number> => holdCount(lock as ReadWriteLockImpl, true)
 
 /**
  * Runs `section` with nobody else reading or writing. Asking for it while only reading is a defect.
@@ -150,7 +137,7 @@ export const readHoldCount = (lock: ReadWriteLock): Effect.Effect<number> => hol
 export const withWrite: {
   (lock: ReadWriteLock): <A, E, R>(section: Effect.Effect<A, E, R>) => Effect.Effect<A, E, R>
   <A, E, R>(lock: ReadWriteLock, section: Effect.Effect<A, E, R>): Effect.Effect<A, E, R>
-} = untimed(WRITE, IGNORES_INTERRUPT)
+} = untimed(exclusive.untimed)
 
 /**
  * `withWrite` whose entry can be interrupted.
@@ -160,7 +147,7 @@ export const withWrite: {
 export const withWriteInterruptibly: {
   (lock: ReadWriteLock): <A, E, R>(section: Effect.Effect<A, E, R>) => Effect.Effect<A, E | InterruptedError, R>
   <A, E, R>(lock: ReadWriteLock, section: Effect.Effect<A, E, R>): Effect.Effect<A, E | InterruptedError, R>
-} = untimed(WRITE, SEES_INTERRUPT)
+} = untimed(exclusive.interruptible)
 
 /**
  * `withWrite` that waits at most `timeout` to enter; `None` if it did not. The section itself has no time limit.
@@ -177,13 +164,14 @@ export const withWriteTimeout: {
     timeout: Duration.Input,
     section: Effect.Effect<A, E, R>
   ): Effect.Effect<Option.Option<A>, E | InterruptedError, R>
-} = timed(WRITE, "ReadWriteLock.withWriteTimeout")
+} = timed(exclusive, "ReadWriteLock.withWriteTimeout")
 
 /** `withWrite` if the caller can enter without waiting, and otherwise `None`, as it is while only reading. */
 export const withWriteIfAvailable: {
   (lock: ReadWriteLock): <A, E, R>(section: Effect.Effect<A, E, R>) => Effect.Effect<Option.Option<A>, E, R>
   <A, E, R>(lock: ReadWriteLock, section: Effect.Effect<A, E, R>): Effect.Effect<Option.Option<A>, E, R>
-} = ifAvailable(WRITE)
+} = ifAvailable(exclusive)
 
 /** How many write sections of the lock the caller is inside, borrowed ones included. */
-export const writeHoldCount = (lock: ReadWriteLock): Effect.Effect<number> => holdCount(lock, WRITE)
+export const writeHoldCount = (lock: ReadWriteLock): Effect.Effect<number> =>
+  holdCount(lock as ReadWriteLockImpl, false)

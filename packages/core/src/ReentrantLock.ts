@@ -12,12 +12,11 @@ import type { Pipeable } from "effect/Pipeable"
 import { hasProperty } from "effect/Predicate"
 import { type AnyEffect, atomic } from "./internal/effect/fiber.ts"
 import type { InterruptedError } from "./internal/errors.ts"
-import { Mutex, withCurrentHold, withMutex } from "./internal/locks/mutex.ts"
+import { exclusive, holdCount as countHolds, Mutex, withCurrentHold, withMutex } from "./internal/locks/mutex.ts"
 import { toMillis } from "./internal/support/arguments.ts"
 import { dualSectionLast } from "./internal/support/dualSectionLast.ts"
 import { generateName } from "./internal/support/text.ts"
 import type { AnyThread } from "./internal/model/threads.ts"
-import { IGNORES_INTERRUPT, SEES_INTERRUPT } from "./internal/waiting/waiter.ts"
 import type * as Synchronizer from "./Synchronizer.ts"
 
 const TypeId = "~@heddle/core/ReentrantLock"
@@ -62,7 +61,7 @@ export const make = (options?: Synchronizer.Options): Effect.Effect<ReentrantLoc
 export const withLock: {
   (lock: ReentrantLock): <A, E, R>(section: Effect.Effect<A, E, R>) => Effect.Effect<A, E, R>
   <A, E, R>(lock: ReentrantLock, section: Effect.Effect<A, E, R>): Effect.Effect<A, E, R>
-} = dualSectionLast(2, (lock: Mutex, section: AnyEffect) => withMutex(lock, section, IGNORES_INTERRUPT))
+} = dualSectionLast(2, (lock: Mutex, section: AnyEffect) => withMutex(lock, section))
 
 /**
  * `withLock` whose entry can be interrupted.
@@ -72,7 +71,7 @@ export const withLock: {
 export const withLockInterruptibly: {
   (lock: ReentrantLock): <A, E, R>(section: Effect.Effect<A, E, R>) => Effect.Effect<A, E | InterruptedError, R>
   <A, E, R>(lock: ReentrantLock, section: Effect.Effect<A, E, R>): Effect.Effect<A, E | InterruptedError, R>
-} = dualSectionLast(2, (lock: Mutex, section: AnyEffect) => withMutex(lock, section, SEES_INTERRUPT))
+} = dualSectionLast(2, (lock: Mutex, section: AnyEffect) => withMutex(lock, section, exclusive.interruptible))
 
 /**
  * `withLock` that waits at most `timeout` to enter; `None` if it did not. The section itself has no time limit.
@@ -92,7 +91,7 @@ export const withLockTimeout: {
 } = dualSectionLast(3, (lock: Mutex, timeout: Duration.Input, section: AnyEffect) =>
   atomic(() => {
     const millis = toMillis("ReentrantLock.withLockTimeout", "timeout", timeout)
-    return withMutex(lock, Effect.asSome(section), SEES_INTERRUPT, millis, Effect.succeedNone)
+    return withMutex(lock, Effect.asSome(section), exclusive.timed(millis))
   })
 )
 
@@ -101,16 +100,11 @@ export const withLockIfAvailable: {
   (lock: ReentrantLock): <A, E, R>(section: Effect.Effect<A, E, R>) => Effect.Effect<Option.Option<A>, E, R>
   <A, E, R>(lock: ReentrantLock, section: Effect.Effect<A, E, R>): Effect.Effect<Option.Option<A>, E, R>
 } = dualSectionLast(2, (lock: Mutex, section: AnyEffect) =>
-  withMutex(lock, Effect.asSome(section), IGNORES_INTERRUPT, 0, Effect.succeedNone)
+  withMutex(lock, Effect.asSome(section), exclusive.ifAvailable)
 )
 
 /** How many sections of the lock the caller is inside, borrowed ones included. */
-export const holdCount = (lock: ReentrantLock): Effect.Effect<number> =>
-  withCurrentHold(lock as ReentrantLockImpl, (innermost) => {
-    let count = 0
-    if (innermost?.isActive) for (let hold = innermost; hold !== undefined; hold = hold.lender!) count++
-    return Effect.succeed(count)
-  })
+export const holdCount = (lock: ReentrantLock): Effect.Effect<number> => countHolds(lock as ReentrantLockImpl, false)
 
 /** Whether the caller holds the lock, or borrows a hold of it. */
 export const holdsLock = (lock: ReentrantLock): Effect.Effect<boolean> =>

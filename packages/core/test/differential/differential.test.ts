@@ -2,8 +2,7 @@ import { expect, it } from "@effect/vitest"
 import { compare } from "./compare.ts"
 import { allKinds, type Kind } from "./programs.ts"
 
-const failing =
-  /earlyLoser|layers|scope|stop$|interrupt$|race|fiberSet|heartbeat|interruptSharer|suspendSharer|handOver/
+const failing = /stop$|interrupt$|race|fiberSet|heartbeat|interruptSharer|suspendSharer|handOver/
 const kinds = allKinds.filter((kind) => !failing.test(kind))
 
 const agree = async (count: number, among: ReadonlyArray<Kind>) => {

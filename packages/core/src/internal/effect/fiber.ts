@@ -79,28 +79,6 @@ export const finalizerFrame = (
   finalizer: (exit: Exit.Exit<unknown, unknown>) => Effect.Effect<void, unknown> | undefined
 ): Frame => Effect.onExitPrimitive(Effect.void, finalizer) as unknown as Frame
 
-/** The Effect of `ensuringInStep`. It has no state, so it serves as its own stack frame on any number of fibers. */
-class Ensuring<A, E, R> extends Step<A, E, R> implements Frame {
-  readonly effect: AnyEffect
-  readonly cleanUp: () => void
-  constructor(effect: AnyEffect, cleanUp: () => void) {
-    super()
-    this.effect = effect
-    this.cleanUp = cleanUp
-  }
-  [evaluate](fiber: AnyFiber): AnyEffect {
-    pushFrame(fiber, this)
-    return this.effect
-  }
-  [onUnwind](): void {
-    this.cleanUp()
-  }
-}
-
-/** Calls `cleanUp` however `effect` ends. Its result goes on in that step, where `Effect.onExit` takes another. */
-export const ensuringInStep = <A, E, R>(effect: Effect.Effect<A, E, R>, cleanUp: () => void): Effect.Effect<A, E, R> =>
-  new Ensuring(effect, cleanUp)
-
 /** `Effect.map` whose result always goes on in the same step. Effect's own ends the step once in 32 times. */
 export const mapInStep = <A, E, R, B>(effect: Effect.Effect<A, E, R>, f: (value: A) => B): Effect.Effect<B, E, R> =>
   Effect.flatMap(effect, (value) => begin(Effect.succeed(f(value)), currentFiber()!))

@@ -2,8 +2,9 @@
 import * as Context from "effect/Context"
 import * as Effect from "effect/Effect"
 import type * as Exit from "effect/Exit"
+import * as Fiber from "effect/Fiber"
 import * as Supervisor from "effect/Supervisor"
-import { type AnyFiber, currentFiber, isStopping } from "./fiber.ts"
+import { type AnyFiber, currentFiber, finalizerFrame, isStoppable, isStopping, pushFrame } from "./fiber.ts"
 
 type Supervised = { supervisor: Supervisor.Supervisor | undefined }
 
@@ -11,12 +12,15 @@ type Supervised = { supervisor: Supervisor.Supervisor | undefined }
 export const External: object = { toString: () => "I/O or a timer" }
 
 // The bits of `FiberSupervisor.flags`.
-/** The fiber has yielded once in `yieldUntilBranchKnown`. */
-const HAS_YIELDED = 1
-/** Effect reported no parent, as for a branch of a race. */
-const PARENTLESS = 2
-/** The parent waits for the fiber, though it is not in the parent's `branches`. */
-const AWAITED = 4
+/** The fiber began uninterruptible, as the finalizers of a parallel scope do. */
+const BEGAN_MASKED = 1
+/** The parent cannot go on before the fiber has ended, though the fiber may not be in the parent's `branches`. */
+const AWAITED = 2
+/** The fiber only cleans up, and its parent is blocked on it and uninterruptible. See `markCleanUps`. */
+const AWAITED_FOR_NOW = 4
+
+/** A parent is a few steps away from its wait for clean-ups, and takes at least one step for each yield of theirs. */
+const MAX_YIELDS = 32
 
 /**
  * The supervisor of one fiber, which notes the fiber's parent and what it is blocked on. It is stored in the fiber's
@@ -31,10 +35,13 @@ export abstract class FiberSupervisor implements Supervisor.Supervisor {
   private readonly replaced: Supervisor.Supervisor | undefined
   /** The children of the latest `race` or concurrent `forEach`. Effect removes each as it ends. */
   protected branches: Set<unknown> | undefined = undefined
-  private flags = 0
+  private flags: number
+  /** How many yields of `yieldUntilBranchKnown` it has completed. */
+  private yields = 0
 
   constructor(fiber: AnyFiber) {
     this.fiber = fiber
+    this.flags = isStoppable(fiber) ? 0 : BEGAN_MASKED
     const replaced = (fiber as unknown as Supervised).supervisor
     this.replaced = replaced instanceof FiberTracker ? undefined : replaced
     ;(fiber as unknown as Supervised).supervisor = this
@@ -43,25 +50,52 @@ export abstract class FiberSupervisor implements Supervisor.Supervisor {
   protected abstract blocked(): void
   protected abstract ended(): void
 
-  /** The parent, if it is sure to wait for this fiber: `timeout`, `race`, `all` and `forEach` do, a fork does not. */
+  /**
+   * The parent, if it waits for this fiber as a branch: `timeout`, `race`, `all`, `forEach` and the closing of a
+   * parallel scope do, and a fork does not.
+   */
   get awaitedBy(): this | undefined {
     const parent = this.parent
     if (parent === undefined) return undefined
-    return (this.flags & AWAITED) !== 0 || parent.branches?.has(this.fiber) === true ? parent : undefined
+    return (this.flags & (AWAITED | AWAITED_FOR_NOW)) !== 0 || parent.branches?.has(this.fiber) === true
+      ? parent
+      : undefined
   }
 
   /**
-   * A child takes its first steps before its parent reports waiting for it, so `awaitedBy` is reliable only after
-   * one yield. Returns that yield followed by `retry`, or nothing if it is not needed.
+   * A child takes its first steps before its parent reports waiting for it, so `awaitedBy` is reliable only after a
+   * yield. Returns that yield followed by `retry`, or nothing if it is not needed.
    */
   yieldUntilBranchKnown<A, E, R>(retry: Effect.Effect<A, E, R>): Effect.Effect<A, E, R> | undefined {
-    if (this.parent === undefined || (this.flags & HAS_YIELDED) !== 0) return undefined
-    this.flags |= HAS_YIELDED
-    return Effect.andThen(Effect.yieldNow, retry)
+    if (this.parent === undefined || this.yields >= MAX_YIELDS) return undefined
+    if (this.yields > 0 && !this.mayYetBeAwaited) return undefined
+    return Effect.flatMap(Effect.yieldNow, () => {
+      this.yields++
+      return retry
+    })
   }
 
-  markParentless(): void {
-    this.flags |= PARENTLESS
+  /** Makes sure that the parent, which is `awaitedBy`, does not go on before this fiber has ended. */
+  bindToParent(): void {
+    if ((this.flags & (AWAITED | AWAITED_FOR_NOW)) !== AWAITED_FOR_NOW) return
+    this.flags |= AWAITED
+    const frame = finalizerFrame(() => Effect.asVoid(Fiber.await(this.fiber)))
+    pushFrame(this.parent!.fiber, frame)
+  }
+
+  /** Its own children among the fibers that it is blocked on, as branches or by joining them. */
+  *joinedChildren(): Iterable<this> {
+    const { blockedOn } = this
+    for (const fiber of blockedOn instanceof Set || Array.isArray(blockedOn) ? blockedOn : [blockedOn]) {
+      const child = Fiber.isFiber(fiber) ? supervisorOf(fiber) : undefined
+      if (child?.parent === this) yield child as this
+    }
+  }
+
+  /** Called for a new fiber. One that starts while its parent waits for branches is the next of a `forEach`. */
+  setParent(parent: this | undefined): void {
+    this.parent = parent
+    if (parent?.blockedOn instanceof Set) this.flags |= AWAITED
   }
 
   onStart(): void {}
@@ -69,12 +103,13 @@ export abstract class FiberSupervisor implements Supervisor.Supervisor {
   onBlock(fiber: AnyFiber, blockedOn: object | undefined): void {
     this.blockedOn = blockedOn ?? External
     if (blockedOn instanceof Set) this.branches = blockedOn
-    else if (Array.isArray(blockedOn)) this.markLosersAwaited(blockedOn)
+    else if (Array.isArray(blockedOn)) this.markCleanUps(!isStoppable(fiber))
     this.replaced?.onBlock(fiber, blockedOn)
     this.blocked()
   }
 
   onUnblock(fiber: AnyFiber): void {
+    if (Array.isArray(this.blockedOn)) this.markCleanUps(false)
     this.blockedOn = undefined
     this.replaced?.onUnblock(fiber)
   }
@@ -86,12 +121,28 @@ export abstract class FiberSupervisor implements Supervisor.Supervisor {
     this.branches = undefined
   }
 
-  /** A race that is won in its first step never reports its branches; it only waits for the losers to unwind. */
-  private markLosersAwaited(fibers: ReadonlyArray<unknown>): void {
-    for (const fiber of fibers) {
-      const child = supervisorOf(fiber as AnyFiber)
-      if (child?.parent !== this) continue
-      if ((child.flags & PARENTLESS) !== 0 && isStopping(child.fiber)) child.flags |= AWAITED
+  protected get isCleaningUp(): boolean {
+    return (this.flags & BEGAN_MASKED) !== 0 || isStopping(this.fiber)
+  }
+
+  /** Whether a parent that is still on its way may be about to wait for this fiber, or for one that waits for it. */
+  private get mayYetBeAwaited(): boolean {
+    let outermost = this.awaitedBy ?? this
+    while (outermost.awaitedBy !== undefined) outermost = outermost.awaitedBy
+    const { parent } = outermost
+    if (parent === undefined || !outermost.isCleaningUp) return false
+    return parent.blockedOn === undefined && parent.fiber.pollUnsafe() === undefined
+  }
+
+  /**
+   * The losers of a race that is won in its first step, and the finalizers of a parallel scope, are reported only as a
+   * list that their parent waits for uninterruptibly. `Fiber.joinAll` reports the same and leaves at the first failure,
+   * so the mark lasts only for this wait, unless `bindToParent` makes it permanent.
+   */
+  private markCleanUps(isAwaited: boolean): void {
+    for (const child of this.joinedChildren()) {
+      if (isAwaited && child.isCleaningUp && child.awaitedBy === undefined) child.flags |= AWAITED_FOR_NOW
+      else child.flags &= ~AWAITED_FOR_NOW
     }
   }
 }
@@ -114,7 +165,7 @@ export class FiberTracker implements Supervisor.Supervisor {
     if (parent !== undefined) return void this.track(fiber, parent)
     // Effect reports a race's branches without a parent. They start inside its step, with its very context.
     const running = currentFiber()
-    this.track(fiber, running?.context === fiber.context ? running : undefined).markParentless()
+    this.track(fiber, running?.context === fiber.context ? running : undefined)
   }
   onEnd(): void {}
   onBlock(): void {}

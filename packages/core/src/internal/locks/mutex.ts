@@ -1,82 +1,87 @@
 /**
- * The reentrant lock under `Monitor` and `ReentrantLock`.
+ * The reentrant lock under `Monitor`, `ReentrantLock` and `KeyedLock`. `readWrite.ts` adds readers to it.
  *
- * A section is the Effect that runs while the lock is held, and each run of one has a `Hold`. A section may be entered
- * inside another of the same lock: by the same fiber, or by a branch (a fiber of `race`, `timeout`, `all` or `forEach`)
- * that the holder waits for. The inner hold then borrows the lock, and the outer one is its `lender`. So a hold may
- * enter when the lock is free or its lender is the `current` hold, and it hands the lock back to its lender as it ends.
+ * A hold may enter when the lock is free or its lender is the `current` hold, and hands the lock back to its lender as
+ * it ends. `hold.ts` explains holds and lenders.
  */
-import type * as Context from "effect/Context"
 import * as Effect from "effect/Effect"
 import { installDetector } from "../diagnostics/detector.ts"
-import {
-  type AnyEffect,
-  type AnyFiber,
-  atomic,
-  begin,
-  evaluate,
-  finalizerFrame,
-  type Frame,
-  isStoppable,
-  isStopping,
-  onUnwind,
-  pushFrame,
-  Step
-} from "../effect/fiber.ts"
-import { Handle } from "../support/handle.ts"
+import { atomic } from "../effect/fiber.ts"
 import type { AnyThread } from "../model/threads.ts"
-import { WaitQueueImpl } from "../waiting/waitQueue.ts"
 import type { Owner } from "../model/waiting.ts"
-import { type LockHold, type FiberRecord, recordOf } from "../waiting/records.ts"
-import { checkInterruptFlag, takeOrPark } from "../waiting/wait.ts"
-import { SEES_INTERRUPT } from "../waiting/waiter.ts"
-import { trackBranches, enclosingHold } from "./sections.ts"
+import { Handle } from "../support/handle.ts"
+import { dropInheritedPriority, inherit } from "../waiting/inheritance.ts"
+import { type FiberRecord, recordOf } from "../waiting/records.ts"
+import { type QueueNode, WaitQueueImpl } from "../waiting/waitQueue.ts"
+import { type AnyRequest, IGNORES_INTERRUPT, SEES_INTERRUPT, type Waiter } from "../waiting/waiter.ts"
+import { EnterLock, type EntryOptions, type Hold, isInChain } from "./hold.ts"
+
+/** What a fiber waits with in an `EntryQueue`: a new hold, or a condition wait that wants the lock back. */
+export interface LockRequest extends AnyRequest {
+  readonly isRead: boolean
+  readonly isTimed: boolean
+  readonly lender: Hold | undefined
+}
+
+export const requestOf = (waiter: QueueNode): LockRequest => (waiter as Waiter).request as LockRequest
 
 /** The fibers that wait to enter with the same lender, or with none. */
-class EntryQueue extends WaitQueueImpl {
-  private readonly mutex: Mutex
-  private readonly lender: Hold | undefined
+export class EntryQueue extends WaitQueueImpl {
+  protected readonly mutex: Mutex
+  private lastTopWaiterPriority = -1
 
-  constructor(mutex: Mutex, fair: boolean, lender: Hold | undefined) {
-    super(mutex.kind, mutex.name, fair)
+  constructor(mutex: Mutex, name: string, fair: boolean) {
+    super(mutex.kind, name, fair)
     this.mutex = mutex
-    this.lender = lender
   }
 
   override get isMonitorEntry(): boolean {
     return this.kind === "Monitor"
   }
 
-  /** The fiber of the outermost section that must end before one of these waiters can enter. */
-  override owners(): Iterable<Owner> {
+  override owners(waiter: QueueNode): Iterable<Owner> {
+    const hold = this.exclusiveBlocker(waiter)
+    return hold === undefined ? [] : [hold.record.fiber]
+  }
+
+  /** The outermost hold that must end before `waiter` can enter, leaving readers aside. */
+  protected exclusiveBlocker(waiter: QueueNode): Hold | undefined {
+    const { lender } = requestOf(waiter)
     let hold = this.mutex.current
-    if (hold === undefined || hold === this.lender) return []
-    while (hold.lender !== undefined && hold.lender !== this.lender && hold.lender.isActive) hold = hold.lender
-    return [hold.record.fiber]
+    if (hold === undefined || isInChain(hold, lender)) return undefined
+    while (hold.lender?.isActive === true && !isInChain(hold.lender, lender)) hold = hold.lender
+    return hold
   }
 
   protected override topWaiterChanged(): void {
-    this.mutex.current?.record.thread?.inherit(this.topWaiterPriority)
+    const { lastTopWaiterPriority, topWaiterPriority } = this
+    if (topWaiterPriority === lastTopWaiterPriority) return
+    this.lastTopWaiterPriority = topWaiterPriority
+    this.mutex.updateHolders(Math.max(topWaiterPriority, lastTopWaiterPriority))
   }
 }
 
 export abstract class Mutex extends Handle {
   readonly kind: string
-  readonly name: string
-  readonly entryQueue: WaitQueueImpl
-  /** The hold that has the lock now: the innermost one, if holds are nested. */
+  readonly entryQueue: EntryQueue
+  /** The exclusive hold that has the lock now: the innermost one, if holds are nested. */
   current: Hold | undefined = undefined
+  /** The fibers that have closed a scoped hold and wait for its borrowers. Each release makes them look again. */
+  closers: WaitQueueImpl | undefined = undefined
   /** How many holders have released the lock to wait on one of its conditions. */
-  conditionWaits = 0
+  private conditionWaits = 0
   /** A queue for each lender's borrowers. In the main queue they would be stuck behind unrelated fibers. */
-  private borrowerQueues: Map<Hold, WaitQueueImpl> | undefined = undefined
+  private borrowerQueues: Map<Hold, EntryQueue> | undefined = undefined
 
   constructor(kind: string, name: string, fair: boolean) {
     super()
     this.kind = kind
-    this.name = name
     installDetector()
-    this.entryQueue = new EntryQueue(this, fair, undefined)
+    this.entryQueue = this.makeQueue(name, fair)
+  }
+
+  get name(): string {
+    return this.entryQueue.name
   }
 
   get fair(): boolean {
@@ -102,167 +107,154 @@ export abstract class Mutex extends Handle {
     return undefined
   }
 
-  private enclosing(record: FiberRecord, step: "awaitedBy" | "parent"): Hold | undefined {
-    if (this.current === undefined && this.conditionWaits === 0) return undefined
-    return enclosingHold(record, this, step) as Hold | undefined
-  }
-
-  /** The innermost hold that the fiber has or borrows. For a new fiber this is reliable only after `yieldIfBorrowingUnknown`. */
+  /**
+   * The innermost hold that the fiber has or borrows. For a new fiber this is reliable only after
+   * `yieldIfBorrowingUnknown`.
+   */
   holdOf(record: FiberRecord): Hold | undefined {
-    return this.enclosing(record, "awaitedBy")
+    const hold = this.enclosingHold(record, "awaitedBy")
+    if (hold !== undefined) for (let each = record; each !== hold.record; each = each.parent!) each.bindToParent()
+    return hold
   }
 
   /**
-   * A new fiber cannot tell whether it is a branch or a fork until it has yielded once. If that decides whether it
-   * borrows, this returns a yield followed by `retry`, and otherwise nothing.
+   * A new fiber cannot tell whether it is a branch or a fork until it has yielded. If that decides whether it borrows,
+   * this returns a yield followed by `retry`, and otherwise nothing.
    */
   yieldIfBorrowingUnknown<A, E, R>(
     record: FiberRecord,
     retry: Effect.Effect<A, E, R>
   ): Effect.Effect<A, E, R> | undefined {
     if (record.parent === undefined) return undefined
-    return this.enclosing(record, "parent") === this.holdOf(record) ? undefined : record.yieldUntilBranchKnown(retry)
+    const isKnown = this.enclosingHold(record, "parent") === this.enclosingHold(record, "awaitedBy")
+    return isKnown ? undefined : record.yieldUntilBranchKnown(retry)
   }
 
-  queueFor(lender: Hold | undefined): WaitQueueImpl {
+  queueFor(lender: Hold | undefined): EntryQueue {
     if (lender === undefined) return this.entryQueue
     let queue = (this.borrowerQueues ??= new Map()).get(lender)
-    if (queue === undefined) this.borrowerQueues.set(lender, (queue = new EntryQueue(this, this.fair, lender)))
+    if (queue === undefined) this.borrowerQueues.set(lender, (queue = this.makeQueue(this.entryQueue.name, this.fair)))
     return queue
   }
 
+  admits(hold: Hold): boolean {
+    return this.current === undefined || this.current === hold.exclusiveLender
+  }
+
   acquire(hold: Hold): void {
-    this.current = hold
-    if (this.entryQueue.size > 0) hold.record.thread?.inherit(this.entryQueue.topWaiterPriority)
+    this.add(hold)
+    if (this.entryQueue.size > 0 || this.borrowerQueues !== undefined) inherit(hold.record, this.priorityFor(hold))
   }
 
-  /** Ends `hold`. The lock returns to the lender `to`, or becomes free. */
-  release(hold: Hold, to: Hold | undefined): void {
-    this.current = to
-    hold.record.thread?.dropInheritedPriority()
+  /** Called when `hold` has ended. The lock returns to its lender, stays with its borrower, or becomes free. */
+  release(hold: Hold): void {
+    this.remove(hold)
+    dropInheritedPriority(hold.record)
+    this.signal()
+  }
+
+  /** Frees the lock for a condition wait in `innermost`, whatever holds enclose it. */
+  releaseAll(innermost: Hold): void {
+    this.conditionWaits++
+    for (let hold: Hold | undefined = innermost; hold !== undefined; hold = hold.lender) {
+      hold.conditionWaits++
+      this.remove(hold)
+    }
+    for (let hold: Hold | undefined = innermost; hold !== undefined; hold = hold.lender) {
+      dropInheritedPriority(hold.record)
+    }
+    this.signal()
+  }
+
+  /** Undoes `releaseAll`. A lender stays inactive while another of its borrowers is in a condition wait. */
+  reacquireAll(innermost: Hold): void {
+    this.conditionWaits--
+    const active: Array<Hold> = []
+    for (let hold: Hold | undefined = innermost; hold !== undefined; hold = hold.lender) {
+      hold.conditionWaits--
+      if (hold.isActive) active.push(hold)
+    }
+    for (const hold of active.toReversed()) this.acquire(hold)
+    if (this.current === undefined) this.signal()
+  }
+
+  /** Lets each waiter go on that now can. */
+  signal(): void {
     if (this.borrowerQueues !== undefined) this.signalBorrowers(this.borrowerQueues)
-    if (to === undefined) this.entryQueue.signal()
+    if (this.current === undefined) this.entryQueue.signal()
+    this.closers?.grantAll(undefined)
   }
 
-  private signalBorrowers(borrowerQueues: Map<Hold, WaitQueueImpl>): void {
-    for (const [lender, queue] of borrowerQueues) {
-      if (queue.size === 0) borrowerQueues.delete(lender)
+  /** The priority that `hold` inherits. A borrower counts while its lender lacks the lock, as anybody else does. */
+  priorityFor(_hold: Hold): number {
+    let priority = this.entryQueue.topWaiterPriority
+    if (this.borrowerQueues === undefined) return priority
+    for (const [lender, queue] of this.borrowerQueues) {
+      if (!lender.isActive) priority = Math.max(priority, queue.topWaiterPriority)
+    }
+    return priority
+  }
+
+  /** Called when the priority of a queue's most urgent waiter has changed, to or from `_higher`. */
+  updateHolders(_higher: number): void {
+    for (let hold = this.current; hold !== undefined; hold = hold.lender) inherit(hold.record, this.priorityFor(hold))
+  }
+
+  protected makeQueue(name: string, fair: boolean): EntryQueue {
+    return new EntryQueue(this, name, fair)
+  }
+
+  protected add(hold: Hold): void {
+    this.current = hold
+  }
+
+  protected remove(hold: Hold): void {
+    if (this.current !== hold) return
+    const lender = hold.exclusiveLender
+    this.current = lender?.isActive === true ? lender : undefined
+  }
+
+  /** The innermost hold of this lock on the fiber, or on one that it reaches by following the link `step` upwards. */
+  private enclosingHold(record: FiberRecord, step: "awaitedBy" | "parent"): Hold | undefined {
+    if (!this.isLocked && this.conditionWaits === 0) return undefined
+    for (let around: FiberRecord | undefined = record; around !== undefined; around = around[step]) {
+      for (let hold = around.held; hold !== undefined; hold = hold.outer) if (hold.lock === this) return hold as Hold
+    }
+    return undefined
+  }
+
+  private signalBorrowers(queues: Map<Hold, EntryQueue>): void {
+    for (const [lender, queue] of queues) {
+      if (queue.size === 0) queues.delete(lender)
       else queue.signal()
     }
-    if (borrowerQueues.size === 0) this.borrowerQueues = undefined
+    if (queues.size === 0) this.borrowerQueues = undefined
   }
 }
 
-/** One run of a section. It is the request for the lock, and then the stack frame that releases the lock. */
-export class Hold implements LockHold, Frame {
-  readonly lock: Mutex
-  readonly record: FiberRecord
-  /** The enclosing hold of the same lock, on this fiber or on one that waits for it. */
-  readonly lender: Hold | undefined
-  /** The previous hold of any lock on this fiber. */
-  readonly outer: LockHold | undefined
-  /** How many condition waits are going on in this section or in its borrowers. Meanwhile it does not have the lock. */
-  conditionWaits = 0
-  /** Set when an interruption needs no clean-up here: it came during a `wait`, or an inner section has cleaned up. */
-  skipsCleanUp = false
-  private readonly section: AnyEffect
-  private contextBefore: Context.Context<never> | undefined = undefined
+/** The ways to enter, for writing or for reading. Those that may give up then run `onTimeout`. */
+export const entryOptions = (isRead: boolean, onTimeout: Effect.Effect<unknown>): Entries => ({
+  untimed: { isRead, mode: IGNORES_INTERRUPT, millis: Infinity, onTimeout },
+  interruptible: { isRead, mode: SEES_INTERRUPT, millis: Infinity, onTimeout },
+  ifAvailable: { isRead, mode: IGNORES_INTERRUPT, millis: 0, onTimeout },
+  timed: (millis) => ({ isRead, mode: SEES_INTERRUPT, millis, onTimeout })
+})
 
-  constructor(lock: Mutex, record: FiberRecord, lender: Hold | undefined, section: AnyEffect) {
-    this.lock = lock
-    this.record = record
-    this.lender = lender
-    this.outer = record.held
-    this.section = section
-  }
-
-  get isActive(): boolean {
-    return this.conditionWaits === 0
-  }
-
-  get topWaiterPriority(): number {
-    return this.lock.entryQueue.topWaiterPriority
-  }
-
-  ready(): boolean {
-    return this.lock.current === undefined || this.lock.current === this.lender
-  }
-
-  take(): AnyEffect {
-    const { fiber } = this.record
-    this.record.held = this
-    this.lock.acquire(this)
-    pushFrame(fiber, this)
-    this.contextBefore = trackBranches(fiber)
-    // Without `suspend`, directly nested sections would recurse on the JavaScript stack and could overflow it.
-    return this.section instanceof EnterLock ? Effect.suspend(() => this.section) : this.section
-  }
-
-  /** Marks this section, and the enclosing ones that are interrupted together with it, as needing no clean-up. */
-  skipFurtherCleanUp(): void {
-    this.skipsCleanUp = true
-    for (let hold = this.lender; hold !== undefined && isStopping(hold.record.fiber); hold = hold.lender) {
-      hold.skipsCleanUp = true
-    }
-  }
-
-  [onUnwind](fiber: AnyFiber): void {
-    if (!isStopping(fiber) || !isStoppable(fiber) || this.skipsCleanUp) return this.leave()
-    // Effect pops these two frames next: the lock's clean-up, and then this frame again, which releases the lock.
-    this.skipFurtherCleanUp()
-    pushFrame(fiber, this)
-    pushFrame(
-      fiber,
-      finalizerFrame(() => this.lock.onSectionStopped(this))
-    )
-  }
-
-  private leave(): void {
-    const { lender, record } = this
-    record.held = this.outer
-    if (this.contextBefore !== undefined) record.fiber.setContext(this.contextBefore)
-    this.lock.release(this, lender?.isActive === true ? lender : undefined)
-  }
+export interface Entries {
+  readonly untimed: EntryOptions
+  readonly interruptible: EntryOptions
+  readonly ifAvailable: EntryOptions
+  timed(millis: number): EntryOptions
 }
 
-class EnterLock<A, E, R> extends Step<A, E, R> {
-  readonly mutex: Mutex
-  readonly section: AnyEffect
-  readonly mode: number
-  readonly millis: number
-  readonly onTimeout: AnyEffect | undefined
+export const exclusive: Entries = entryOptions(false, Effect.succeedNone)
 
-  constructor(mutex: Mutex, section: AnyEffect, mode: number, millis: number, onTimeout: AnyEffect | undefined) {
-    super()
-    this.mutex = mutex
-    this.section = section
-    this.mode = mode
-    this.millis = millis
-    this.onTimeout = onTimeout
-  }
-
-  [evaluate](fiber: AnyFiber): AnyEffect {
-    const { mutex } = this
-    const record = recordOf(fiber)
-    const instead =
-      ((this.mode & SEES_INTERRUPT) === 0 ? undefined : checkInterruptFlag(record, this)) ??
-      mutex.yieldIfBorrowingUnknown(record, this)
-    if (instead !== undefined) return instead
-    const lender = mutex.current?.record === record ? mutex.current : mutex.holdOf(record)
-    const hold = new Hold(mutex, record, lender, this.section)
-    if (lender?.record === record) return begin(hold.take(), fiber)
-    return takeOrPark(record, mutex.queueFor(lender), hold, this.mode, this.millis, this.onTimeout)
-  }
-}
-
-/** Runs `section` holding `mutex`. `mode`, `millis` and `onTimeout` are those of `wait`, and apply to the entry. */
+/** Runs `section` holding `mutex`. */
 export const withMutex = <A, E, R>(
   mutex: Mutex,
   section: Effect.Effect<A, E, R>,
-  mode: number,
-  millis: number = Infinity,
-  onTimeout?: Effect.Effect<A>
-): Effect.Effect<A, E, R> => new EnterLock(mutex, section, mode, millis, onTimeout)
+  options: EntryOptions = exclusive.untimed
+): Effect.Effect<A, E, R> => new EnterLock(mutex, options, section)
 
 /** Runs `body` in one step with the hold of `mutex` that the caller has or borrows, if any. */
 export const withCurrentHold = <A, E, R>(
@@ -275,3 +267,14 @@ export const withCurrentHold = <A, E, R>(
   })
   return self
 }
+
+/** How many read holds, or how many others, the caller is inside. */
+export const holdCount = (mutex: Mutex, isRead: boolean): Effect.Effect<number> =>
+  withCurrentHold(mutex, (innermost) => {
+    let count = 0
+    if (innermost?.isActive !== true) return Effect.succeed(0)
+    for (let hold: Hold | undefined = innermost; hold !== undefined; hold = hold.lender) {
+      if (hold.isRead === isRead) count++
+    }
+    return Effect.succeed(count)
+  })

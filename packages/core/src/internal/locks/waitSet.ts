@@ -17,14 +17,18 @@ import { quote } from "../support/text.ts"
 import { WaitQueueImpl } from "../waiting/waitQueue.ts"
 import type { FiberRecord } from "../waiting/records.ts"
 import { checkInterruptFlag, wait } from "../waiting/wait.ts"
-import { type AnyRequest, IGNORES_INTERRUPT, SEES_INTERRUPT, type Waiter } from "../waiting/waiter.ts"
-import { type Hold, type Mutex, withCurrentHold, withMutex } from "./mutex.ts"
+import { IGNORES_INTERRUPT, SEES_INTERRUPT, type Waiter } from "../waiting/waiter.ts"
+import { callerName, type Hold } from "./hold.ts"
+import { type LockRequest, type Mutex, withCurrentHold, withMutex } from "./mutex.ts"
 
 const notified = Effect.succeed(true)
 const timedOut = Effect.succeed(false)
 
 /** One call of `wait`. It releases the lock as the fiber parks, and is then the request to reacquire the lock. */
-class ConditionWait implements AnyRequest, Frame {
+class ConditionWait implements LockRequest, Frame {
+  readonly isRead = false
+  readonly isTimed = false
+  readonly lender = undefined
   private readonly hold: Hold
   private readonly waitSet: WaitSet
   private readonly onNotify: AnyEffect
@@ -39,17 +43,17 @@ class ConditionWait implements AnyRequest, Frame {
   }
 
   releaseLock(): void {
-    this.countWait(1)
-    this.hold.lock.release(this.hold, undefined)
+    this.hasReleased = true
+    this.hold.lock.releaseAll(this.hold)
   }
 
   ready(): boolean {
-    return this.hold.lock.current === undefined
+    return !this.hold.lock.isLocked
   }
 
   take(): AnyEffect {
-    this.countWait(-1)
-    this.hold.lock.acquire(this.hold)
+    this.hasReleased = false
+    this.hold.lock.reacquireAll(this.hold)
     return this.onNotify
   }
 
@@ -72,12 +76,6 @@ class ConditionWait implements AnyRequest, Frame {
       finalizerFrame(() => reacquire)
     )
   }
-
-  private countWait(change: 1 | -1): void {
-    this.hasReleased = change === 1
-    this.hold.lock.conditionWaits += change
-    for (let hold: Hold | undefined = this.hold; hold !== undefined; hold = hold.lender) hold.conditionWaits += change
-  }
 }
 
 export class WaitSet extends WaitQueueImpl {
@@ -97,9 +95,8 @@ export class WaitSet extends WaitQueueImpl {
     body: (hold: Hold, record: FiberRecord) => Effect.Effect<A, E>
   ): Effect.Effect<A, E> {
     return withCurrentHold(this.mutex, (hold, record) => {
-      if (hold !== undefined) return body(hold, record)
-      const thread = record.liveThread
-      const caller = thread === undefined ? "a plain fiber" : quote(thread.name)
+      if (hold?.allowsWriting === true) return body(hold, record)
+      const caller = callerName(record)
       const message = `${this.kind} ${quote(this.name)}: ${operation} called by ${caller} outside ${this.sectionName}`
       return Effect.die(new IllegalMonitorStateError({ message }))
     })
@@ -114,7 +111,7 @@ export class WaitSet extends WaitQueueImpl {
   ): Effect.Effect<A, InterruptedError> {
     const self: Effect.Effect<A, InterruptedError> = this.inSection(operation, (hold, record) => {
       // A branch enters the lock itself first, so that it cannot release the lock while a sibling is in a section.
-      if (hold.record !== record) return withMutex(this.mutex, self, IGNORES_INTERRUPT)
+      if (hold.record !== record) return withMutex(this.mutex, self)
       const instead = mode === SEES_INTERRUPT ? checkInterruptFlag(record, self) : undefined
       if (instead !== undefined) return instead
       const conditionWait = new ConditionWait(hold, this, onNotify)
@@ -141,9 +138,7 @@ export class WaitSet extends WaitQueueImpl {
       condition() ? Effect.void : Effect.flatMap(once, () => loop)
     )
     // A branch enters the lock for the whole loop, so that no sibling runs between its check and its wait.
-    return this.inSection(operation, (hold, record) =>
-      hold.record === record ? loop : withMutex(this.mutex, loop, IGNORES_INTERRUPT)
-    )
+    return this.inSection(operation, (hold, record) => (hold.record === record ? loop : withMutex(this.mutex, loop)))
   }
 
   notify(operation: string): Effect.Effect<void> {

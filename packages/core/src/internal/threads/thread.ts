@@ -18,6 +18,7 @@ import type { RunQueueEntry } from "../scheduling/threadScheduler.ts"
 import { printable, quote } from "../support/text.ts"
 import type { WaitQueueImpl } from "../waiting/waitQueue.ts"
 import type { WorkerSource } from "../model/waiting.ts"
+import { applyOwnPriority } from "../waiting/inheritance.ts"
 import { ThreadRecord, expectRoot, ThreadContext, recordOf } from "../waiting/records.ts"
 import type { Group, Handler, Member } from "./group.ts"
 import { type State, ThreadTypeId } from "../model/threads.ts"
@@ -180,7 +181,7 @@ export class ThreadImpl extends ThreadRecord implements Member, ThreadContext, R
   setPriority(priority: number): void {
     if (this.hasEnded) return
     this.priority = Math.min(priority, this.threadGroup.maxPriority)
-    this.refreshPriority()
+    applyOwnPriority(this)
   }
 
   /** Asks for Effect's interruption, once: a second one could replace a finalizer's failure on its way out. */

@@ -4,6 +4,7 @@ import { type AnyFiber, isStoppable } from "../effect/fiber.ts"
 import { FiberSupervisor, supervisorOf, FiberTracker } from "../effect/supervisor.ts"
 import { NORM_PRIORITY } from "../scheduling/priority.ts"
 import { SchedulingUnit, type ThreadScheduler } from "../scheduling/threadScheduler.ts"
+import { dropInheritedPriority, passToChild, passToChildren } from "./inheritance.ts"
 
 /** The wait that a fiber is in, as its thread uses it. `Waiter` implements it. */
 export interface CurrentWait {
@@ -15,14 +16,16 @@ export interface CurrentWait {
   reposition(): void
 }
 
-/** A fiber's hold of a lock. Sections nest, so the holds of one fiber form a stack. */
+/** A fiber's hold of a lock. The holds of one fiber form a list, the latest first. */
 export interface LockHold {
-  readonly outer: LockHold | undefined
+  outer: LockHold | undefined
   readonly lock: { readonly name: string; readonly kind: string }
   /** False while the hold is given up in a `wait`. */
   readonly isActive: boolean
   /** The highest priority among those who wait for the lock, or less than any. */
   readonly topWaiterPriority: number
+  /** Called if the fiber ends with the hold still in its list. */
+  onFiberEnd(): void
 }
 
 /** How the deadlock detector hears of events that may close a cycle in the wait-for graph. */
@@ -54,6 +57,12 @@ export class FiberRecord extends FiberSupervisor {
   readonly thread: ThreadRecord | undefined
   waiter: CurrentWait | undefined = undefined
   notesIfAny: DiagnosticNotes | undefined = undefined
+  /** The priority that the fiber has inherited, or zero unless that is above its thread's own. */
+  inheritedPriority = 0
+  /** The inherited priority of the parent, while the parent is blocked on this fiber. */
+  priorityFromParent = 0
+  /** The clean-ups of `ensuringInStep` that are on the fiber's stack, the innermost last. */
+  cleanUps: Array<() => void> | undefined = undefined
   private innermost: LockHold | undefined = undefined
 
   constructor(fiber: AnyFiber, thread: ThreadRecord | undefined) {
@@ -68,6 +77,18 @@ export class FiberRecord extends FiberSupervisor {
   set held(held: LockHold | undefined) {
     this.innermost = held
     if (this.thread === undefined) this.listAsPlain()
+  }
+
+  addHold(hold: LockHold): void {
+    hold.outer = this.innermost
+    this.held = hold
+  }
+
+  removeHold(hold: LockHold): void {
+    let inner = this.innermost
+    if (inner === hold) return void (this.innermost = hold.outer)
+    while (inner !== undefined && inner.outer !== hold) inner = inner.outer
+    if (inner !== undefined) inner.outer = hold.outer
   }
 
   get notes(): DiagnosticNotes {
@@ -85,8 +106,10 @@ export class FiberRecord extends FiberSupervisor {
     return this.thread?.root === undefined ? undefined : this.thread
   }
 
+  /** The priority at which the fiber waits in queues. */
   get effectivePriority(): number {
-    return this.thread === undefined ? NORM_PRIORITY : this.thread.effectivePriority
+    const thread = this.liveThread
+    return thread === undefined ? NORM_PRIORITY : Math.max(thread.priority, this.inheritedPriority)
   }
 
   /** Whether it runs in an uninterruptible region: its own, or that of a fiber which waits for it as a branch. */
@@ -105,10 +128,12 @@ export class FiberRecord extends FiberSupervisor {
   }
 
   protected blocked(): void {
+    if (this.inheritedPriority > 0) passToChildren(this, this.inheritedPriority)
     FiberRecord.observer?.blocked(this)
   }
 
   override onUnblock(fiber: AnyFiber): void {
+    if (this.inheritedPriority > 0) passToChildren(this, 0)
     super.onUnblock(fiber)
     const notes = this.notesIfAny
     if (notes?.flushWaitTime === undefined) return
@@ -117,6 +142,7 @@ export class FiberRecord extends FiberSupervisor {
   }
 
   protected ended(): void {
+    if (this.innermost !== undefined || this.cleanUps !== undefined || this.inheritedPriority > 0) this.releaseAll()
     const { thread } = this
     if (thread?.root === this) thread.ended()
     else thread?.others?.delete(this)
@@ -126,13 +152,18 @@ export class FiberRecord extends FiberSupervisor {
     if (notes.dependent !== undefined) FiberRecord.observer?.dependencyEnded(notes.dependent)
     this.notesIfAny = undefined
   }
-}
 
-/**
- * Threads whose effective priority is to be worked out again. A list and not recursion, since a chain of locks has no
- * limit.
- */
-const stale: Array<ThreadRecord> = []
+  /** A scoped hold can outlast its fiber, and Effect drops the whole stack of a fiber that runs into a non-Effect. */
+  private releaseAll(): void {
+    const holds: Array<LockHold> = []
+    for (let hold = this.innermost; hold !== undefined; hold = hold.outer) holds.push(hold)
+    this.innermost = undefined
+    this.priorityFromParent = 0
+    dropInheritedPriority(this)
+    for (const hold of holds.toReversed()) hold.onFiberEnd()
+    while (this.cleanUps?.length) this.cleanUps.pop()!()
+  }
+}
 
 /**
  * The part of a thread that waits and locks use: its interrupt flag, its priority and its fibers. `ThreadImpl` adds its
@@ -141,6 +172,8 @@ const stale: Array<ThreadRecord> = []
 export abstract class ThreadRecord extends SchedulingUnit {
   /** The thread's own priority. `effectivePriority` is this, or a higher one that it inherits. */
   priority: number
+  /** For each priority, how many of its fibers have inherited that one. */
+  raisedFibers: Array<number> | undefined = undefined
   isInterrupted = false
   /** How often the flag has been cleared, so that two waits ended by one interrupt do not clear a later one. */
   clearings = 0
@@ -180,33 +213,6 @@ export abstract class ThreadRecord extends SchedulingUnit {
     this.scheduler.setSuspended(this, suspended)
     for (const record of this.records) record.waiter?.reposition()
   }
-
-  /** Called when the highest priority among the waiters for one of the thread's locks has changed. */
-  inherit(topWaiterPriority: number): void {
-    if (topWaiterPriority > this.effectivePriority || this.effectivePriority > this.priority) this.refreshPriority()
-  }
-
-  /** Called when the thread has released a lock, whose waiters may have raised it. */
-  dropInheritedPriority(): void {
-    if (this.effectivePriority > this.priority) this.refreshPriority()
-  }
-
-  refreshPriority(): void {
-    if (stale.push(this) > 1) return
-    for (const thread of stale) {
-      const { records } = thread
-      let effectivePriority = thread.priority
-      for (const record of records) {
-        for (let held = record.held; held !== undefined; held = held.outer) {
-          if (held.isActive) effectivePriority = Math.max(effectivePriority, held.topWaiterPriority)
-        }
-      }
-      if (effectivePriority === thread.effectivePriority) continue
-      thread.scheduler.setEffectivePriority(thread, effectivePriority)
-      for (const record of records) record.waiter?.reposition()
-    }
-    stale.length = 0
-  }
 }
 
 /** The thread in which a context was made. Where a fiber's record says otherwise, the record is right. */
@@ -231,7 +237,10 @@ const track = (fiber: AnyFiber, parentFiber: AnyFiber | undefined): FiberRecord 
   }
   const parent = parentFiber === undefined ? undefined : recordOf(parentFiber)
   const record = new FiberRecord(fiber, parent === undefined ? fiber.getRef(ThreadContext)?.thread : parent.thread)
-  record.parent = parent
+  record.setParent(parent)
+  if (parent !== undefined && parent.inheritedPriority > 0 && record.awaitedBy !== undefined) {
+    passToChild(record, parent.inheritedPriority)
+  }
   const thread = record.liveThread
   if (thread !== undefined) (thread.others ??= new Set()).add(record)
   return record
