@@ -3,15 +3,17 @@
  * next step, when a timeout fires and whom `notify` wakes. A schedule that goes wrong comes back as a short trace, with
  * a string that replays it.
  *
- * The program must make all its state itself, and get time and chance from `Clock` and `Random`. One that does
- * something else when a schedule is repeated, or that waits for I/O, a promise or a worker, is refused with the defect
+ * The program must make all its state itself, and get time and chance from `Clock` and `Random`. It may wait for
+ * promises: the explorer lets the work behind each finish, and then chooses when its fiber goes on. A program that does
+ * something else when a schedule is repeated, or that waits for a real thread, is refused with the defect
  * `ExploreError`.
  */
 import * as Cause from "effect/Cause"
 import * as Effect from "effect/Effect"
 import { dual } from "effect/Function"
+import type * as Option from "effect/Option"
 import { ExploreError } from "./internal/explore/errors.ts"
-import { makeTarget, type Target } from "./internal/explore/execute.ts"
+import { mayInterrupt as interruptible } from "./internal/explore/mayInterrupt.ts"
 import type { Options, Report } from "./internal/explore/model.ts"
 import * as Search from "./internal/explore/search.ts"
 import { illegalArgument } from "./internal/support/arguments.ts"
@@ -24,24 +26,20 @@ export type Program<R = ThreadRuntime | Own> = Effect.Effect<unknown, unknown, R
 
 const startsWithEffect = (args: IArguments): boolean => Effect.isEffect(args[0])
 
-const withTarget = <A>(
-  where: string,
-  program: Program<unknown>,
-  use: (target: Target) => Effect.Effect<A>
-): Effect.Effect<A> =>
-  Effect.withFiber((fiber) => {
-    if (!Effect.isEffect(program)) throw illegalArgument(where, "program", "an Effect", program)
-    return use(makeTarget(where, program, fiber.context))
-  })
+const checkEffect = (where: string, name: string, effect: Program<unknown>): Program<unknown> => {
+  if (Effect.isEffect(effect)) return effect
+  throw illegalArgument(where, name, "an Effect", effect)
+}
 
 const search = (where: string, program: Program<unknown>, options: Options | undefined): Effect.Effect<Report> =>
-  withTarget(where, program, (target) => Search.inSlices(Search.search(target, options)))
+  Effect.withFiber(({ context }) => Search.search(where, checkEffect(where, "program", program), context, options))
 
 /**
  * Runs `program` as thread "main" again and again, until a schedule goes wrong or `runs` have been tried. The program
  * gets the caller's services. What it logs shows only in the trace of a finding.
  *
- * **Interruption.** A stop takes effect between two runs, when no fiber of the program is left. The flag is not seen.
+ * **Interruption.** A stop takes effect between two runs or at a promise, and leaves no fiber of the program.
+ * The flag is not seen.
  */
 export const run: <Arg extends Effect.Effect<any, any, any> | Options | undefined = Options>(
   programOrOptions?: Arg,
@@ -96,11 +94,39 @@ export const check: <Arg extends Effect.Effect<any, any, any> | Options | undefi
  * Runs `program` once, on the schedule of a finding, and reports that finding again. A schedule fits only a program
  * that takes the same steps to the same end: for any other, a mended one included, this is the defect `ExploreError`.
  *
- * **Interruption.** The run is a single step of the caller, which nothing cuts short.
+ * **Interruption.** As `run`.
  */
 export const replay: {
   (schedule: string): <R>(program: Program<R>) => Effect.Effect<Report, never, Exclude<R, ThreadRuntime | Own>>
   <R>(program: Program<R>, schedule: string): Effect.Effect<Report, never, Exclude<R, ThreadRuntime | Own>>
 } = dual(2, (program: Program<unknown>, schedule: string) =>
-  withTarget("Explore.replay", program, (target) => Effect.succeed(Search.replay(target, schedule)))
+  Effect.withFiber(({ context }) =>
+    Search.replay("Explore.replay", checkEffect("Explore.replay", "program", program), context, schedule)
+  )
 )
+
+/**
+ * Lets the explorer interrupt `effect`, as a timeout or a closed request would: before each of its steps in turn, while
+ * it waits, or not at all. If it does, the result is `None`, once the finalizers of `effect` have run. The choice is no
+ * preemption. Outside the explorer, `effect` just runs.
+ *
+ * **Interruption.** The flag and a stop reach `effect` as they would without this, and never give `None`.
+ *
+ * @example
+ * ```ts
+ * import { Explore } from "@heddle/core"
+ * import { Effect, Semaphore } from "effect"
+ *
+ * // It would be stuck if an interrupted caller could keep the permit.
+ * const program = Effect.gen(function* () {
+ *   const semaphore = yield* Semaphore.make(1)
+ *   const use = Semaphore.withPermit(semaphore, Effect.yieldNow)
+ *   yield* Effect.all([Explore.mayInterrupt(use), use], { concurrency: 2 })
+ *   yield* use
+ * })
+ *
+ * await Effect.runPromise(Explore.check(program))
+ * ```
+ */
+export const mayInterrupt = <A, E, R>(effect: Effect.Effect<A, E, R>): Effect.Effect<Option.Option<A>, E, R> =>
+  Effect.suspend(() => interruptible(checkEffect("Explore.mayInterrupt", "effect", effect) as typeof effect))

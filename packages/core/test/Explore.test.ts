@@ -3,8 +3,7 @@ import { Diagnostics, Explore, ExploreError, Monitor, Probe, Thread, ThreadRunti
 import { Cause, Clock, Context, Deferred, Effect, Fiber, Option, Queue, Random, Ref, Semaphore, Stream } from "effect"
 import assert from "node:assert"
 import { defectOf, main, until, withLogs } from "./kit.ts"
-
-const strategies = [undefined, "random", "pct", "pos", "exhaustive"] as const
+import { findingOf, strategies } from "./Explore/kit.ts"
 
 type Work = Effect.Effect<unknown, unknown>
 
@@ -14,12 +13,6 @@ const together = (bodies: Record<string, Work>) =>
     Effect.forEach(Object.entries(bodies), ([name, body]) => Thread.spawn(body, { name })),
     Thread.joinAll
   )
-
-const findingOf = <R>(program: Explore.Program<R>, options?: Explore.Options) =>
-  Effect.map(Explore.run(program, options), ({ exhausted, finding }) => {
-    assert(finding !== undefined && !exhausted, "nothing was found")
-    return finding
-  })
 
 const counting = (increment: (count: Ref.Ref<number>) => Work) =>
   Effect.gen(function* () {
@@ -380,7 +373,9 @@ describe("Explore.check", () => {
     ["maxPreemptions", -1],
     ["maxSteps", 99],
     ["maxSteps", 10_000_001],
-    ["earlyTimeouts", "no"]
+    ["earlyTimeouts", "no"],
+    ["settleTimeout", 0],
+    ["settleTimeout", Infinity]
   ])("refuses %s", ([name, value]) =>
     Effect.map(defectOf(Explore.check(Effect.void, { [name]: value })), (error) => {
       expect(error._tag).toBe("IllegalArgumentError")
@@ -432,7 +427,6 @@ describe("Explore.replay", () => {
 })
 
 describe("a program that is not deterministic", () => {
-  const promise = Effect.promise(() => Promise.resolve())
   const changing = (even: Work, odd: Work) => {
     let runs = 0
     return Effect.suspend(() => (runs++ % 2 === 0 ? even : odd))
@@ -448,16 +442,10 @@ describe("a program that is not deterministic", () => {
     (real) => Effect.sync(() => Probe.removeWorkerUnsafe(real))
   )
   const cases: Record<string, readonly [() => Explore.Program, string]> = {
-    "awaits a promise": [() => promise, 'thread "main" waits for a promise'],
-    "hides a promise behind a timeout": [() => Effect.timeoutOption(promise, 10), "waits for a promise"],
-    "awaits a promise in a daemon": [
-      () => Thread.spawn(promise, { daemon: true, name: "io" }),
-      '"io" waits for a promise'
-    ],
-    "starts a worker": [() => worker, "starts a worker thread"],
+    "starts a worker": [() => worker, "starts a worker thread. Make a pool with WorkerPool.inline"],
     "waits for a pool for a time": [
       () => WaitQueue.waitTimeout(WaitQueue.makeUnsafe({ kind: "WorkerPool", name: "pool" }), {}, 10, Effect.void),
-      'waits on WorkerPool "pool"'
+      'waits on WorkerPool "pool", which real threads serve. Make a pool with WorkerPool.inline'
     ],
     "passes in two ways": [() => changing(Effect.void, Effect.yieldNow), "did something else"],
     "fails only sometimes": [() => changing(Effect.fail("odd"), Effect.void), "did something else"]

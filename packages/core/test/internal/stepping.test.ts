@@ -22,6 +22,7 @@ const runStepped = (effect: Effect.Effect<unknown, unknown>, hooks: Partial<Step
     makeDispatcher: () => host.makeDispatcher(),
     shouldYield: () => false,
     executed() {},
+    awaiting: () => undefined,
     ...hooks
   }
   return Effect.runForkWith(withStepper(Context.empty(), nobody, stepper))(effect)
@@ -69,6 +70,21 @@ describe("Effect", () => {
     for (const task of tasks) task()
     expect(kinds).toEqual([true, false, false])
     expect(fiber.pollUnsafe()?._tag).toBe("Success")
+  })
+
+  it("has awaits that can be told from labelled waits, and whose results can be held back", async () => {
+    const arePromises: Array<boolean> = []
+    const waits = [
+      Effect.promise(async () => 1),
+      Effect.tryPromise({ try: async () => 2, catch: String }),
+      Effect.callback((resume) => resume(Effect.succeed(3))),
+      Effect.callback((resume) => resume(Effect.succeed(4)), { blockedOn: {} })
+    ]
+    const fiber = runStepped(Effect.all(waits), {
+      awaiting: (_, isPromise) => (arePromises.push(isPromise), (deliver) => void setImmediate(deliver))
+    })
+    expect(await Effect.runPromise(Fiber.join(fiber))).toEqual([1, 2, 3, 4])
+    expect(arePromises).toEqual([true, true, false])
   })
 
   it("lets an uninterruptible fiber be interrupted by force", () => {

@@ -3,7 +3,7 @@ import type { AnyFiber } from "../effect/fiber.ts"
 import type { RunQueueEntry } from "../scheduling/threadScheduler.ts"
 import { mix } from "./random.ts"
 
-/** A fiber, a timer, or a task that one of Effect's own queues or semaphores has scheduled. */
+/** A fiber, a timer, an interrupt by `mayInterrupt`, or a task that one of Effect's own queues has scheduled. */
 export class Candidate {
   /** A hash of the maker's id and of how many that had made before, so it is the same in other schedules. */
   readonly id: number
@@ -13,6 +13,8 @@ export class Candidate {
   readonly fiber: AnyFiber | undefined
   /** For a timer, when it is due. */
   deadline: number | undefined = undefined
+  /** Whether its one step is to interrupt its maker. */
+  isInterrupt = false
   /** What its next turn runs. All but the last may have been overtaken by a stop, and then do nothing. */
   tasks: Array<Pick<RunQueueEntry, "run">> = []
   /** The number of the step at which it became able to run. */
@@ -21,6 +23,8 @@ export class Candidate {
   codeHash = 0
   /** How many candidates it has made. */
   made = 0
+  /** How many awaits it has begun. */
+  awaits = 0
   /** Its random priority, for the strategies that use one. */
   rank: number | undefined = undefined
 
@@ -35,6 +39,8 @@ export class Candidate {
 export interface Choice {
   /** Never empty. */
   readonly options: ReadonlyArray<Candidate>
+  /** These may be picked too. Doing so is no preemption, and leaves the rest of the choice as it is. */
+  readonly interrupts: ReadonlyArray<Candidate>
   /** Who goes on if nobody interferes: the same fiber, or else the one that has waited longest, or else a timer. */
   readonly usual: Candidate
   /** Who took the last step. */
@@ -44,6 +50,10 @@ export interface Choice {
   /** Whether fairness leaves one option only, a candidate that has been passed over for too long. */
   readonly isForced: boolean
 }
+
+/** All that may be picked. */
+export const allOf = ({ interrupts, options }: Choice): ReadonlyArray<Candidate> =>
+  interrupts.length === 0 ? options : [...options, ...interrupts]
 
 /** Makes the choices of one run. */
 export interface Strategy {

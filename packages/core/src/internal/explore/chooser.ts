@@ -33,6 +33,7 @@ export interface Runnable {
   /** Fibers and tasks that can run, the longest waiting first. `last` is among them only if it has yielded. */
   readonly ready: ReadonlyArray<Candidate>
   readonly timers: ReadonlyArray<Candidate>
+  readonly interrupts: ReadonlyArray<Candidate>
   readonly now: number
   /** Whether the candidate that took the last step is still running. */
   readonly canContinue: boolean
@@ -64,7 +65,7 @@ export class Chooser {
   }
 
   /** Who takes the next step, if anybody can. */
-  pick({ canContinue, hasYielded, now, ready, timers }: Runnable): Candidate | undefined {
+  pick({ canContinue, hasYielded, interrupts, now, ready, timers }: Runnable): Candidate | undefined {
     const { last, settings } = this
     const natural = canContinue ? last : (ready.at(0) ?? timers.at(0))
     if (natural === undefined) return undefined
@@ -83,19 +84,20 @@ export class Chooser {
     if (this.preemptions >= settings.maxPreemptions) options = options.filter(isNoPreemption)
     else if (!settings.earlyTimeouts)
       options = options.filter((candidate) => candidate === usual || !isEarly(candidate))
-    const picked = this.strategy.pick({ options, usual, last, hasYielded, isForced: overdue !== undefined })
+    const picked = this.strategy.pick({ options, interrupts, usual, last, hasYielded, isForced: overdue !== undefined })
 
-    this.hasPreempted = !isNoPreemption(picked)
+    this.hasPreempted = !picked.isInterrupt && !isNoPreemption(picked)
     if (this.hasPreempted) this.preemptions++
     this.record(picked, usual)
     const segment = this.segments.at(-1)
-    if (picked === last) segment!.steps++
+    if (picked === last && picked.id === segment!.id) segment!.steps++
     else {
       if (segment !== undefined) segment.wasPreempted = usual === last
       this.segments.push({ id: picked.id, steps: 1, wasPreempted: false })
     }
     this.steps++
-    return (this.last = picked)
+    if (!picked.isInterrupt) this.last = picked
+    return picked
   }
 
   wake(waiters: ReadonlyArray<Candidate>): Candidate {

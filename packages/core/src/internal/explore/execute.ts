@@ -12,6 +12,7 @@ import type { AnyEffect, AnyFiber } from "../effect/fiber.ts"
 import { forceInterrupt, withStepper, yielding } from "../effect/stepping.ts"
 import { findRecord, ThreadContext, plainFibers, type FiberRecord, fiberTracker } from "../waiting/records.ts"
 import { runMain } from "../runtime/main.ts"
+import { AwaitHistory } from "./awaitHistory.ts"
 import { ExploreError } from "./errors.ts"
 import type { Finding } from "./model.ts"
 import { TraceWriter } from "./traceWriter.ts"
@@ -20,6 +21,7 @@ import { SeededRandom } from "./random.ts"
 import { Chooser, type RunSettings } from "./chooser.ts"
 import { StepScheduler } from "./stepScheduler.ts"
 import { usualStrategy } from "./strategies.ts"
+import type { Work } from "./work.ts"
 
 /** A program, and what it runs in. */
 export interface Target {
@@ -27,6 +29,7 @@ export interface Target {
   readonly where: string
   readonly program: AnyEffect
   readonly context: Context.Context<never>
+  readonly history: AwaitHistory
 }
 
 export interface Outcome {
@@ -35,18 +38,25 @@ export interface Outcome {
   readonly cause: Cause.Cause<unknown> | undefined
   /** The choices that the run made. */
   readonly record: Chooser
+  /** How many promises it waited for. */
+  readonly awaits: number
   /** Empty unless it was asked for. */
   readonly trace: string
 }
 
 /** The program gets the services in `callers`, but no loggers: its log would repeat with every run. */
-export const makeTarget = (where: string, program: AnyEffect, callers: Context.Context<never>): Target => {
+export const makeTarget = (
+  where: string,
+  program: AnyEffect,
+  callers: Context.Context<never>,
+  settleMillis: number
+): Target => {
   const context = Context.add(
     Context.add(yielding(callers), ThreadContext, undefined),
     Logger.CurrentLoggers,
     new Set()
   )
-  return { where, program, context }
+  return { where, program, context, history: new AwaitHistory(settleMillis) }
 }
 
 export const nondeterministic = (target: Target, why: string): ExploreError =>
@@ -55,13 +65,23 @@ export const nondeterministic = (target: Target, why: string): ExploreError =>
     message: `${target.where}: the program is not deterministic: ${why}`
   })
 
+/** Thrown to leave a search that has to start again, or whose caller has been interrupted. */
+export class Aborted extends Error {}
+
+/** Throws if the runs so far do not count. */
+export const checkHistory = (target: Target): void => {
+  const { isAborted, refusal } = target.history
+  if (refusal !== undefined) throw nondeterministic(target, refusal)
+  if (isAborted) throw new Aborted()
+}
+
 const recordsOn = (scheduler: StepScheduler): Array<FiberRecord> =>
   [...scheduler.live.keys()].flatMap((fiber) => findRecord(fiber) ?? [])
 
 /** Runs `scheduler`. An exception from the kernel, such as from a request's `ready`, becomes a failure of the run. */
-const runCatching = (scheduler: StepScheduler, isOver: () => boolean): void => {
+function* runCatching(scheduler: StepScheduler, isOver: () => boolean): Work<void> {
   try {
-    scheduler.runUntil(isOver)
+    yield* scheduler.runUntil(isOver)
   } catch (defect) {
     scheduler.fail("main", Cause.die(defect))
   }
@@ -74,9 +94,10 @@ const FORCED_ROUNDS = 16
  * Ends every fiber that the run has left. Round -2 interrupts the root and round -1 all fibers, so that finalizers run.
  * The later rounds interrupt by force the fibers that are stuck in uninterruptible regions.
  */
-const cleanUp = (scheduler: StepScheduler, root: AnyFiber): void => {
+function* cleanUp(scheduler: StepScheduler, root: AnyFiber): Work<void> {
   const { settings } = scheduler.chooser
   scheduler.observer = undefined
+  scheduler.awaits.beginCleanUp()
   for (let round = -2; round < FORCED_ROUNDS && scheduler.live.size > 0; round++) {
     scheduler.chooser = new Chooser({ ...settings, maxSteps: Math.max(settings.maxSteps, 10_000) }, usualStrategy)
     for (const { thread } of recordsOn(scheduler)) thread?.setSuspended(false)
@@ -88,9 +109,10 @@ const cleanUp = (scheduler: StepScheduler, root: AnyFiber): void => {
       const blockers = fibers.filter((fiber) => !waitsForAnEnd(fiber))
       for (const fiber of blockers.length > 0 ? blockers : fibers) forceInterrupt(fiber)
     }
-    runCatching(scheduler, () => scheduler.live.size === 0 || (round === -2 && root.pollUnsafe() !== undefined))
+    yield* runCatching(scheduler, () => scheduler.live.size === 0 || (round === -2 && root.pollUnsafe() !== undefined))
   }
   for (const record of recordsOn(scheduler)) plainFibers.delete(record)
+  scheduler.awaits.close()
 }
 
 const waitsForAnEnd = (fiber: AnyFiber): boolean => {
@@ -99,9 +121,11 @@ const waitsForAnEnd = (fiber: AnyFiber): boolean => {
 }
 
 /** Runs the program once. Throws if it turns out to depend on the world outside. */
-export const execute = (target: Target, settings: RunSettings, strategy: Strategy, isTraced = false): Outcome => {
+export function* execute(target: Target, settings: RunSettings, strategy: Strategy, isTraced = false): Work<Outcome> {
+  checkHistory(target)
+  const { history } = target
   const record = new Chooser(settings, strategy)
-  const scheduler = new StepScheduler(record)
+  const scheduler = new StepScheduler(record, history)
   const traceWriter = isTraced ? new TraceWriter(scheduler) : undefined
   scheduler.observer = traceWriter
 
@@ -121,13 +145,11 @@ export const execute = (target: Target, settings: RunSettings, strategy: Strateg
     whole as Effect.Effect<unknown, unknown>
   )
 
+  const { awaits, realThreads } = scheduler
+  const hasEnded = (): boolean => scheduler.failure !== undefined || root.pollUnsafe() !== undefined
   try {
-    runCatching(
-      scheduler,
-      () => scheduler.failure !== undefined || root.pollUnsafe() !== undefined || scheduler.externalWaits.hasDetected
-    )
-    const { dependency } = scheduler.externalWaits
-    if (dependency !== undefined) throw nondeterministic(target, dependency)
+    yield* runCatching(scheduler, () => hasEnded() || history.isAborted || realThreads.dependency !== undefined)
+    if (realThreads.dependency !== undefined) throw nondeterministic(target, realThreads.dependency)
     const exit = root.pollUnsafe()
     if (exit?._tag === "Failure") scheduler.fail("main", exit.cause)
 
@@ -139,10 +161,13 @@ export const execute = (target: Target, settings: RunSettings, strategy: Strateg
       deadlocks = deadlocksAmong(recordsOn(scheduler), 0)
       kind = deadlocks.length > 0 ? "deadlock" : scheduler.isOutOfSteps ? "stepLimit" : "stuck"
     }
+    // A program that has never settled a promise itself may have run out of steps because one does not settle.
+    if (kind === "stuck" || (kind === "stepLimit" && !history.endsOwnAwaits)) yield* awaits.waitOut()
+    checkHistory(target)
     record.addToFingerprint(kind?.length ?? 0)
     const trace = kind === undefined ? undefined : traceWriter?.render(kind, deadlocks)
-    return { kind, cause: failure?.cause, record, trace: trace ?? "" }
+    return { kind, cause: failure?.cause, record, awaits: awaits.count, trace: trace ?? "" }
   } finally {
-    cleanUp(scheduler, root)
+    yield* cleanUp(scheduler, root)
   }
 }

@@ -1,5 +1,5 @@
 /** Walks the tree of a program's schedules depth first, one run for each leaf. */
-import type { Choice, Candidate, Strategy } from "./candidate.ts"
+import { allOf, type Candidate, type Choice, type Strategy } from "./candidate.ts"
 import { mix } from "./random.ts"
 
 interface ChoicePoint {
@@ -15,7 +15,9 @@ export class DepthFirstSearch implements Strategy {
   private readonly path: Array<ChoicePoint> = []
   private depth = 0
 
-  pick({ options, usual }: Choice): Candidate {
+  pick(choice: Choice): Candidate {
+    const { usual } = choice
+    const options = allOf(choice)
     return options.length === 1 ? usual : this.wake([usual, ...options.filter((candidate) => candidate !== usual)])
   }
 

@@ -1,5 +1,6 @@
 /** The public types of the explorer. `Explore.ts` re-exports them. */
 import type * as Cause from "effect/Cause"
+import type * as Duration from "effect/Duration"
 
 /** How to search. */
 export interface Options {
@@ -31,6 +32,11 @@ export interface Options {
    * program that relies on a sleep being long enough. Default: true.
    */
   readonly earlyTimeouts?: boolean | undefined
+  /**
+   * How long a promise may take, in real time, up to an hour. One that has not settled by then ends the search as
+   * `"nondeterministic"`. Default: 5 seconds.
+   */
+  readonly settleTimeout?: Duration.Input | undefined
 }
 
 /** A schedule that goes wrong. */

@@ -1,13 +1,23 @@
 /** The names in a trace. Generated names and ids differ between runs, so they are replaced by numbers of this run. */
 import { describe } from "../diagnostics/info.ts"
+import type { AnyFiber } from "../effect/fiber.ts"
 import { printable, quote } from "../support/text.ts"
 import type { WaitQueueImpl } from "../waiting/waitQueue.ts"
 import { findRecord, type FiberRecord } from "../waiting/records.ts"
 import type { Waiter } from "../waiting/waiter.ts"
 import type { Candidate } from "./candidate.ts"
+import type { StepScheduler } from "./stepScheduler.ts"
 
 export const recordOfCandidate = (candidate: Candidate): FiberRecord | undefined =>
   candidate.fiber && findRecord(candidate.fiber)
+
+/** For a message outside a trace. */
+export const whoIs = (fiber: AnyFiber): string => {
+  const name = findRecord(fiber)?.thread?.name
+  return name === undefined ? "a plain fiber" : `thread ${quote(name)}`
+}
+
+export const whereIs = (_fiber: AnyFiber): string => ""
 
 export class Names {
   private readonly candidates = new Map<Candidate, string>()
@@ -38,10 +48,12 @@ export class Names {
   }
 
   /** What a blocked fiber does, as in `waits on Monitor "buffer"`. */
-  waitOf(record: FiberRecord, clock: object): string {
+  waitOf(record: FiberRecord, { awaits, clock }: StepScheduler): string {
     const waiter = record.waiter as Waiter | undefined
     if (waiter === undefined) {
       if (record.blockedOn === clock) return "sleeps"
+      const site = awaits.of(record.fiber)
+      if (site !== undefined) return site.isPromise ? "waits for a promise" : "waits for a callback"
       const on = describe(record, 0).waitingOn
       return on?.kind !== "Effect"
         ? "waits for fibers"

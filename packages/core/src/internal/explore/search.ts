@@ -1,15 +1,26 @@
 /** Tries schedules until one goes wrong, and makes sure on the way that the program does the same thing twice. */
-import * as Effect from "effect/Effect"
-import { checkInteger, illegalArgument } from "../support/arguments.ts"
+import type * as Context from "effect/Context"
+import type * as Effect from "effect/Effect"
+import type { AnyEffect } from "../effect/fiber.ts"
+import { checkDuration, checkInteger, illegalArgument } from "../support/arguments.ts"
 import { ExploreError } from "./errors.ts"
-import { execute, nondeterministic, type Outcome, type Target } from "./execute.ts"
+import { Aborted, checkHistory, execute, makeTarget, nondeterministic, type Outcome, type Target } from "./execute.ts"
 import { DepthFirstSearch } from "./exhaustive.ts"
 import type { Finding, Options, Report } from "./model.ts"
 import { mix } from "./random.ts"
 import type { RunSettings } from "./chooser.ts"
-import { formatSchedule, MIN_STEPS, MAX_STEPS, parseSchedule, Replay, type Schedule } from "./schedule.ts"
-import { shrink, type Work } from "./shrink.ts"
+import {
+  DEFAULT_SETTLE_MILLIS,
+  formatSchedule,
+  MIN_STEPS,
+  MAX_STEPS,
+  parseSchedule,
+  Replay,
+  type Schedule
+} from "./schedule.ts"
+import { shrink } from "./shrink.ts"
 import { sampling } from "./strategies.ts"
+import { inSlices, type Work } from "./work.ts"
 
 const STRATEGIES: ReadonlyArray<unknown> = ["random", "pct", "pos", "exhaustive", undefined]
 
@@ -17,7 +28,7 @@ const STRATEGIES: ReadonlyArray<unknown> = ["random", "pct", "pos", "exhaustive"
 const MIN_REPEATS = 16
 const REPEAT_EVERY = 32
 
-const SLICE_MILLIS = 5
+const MAX_SETTLE_MILLIS = 3_600_000
 
 const notRepeatable = (target: Target, outcome?: Outcome): ExploreError =>
   nondeterministic(
@@ -27,51 +38,55 @@ const notRepeatable = (target: Target, outcome?: Outcome): ExploreError =>
   )
 
 /** Runs `schedule`, and returns its outcome only if the run was the very one that it records. */
-const rerun = (target: Target, schedule: Schedule, isTraced: boolean): Outcome | undefined => {
-  const replay = new Replay(schedule)
-  const outcome = execute(target, schedule.settings, replay, isTraced)
-  return replay.hasMatched(outcome.record) ? outcome : undefined
+function* rerun(target: Target, schedule: Schedule, isTraced: boolean): Work<Outcome | undefined> {
+  const strategy = new Replay(schedule)
+  const outcome = yield* execute(target, schedule.settings, strategy, isTraced)
+  return strategy.hasMatched(outcome.record) ? outcome : undefined
 }
 
-const repeat = (target: Target, outcome: Outcome, isTraced = false): Outcome => {
-  const again = rerun(target, outcome.record, isTraced)
+function* repeat(target: Target, outcome: Outcome, isTraced = false): Work<Outcome> {
+  const again = yield* rerun(target, outcome.record, isTraced)
   if (again === undefined) throw notRepeatable(target, outcome)
   return again
 }
 
-const findingOf = ({ cause, kind, record, trace }: Outcome): Finding => ({
+const findingOf = (target: Target, { cause, kind, record, trace }: Outcome): Finding => ({
   kind: kind!,
-  schedule: formatSchedule(record),
+  schedule: formatSchedule(record, target.history.settleMillis),
   trace,
   preemptions: record.preemptions,
   cause
 })
 
-/** Each `next` is one run, which tells whether it was the last schedule that there is. */
-type Runs = Generator<readonly [outcome: Outcome, isLast: boolean], never>
+/** Each call is one run, which tells whether it was the last schedule that there is. */
+type NextRun = () => Work<readonly [outcome: Outcome, isLast: boolean]>
 
-function* everySchedule(target: Target, settings: RunSettings): Runs {
-  for (let bound = 0; ; bound++) {
-    const dfs = new DepthFirstSearch()
-    let isBoundReached = false
-    for (let hasMore = true; hasMore;) {
-      const outcome = execute(target, { ...settings, maxPreemptions: bound }, dfs)
-      hasMore = dfs.advance()
-      if (dfs.hasDiverged) throw notRepeatable(target)
-      isBoundReached ||= outcome.record.preemptions === bound
-      yield [outcome, !hasMore && (bound === settings.maxPreemptions || !isBoundReached)]
-    }
+const everySchedule = (target: Target, settings: RunSettings): NextRun => {
+  let bound = 0
+  let dfs = new DepthFirstSearch()
+  let isBoundReached = false
+  return function* () {
+    const outcome = yield* execute(target, { ...settings, maxPreemptions: bound }, dfs)
+    const hasMore = dfs.advance()
+    if (dfs.hasDiverged) throw notRepeatable(target)
+    isBoundReached ||= outcome.record.preemptions === bound
+    if (hasMore) return [outcome, false]
+    const isLast = bound++ === settings.maxPreemptions || !isBoundReached
+    dfs = new DepthFirstSearch()
+    isBoundReached = false
+    return [outcome, isLast]
   }
 }
 
-function* samples(target: Target, settings: RunSettings, strategyFor: ReturnType<typeof sampling>): Runs {
-  for (let run = 0; ; run++) {
+const samples = (target: Target, settings: RunSettings, strategyFor: ReturnType<typeof sampling>): NextRun => {
+  let run = 0
+  return function* () {
     const seed = mix(settings.seed, run)
-    yield [execute(target, { ...settings, seed }, strategyFor(run, mix(seed, -1))), false]
+    return [yield* execute(target, { ...settings, seed }, strategyFor(run++, mix(seed, -1))), false]
   }
 }
 
-export function* search(target: Target, options: Options | undefined): Work<Report> {
+function* trySchedules(target: Target, options: Options | undefined): Work<Report> {
   const { where } = target
   const { earlyTimeouts = true, maxSteps = 50_000, seed = 0, strategy } = options ?? {}
   if (!STRATEGIES.includes(strategy)) {
@@ -90,18 +105,18 @@ export function* search(target: Target, options: Options | undefined): Work<Repo
   }
 
   let repeats = 0
-  const all = isExhaustive ? everySchedule(target, settings) : samples(target, settings, sampling(strategy))
+  const nextRun = isExhaustive ? everySchedule(target, settings) : samples(target, settings, sampling(strategy))
   for (let runs = 1; ; runs++) {
-    const [outcome, isLast] = all.next().value
+    const [outcome, isLast] = yield* nextRun()
     if (outcome.kind !== undefined) {
-      repeat(target, outcome)
+      yield* repeat(target, outcome)
       const simplest = yield* shrink(target, outcome)
-      return { runs, exhausted: false, finding: findingOf(repeat(target, simplest, true)) }
+      return { runs, exhausted: false, finding: findingOf(target, yield* repeat(target, simplest, true)) }
     }
     const isOver = isLast || runs === mostRuns
     const repeatsDue = isOver ? Math.max(MIN_REPEATS, repeats + 1) : Math.ceil(runs / REPEAT_EVERY)
     for (; repeats < repeatsDue; repeats++) {
-      repeat(target, outcome)
+      yield* repeat(target, outcome)
       yield
     }
     if (isOver) return { runs, exhausted: isLast, finding: undefined }
@@ -109,22 +124,61 @@ export function* search(target: Target, options: Options | undefined): Work<Repo
   }
 }
 
-export const replay = (target: Target, text: string): Report => {
-  const outcome = rerun(target, parseSchedule(target.where, text), true)
-  if (outcome?.kind !== undefined) return { runs: 1, exhausted: false, finding: findingOf(outcome) }
-  throw new ExploreError({
-    reason: "mismatch",
-    message:
-      `${target.where}: the schedule does not fit the program, which has changed since it was found or is not ` +
-      "deterministic. That does not show that the bug is gone: search again with Explore.check"
+/** Does `attempt` from the start until it has made no wrong guess about an await. See `AwaitHistory`. */
+function* untilConfirmed(target: Target, attempt: () => Work<Report>): Work<Report> {
+  const { history } = target
+  for (; ; history.restart()) {
+    try {
+      return yield* attempt()
+    } catch (error) {
+      // A wrong guess that has not come to light yet can make a program look as if it did something else.
+      if (error instanceof ExploreError) yield* history.confirmGuesses(false)
+      else if (!(error instanceof Aborted)) throw error
+      if (!history.hasGuessedWrong || history.isStopped || history.refusal !== undefined) throw error
+    }
+    yield
+  }
+}
+
+const explore = (target: Target, attempt: () => Work<Report>): Effect.Effect<Report> =>
+  inSlices(untilConfirmed(target, attempt), () => target.history.stop())
+
+export const search = (
+  where: string,
+  program: AnyEffect,
+  context: Context.Context<never>,
+  options: Options | undefined
+): Effect.Effect<Report> => {
+  const settleMillis = checkDuration(where, "settleTimeout", options?.settleTimeout ?? DEFAULT_SETTLE_MILLIS)
+  if (settleMillis === 0 || settleMillis > MAX_SETTLE_MILLIS) {
+    throw illegalArgument(where, "settleTimeout", "more than zero and at most an hour", options?.settleTimeout)
+  }
+  const target = makeTarget(where, program, context, settleMillis)
+  return explore(target, function* () {
+    const report = yield* trySchedules(target, options)
+    yield* target.history.confirmGuesses(report.finding === undefined)
+    checkHistory(target)
+    return report
   })
 }
 
-/** Does `work` in slices, between which other fibers run and the caller can be interrupted. */
-export const inSlices = <A>(work: Work<A>): Effect.Effect<A> =>
-  Effect.suspend(() => {
-    const end = performance.now() + SLICE_MILLIS
-    let next = work.next()
-    while (next.done !== true && performance.now() < end) next = work.next()
-    return next.done === true ? Effect.succeed(next.value) : Effect.andThen(Effect.yieldNow, inSlices(work))
+export const replay = (
+  where: string,
+  program: AnyEffect,
+  context: Context.Context<never>,
+  text: string
+): Effect.Effect<Report> => {
+  const schedule = parseSchedule(where, text)
+  const target = makeTarget(where, program, context, schedule.settleMillis)
+  target.history.tracksHostWork = true
+  return explore(target, function* () {
+    const outcome = yield* rerun(target, schedule, true)
+    if (outcome?.kind !== undefined) return { runs: 1, exhausted: false, finding: findingOf(target, outcome) }
+    throw new ExploreError({
+      reason: "mismatch",
+      message:
+        `${where}: the schedule does not fit the program, which has changed since it was found or is not ` +
+        "deterministic. That does not show that the bug is gone: search again with Explore.check"
+    })
   })
+}

@@ -1,16 +1,15 @@
 /** Looks for a simpler schedule that goes wrong in the same way: fewer preemptions, and then fewer switches. */
 import { execute, type Outcome, type Target } from "./execute.ts"
 import { DepthFirstSearch } from "./exhaustive.ts"
-import type { Choice, Candidate, Strategy } from "./candidate.ts"
+import { allOf, type Candidate, type Choice, type Strategy } from "./candidate.ts"
 import type { Segment } from "./chooser.ts"
-
-/** Work that yields after each run, so that its caller can give the event loop a turn. */
-export type Work<A> = Generator<void, A, void>
+import type { Work } from "./work.ts"
 
 /** The steps that editing segments, and then the exhaustive search, may each spend. */
 const BUDGET = 150_000
-/** What setting up a run costs, counted in steps. */
+/** What setting up a run costs, and a typical await, counted in steps. */
 const STEPS_PER_RUN = 100
+const STEPS_PER_AWAIT = 100
 
 /** Follows a list of segments as far as the program allows, and makes the usual choices after that. */
 class SegmentReplay implements Strategy {
@@ -24,7 +23,9 @@ class SegmentReplay implements Strategy {
     this.woken = woken.toReversed()
   }
 
-  pick({ isForced, options, usual }: Choice): Candidate {
+  pick(choice: Choice): Candidate {
+    const { isForced, usual } = choice
+    const options = allOf(choice)
     for (; this.index < this.segments.length; this.index++, this.steps = 0) {
       const { id, wasPreempted, steps } = this.segments[this.index]
       const candidate = options.find((option) => option.id === id)
@@ -61,14 +62,15 @@ export function* shrink(target: Target, found: Outcome): Work<Outcome> {
   const { settings } = found.record
   let best = found
   let budget = BUDGET
-  const attempt = (strategy: Strategy, maxPreemptions: number): boolean => {
-    const outcome = execute(target, { ...settings, maxPreemptions }, strategy)
-    budget -= outcome.record.steps + STEPS_PER_RUN
+  function* attempt(strategy: Strategy, maxPreemptions: number): Work<boolean> {
+    const outcome = yield* execute(target, { ...settings, maxPreemptions }, strategy)
+    budget -= outcome.record.steps + STEPS_PER_RUN + outcome.awaits * STEPS_PER_AWAIT
+    yield
     if (outcome.kind !== found.kind || !isSimpler(outcome, best)) return false
     best = outcome
     return true
   }
-  const follow = (segments: ReadonlyArray<Segment>): boolean =>
+  const follow = (segments: ReadonlyArray<Segment>): Work<boolean> =>
     attempt(new SegmentReplay(segments, best.record.woken), settings.maxPreemptions)
 
   function* edit(): Work<void> {
@@ -76,15 +78,12 @@ export function* shrink(target: Target, found: Outcome): Work<Outcome> {
       before = best
       // Often only the beginning matters.
       for (let kept = 0; kept < best.record.segments.length && budget > 0; kept = 2 * kept + 1) {
-        follow(best.record.segments.slice(0, kept))
-        yield
+        yield* follow(best.record.segments.slice(0, kept))
       }
       for (let index = 0; index < best.record.segments.length; index++) {
         for (const edited of editsAt(best.record.segments, index)) {
           if (budget <= 0) return
-          const isBetter = follow(edited)
-          yield
-          if (!isBetter) continue
+          if (!(yield* follow(edited))) continue
           index--
           break
         }
@@ -92,13 +91,19 @@ export function* shrink(target: Target, found: Outcome): Work<Outcome> {
     }
   }
 
-  yield* edit()
-  // Edits can end at a schedule that is only the simplest among its neighbours.
-  budget = BUDGET
-  for (let bound = 0; bound < best.record.preemptions && budget > 0; bound++) {
-    const dfs = new DepthFirstSearch()
-    while (!attempt(dfs, bound) && dfs.advance() && budget > 0) yield
+  try {
+    yield* edit()
+    // Edits can end at a schedule that is only the simplest among its neighbours.
+    budget = BUDGET
+    for (let bound = 0; bound < best.record.preemptions && budget > 0; bound++) {
+      const dfs = new DepthFirstSearch()
+      while (!(yield* attempt(dfs, bound)) && dfs.advance() && budget > 0);
+    }
+    yield* edit()
+  } catch (error) {
+    // Another schedule has left a promise unsettled. The finding in hand still holds, and says more than a refusal.
+    if (target.history.refusal === undefined) throw error
+    target.history.refusal = undefined
   }
-  yield* edit()
   return best
 }

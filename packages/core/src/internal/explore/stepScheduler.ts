@@ -3,6 +3,7 @@ import type * as Cause from "effect/Cause"
 import * as Effect from "effect/Effect"
 import type { AnyFiber } from "../effect/fiber.ts"
 import {
+  type AwaitListener,
   divertYields,
   type Instruction,
   isJustResumed,
@@ -13,11 +14,14 @@ import {
 } from "../effect/stepping.ts"
 import { type SchedulingUnit, ThreadScheduler, type RunQueueEntry } from "../scheduling/threadScheduler.ts"
 import type { FiberRecord } from "../waiting/records.ts"
+import type { AwaitHistory } from "./awaitHistory.ts"
+import { Awaits } from "./awaits.ts"
 import { VirtualClock } from "./clock.ts"
-import { ExternalWaitDetector } from "./externalWaits.ts"
 import { Candidate } from "./candidate.ts"
 import { mix } from "./random.ts"
 import type { Chooser } from "./chooser.ts"
+import { RealThreadDetector } from "./realThreads.ts"
+import type { Work } from "./work.ts"
 
 export interface Failure {
   readonly thread: string
@@ -35,7 +39,8 @@ export interface StepObserver {
 export class StepScheduler extends ThreadScheduler implements Stepper {
   override readonly hasVirtualTime = true
   readonly clock: VirtualClock = new VirtualClock(() => this.makeCandidate(undefined))
-  readonly externalWaits: ExternalWaitDetector = new ExternalWaitDetector()
+  readonly realThreads: RealThreadDetector = new RealThreadDetector()
+  readonly awaits: Awaits
   /** The fibers that have not ended. */
   readonly live: Map<AnyFiber, Candidate> = new Map()
   chooser: Chooser
@@ -48,6 +53,10 @@ export class StepScheduler extends ThreadScheduler implements Stepper {
   private running: Candidate | undefined = undefined
   /** The candidate that has preempted the running fiber, and runs as soon as that has yielded. */
   private successor: Candidate | undefined = undefined
+  /** The fiber that could have gone on, and was made to yield only for a pause or an interrupt. It is still its turn. */
+  private held: Candidate | undefined = undefined
+  /** Those of `mayInterrupt` that have not been used, and whose fibers have not ended. */
+  private interrupts: ReadonlyArray<Candidate> = []
   private candidatesMade = 0
   private suspensions = 0
   /** Whether the last instruction had no effect that another fiber could see, so that no choice is needed after it. */
@@ -55,17 +64,19 @@ export class StepScheduler extends ThreadScheduler implements Stepper {
   private hasYielded = false
   private isOver: () => boolean = () => true
 
-  constructor(chooser: Chooser) {
+  constructor(chooser: Chooser, history: AwaitHistory) {
     super()
     this.chooser = chooser
+    this.awaits = new Awaits(history)
   }
 
   /** Runs until `isOver`, until nobody can go on, or up to the chooser's limit of steps. */
-  runUntil(isOver: () => boolean): void {
+  *runUntil(isOver: () => boolean): Work<void> {
     this.isOver = isOver
     this.isOutOfSteps = this.hasYielded = false
-    for (let candidate = this.pick(false); candidate !== undefined; candidate = this.successor ?? this.pick(false)) {
-      this.takeTurn(candidate)
+    this.held = undefined
+    while (this.takeTurns()) {
+      yield* this.realThreads.during(this.awaits.pause())
     }
   }
 
@@ -82,11 +93,14 @@ export class StepScheduler extends ThreadScheduler implements Stepper {
     }
     this.wasSilent = false
     if (isJustResumed(fiber) || wasSilent) return false
-    if (this.successor !== undefined || this.unitOf(fiber).suspended) return true
+    if (this.successor !== undefined || this.held !== undefined || this.unitOf(fiber).suspended) return true
     this.observer?.stepped(running)
-    const picked = this.pick(true)
+    if (this.awaits.needPause) {
+      this.held = running
+      return true
+    }
+    const picked = this.pick(running)
     if (picked === running) return false
-    if (picked !== undefined && this.chooser.hasPreempted) this.observer?.preempted(running)
     this.successor = picked
     return true
   }
@@ -98,6 +112,18 @@ export class StepScheduler extends ThreadScheduler implements Stepper {
     const code = typeCodeOf(instruction)
     this.chooser.addToFingerprint(code)
     running.codeHash = mix(running.codeHash, code + (sourceCodeOf(instruction) << 12))
+  }
+
+  awaiting(fiber: AnyFiber, isPromise: boolean): AwaitListener {
+    return this.awaits.begin(this.candidateOf(fiber), isPromise)
+  }
+
+  /** Lets the chooser interrupt `fiber`, which is the running one, once at any later step. */
+  offerInterrupt(fiber: AnyFiber, onInterrupt: () => void): void {
+    const interrupt = this.makeCandidate(undefined)
+    interrupt.isInterrupt = true
+    interrupt.tasks.push({ run: onInterrupt }, { run: () => fiber.interruptUnsafe() })
+    this.interrupts = [...this.interrupts, interrupt]
   }
 
   scheduleTask(run: () => void): void {
@@ -138,14 +164,16 @@ export class StepScheduler extends ThreadScheduler implements Stepper {
 
   onEnd(fiber: AnyFiber): void {
     this.live.delete(fiber)
+    if (this.interrupts.length > 0) this.interrupts = this.interrupts.filter(({ maker }) => maker!.fiber !== fiber)
   }
 
   onBlock(fiber: AnyFiber, blockedOn: object | undefined): void {
-    this.externalWaits.blocked(fiber, blockedOn)
+    if (blockedOn === undefined) this.awaits.blocked(fiber)
+    else this.realThreads.blocked(fiber, blockedOn)
   }
 
   onUnblock(fiber: AnyFiber): void {
-    this.externalWaits.unblocked(fiber)
+    this.awaits.unblocked(fiber)
   }
 
   private makeCandidate(fiber: AnyFiber | undefined): Candidate {
@@ -172,28 +200,46 @@ export class StepScheduler extends ThreadScheduler implements Stepper {
     this.ready.push(candidate)
   }
 
-  private pick(canContinue: boolean): Candidate | undefined {
-    const { clock, hasYielded, chooser, running } = this
+  /** Returns true if the run must pause for its awaits, and false if nobody is to take another step. */
+  private takeTurns(): boolean {
+    for (let next = this.pick(this.held); next !== undefined; next = this.successor ?? this.pick(this.held)) {
+      this.takeTurn(next)
+      if (this.successor === undefined && this.awaits.needPause) return true
+    }
+    return false
+  }
+
+  /** `current` is the fiber that took the last step, if it could go on. */
+  private pick(current: Candidate | undefined): Candidate | undefined {
+    const { chooser, clock, hasYielded, interrupts } = this
+    this.held = undefined
     if (this.isOver()) return undefined
     this.isOutOfSteps = chooser.steps >= chooser.settings.maxSteps
     if (this.isOutOfSteps) return undefined
-    // The running fiber is in `ready` too if it was woken and then stopped within this turn.
-    const isListed = canContinue && running!.tasks.length > 0
+    const canContinue = current !== undefined
+    // `current` is in `ready` too if it was held, or was woken and then stopped within this turn.
     const ready =
-      this.suspensions === 0 && !isListed
+      this.suspensions === 0 && !(canContinue && current.tasks.length > 0)
         ? this.ready
-        : this.ready.filter((candidate) => candidate !== running && !this.unitOf(candidate.fiber).suspended)
-    return chooser.pick({ ready, timers: clock.earliest, now: clock.now, canContinue, hasYielded })
+        : this.ready.filter((candidate) => candidate !== current && !this.unitOf(candidate.fiber).suspended)
+    const picked = chooser.pick({ ready, timers: clock.earliest, interrupts, now: clock.now, canContinue, hasYielded })
+    if (picked?.isInterrupt === true) this.held = current
+    else if (canContinue && chooser.hasPreempted) this.observer?.preempted(current)
+    return picked
   }
 
   private takeTurn(candidate: Candidate): void {
     const { tasks } = candidate
     candidate.tasks = []
-    if (candidate.deadline === undefined) this.ready.splice(this.ready.indexOf(candidate), 1)
-    else this.clock.advanceTo(candidate, this.chooser.steps)
+    if (candidate.isInterrupt) this.interrupts = this.interrupts.filter((other) => other !== candidate)
+    else {
+      if (candidate.deadline === undefined) this.ready.splice(this.ready.indexOf(candidate), 1)
+      else this.clock.advanceTo(candidate, this.chooser.steps)
+      this.hasYielded = false
+    }
     this.running = candidate
     this.successor = undefined
-    this.hasYielded = this.wasSilent = false
+    this.wasSilent = false
     try {
       for (const task of tasks) task.run()
     } finally {

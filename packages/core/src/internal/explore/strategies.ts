@@ -1,6 +1,7 @@
 /** The strategies that sample schedules at random. Each object serves one run. */
 import type { Options } from "./model.ts"
 import type { Choice, Candidate, Strategy } from "./candidate.ts"
+import { type InterruptHistory, InterruptPlan } from "./interruptPlan.ts"
 import { SeededRandom, mix } from "./random.ts"
 
 /** Always makes the usual choice, so it never preempts. */
@@ -121,6 +122,12 @@ interface RunLength {
   steps: number
 }
 
+/** `strategy`, with the interrupts of `plan` in between its picks. */
+const interrupting = (strategy: Strategy, plan: InterruptPlan): Strategy => ({
+  pick: (choice) => choice.interrupts.find((interrupt) => plan.isDue(interrupt, choice.last)) ?? strategy.pick(choice),
+  wake: (waiters) => strategy.wake(waiters)
+})
+
 /** Gives the strategy for each run of a search. */
 export const sampling = (
   name: Exclude<Options["strategy"], "exhaustive">
@@ -131,5 +138,7 @@ export const sampling = (
   const pos = (seed: number): Strategy => new Pos(seed, false)
   const posByCode = (seed: number): Strategy => new Pos(seed, true)
   const turns = name === undefined ? [posByCode, pos, posByCode, pct, random] : [{ random, pct, pos }[name]]
-  return (run, seed) => turns[run % turns.length](seed)
+  const history: InterruptHistory = new Map()
+  return (run, seed) =>
+    interrupting(turns[run % turns.length](seed), new InterruptPlan(history, new SeededRandom(mix(seed, 1))))
 }

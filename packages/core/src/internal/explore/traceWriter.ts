@@ -114,6 +114,7 @@ export class TraceWriter implements StepObserver {
     // A fiber that was stopped after it had been woken still gets a turn, in which it does nothing.
     if (this.lastTracedStep === scheduler.chooser.steps || this.ended.has(candidate)) return
     this.lastTracedStep = scheduler.chooser.steps
+    if (candidate.isInterrupt) return this.interrupted(candidate)
     const record = recordOfCandidate(candidate)
     const snapshot = record && snapshotOf(candidate, record)
     const had = this.snapshots.get(candidate)?.locks ?? []
@@ -133,7 +134,7 @@ export class TraceWriter implements StepObserver {
       events.push(endingOf(exit))
       this.ended.add(candidate)
     } else if (scheduler.failure !== undefined) events.push("fails")
-    else if (snapshot?.isBlocked === true) events.push(names.waitOf(record!, scheduler.clock))
+    else if (snapshot?.isBlocked === true) events.push(names.waitOf(record!, scheduler))
     // The first candidate is the fiber that starts main and waits for it.
     if (candidate.ordinal === 0 || (record === undefined && events.length === 0 && candidate.deadline === undefined))
       return
@@ -171,6 +172,17 @@ export class TraceWriter implements StepObserver {
       `The schedule, with ${plural(this.scheduler.chooser.preemptions, "preemption")}:`,
       ...abridged(lines, MAX_TURNS, (count) => `  (${plural(count, "more turn")})`)
     ].join("\n")
+  }
+
+  private interrupted(interrupt: Candidate): void {
+    const victim = interrupt.maker!
+    this.effectsOn(victim, interrupt)
+    this.turns.push({
+      candidate: interrupt,
+      name: "(explorer)",
+      events: [`interrupts ${this.names.of(victim)}`],
+      steps: 1
+    })
   }
 
   /** What the step of `by` did to `candidate`. */
@@ -213,7 +225,7 @@ export class TraceWriter implements StepObserver {
             })
           )
         : fibers.map(({ candidate, record }) => {
-            const doing = record.blockedOn === undefined ? "runs" : names.waitOf(record, scheduler.clock)
+            const doing = record.blockedOn === undefined ? "runs" : names.waitOf(record, scheduler)
             return `  ${names.of(candidate)} ${record.thread?.suspended === true ? "is suspended" : doing}`
           })
     const title =

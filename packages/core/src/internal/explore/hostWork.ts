@@ -1,0 +1,102 @@
+/** The explorer's view of the real event loop: what a run has started there, and ways to let that go on. */
+
+interface Hook {
+  enable(): void
+  disable(): void
+}
+
+/** A timer, an immediate, a tick or a file request. The fields are those of Node's timers. */
+interface Resource {
+  readonly _destroyed?: boolean
+  readonly _repeat?: number | null
+  readonly _idleTimeout?: number
+  hasRef?(): boolean
+}
+
+interface AsyncHooks {
+  createHook(hooks: {
+    init(id: number, type: string, trigger: number, resource: Resource): void
+    before(id: number): void
+  }): Hook
+  executionAsyncId(): number
+}
+
+type Host = { process?: { nextTick?: (run: () => void) => void; getBuiltinModule?(id: string): AsyncHooks } }
+
+// Taken now, before a test can put fake timers in their place.
+const { clearTimeout, process, setTimeout } = globalThis as Host & typeof globalThis
+const afterMicrotasks = process?.nextTick ?? setTimeout
+export const realNow: () => number = performance.now.bind(performance)
+
+/** The types of resource that call back once, and always. A socket or a synchronous crypto job may never. */
+const TRACKED = /^(?:Timeout|Immediate|TickObject|FSREQCALLBACK|FSREQPROMISE|FILEHANDLECLOSEREQ)$/
+
+/** Settles once no microtask is left. On Node, no timer or I/O callback runs before that. */
+export const drainMicrotasks = (): Promise<void> =>
+  new Promise((resolve) => void Promise.resolve().then(() => afterMicrotasks(resolve)))
+
+/** A sleep in real time that can be ended early. */
+export class RealSleep {
+  wake: () => void = () => {}
+
+  for(millis: number): Promise<void> {
+    return new Promise((resolve) => {
+      const timer = setTimeout(resolve, Math.min(millis, 2 ** 31 - 1))
+      this.wake = () => (clearTimeout(timer), resolve())
+    })
+  }
+}
+
+/** Follows the timers and file requests that one run starts. Without Node's `async_hooks` it sees none. */
+export class HostWork {
+  /** Whether the run's fibers have the CPU, so that whatever is started belongs to the run. */
+  isStepping = true
+  private hook: Hook | undefined = undefined
+  /** Promises and other resources of the run. What their callbacks start belongs to it too. */
+  private readonly owned = new Set<number>()
+  private readonly pending = new Map<number, Resource>()
+  private readonly longestMillis: number
+  private readonly onCallback: () => void
+
+  constructor(longestMillis: number, onCallback: () => void) {
+    this.longestMillis = longestMillis
+    this.onCallback = onCallback
+  }
+
+  /** Whether something will call back within `longestMillis`. Intervals and unreferenced timers are housekeeping. */
+  get isBusy(): boolean {
+    for (const [id, resource] of this.pending) {
+      const { _destroyed, _idleTimeout = 0, _repeat } = resource
+      if (!_destroyed && !_repeat && _idleTimeout <= this.longestMillis && resource.hasRef?.() !== false) return true
+      this.pending.delete(id)
+    }
+    return false
+  }
+
+  start(): void {
+    const hooks = this.hook === undefined ? process?.getBuiltinModule?.("async_hooks") : undefined
+    if (hooks === undefined) return
+    this.hook = hooks.createHook({
+      init: (id, type, _, resource) => {
+        if (!this.isStepping && !this.owned.has(hooks.executionAsyncId())) return
+        this.owned.add(id)
+        if (TRACKED.test(type)) this.pending.set(id, resource)
+      },
+      before: (id) => {
+        if (this.pending.delete(id)) this.onCallback()
+      }
+    })
+    this.hook.enable()
+  }
+
+  /** Stops counting what is pending now as a reason to wait. */
+  forget(): void {
+    this.pending.clear()
+  }
+
+  stop(): void {
+    this.hook?.disable()
+    this.owned.clear()
+    this.forget()
+  }
+}
