@@ -23,8 +23,9 @@ import type { Covariant } from "effect/Types"
 import type { Transferable } from "node:worker_threads"
 import type { TaskError, WorkerError } from "./internal/errors.ts"
 import { type Backend, type TaskRequest, checkTask, type Stats, TypeId } from "./internal/pool/common/backend.ts"
-import { makeLocal } from "./internal/pool/dispatch/localPool.ts"
-import { inlineSettings, type Options, poolSettings } from "./internal/pool/common/settings.ts"
+import { FailureCollector } from "./internal/pool/common/failures.ts"
+import { LocalPool, makeLocal } from "./internal/pool/dispatch/localPool.ts"
+import { checkSize, inlineSettings, type Options, poolSettings } from "./internal/pool/common/settings.ts"
 import type { Failure, Input, Item, Named, Output } from "./internal/pool/common/taskTypes.ts"
 
 export type { Stats } from "./internal/pool/common/backend.ts"
@@ -242,10 +243,13 @@ export const map: {
         1
       )
       const source = Stream.isStream(inputs) ? inputs : Stream.fromIterable(inputs, { chunkSize: concurrency })
-      return Stream.mapEffect(source as Stream.Stream<unknown>, (input) => pool.run({ ...request, input }), {
+      const failures = new FailureCollector()
+      const runOne = (input: unknown): Effect.Effect<unknown, unknown> =>
+        Effect.tapError(pool.run({ ...request, input }), failures.add)
+      return Stream.mapEffect(source as Stream.Stream<unknown>, runOne, {
         concurrency,
         unordered: options?.unordered
-      })
+      }).pipe(Stream.onExit((exit) => failures.logAllBut(exit, task)))
     })
 )
 
@@ -272,4 +276,20 @@ export const broadcast: {
   Effect.suspend(() =>
     pool.broadcast(toRequest("WorkerPool.broadcast", task, input, undefined), options?.replay === true)
   )
+)
+
+/**
+ * Changes the pool's `size`, to between 1 and 1,024, and does not wait for workers to start or end. A worker beyond the
+ * new size finishes its tasks and runs `teardown`, so no task is lost or cut short. A key may move to another worker, and
+ * keeps its order. A `minSize` that was given still holds, up to the new size. A pool that is closing ignores this.
+ */
+export const resize: {
+  (size: number): (pool: WorkerPool<unknown>) => Effect.Effect<void>
+  (pool: WorkerPool<unknown>, size: number): Effect.Effect<void>
+} = dual(2, (pool: Backend, size: number) =>
+  Effect.sync(() => {
+    if (pool instanceof LocalPool) return pool.resize(checkSize("WorkerPool.resize", size))
+    const message = `${pool.kind} ${Synchronizer.quote(pool.name)}: resize needs a local WorkerPool; start or stop workers`
+    throw new IllegalArgumentError({ message })
+  })
 )

@@ -424,7 +424,12 @@ describe("supervision", () => {
         expect(yield* errorOf(run(pool, "double", 1, { key: 1 }))).toBe(error)
         expect(yield* errorOf(WorkerPool.broadcast(pool, "double", 1))).toBe(error)
         expect([state[0], pool.workers]).toEqual([1 + 3, 0])
-        expect(logs).toMatchObject([{ text: expect.stringMatching(/is not replaced after 2 restarts/) }])
+        expect(logs.map(({ text }) => /used its 2 restarts, and is tried again in 8 s/.test(text))).toEqual([
+          false,
+          false,
+          false,
+          true
+        ])
       })
     )
   }

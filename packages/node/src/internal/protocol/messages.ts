@@ -40,6 +40,7 @@ export type WorkerEvent =
   | { readonly is: "loaded"; readonly exports: ReadonlyArray<string> }
   | { readonly is: "unloadable" | "crashed"; readonly error: Packed }
   | { readonly is: "began"; readonly cell: number }
+  | { readonly is: "sawInterrupt"; readonly cell: number }
   | { readonly is: "item"; readonly cell: number; readonly item: Packed }
   | { readonly is: "outcome"; readonly cell: number; readonly outcome: Outcome }
   | { readonly is: "log"; readonly cell: number; readonly line: LogLine }

@@ -39,6 +39,7 @@ export class RunningTask implements Task {
   transferList: Array<Transferable> | undefined = undefined
   private readonly runner: TaskRunner
   private discardsResult = false
+  private hasSeenInterrupt = false
   private hasEnded = false
   /** The interrupt flag as it was when the task ended, since its cell is then reused. */
   private wasInterruptedAtEnd = false
@@ -52,7 +53,9 @@ export class RunningTask implements Task {
 
   get isInterrupted(): boolean {
     if (this.hasEnded) return this.wasInterruptedAtEnd
-    return this.runner.isInterrupted(this.cell)
+    if (!this.runner.isInterrupted(this.cell)) return false
+    if (!this.hasSeenInterrupt) this.runner.post({ is: "sawInterrupt", cell: this.cell })
+    return (this.hasSeenInterrupt = true)
   }
 
   get signal(): AbortSignal {

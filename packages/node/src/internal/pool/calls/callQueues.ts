@@ -1,6 +1,5 @@
 /** The queues in which the callers of a local pool wait, and the choice of the next call among them. */
 import * as WaitQueue from "@heddle/core/WaitQueue"
-import * as Hash from "effect/Hash"
 import type { LocalCall } from "./localCall.ts"
 
 type CallQueue = WaitQueue.WaitQueue<LocalCall>
@@ -27,19 +26,25 @@ export class CallQueues {
   /** Calls that were withdrawn from a worker. At the end of `queue` they would lose their turn. */
   private readonly returned: CallQueue
   /** For each worker slot, the calls that only its worker may run. */
-  private readonly slots: ReadonlyArray<{ readonly keyed: CallQueue; readonly broadcasts: CallQueue }>
+  private readonly slots: Array<{ readonly keyed: CallQueue; readonly broadcasts: CallQueue }> = []
   /** Each key that has a call under way, with the later calls of that key, if there are any. */
   private readonly keys = new Map<string | number, CallQueue | undefined>()
+  private readonly slotOf: (key: string | number) => number
   private readonly make: (fair: boolean) => CallQueue
 
-  constructor(kind: string, name: string, size: number, owners: (call: LocalCall) => Iterable<WaitQueue.Owner>) {
+  constructor(
+    kind: string,
+    name: string,
+    slotOf: (key: string | number) => number,
+    owners: (call: LocalCall) => Iterable<WaitQueue.Owner>
+  ) {
     const make = (this.make = (fair) => WaitQueue.makeUnsafe<LocalCall>({ kind, name, fair, owners }))
     this.queue = make(false)
     // Fair, so that calls with one key keep their order whatever their priorities.
     this.waitingForRoom = make(true)
     this.sent = make(false)
     this.returned = make(false)
-    this.slots = Array.from({ length: size }, () => ({ keyed: make(false), broadcasts: make(true) }))
+    this.slotOf = slotOf
   }
 
   /** How many calls any worker could take. A call with a key, or a broadcast, is pinned to one slot. */
@@ -51,13 +56,24 @@ export class CallQueues {
     return this.slots[slot].keyed.size + this.slots[slot].broadcasts.size > 0
   }
 
-  slotOf(key: string | number): number {
-    return (Hash.hash(key) >>> 0) % this.slots.length
+  addSlot(): void {
+    this.slots.push({ keyed: this.make(false), broadcasts: this.make(true) })
+  }
+
+  /** Call it when `slotOf` has changed. Only a key's current call is in a slot's queue, so each key keeps its order. */
+  placeKeysAgain(): void {
+    for (const call of this.waiting()) {
+      const { key } = call.taskRequest
+      if (key === undefined || this.slotOf(key) === call.slotIndex) continue
+      if (call.stage === "queued") this.enqueue(call, this.queue)
+      else call.slotIndex = this.slotOf(key)
+    }
   }
 
   /** Puts an accepted call in the queue where it belongs. A new call has parked in `queue` already. */
   enter(call: LocalCall): void {
     const { key } = call.taskRequest
+    if (key !== undefined) call.slotIndex = this.slotOf(key)
     if (key !== undefined && this.keys.has(key)) {
       const behind = this.keys.get(key) ?? this.make(true)
       this.keys.set(key, behind)
@@ -95,7 +111,7 @@ export class CallQueues {
   /** Moves `call` to `sent`, and counts that against the older calls which it passes over. */
   markSent(call: LocalCall, slot: number): void {
     const { keyed } = this.slots[slot]
-    if (call.slotIndex !== -1 || call.wasReassigned || keyed.size + this.returned.size > 0) {
+    if (call.slotIndex !== -1 || call.timesWithdrawn > 0 || keyed.size + this.returned.size > 0) {
       for (const other of [headOf(keyed), headOf(this.returned), headOf(this.queue)]) {
         if (other !== undefined && other.order < call.order) other.timesPassedOver++
       }
@@ -116,6 +132,8 @@ export class CallQueues {
   }
 
   private enqueue(call: LocalCall, unpinned: CallQueue): void {
+    const { key } = call.taskRequest
+    if (key !== undefined) call.slotIndex = this.slotOf(key)
     const slot = call.slotIndex === -1 ? undefined : this.slots[call.slotIndex]
     call.stage = "queued"
     WaitQueue.moveUnsafe(call.waiter, slot === undefined ? unpinned : call.isBroadcast ? slot.broadcasts : slot.keyed)

@@ -37,8 +37,8 @@ export class LocalCall extends WorkerCall implements WaitQueue.Request<unknown, 
   worker: WorkerConnection | undefined = undefined
   /** How often a younger call from another queue was sent first. */
   timesPassedOver = 0
-  /** Whether the call was ever withdrawn from a worker. If so, a higher priority does not withdraw it again. */
-  wasReassigned = false
+  /** How often the call was withdrawn from a worker. After the first time, a higher priority does not withdraw it. */
+  timesWithdrawn = 0
   onSettled: (() => void) | undefined = undefined
   private readonly dispatcher: CallOwner
 

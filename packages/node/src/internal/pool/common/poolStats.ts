@@ -1,6 +1,8 @@
 /** A pool's counts and times, and how long it expects each task to run. */
-import type * as Context from "effect/Context"
+import * as Probe from "@heddle/core/Probe"
+import * as Context from "effect/Context"
 import * as Metric from "effect/Metric"
+import { toPerformanceTime } from "../../protocol/clock.ts"
 import type { Stats } from "./backend.ts"
 
 /** No task is expected to take less, since sending it and reading its result take this long. */
@@ -17,11 +19,33 @@ export interface CallTimes {
   readonly endedAt: number
 }
 
+export const lostWorkersMetric = (pool: string): Metric.Counter<number> =>
+  Metric.counter("heddle_pool_lost_workers", {
+    description: "Workers that died, were killed or could not start",
+    incremental: true,
+    attributes: { pool }
+  })
+
+/** For each metric registry, how many open pools have each name. Pools with one name share their series. */
+const openPools = new WeakMap<Metric.MetricRegistry, Map<string, number>>()
+
+const countOpen = (context: Context.Context<never>, pool: string, change: 1 | -1): number => {
+  const registry = Context.get(context, Metric.MetricRegistry)
+  const counts = openPools.get(registry) ?? new Map<string, number>()
+  const count = (counts.get(pool) ?? 0) + change
+  openPools.set(registry, counts)
+  if (count === 0) counts.delete(pool)
+  else counts.set(pool, count)
+  return count
+}
+
 export class PoolStats {
   completed = 0
   failed = 0
   cancelled = 0
   lostWorkers = 0
+  private isClosed = false
+  private readonly pool: string
   private waitMillis = 0
   private runMillis = 0
   private readonly averages = new Map<string, { millis: number }>()
@@ -32,7 +56,9 @@ export class PoolStats {
   constructor(pool: string, context: Context.Context<never>) {
     const histogram = (name: string, description: string): Metric.Histogram<number> =>
       Metric.histogram(name, { description, boundaries, attributes: { pool, time_unit: "milliseconds" } })
+    this.pool = pool
     this.context = context
+    countOpen(context, pool, 1)
     this.waits = histogram("heddle_pool_wait_time", "The time from a task's call to its start")
     this.runs = histogram("heddle_pool_run_time", "The time from a task's start to its end")
   }
@@ -48,17 +74,42 @@ export class PoolStats {
     return known === undefined ? Infinity : Math.max(known.millis, MIN_EXPECTED_MILLIS)
   }
 
-  record(task: string, times: CallTimes): void {
-    if (times.endedAt === 0) return
+  /** With a `count` of zero it only makes the series, so that a first loss shows as a rise. */
+  addLostWorkers(count: number): void {
+    this.lostWorkers += count
+    lostWorkersMetric(this.pool).updateUnsafe(count, this.context)
+  }
+
+  /** `worker` is the name of the track that the flight recorder shows the task on. */
+  record(task: string, times: CallTimes, worker: string = this.pool): void {
+    if (times.endedAt === 0 || this.isClosed) return
     const waited = Math.max(0, times.beganAt - times.calledAt)
     const ran = times.endedAt - times.beganAt
     this.waitMillis += waited
     this.runMillis += ran
     this.waits.updateUnsafe(waited, this.context)
     this.runs.updateUnsafe(ran, this.context)
+    Probe.taskRecorderUnsafe()?.({
+      pool: this.pool,
+      worker,
+      name: task,
+      startedAt: toPerformanceTime(times.beganAt),
+      endedAt: toPerformanceTime(times.endedAt),
+      queuedMillis: waited
+    })
     const millis = Math.min(ran, MAX_SAMPLE_MILLIS)
     const known = this.averages.get(task)
     if (known === undefined) this.averages.set(task, { millis })
     else known.millis += (millis - known.millis) / 4
+  }
+
+  /** Removes the pool's metric series, unless another open pool has its name. */
+  close(): void {
+    if (this.isClosed) return
+    this.isClosed = true
+    if (countOpen(this.context, this.pool, -1) > 0) return
+    Metric.removeUnsafe(this.waits, this.context)
+    Metric.removeUnsafe(this.runs, this.context)
+    Metric.removeUnsafe(lostWorkersMetric(this.pool), this.context)
   }
 }

@@ -43,7 +43,10 @@ export interface Options<Tasks = Record<string, () => void>> extends WorkerOptio
   readonly concurrency?: number | undefined
   /** Replace a worker once it has run this many tasks. Default: never. */
   readonly retireAfter?: number | undefined
-  /** How often in a row to replace a worker that cannot start, or that dies before any task. Default: 5. */
+  /**
+   * How often in a row to replace a worker that cannot start, or that dies before any task. After that its calls go to
+   * the other workers, or fail if there is none, and a start is tried every 5 to 30 seconds. Default: 5.
+   */
   readonly maxRestarts?: number | undefined
   /** The pause before the first such restart. It doubles each time. Default: 25 ms. */
   readonly restartDelay?: Duration.Input | undefined
@@ -66,6 +69,7 @@ export interface WorkerSettings {
 export interface Settings extends WorkerSettings {
   readonly name: string
   readonly size: number
+  /** Infinite if it was not given, and so follows the size through a `resize`. */
   readonly minSize: number
   readonly idleMillis: number
   readonly queueCapacity: number
@@ -108,15 +112,19 @@ export const inlineSettings = (where: string, tasks: unknown, options: Options):
   })
 }
 
+export const checkSize = (where: string, size: number): number =>
+  Synchronizer.checkInteger(where, "size", size, 1, 1024)
+
 export const poolSettings = (where: string, module: URL | string, options: Options): Settings => {
-  const size = Synchronizer.checkInteger(where, "size", options.size ?? availableParallelism(), 1, 1024)
+  const size = checkSize(where, options.size ?? availableParallelism())
   const limit = (name: string, value: number | undefined, min: number): number =>
     value === undefined || value === Infinity ? Infinity : Synchronizer.checkInteger(where, name, value, min)
   return {
     ...workerSettings(where, module, options),
     name: options.name ?? Synchronizer.generateName("WorkerPool"),
     size,
-    minSize: Synchronizer.checkInteger(where, "minSize", options.minSize ?? size, 0, size),
+    minSize:
+      options.minSize === undefined ? Infinity : Synchronizer.checkInteger(where, "minSize", options.minSize, 0, size),
     idleMillis: Synchronizer.checkDuration(where, "idleTimeout", options.idleTimeout ?? 10_000),
     queueCapacity: limit("queueCapacity", options.queueCapacity, 1),
     concurrency: Synchronizer.checkInteger(where, "concurrency", options.concurrency ?? 1, 1, 256),

@@ -1,9 +1,8 @@
 /**
- * Decides which call goes to which worker, and how many workers there are.
+ * Decides which call goes to which worker.
  *
  * A round trip to the host costs more than a tiny task, so calls of tasks that are known to be short are sent ahead:
- * they wait in the mailbox of a worker that is still busy. A call that has not begun there soon after is withdrawn and
- * queued again, so that it is never stuck behind a long task.
+ * they wait in the mailbox of a worker that is still busy. `StalledCalls` withdraws those that do not begin soon.
  */
 import { RejectedError } from "@heddle/core/errors"
 import * as Synchronizer from "@heddle/core/Synchronizer"
@@ -12,32 +11,21 @@ import type * as Context from "effect/Context"
 import * as Exit from "effect/Exit"
 import type { WorkerError } from "../../errors.ts"
 import { KeepAlive } from "../../shared/keepAlive.ts"
-import { now } from "../../protocol/clock.ts"
-import type { TaskRequest } from "../common/backend.ts"
 import type { Result } from "../common/result.ts"
 import { PoolStats } from "../common/poolStats.ts"
 import { CallQueues } from "../calls/callQueues.ts"
 import type { WorkerConnection } from "../workers/workerConnection.ts"
 import type { Isolation } from "../workers/workerHandle.ts"
-import { WorkerSlot, type SlotOwner } from "../workers/workerSlot.ts"
+import type { SlotOwner, WorkerSlot } from "../workers/workerSlot.ts"
 import type { Settings } from "../common/settings.ts"
 import { type CallOwner, LocalCall } from "../calls/localCall.ts"
-import { after } from "../common/timer.ts"
+import { StalledCalls } from "./stalledCalls.ts"
+import { WorkerSet } from "./workerSet.ts"
 
 /** The most expected work that a worker's mailbox is filled with. */
 const AHEAD_MILLIS = 1
-/** How long a call that was sent ahead may wait before it is withdrawn. */
-const MAX_WAIT_MILLIS = 2
 
 const callerLeft: Result = Exit.interrupt()
-
-/**
- * A broadcast that later workers run too, except in the `pending` slots, where the broadcast itself is still to run.
- */
-export interface Replay {
-  readonly request: TaskRequest
-  readonly pending: Set<number>
-}
 
 export class Dispatcher implements CallOwner, SlotOwner {
   readonly settings: Settings
@@ -45,20 +33,19 @@ export class Dispatcher implements CallOwner, SlotOwner {
   /** The kind of the pool's `WaitQueue`s. The explorer refuses "WorkerPool", since real threads end those waits. */
   readonly waitKind: string
   readonly context: Context.Context<never>
-  readonly slots: ReadonlyArray<WorkerSlot>
+  readonly workers: WorkerSet
   readonly queues: CallQueues
   readonly stats: PoolStats
-  readonly replays: Set<Replay> = new Set()
   /** Fibers wait here for the pool to start, to drain or to end. */
   readonly lifecycle: WaitQueue.WaitQueue
   phase: "starting" | "open" | "draining" | "closed" = "starting"
   /** How many calls are accepted and not settled. */
   accepted = 0
   startError: WorkerError | undefined = undefined
+  private readonly stalledCalls: StalledCalls
   private readonly keepAlive = new KeepAlive()
   /** A lower bound on the priorities of the calls that were sent ahead. */
   private lowestPriorityAhead = Infinity
-  private isWatching = false
   private isDispatching = false
 
   constructor(settings: Settings, isolation: Isolation, context: Context.Context<never>) {
@@ -66,23 +53,34 @@ export class Dispatcher implements CallOwner, SlotOwner {
     this.waitKind = isolation.kind === "inline" ? "InlinePool" : "WorkerPool"
     this.settings = settings
     this.context = context
-    this.slots = Array.from({ length: settings.size }, (_, index) => new WorkerSlot(this, index))
-    this.queues = new CallQueues(this.waitKind, settings.name, settings.size, (call) => this.ownersOf(call))
+    this.queues = new CallQueues(
+      this.waitKind,
+      settings.name,
+      (key) => this.workers.slotOf(key),
+      (call) => this.ownersOf(call)
+    )
+    this.workers = new WorkerSet(this, this.queues)
+    this.stalledCalls = new StalledCalls(this.workers, this)
     this.stats = new PoolStats(settings.name, context)
+    this.stats.addLostWorkers(0)
     this.lifecycle = WaitQueue.makeUnsafe({ kind: this.waitKind, name: settings.name })
+  }
+
+  get isStarting(): boolean {
+    return this.phase === "starting" || this.startError !== undefined
   }
 
   /** How many accepted calls wait, in a queue or behind another call in a mailbox. */
   get queued(): number {
     let queued = this.accepted
-    for (const { worker } of this.slots) {
+    for (const { worker } of this.workers.slots) {
       if (worker?.state === "ready") queued -= Math.min(worker.mailbox.calls.size, this.settings.concurrency)
     }
     return queued
   }
 
   get sent(): Array<LocalCall> {
-    return this.slots.flatMap(({ worker }) =>
+    return this.workers.slots.flatMap(({ worker }) =>
       [...(worker?.mailbox.calls ?? [])].filter((call) => call instanceof LocalCall)
     )
   }
@@ -94,15 +92,14 @@ export class Dispatcher implements CallOwner, SlotOwner {
   /** For the wait-for graph: `call` can end only if one of these workers makes progress. Empty if it can end anyway. */
   ownersOf(call: LocalCall): ReadonlyArray<WaitQueue.Owner> {
     if (call.isRunning) return !call.hasDeadline ? call.worker!.asOwner : []
-    const slots = call.slotIndex === -1 ? this.slots : [this.slots[call.slotIndex]]
+    const slots = call.slotIndex === -1 ? this.workers.current : [this.workers.slots[call.slotIndex]]
     return slots.every(({ worker }) => worker?.isBlocked) ? slots.map(({ worker }) => worker!.asOwner[0]) : []
   }
 
   onCallParked(call: LocalCall): void {
-    const { key, rejectsWhenFull } = call.taskRequest
+    const { rejectsWhenFull } = call.taskRequest
     const { queueCapacity } = this.settings
     if (this.phase !== "open") return call.settle(this.rejection("is closed"))
-    if (key !== undefined) call.slotIndex = this.queues.slotOf(key)
     const isFull = queueCapacity !== Infinity && (this.queues.waitingForRoom.size > 0 || this.queued >= queueCapacity)
     if (!isFull || call.isBroadcast) this.accept(call)
     else if (rejectsWhenFull) call.settle(this.rejection(`is full: its queueCapacity is ${queueCapacity}`))
@@ -114,7 +111,8 @@ export class Dispatcher implements CallOwner, SlotOwner {
   }
 
   onCallerLeft(call: LocalCall): void {
-    if (call.stage === "settled") return
+    // A stop has overtaken the call's result.
+    if (call.stage === "settled") return call.logFailure("as its caller was stopped")
     this.cancel(call, callerLeft)
     this.dispatch()
   }
@@ -125,7 +123,7 @@ export class Dispatcher implements CallOwner, SlotOwner {
   }
 
   settle(call: LocalCall, result: Result): void {
-    const { stage } = call
+    const { stage, worker } = call
     call.stage = "settled"
     call.worker = undefined
     WaitQueue.grantUnsafe(call.waiter, result)
@@ -135,7 +133,7 @@ export class Dispatcher implements CallOwner, SlotOwner {
       if (result === callerLeft) stats.cancelled++
       else if (result._tag === "Success") stats.completed++
       else stats.failed++
-      stats.record(call.taskRequest.task, call)
+      stats.record(call.taskRequest.task, call, worker?.name)
       if (stage !== "behindKey" && call.taskRequest.key !== undefined) this.queues.passKey(call.taskRequest.key)
     }
     call.onSettled?.()
@@ -146,20 +144,42 @@ export class Dispatcher implements CallOwner, SlotOwner {
     else call.settle(failure)
   }
 
+  requeue(call: LocalCall): void {
+    call.worker = undefined
+    call.timesWithdrawn++
+    this.queues.putBack(call)
+  }
+
+  onReady(wasBroken: boolean): void {
+    this.onSlotsChanged(wasBroken)
+  }
+
   onLoss(slot: WorkerSlot, error: WorkerError, shouldFailCalls: boolean): void {
-    this.stats.lostWorkers++
+    this.stats.addLostWorkers(1)
     if (this.phase === "starting") this.startError ??= error
+    this.onSlotsChanged(slot.brokenBy !== undefined)
     if (!shouldFailCalls) return
-    const hasOthers = this.slots.some((other) =>
-      slot.brokenBy === undefined ? other.worker?.state === "ready" : !other.brokenBy
-    )
+    const hasOthers =
+      slot.brokenBy === undefined
+        ? this.workers.current.some((other) => other.worker?.state === "ready")
+        : this.workers.brokenBy === undefined
     for (const call of this.queues.waiting()) {
       if (call.slotIndex === slot.index || (call.slotIndex === -1 && !hasOthers)) call.settle(Exit.fail(error))
     }
+    this.failIfBroken()
   }
 
   onIdle(slot: WorkerSlot): void {
-    if (this.slots.filter((other) => other.hasLiveWorker).length > this.settings.minSize) slot.worker?.retire()
+    this.workers.onIdle(slot)
+  }
+
+  resize(size: number): void {
+    if (this.phase !== "open") return
+    this.workers.resize(size)
+    if (this.isolation.kind !== "inline") this.stalledCalls.watchBeginning()
+    this.onSlotsChanged(true)
+    this.failIfBroken()
+    this.dispatch()
   }
 
   /**
@@ -171,39 +191,33 @@ export class Dispatcher implements CallOwner, SlotOwner {
     if (this.phase === "open" || this.phase === "draining") {
       do this.acceptWhileThereIsRoom()
       while (this.sendOne())
-      this.adjustWorkerCount()
+      this.workers.adjust(this.phase === "open")
     }
     this.isDispatching = false
     WaitQueue.signalUnsafe(this.lifecycle)
-    const isChanging = this.phase !== "open" && this.slots.some((slot) => slot.worker !== undefined)
+    const isChanging = this.phase !== "open" && this.workers.slots.some((slot) => slot.worker !== undefined)
     this.keepAlive.set(this.accepted > 0 || this.phase === "starting" || isChanging)
   }
 
-  startWorker(slot: WorkerSlot): void {
-    const replays = [...this.replays].filter(({ pending }) => !pending.has(slot.index)).map(({ request }) => request)
-    slot.start(this.settings.setup === undefined ? replays : [this.settings.setup, ...replays])
+  private onSlotsChanged(movesKeys: boolean): void {
+    if (movesKeys) this.queues.placeKeysAgain()
+    this.workers.updateHealth(this.phase === "open")
   }
 
-  private requeue(call: LocalCall): void {
-    call.worker = undefined
-    call.wasReassigned = true
-    this.queues.putBack(call)
+  private failIfBroken(): void {
+    const { brokenBy } = this.workers
+    if (brokenBy !== undefined) for (const call of this.queues.waiting()) call.settle(Exit.fail(brokenBy))
   }
 
   private accept(call: LocalCall): void {
-    const broken = this.slots[Math.max(call.slotIndex, 0)].brokenBy
-    if (broken !== undefined && (call.slotIndex !== -1 || this.slots.every((slot) => slot.brokenBy))) {
-      return call.settle(Exit.fail(broken))
-    }
+    const { brokenBy } = call.isBroadcast ? this.workers.slots[call.slotIndex] : this.workers
+    if (brokenBy !== undefined) return call.settle(Exit.fail(brokenBy))
     this.accepted++
     this.queues.enter(call)
     const { priority } = call.waiter
     if (priority <= this.lowestPriorityAhead) return
     this.lowestPriorityAhead = priority
-    for (const { worker } of this.slots) {
-      if (worker?.state === "ready")
-        this.withdrawSentAhead(worker, (other) => !other.wasReassigned && other.waiter.priority < priority)
-    }
+    this.stalledCalls.withdrawSentAheadBelow(priority)
   }
 
   private acceptWhileThereIsRoom(): void {
@@ -224,7 +238,6 @@ export class Dispatcher implements CallOwner, SlotOwner {
   private canTake(worker: WorkerConnection, call: LocalCall): boolean {
     const { hasFreeCell, calls } = worker.mailbox
     if (!hasFreeCell || worker.served + calls.size >= this.settings.retireAfter) return false
-    if (calls.size === 0) return true
     if (worker.isHeldUp) return false
     if (calls.size < this.settings.concurrency) return true
     return call.isReassignable && worker.loadMillis + this.expectedMillis(call) <= AHEAD_MILLIS
@@ -235,14 +248,14 @@ export class Dispatcher implements CallOwner, SlotOwner {
     const first = this.queues.first()
     let best: WorkerSlot | undefined
     let call: LocalCall | undefined
-    for (const slot of this.slots) {
+    for (const slot of this.workers.slots) {
       const { worker } = slot
       if (
         worker?.state !== "ready" ||
         (best !== undefined && worker.mailbox.calls.size >= best.worker!.mailbox.calls.size)
       )
         continue
-      const next = this.queues.firstFor(slot.index, first)
+      const next = this.queues.firstFor(slot.index, slot.index < this.workers.size ? first : undefined)
       if (next === undefined || !this.canTake(worker, next)) continue
       best = slot
       call = next
@@ -253,64 +266,12 @@ export class Dispatcher implements CallOwner, SlotOwner {
     call.worker = worker
     call.expectedMillis = this.expectedMillis(call)
     worker.send(call)
-    if (worker.mailbox.calls.size > 1 && this.isolation.kind === "thread") {
+    const { kind } = this.isolation
+    if (kind === "thread" && worker.mailbox.calls.size > 1) {
       this.lowestPriorityAhead = Math.min(this.lowestPriorityAhead, call.waiter.priority)
-      this.watchCallsSentAhead()
+      this.stalledCalls.watchSentAhead()
     }
+    if (kind !== "inline" && this.workers.slots.length > 1) this.stalledCalls.watchBeginning()
     return true
-  }
-
-  /**
-   * Withdraws and queues again the `chosen` calls that were sent ahead to `worker`. Returns whether it withdrew any.
-   */
-  private withdrawSentAhead(worker: WorkerConnection, chosen: (call: LocalCall) => boolean): boolean {
-    let isAny = false
-    for (const call of ([...worker.mailbox.calls] as Array<LocalCall>).slice(1)) {
-      if (!call.isReassignable || !chosen(call) || !worker.withdraw(call)) continue
-      this.requeue(call)
-      isAny = true
-    }
-    return isAny
-  }
-
-  /** Withdraws calls that have waited in a mailbox for too long. The timer runs only while some call waits there. */
-  private watchCallsSentAhead(): void {
-    if (this.isWatching) return
-    this.isWatching = true
-    after(MAX_WAIT_MILLIS / 2, () => {
-      this.isWatching = false
-      const overdue = now() - MAX_WAIT_MILLIS
-      for (const { worker } of this.slots) {
-        worker?.mailbox.collect()
-        if (worker?.state === "ready" && this.withdrawSentAhead(worker, (call) => call.sentAt < overdue))
-          worker.isHeldUp = true
-      }
-      if (this.sent.some((call) => call.isReassignable && !call.worker!.mailbox.hasBegun(call)))
-        this.watchCallsSentAhead()
-      this.dispatch()
-    })
-  }
-
-  /** Retires workers that have reached `retireAfter`, and starts those that `minSize` or waiting calls need. */
-  private adjustWorkerCount(): void {
-    const { concurrency, minSize, retireAfter, size } = this.settings
-    let live = 0
-    let unserved = this.queues.unpinned
-    for (const slot of this.slots) {
-      const { worker } = slot
-      const isIdle = worker?.state === "ready" && worker.mailbox.calls.size === 0
-      if (isIdle && worker.served >= retireAfter) worker.retire()
-      if (minSize < size) slot.setIdle(isIdle)
-      if (slot.hasLiveWorker) live++
-      if (worker?.state === "starting") unserved -= concurrency
-    }
-    if (live === size) return
-    for (const slot of this.slots) {
-      const isWanted = unserved > 0 || this.queues.hasPinned(slot.index) || (live < minSize && this.phase === "open")
-      if (!slot.canStartWorker || !isWanted) continue
-      this.startWorker(slot)
-      live++
-      unserved -= concurrency
-    }
   }
 }

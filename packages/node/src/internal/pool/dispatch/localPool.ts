@@ -10,7 +10,9 @@ import type * as Scope from "effect/Scope"
 import * as Stream from "effect/Stream"
 import type { WorkerError } from "../../errors.ts"
 import { Backend, type TaskRequest, type Stats } from "../common/backend.ts"
-import { Dispatcher, type Replay } from "./dispatcher.ts"
+import { FailureCollector } from "../common/failures.ts"
+import { Dispatcher } from "./dispatcher.ts"
+import type { Replay } from "./workerSet.ts"
 import type { Result } from "../common/result.ts"
 import type { Settings } from "../common/settings.ts"
 import { threads } from "../workers/threadWorker.ts"
@@ -31,7 +33,6 @@ const taskInfo = ({ taskRequest, isRunning, worker, waiter }: LocalCall): Probe.
 export class LocalPool extends Backend {
   readonly kind = "WorkerPool"
   readonly name: string
-  readonly mapConcurrency: number
   // Private to the class, so that cloning or printing a pool does not walk its tasks.
   readonly #dispatcher: Dispatcher
   readonly #unlist: () => void
@@ -39,13 +40,17 @@ export class LocalPool extends Backend {
   constructor(settings: Settings, isolation: Isolation, context: Context.Context<never>) {
     super()
     this.name = settings.name
-    this.mapConcurrency = settings.size * Math.max(16, 2 * settings.concurrency)
     this.#dispatcher = new Dispatcher(settings, isolation, context)
     this.#unlist = Probe.addPoolUnsafe(() => this.describe())
   }
 
+  get mapConcurrency(): number {
+    const { settings, workers } = this.#dispatcher
+    return workers.size * Math.max(16, 2 * settings.concurrency)
+  }
+
   get workers(): number {
-    return this.#dispatcher.slots.filter((slot) => slot.worker !== undefined).length
+    return this.#dispatcher.workers.slots.filter((slot) => slot.worker !== undefined).length
   }
 
   get queued(): number {
@@ -81,6 +86,7 @@ export class LocalPool extends Backend {
       })
       let items: Array<unknown> = []
       let result: Result | undefined
+      let isEndTaken = false
       call.onItem = (item) => {
         items.push(item)
         WaitQueue.signalUnsafe(reader)
@@ -88,7 +94,8 @@ export class LocalPool extends Backend {
       const pull = WaitQueue.wait(reader, {
         ready: () => items.length > 0 || result !== undefined,
         take: (): Effect.Effect<[unknown, ...Array<unknown>], unknown> => {
-          if (items.length === 0) return Effect.andThen(result!, Cause.done())
+          isEndTaken = items.length === 0
+          if (isEndTaken) return Effect.andThen(result!, Cause.done())
           const taken = items as [unknown]
           items = []
           if (call.stage === "sent") call.worker!.mailbox.consume(call, taken.length)
@@ -100,7 +107,11 @@ export class LocalPool extends Backend {
         result = exit
         WaitQueue.signalUnsafe(reader)
       })
-      return Effect.as(Effect.forkScoped(producer, { startImmediately: true }), Stream.fromPull(Effect.succeed(pull)))
+      const logUnread = Effect.sync(() => isEndTaken || call.logFailure("after its reader had left"))
+      return Effect.addFinalizer(() => logUnread).pipe(
+        Effect.andThen(Effect.forkScoped(producer, { startImmediately: true })),
+        Effect.as(Stream.fromPull(Effect.succeed(pull)))
+      )
     })
     return Stream.unwrap(open)
   }
@@ -109,32 +120,41 @@ export class LocalPool extends Backend {
     const dispatcher = this.#dispatcher
     return WaitQueue.step(() => {
       if (this.isClosed) return dispatcher.rejection("is closed") as Exit.Exit<never, unknown>
-      const slots = dispatcher.slots.filter((slot) => slot.hasLiveWorker).map((slot) => slot.index)
+      const { workers } = dispatcher
+      const working = workers.slots.filter((slot) => slot.brokenBy === undefined)
+      const slots = working.filter((slot) => slot.hasLiveWorker).map((slot) => slot.index)
       // With no live worker, start one: a replay that was never tried could keep every later worker from starting. If
       // every slot is broken, the call fails with the error of slot 0.
-      if (slots.length === 0) slots.push(dispatcher.slots.find((slot) => slot.brokenBy === undefined)?.index ?? 0)
+      if (slots.length === 0) slots.push(working[0]?.index ?? 0)
+      const failures = new FailureCollector()
       const replay: Replay = { request, pending: new Set(slots) }
-      if (isReplayed) dispatcher.replays.add(replay)
+      if (isReplayed) workers.replays.add(replay)
       const runOn = (slot: number): Effect.Effect<Result> =>
         Effect.withFiber((fiber) => {
           const call = new LocalCall(dispatcher, request, fiber.context)
           call.slotIndex = slot
           call.isBroadcast = true
           call.onSettled = () => replay.pending.delete(slot)
-          return Effect.exit(this.submit(call, fiber, true))
+          return Effect.exit(Effect.tapError(this.submit(call, fiber, true), failures.add))
         })
       const all = Effect.flatMap(Effect.forEach(slots, runOn, { concurrency: "unbounded" }), (exits) =>
         Effect.all(exits)
       )
-      return Effect.onError(all, () => Effect.sync(() => dispatcher.replays.delete(replay)))
+      return Effect.onExit(all, (exit) => {
+        if (exit._tag === "Failure") workers.replays.delete(replay)
+        return failures.logAllBut(exit, request.task)
+      })
     })
   }
 
-  /** Starts the first workers, at least one so that the module is tried, and waits until they are ready. */
+  resize(size: number): void {
+    this.#dispatcher.resize(size)
+  }
+
+  /** Starts the first workers, and waits until they are ready. */
   start(): Effect.Effect<void, WorkerError> {
     const dispatcher = this.#dispatcher
-    const first = dispatcher.slots.slice(0, Math.max(1, dispatcher.settings.minSize))
-    for (const slot of first) dispatcher.startWorker(slot)
+    const first = dispatcher.workers.startFirst()
     dispatcher.dispatch()
     return WaitQueue.waitUninterruptibly(dispatcher.lifecycle, {
       ready: () =>
@@ -155,21 +175,23 @@ export class LocalPool extends Backend {
     const rejection = dispatcher.rejection("was closed before the task could finish")
     const isDrained = { ready: () => dispatcher.accepted === 0 }
     dispatcher.phase = "draining"
+    dispatcher.workers.updateHealth(false)
     for (const waiter of WaitQueue.waitersUnsafe(dispatcher.queues.waitingForRoom)) waiter.data.settle(rejection)
     return Effect.gen({ self: this }, function* () {
       yield* Effect.orDie(
         WaitQueue.waitTimeout(dispatcher.lifecycle, isDrained, dispatcher.settings.graceMillis, Effect.void)
       )
       dispatcher.phase = "closed"
-      for (const { worker } of dispatcher.slots) worker?.mailbox.collect()
+      for (const { worker } of dispatcher.workers.slots) worker?.mailbox.collect()
       for (const call of [...dispatcher.queues.waiting(), ...dispatcher.sent.reverse()])
         dispatcher.cancel(call, rejection)
       dispatcher.dispatch()
       yield* WaitQueue.waitUninterruptibly(dispatcher.lifecycle, isDrained)
-      for (const slot of dispatcher.slots) slot.close()
+      for (const slot of dispatcher.workers.slots) slot.close()
       dispatcher.dispatch()
       yield* WaitQueue.waitUninterruptibly(dispatcher.lifecycle, { ready: () => this.workers === 0 })
       this.#unlist()
+      dispatcher.stats.close()
     })
   }
 

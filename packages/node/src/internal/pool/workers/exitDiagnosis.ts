@@ -2,6 +2,7 @@
 import * as Synchronizer from "@heddle/core/Synchronizer"
 import { WorkerError } from "../../errors.ts"
 import { describe } from "../common/result.ts"
+import type { WorkerCall } from "./workerCall.ts"
 
 export const workerError = (name: string, reason: WorkerError["reason"], what: string, cause?: unknown): WorkerError =>
   new WorkerError({ reason, message: `Worker ${Synchronizer.quote(name)} ${what}`, cause })
@@ -9,6 +10,15 @@ export const workerError = (name: string, reason: WorkerError["reason"], what: s
 /** The error for a `WorkerConnection` whose constructor threw. */
 export const startError = (name: string, cause: unknown): WorkerError =>
   workerError(name, "start", `could not start: ${cause instanceof Error ? cause.message : describe(cause)}`, cause)
+
+/** The error for a worker whose cancelled `call` was still running after `killMillis`. */
+export const killError = (name: string, call: WorkerCall, killMillis: number): WorkerError => {
+  const task = Synchronizer.quote(call.taskRequest.task)
+  const remedy = call.hasSeenInterrupt
+    ? "The task saw its interrupt flag and went on: make it end sooner, or raise killAfter"
+    : "The task never looked at its interrupt flag in that time: call task.checkInterrupted() in its loops, or pass task.signal to what it awaits"
+  return workerError(name, "killed", `was killed because task ${task} did not stop within ${killMillis} ms. ${remedy}`)
+}
 
 /** How a worker's thread or process ended. */
 export interface WorkerExit {

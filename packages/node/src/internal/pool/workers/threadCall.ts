@@ -1,11 +1,15 @@
 /** The body of a `WorkerThread`: one call, on a worker of its own. */
 import * as Thread from "@heddle/core/Thread"
 import * as WaitQueue from "@heddle/core/WaitQueue"
+import * as Cause from "effect/Cause"
 import type * as Context from "effect/Context"
 import * as Effect from "effect/Effect"
 import * as Exit from "effect/Exit"
 import { KeepAlive } from "../../shared/keepAlive.ts"
 import type { TaskRequest } from "../common/backend.ts"
+import type { WorkerError } from "../../errors.ts"
+import { warn } from "../common/failures.ts"
+import { lostWorkersMetric } from "../common/poolStats.ts"
 import { startError } from "./exitDiagnosis.ts"
 import type { Result } from "../common/result.ts"
 import { threads } from "./threadWorker.ts"
@@ -39,10 +43,18 @@ class ThreadCall extends WorkerCall {
       },
       onEnd: (error) => {
         this.keepAlive.set(false)
+        if (error !== undefined) this.reportLoss(error)
         this.settle(Exit.fail(error))
       }
     })
     this.keepAlive.set(true)
+  }
+
+  /** Logs the loss of the worker, unless the thread ends with that error. */
+  private reportLoss(error: WorkerError): void {
+    lostWorkersMetric("WorkerThread").updateUnsafe(1, this.context)
+    if (this.result === undefined || (Exit.isFailure(this.result) && Cause.squash(this.result.cause) === error)) return
+    warn(this.context, error.message, error.cause)
   }
 
   settle(result: Result): void {

@@ -1,6 +1,7 @@
 /** One call of a task, as its `WorkerConnection` sees it. Subclasses decide who gets the result. */
 import { InterruptedError } from "@heddle/core/errors"
 import * as Synchronizer from "@heddle/core/Synchronizer"
+import * as Cause from "effect/Cause"
 import type * as Context from "effect/Context"
 import * as Exit from "effect/Exit"
 import { TaskError } from "../../errors.ts"
@@ -10,6 +11,7 @@ import type { Outcome } from "../../protocol/messages.ts"
 import { effectTypes } from "../../values/effectTypes.ts"
 import type { LostClass, Writer } from "../../values/writer.ts"
 import type { TaskRequest } from "../common/backend.ts"
+import { warnOfFailure } from "../common/failures.ts"
 import { describe, type Result } from "../common/result.ts"
 
 provideEffectTypes(effectTypes)
@@ -26,6 +28,8 @@ export abstract class WorkerCall {
   endedAt = 0
   expectedMillis = Infinity
   isInterrupted = false
+  /** Whether the task has looked at its flag, or its signal has aborted, since it was interrupted. */
+  hasSeenInterrupt = false
   /** Set once the call is being cancelled. It is then the result, whatever the task returns or throws. */
   cancelResult: Result | undefined = undefined
   /** How the task ended, if that came as an event and not in the cell. */
@@ -66,6 +70,14 @@ export abstract class WorkerCall {
   /** The call was withdrawn before it began. If it cannot go to another worker, it settles with `failure`. */
   reassign(failure: Result): void {
     this.settle(failure)
+  }
+
+  /** Logs the error that the task ended with, if any, when its caller will not get it. It logs at most once. */
+  logFailure(when: string): void {
+    if (this.outcome?.is !== "threw" && this.outcome?.is !== "failed") return
+    const result = this.readOutcome()
+    this.outcome = undefined
+    if (Exit.isFailure(result)) warnOfFailure(this.context, this.taskRequest.task, when, Cause.squash(result.cause))
   }
 
   fail(reason: TaskError["reason"], what: string, cause?: unknown): Result {

@@ -14,15 +14,17 @@ import * as Context from "effect/Context"
 import * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
 import * as Exit from "effect/Exit"
+import { setImmediate } from "node:timers"
 import type { WorkerError } from "../../errors.ts"
 import { type Packed, unpack, unpackLoosely } from "../../protocol/packing.ts"
 import type { WorkerEvent } from "../../protocol/messages.ts"
 import type { TaskRequest } from "../common/backend.ts"
-import { ExitDiagnosis, workerError, type WorkerExit } from "./exitDiagnosis.ts"
+import { ExitDiagnosis, killError, workerError, type WorkerExit } from "./exitDiagnosis.ts"
 import { describe, type Result } from "../common/result.ts"
 import { LifecycleCall, type WorkerCall } from "./workerCall.ts"
 import { writeLog } from "./logs.ts"
 import type { WorkerSettings } from "../common/settings.ts"
+import { warn } from "../common/failures.ts"
 import { forkDetached } from "../common/fork.ts"
 import type { CallMailbox, Isolation, WorkerHandle, WorkerListener } from "./workerHandle.ts"
 import { after } from "../common/timer.ts"
@@ -35,7 +37,7 @@ export interface ConnectionOptions {
   /** The services for what the worker logs outside any caller's task. */
   readonly context: Context.Context<never>
   /** The tasks to run, in order, before the worker is ready: `setup`, then the replayed broadcasts. */
-  readonly startupRequests: ReadonlyArray<TaskRequest>
+  readonly startupRequests: Iterable<TaskRequest>
   readonly thread?: Thread.AnyThread | undefined
   /** The worker has become ready, or has finished calls. */
   onChange(): void
@@ -54,13 +56,16 @@ export class WorkerConnection implements WorkerListener {
   state: "starting" | "ready" | "retiring" | "ended" = "starting"
   /** The expected running time of the calls in the worker's mailbox. */
   loadMillis = 0
-  /** Set when calls were withdrawn from behind a long task, until the worker next finishes one. It is sent no more. */
+  /**
+   * Set when calls that the worker did not begin were withdrawn, until it next moves on. It is sent no more meanwhile.
+   */
   isHeldUp = false
   /** How many calls have begun and ended on the worker since it became ready. */
   served = 0
   hasTimedOut = false
-  /** Whether the worker ended while it was ready and had no call, so that no caller learns of its end. */
-  endedIdle = false
+  private wasReady = false
+  /** Why a process was killed, until its exit. */
+  private killed: { readonly error: WorkerError | undefined } | undefined = undefined
   private readonly options: ConnectionOptions
   private readonly handle: WorkerHandle
   private exports = new Map<string, number>()
@@ -113,6 +118,7 @@ export class WorkerConnection implements WorkerListener {
   withdraw(call: WorkerCall): boolean {
     if (!this.mailbox.withdraw(call)) return false
     this.subtractLoad(call)
+    if (this.mailbox.calls.size === 0) this.isHeldUp = true
     return true
   }
 
@@ -130,18 +136,8 @@ export class WorkerConnection implements WorkerListener {
     call.cancelResult = cancelResult
     if (this.withdraw(call)) return call.settle(cancelResult)
     call.clearDeadline?.()
-    call.clearDeadline = after(this.options.settings.killMillis, () => {
-      // Killing the worker must cost no other call. Collect first, since results make the pool send more calls. Then
-      // withdraw the calls that have not begun, and only then check whether this task has stopped after all.
-      this.mailbox.collect()
-      for (const other of this.mailbox.calls)
-        if (other.isReassignable && this.withdraw(other)) other.reassign(cancelResult)
-      this.mailbox.collect()
-      if (!call.isInMailbox) return this.options.onChange()
-      this.kill(
-        this.error("killed", `was killed because task ${Synchronizer.quote(call.taskRequest.task)} did not stop`)
-      )
-    })
+    // After a stall of the host, timers fire before messages are read, so the task's end gets one more turn to arrive.
+    call.clearDeadline = after(this.options.settings.killMillis, () => setImmediate(() => this.killUnlessStopped(call)))
     this.interrupt(call)
   }
 
@@ -155,7 +151,8 @@ export class WorkerConnection implements WorkerListener {
     if (settings.teardown === undefined) return this.handle.terminate()
     this.send(
       new LifecycleCall(settings.teardown, context, (result) => {
-        if (Exit.isFailure(result)) {
+        // A death is reported by `onEnd`.
+        if (Exit.isFailure(result) && this.state !== "ended") {
           const text = `The teardown of worker ${Synchronizer.quote(this.name)} failed`
           Effect.runSyncExitWith(context)(Effect.logWarning(text, result.cause))
         }
@@ -168,7 +165,7 @@ export class WorkerConnection implements WorkerListener {
     switch (event.is) {
       case "loaded":
         this.exports = new Map(event.exports.map((name, index) => [name, index]))
-        return this.runStartupStep(0)
+        return this.runStartupStep(this.options.startupRequests[Symbol.iterator]())
       case "unloadable":
         return this.failToStart(unpackLoosely(event.error))
       case "crashed":
@@ -176,6 +173,11 @@ export class WorkerConnection implements WorkerListener {
         return
       case "began":
         return this.startTimeout(this.mailbox.callIn(event.cell))
+      case "sawInterrupt": {
+        const call = this.mailbox.callIn(event.cell)
+        if (call !== undefined) call.hasSeenInterrupt = true
+        return
+      }
       case "item":
         return this.deliverItem(this.mailbox.callIn(event.cell), event.item)
       case "outcome": {
@@ -207,13 +209,15 @@ export class WorkerConnection implements WorkerListener {
   onResult(call: WorkerCall, result: Result): void {
     call.clearDeadline?.()
     this.subtractLoad(call)
-    if (this.state !== "starting") this.served++
+    if (this.wasReady) this.served++
+    if (call.cancelResult !== undefined) call.logFailure("while it was being cancelled")
     call.settle(result)
   }
 
   onWithdrawn(call: WorkerCall): void {
     call.clearDeadline?.()
     call.clearDeadline = undefined
+    this.isHeldUp = true
     if (call.cancelResult !== undefined) call.settle(call.cancelResult)
     else call.reassign(Exit.fail(this.error("killed", "was held up")))
     this.options.onChange()
@@ -233,20 +237,35 @@ export class WorkerConnection implements WorkerListener {
     return this.handle.sharedMemory?.status(isTimed) ?? { state: "RUNNABLE", holds: [] }
   }
 
+  private killUnlessStopped(call: WorkerCall): void {
+    // Killing the worker must cost no other call. Collect first, since results make the pool send more calls. Then
+    // withdraw the calls that have not begun, and only then check whether this task has stopped after all.
+    this.mailbox.collect()
+    if (!call.isInMailbox) return
+    for (const other of this.mailbox.calls) {
+      if (other.isReassignable && this.withdraw(other)) other.reassign(call.cancelResult!)
+    }
+    this.mailbox.readEvents()
+    this.mailbox.collect()
+    if (call.isInMailbox) this.kill(killError(this.name, call, this.options.settings.killMillis))
+    else this.options.onChange()
+  }
+
   private subtractLoad(call: WorkerCall): void {
     if (call.expectedMillis !== Infinity) this.loadMillis -= call.expectedMillis
   }
 
-  private runStartupStep(step: number): void {
+  private runStartupStep(requests: Iterator<TaskRequest, undefined>): void {
     if (this.state !== "starting") return
-    const request = this.options.startupRequests[step]
+    const request = requests.next().value
     if (request === undefined) {
       this.cancelDeadline()
       this.state = "ready"
+      this.wasReady = true
       return this.options.onChange()
     }
     const next = (result: Result): void =>
-      Exit.isSuccess(result) ? this.runStartupStep(step + 1) : this.failToStart(Cause.squash(result.cause))
+      Exit.isSuccess(result) ? this.runStartupStep(requests) : this.failToStart(Cause.squash(result.cause))
     this.send(new LifecycleCall(request, this.options.context, next))
   }
 
@@ -282,10 +301,16 @@ export class WorkerConnection implements WorkerListener {
     this.kill(this.error("start", `could not start: ${describe(cause)}`, cause))
   }
 
-  /** Does not wait for the exit, since a native call cannot be cut short. */
+  /**
+   * A thread's exit is not waited for, since a native call cannot be cut short. A process's is prompt, and only then is
+   * it certain which of its calls had begun.
+   */
   kill(error: WorkerError | undefined): void {
+    if (this.state === "ended") return
     this.handle.terminate()
-    this.end(error)
+    if (this.options.isolation.kind !== "process") return this.end(error)
+    this.killed ??= { error }
+    this.state = "retiring"
   }
 
   onExit(exit: WorkerExit): void {
@@ -295,26 +320,27 @@ export class WorkerConnection implements WorkerListener {
     this.mailbox.readEvents()
     this.mailbox.collect()
     this.handle.close()
-    if (was === "retiring" && this.mailbox.calls.size === 0) return this.end(undefined)
-    this.end(this.exitDiagnosis.toError(this.name, exit, was === "starting"))
+    const isExpected = was !== "starting" && was !== "ready" && exit.crash === undefined
+    if (isExpected && (this.killed !== undefined || this.mailbox.calls.size === 0)) return this.end(this.killed?.error)
+    const error = this.exitDiagnosis.toError(this.name, exit, !this.wasReady)
+    // The worker crashed just as it was being killed.
+    if (was === "ended") warn(this.options.context, error.message, error.cause)
+    else this.end(error)
   }
 
   private end(error: WorkerError | undefined): void {
     if (this.state === "ended") return
-    const wasReady = this.state !== "starting"
-    this.endedIdle = wasReady && this.mailbox.calls.size === 0
     this.state = "ended"
     this.cancelDeadline()
     this.asOwner.forEach(Probe.removeWorkerUnsafe)
     const failure = Exit.fail(error)
     for (const call of this.mailbox.calls) {
       call.clearDeadline?.()
-      if (this.withdraw(call)) call.reassign(failure)
-      else {
-        this.mailbox.forget(call)
-        if (wasReady) this.served++
-        call.settle(call.cancelResult ?? failure)
-      }
+      const hasBegun = !this.withdraw(call)
+      if (hasBegun) this.mailbox.forget(call)
+      if (hasBegun && this.wasReady) this.served++
+      if (hasBegun || call.cancelResult !== undefined) call.settle(call.cancelResult ?? failure)
+      else call.reassign(failure)
     }
     this.options.onEnd(error)
   }

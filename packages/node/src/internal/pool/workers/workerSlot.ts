@@ -1,9 +1,9 @@
 /** A place for one worker in a pool. Workers come and go; keys and the restart budget belong to the slot. */
 import type * as Context from "effect/Context"
-import * as Effect from "effect/Effect"
 import type { WorkerError } from "../../errors.ts"
 import { now } from "../../protocol/clock.ts"
 import type { TaskRequest } from "../common/backend.ts"
+import { warn } from "../common/failures.ts"
 import { startError } from "./exitDiagnosis.ts"
 import { WorkerConnection } from "./workerConnection.ts"
 import type { Isolation } from "./workerHandle.ts"
@@ -13,13 +13,19 @@ import { after } from "../common/timer.ts"
 /** A worker that lived this long was not in a crash loop, even if it never got a task. */
 const HEALTHY_MILLIS = 10_000
 const LONGEST_PAUSE_MILLIS = 30_000
+/** The first pause once the restart budget is spent, as a multiple of `restartDelay`: 5 seconds by default. */
+const BROKEN_PAUSE_FACTOR = 200
+const SHORTEST_BROKEN_PAUSE_MILLIS = 200
 
 /** What a slot needs of its pool. */
 export interface SlotOwner {
   readonly settings: Settings
   readonly isolation: Isolation
   readonly context: Context.Context<never>
+  readonly isStarting: boolean
   dispatch(): void
+  /** The slot's new worker has become ready. */
+  onReady(wasBroken: boolean): void
   /** The slot lost its worker. `shouldFailCalls` says that calls which need this slot should not wait for the next. */
   onLoss(slot: WorkerSlot, error: WorkerError, shouldFailCalls: boolean): void
   /** The slot's worker has had nothing to do for the idle limit. */
@@ -29,8 +35,8 @@ export interface SlotOwner {
 export class WorkerSlot {
   readonly index: number
   worker: WorkerConnection | undefined = undefined
-  /** The error that spent the restart budget. No worker is started here after it. */
-  brokenBy: WorkerError | undefined = undefined
+  /** Why the last worker did not start, or died before any task. It is cleared when the next one is ready. */
+  failure: WorkerError | undefined = undefined
   private readonly dispatcher: SlotOwner
   private failures = 0
   private readyAt: number | undefined = undefined
@@ -44,7 +50,12 @@ export class WorkerSlot {
 
   /** Whether a worker can be started here now. */
   get canStartWorker(): boolean {
-    return this.worker === undefined && this.cancelRestartDelay === undefined && this.brokenBy === undefined
+    return this.worker === undefined && this.cancelRestartDelay === undefined
+  }
+
+  /** Set from when the restart budget is spent until a worker is ready again. Calls do not wait for a broken slot. */
+  get brokenBy(): WorkerError | undefined {
+    return this.failures > this.dispatcher.settings.maxRestarts ? this.failure : undefined
   }
 
   /** Whether the slot's worker is ready or starting. */
@@ -52,11 +63,11 @@ export class WorkerSlot {
     return this.worker?.state === "ready" || this.worker?.state === "starting"
   }
 
-  start(startupRequests: ReadonlyArray<TaskRequest>): void {
+  start(startupRequests: Iterable<TaskRequest>): void {
     const { context, isolation, settings } = this.dispatcher
     const name = `${settings.name}-worker-${this.index}`
     const onChange = (): void => {
-      this.readyAt ??= now()
+      if (this.readyAt === undefined) this.becomeReady()
       this.dispatcher.dispatch()
     }
     this.readyAt = undefined
@@ -89,27 +100,51 @@ export class WorkerSlot {
     this.worker?.retire()
   }
 
+  private becomeReady(): void {
+    const wasBroken = this.brokenBy !== undefined
+    this.readyAt = now()
+    this.failure = undefined
+    this.dispatcher.onReady(wasBroken)
+  }
+
   private ended(error: WorkerError | undefined): void {
     const { worker, readyAt, dispatcher } = this
     this.worker = this.cancelRestartDelay = undefined
     this.setIdle(false)
     // A worker that had run a task was probably killed by a task, so it is replaced at once and spends no budget.
     const wasHealthy = readyAt !== undefined && (worker!.served > 0 || now() - readyAt > HEALTHY_MILLIS)
-    if (error === undefined || wasHealthy) this.failures = 0
-    else if (++this.failures > dispatcher.settings.maxRestarts) this.brokenBy = error
-    else {
-      const pause = Math.min(dispatcher.settings.restartMillis * 2 ** (this.failures - 1), LONGEST_PAUSE_MILLIS)
-      this.cancelRestartDelay = after(pause, () => {
+    if (error === undefined || wasHealthy) {
+      this.failures = 0
+      this.failure = undefined
+    } else {
+      this.failures++
+      this.failure = error
+      this.cancelRestartDelay = after(this.pauseMillis, () => {
         this.cancelRestartDelay = undefined
         dispatcher.dispatch()
       })
     }
-    if (error !== undefined && (this.brokenBy !== undefined || worker?.endedIdle === true)) {
-      const suffix =
-        this.brokenBy === undefined ? "" : `, and is not replaced after ${dispatcher.settings.maxRestarts} restarts`
-      Effect.runSyncExitWith(dispatcher.context)(Effect.logWarning(error.message + suffix))
+    if (error !== undefined) {
+      // A failure at the pool's start is the error of `make`.
+      if (!dispatcher.isStarting) warn(dispatcher.context, error.message + this.outlook, error.cause)
+      dispatcher.onLoss(this, error, this.brokenBy !== undefined || worker?.hasTimedOut === true)
     }
-    if (error !== undefined) dispatcher.onLoss(this, error, this.brokenBy !== undefined || worker?.hasTimedOut === true)
     dispatcher.dispatch()
+  }
+
+  private get pauseMillis(): number {
+    const { maxRestarts, restartMillis } = this.dispatcher.settings
+    const millis =
+      this.brokenBy === undefined
+        ? restartMillis * 2 ** Math.min(this.failures - 1, 32)
+        : Math.max(restartMillis * BROKEN_PAUSE_FACTOR, SHORTEST_BROKEN_PAUSE_MILLIS) *
+          2 ** (this.failures - 1 - maxRestarts)
+    return Math.min(millis, LONGEST_PAUSE_MILLIS)
+  }
+
+  private get outlook(): string {
+    if (this.brokenBy === undefined) return ""
+    const { maxRestarts } = this.dispatcher.settings
+    return `. It has used its ${maxRestarts} restarts, and is tried again in ${this.pauseMillis / 1000} s`
   }
 }
