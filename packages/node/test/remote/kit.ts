@@ -1,18 +1,22 @@
 /** What the tests of remote pools share. All that these start ends with the scope. */
-import { RemotePool, type TaskError, type WorkerError } from "@heddle/node"
+import { RemotePool, type TaskError, type WorkerError, WorkerPool } from "@heddle/node"
 import { Effect } from "effect"
 import { Redis } from "ioredis"
 import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs"
 import { tmpdir } from "node:os"
 import { join } from "node:path"
 import { setTimeout } from "node:timers/promises"
+import type { Backend } from "../../src/internal/pool/common/backend.ts"
+import { connect } from "../../src/internal/remote/connection.ts"
+import { QueueWorker } from "../../src/internal/remote/queueWorker.ts"
+import { remoteSettings } from "../../src/internal/remote/settings.ts"
 import { startRedis } from "./redis.ts"
 import type * as Tasks from "./tasks.ts"
 import { startWorker } from "./workerProcess.ts"
 
 export const tasksUrl = new URL("./tasks.ts", import.meta.url)
 
-const owned = <A>(acquire: () => Promise<A>, release: (value: A) => unknown) =>
+export const owned = <A>(acquire: () => Promise<A>, release: (value: A) => unknown) =>
   Effect.acquireRelease(Effect.promise(acquire), (value) => Effect.promise(async () => release(value)))
 
 export const makeRedis = (...flags: Array<string>) =>
@@ -28,13 +32,31 @@ export const makeWorker = (redis: string, queue: string, ...flags: Array<string>
     (worker) => worker.kill()
   )
 
+/** What `heddle worker` does, but in this process, which saves a second for a test that sends the worker no signal. */
+export const serve = Effect.fnUntraced(function* (
+  redis: string,
+  options: Partial<RemotePool.Options> & { readonly leaseMillis?: number; readonly concurrency?: number } = {}
+) {
+  const { concurrency = 1, leaseMillis = 15_000 } = options
+  const connection = yield* connect("worker", remoteSettings("serve", { redis, queue: "tasks", ...options }))
+  const pool = (yield* WorkerPool.make(tasksUrl, { size: 1, concurrency, killAfter: 50_000 })) as unknown as Backend
+  const worker = new QueueWorker(
+    connection,
+    pool,
+    { size: 1, concurrency, leaseMillis },
+    yield* Effect.context<never>()
+  )
+  yield* Effect.addFinalizer(() => Effect.promise(() => worker.drain(0, Promise.resolve())))
+  yield* connection.runStartStep(() => worker.start())
+})
+
 export const makePool = (redis: string, queue: string, options?: Partial<RemotePool.Options>) =>
   RemotePool.make<typeof Tasks>({ redis, queue, ...options })
 
 /** For looking at what lies in Redis. */
 export const makeClient = (redis: string) =>
   owned(
-    async () => new Redis(redis),
+    async () => new Redis(redis).on("error", () => {}),
     (client) => client.disconnect()
   )
 
@@ -46,7 +68,7 @@ export const makeFolder = owned(
 /** Waits for a state that another process brings about. */
 export const eventually = (condition: () => boolean | Promise<boolean>) =>
   Effect.promise(async (signal) => {
-    while (!(await condition())) await setTimeout(2, undefined, { signal })
+    while (!(await condition())) await setTimeout(10, undefined, { signal })
   })
 
 export const makeGate = Effect.map(makeFolder, (folder) => {

@@ -1,7 +1,7 @@
 /** A real `redis-server` on a free loopback port, for tests and benchmarks. */
 import { type ChildProcess, spawn } from "node:child_process"
 import { once } from "node:events"
-import { existsSync, mkdtempSync, rmSync } from "node:fs"
+import { existsSync, mkdtempSync, rmSync, writeFileSync } from "node:fs"
 import { type AddressInfo, connect, createServer } from "node:net"
 import { tmpdir } from "node:os"
 import { delimiter, join } from "node:path"
@@ -53,12 +53,21 @@ export interface RedisServer {
 }
 
 /** It keeps nothing on disk, unless `flags` say so. */
-export const startRedis = async (...flags: Array<string>): Promise<RedisServer> => {
+export const startRedis = (...flags: Array<string>): Promise<RedisServer> =>
+  startServer(() => ({ flags: ["--save", "", ...flags] }))
+
+/** A Redis or a Sentinel. `configure` is given its port. */
+export const startServer = async (
+  configure: (port: number) => { readonly config?: string; readonly flags: ReadonlyArray<string> }
+): Promise<RedisServer> => {
   if (!hasRedis) throw new Error(NO_REDIS)
   const folder = mkdtempSync(join(tmpdir(), "heddle-redis-"))
   let reservation: Reservation | undefined = await reservePort()
   let child: ChildProcess | undefined
   const { port } = reservation
+  const { config = "", flags } = configure(port)
+  const file = join(folder, "redis.conf")
+  writeFileSync(file, config)
   const kill = (): void => void child?.kill("SIGKILL")
   const end = async (): Promise<void> => {
     kill()
@@ -68,11 +77,14 @@ export const startRedis = async (...flags: Array<string>): Promise<RedisServer> 
   }
   const revive = async (): Promise<void> => {
     await end()
-    const args = ["--bind", HOST, "--port", String(port), "--dir", folder, "--save", "", ...flags]
+    const args = [file, "--bind", HOST, "--port", String(port), "--dir", folder, ...flags]
     const server = (child = spawn("redis-server", args, { stdio: ["ignore", "pipe", "inherit"] }))
     let log = ""
     await new Promise<void>((resolve, reject) => {
-      server.stdout.on("data", (text) => void (/Ready to accept connections/.test((log += text)) && resolve()))
+      server.stdout.on(
+        "data",
+        (text) => void (/Ready to accept connections|\+monitor/.test((log += text)) && resolve())
+      )
       server.on("error", reject).on("close", () => reject(new Error(`redis-server ended:\n${log}`)))
     })
   }
