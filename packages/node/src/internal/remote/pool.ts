@@ -14,9 +14,10 @@ import { Backend, type TaskRequest, type Stats } from "../pool/common/backend.ts
 import type { Result } from "../pool/common/result.ts"
 import { PoolStats } from "../pool/common/poolStats.ts"
 import { after } from "../pool/common/timer.ts"
+import { ValueWarnings } from "../pool/common/valueWarnings.ts"
 import { now } from "../protocol/clock.ts"
 import { connect, type Connection } from "./connection.ts"
-import { cloneError, readReply, writeRequest } from "./format.ts"
+import { cloneError, readReply, type Reply, writeRequest } from "./format.ts"
 import { QueueClient, type QueueListener } from "./queueClient.ts"
 import { type CallOwner, RemoteCall } from "./remoteCall.ts"
 import { CLEANUP_MILLIS, DEFAULT_PREFIX, type Settings } from "./settings.ts"
@@ -42,6 +43,7 @@ export class RemotePool extends Backend {
   readonly #connection: Connection
   readonly #client: QueueClient
   readonly #stats: PoolStats
+  readonly #warnings: ValueWarnings
   readonly #callers: WaitQueue.WaitQueue<RemoteCall>
   /** `close` waits here for the calls to end and for their jobs to be removed. */
   readonly #closers: WaitQueue.WaitQueue
@@ -70,12 +72,18 @@ export class RemotePool extends Backend {
     this.#context = context
     this.#connection = connection
     this.#stats = new PoolStats(name, context)
+    this.#stats.addLostWorkers(0)
+    this.#warnings = new ValueWarnings(context)
     this.#callers = WaitQueue.makeUnsafe({ kind, name })
     this.#closers = WaitQueue.makeUnsafe({ kind, name })
     const listener: QueueListener = {
-      settle: (call, result, runMillis) => this.settle(call, result, runMillis),
+      onReply: (call, reply) => {
+        const result = readReply(call.request.task, reply, this.#warnings)
+        this.settle(call, result, (reply as Partial<Reply> | null)?.runMillis)
+      },
+      onFailure: (call, error) => this.settle(call, Exit.fail(error)),
       onStalled: () => {
-        this.#stats.lostWorkers++
+        this.#stats.addLostWorkers(1)
         this.#newStalls++
       },
       onSecond: () => this.onSecond(),
@@ -152,6 +160,7 @@ export class RemotePool extends Backend {
       this.reportStalls()
       this.#withdrawProblem?.()
       this.#removeFromDumps()
+      this.#stats.close()
     })
   }
 
@@ -162,7 +171,12 @@ export class RemotePool extends Backend {
     if (refusal !== undefined) return refusal
     let call: RemoteCall
     try {
-      call = new RemoteCall(this.#owner, `${this.#id}-${++this.#callCount}`, request, writeRequest(request))
+      call = new RemoteCall(
+        this.#owner,
+        `${this.#id}-${++this.#callCount}`,
+        request,
+        writeRequest(request, this.#warnings)
+      )
     } catch (error) {
       this.#stats.failed++
       return cloneError(request.task, "has an input that cannot be sent", error)
@@ -179,23 +193,13 @@ export class RemotePool extends Backend {
     if (result === CANCELLED) stats.cancelled++
     else if (result._tag === "Success") stats.completed++
     else stats.failed++
-    if (typeof runMillis === "number") this.recordRun(call, runMillis)
+    if (typeof runMillis === "number") {
+      // Two machines share no clock, so all that is not the run counts as waiting.
+      const endedAt = now()
+      stats.record(call.request.task, { calledAt: call.calledAt, beganAt: endedAt - runMillis, endedAt })
+    }
     WaitQueue.grantUnsafe(call.waiter, result)
     WaitQueue.signalUnsafe(this.#closers)
-  }
-
-  /** Two machines share no clock, so a run is taken to have ended just now, and all before it counts as waiting. */
-  private recordRun({ calledAt, request }: RemoteCall, runMillis: number): void {
-    const beganAt = now() - runMillis
-    this.#stats.record(request.task, { calledAt, beganAt, endedAt: beganAt + runMillis })
-    Probe.taskRecorderUnsafe()?.({
-      pool: this.name,
-      worker: `${this.name}-remote`,
-      name: request.task,
-      startedAt: performance.now() - runMillis,
-      endedAt: performance.now(),
-      queuedMillis: Math.max(0, beganAt - calledAt)
-    })
   }
 
   private awaitRemoval(call: RemoteCall): Effect.Effect<void> {

@@ -6,12 +6,10 @@
  */
 import { printable, quote } from "@heddle/core/Synchronizer"
 import type { JobJson, Queue, RedisQueueBackend } from "bullmq"
-import * as Exit from "effect/Exit"
 import { WorkerError } from "../errors.ts"
-import type { Result } from "../pool/common/result.ts"
 import { now } from "../protocol/clock.ts"
 import { type Connection, parseStored } from "./connection.ts"
-import { isInData, readReply, type Reply } from "./format.ts"
+import { isInData } from "./format.ts"
 import { followEvents } from "./jobEvents.ts"
 import { JobRemover, type RemovalListener } from "./jobRemover.ts"
 import { isOutage, isReplyError } from "./redisErrors.ts"
@@ -29,8 +27,9 @@ const [MISSING, COMPLETED, FAILED] = [-1, 1, 2]
 const STALLED = "job stalled more than allowable limit"
 
 export interface QueueListener extends RemovalListener {
-  /** Gives the call its result. It must call `QueueClient.finish`. */
-  settle(call: RemoteCall, result: Result, runMillis?: number): void
+  /** Each of these two ends the call, and must call `QueueClient.finish`. */
+  onReply(call: RemoteCall, reply: unknown): void
+  onFailure(call: RemoteCall, error: WorkerError): void
   /** The worker process that ran the call has died or has been cut off, and the job is back in the queue. */
   onStalled(call: RemoteCall): void
   onSecond(): void
@@ -109,7 +108,7 @@ export class QueueClient {
       const batch: Array<RemoteCall> = []
       let characters = 0
       for (const call of this.unsent) {
-        characters += call.jobData.input.length
+        characters += call.jobData.input.length + (call.jobData.types?.length ?? 0)
         if (batch.push(call) === BATCH_JOBS || characters >= BATCH_CHARACTERS) break
       }
       const adding = Promise.all(batch.map((call) => this.add(call)))
@@ -149,7 +148,7 @@ export class QueueClient {
 
   private fail(call: RemoteCall, reason: WorkerError["reason"], what: string): void {
     const message = `Task ${quote(call.request.task)} ${what}`
-    this.listener.settle(call, Exit.fail(new WorkerError({ reason, message })))
+    this.listener.onFailure(call, new WorkerError({ reason, message }))
   }
 
   private onEvent(event: string, id: string, detail: string): void {
@@ -181,7 +180,7 @@ export class QueueClient {
   private deliver(call: RemoteCall, reply: unknown): void {
     if (!this.pending.has(call.id)) return
     call.isCompleted = true
-    this.listener.settle(call, readReply(call.request.task, reply), (reply as Partial<Reply> | null)?.runMillis)
+    this.listener.onReply(call, reply)
   }
 
   private onFailed(call: RemoteCall, reason: string): void {
