@@ -9,25 +9,27 @@ import * as Clock from "effect/Clock"
 import * as Effect from "effect/Effect"
 import * as Option from "effect/Option"
 import { deadlocksAmong } from "./internal/diagnostics/deadlocks.ts"
+import { countsOf, takeDump } from "./internal/diagnostics/dump.ts"
 import { formatDeadlock as formatOne, formatDump } from "./internal/diagnostics/format.ts"
 import { healthOf } from "./internal/diagnostics/health.ts"
 import { describeAll, idOf, type Subject } from "./internal/diagnostics/info.ts"
 import type { Counts, Deadlock, Dump, Health, Settings, ThreadInfo } from "./internal/model/diagnostics.ts"
 import { parseDump } from "./internal/diagnostics/parse.ts"
-import { pools } from "./internal/diagnostics/registry.ts"
 import { changeSettings } from "./internal/diagnostics/runtime.ts"
-import { groupInfo, nodesOf, subjectsOf } from "./internal/diagnostics/snapshot.ts"
-import { DEFAULT_STACK_DEPTH } from "./internal/diagnostics/stack.ts"
+import { nodesOf, subjectsOf } from "./internal/diagnostics/snapshot.ts"
+import { DEFAULT_STACK_DEPTH, StackReader } from "./internal/diagnostics/stack.ts"
 import type { DumpError } from "./internal/errors.ts"
 import { checkInteger, illegalArgument } from "./internal/support/arguments.ts"
 import type { AnyThread, ThreadRuntime } from "./internal/model/threads.ts"
 import { type Runtime, runtimeOf } from "./internal/threads/runtime.ts"
 
 export type {
+  BlockedLoop,
   Counts,
   Deadlock,
   DeadlockEdge,
   Dump,
+  FiberGroup,
   GroupInfo,
   Health,
   PoolInfo,
@@ -42,6 +44,15 @@ export type {
 export interface InfoOptions {
   /** The most frames in a stack. Default: 32. With 0, no worker is paused to take its stack. */
   readonly stackDepth?: number | undefined
+}
+
+/** How much to put in a dump. */
+export interface DumpOptions extends InfoOptions {
+  /**
+   * Whether to search the heap for plain fibers, which stops the program for as long as a full garbage collection
+   * takes. Default: true, unless `stackDepth` is 0.
+   */
+  readonly plainFibers?: boolean | undefined
 }
 
 const withRuntime = <A>(body: (runtime: Runtime) => Effect.Effect<A>): Effect.Effect<A, never, ThreadRuntime> =>
@@ -59,13 +70,6 @@ const checkId = (id: number): number => {
   if (Number.isSafeInteger(id) && id !== 0) return id
   throw illegalArgument("Diagnostics", "id", "an integer other than 0", id)
 }
-
-const countsOf = ({ daemons, peak, started, system }: Runtime): Counts => ({
-  live: system.activeCount,
-  daemon: daemons,
-  peak,
-  started
-})
 
 /** How many threads the runtime has and has had. */
 export const counts: Effect.Effect<Counts, never, ThreadRuntime> = fromRuntime(countsOf)
@@ -107,29 +111,30 @@ export const threadInfo = (
   Effect.map(threadInfos([id], options), ([info]) => info)
 
 /** `dump` with options. */
-export const dumpWith = (options?: InfoOptions): Effect.Effect<Dump, never, ThreadRuntime> =>
+export const dumpWith = (options?: DumpOptions): Effect.Effect<Dump, never, ThreadRuntime> =>
   Clock.clockWith((clock) =>
-    withRuntime((runtime) => {
-      const stackDepth = depthOf(options)
-      const subjects = subjectsOf(runtime)
-      const head = { version: 1, time: clock.currentTimeMillisUnsafe(), counts: countsOf(runtime) } as const
-      const rest = {
-        groups: runtime.system.subtree.map(groupInfo),
-        pools: Array.from(pools, (describe) => describe()),
-        deadlocks: deadlocksAmong(nodesOf(subjects), stackDepth)
-      }
-      const threads = describeAll(subjects, stackDepth, runtime.settings.cpuTiming)
-      return Effect.map(threads, (infos) => ({ ...head, threads: infos, ...rest }))
-    })
+    withRuntime((runtime) =>
+      takeDump({
+        runtimes: [runtime],
+        time: clock.currentTimeMillisUnsafe(),
+        stackDepth: depthOf(options),
+        plainFibers: options?.plainFibers ?? !runtime.scheduler.hasVirtualTime
+      })
+    )
   )
 
-/** Every thread, group, pool and deadlock at one moment. Only workers' times and stacks are taken a little later. */
+/**
+ * Every thread, group, pool and deadlock at one moment, and the other fibers. Stacks are read after that moment, a few
+ * at a time so that the program goes on, and a thread that is busy may have moved by then.
+ */
 export const dump: Effect.Effect<Dump, never, ThreadRuntime> = dumpWith()
 
 /** The deadlocks that exist now: through monitors, locks, joins, executors, pools and shared locks. */
-export const findDeadlocks: Effect.Effect<ReadonlyArray<Deadlock>, never, ThreadRuntime> = fromRuntime((runtime) =>
-  deadlocksAmong(nodesOf(subjectsOf(runtime)))
-)
+export const findDeadlocks: Effect.Effect<ReadonlyArray<Deadlock>, never, ThreadRuntime> = withRuntime((runtime) => {
+  const stacks = new StackReader(DEFAULT_STACK_DEPTH)
+  const deadlocks = deadlocksAmong(nodesOf(subjectsOf(runtime)), stacks)
+  return Effect.as(stacks.read(), deadlocks)
+})
 
 /** The deadlocks in which every thread waits to enter a monitor. */
 export const findMonitorDeadlocks: Effect.Effect<ReadonlyArray<Deadlock>, never, ThreadRuntime> = Effect.map(

@@ -286,7 +286,7 @@ export const parkTimeout = (
 export const unpark = (thread: AnyThread): Effect.Effect<void> => Effect.sync(() => Park.unpark(impl(thread)))
 
 /**
- * The thread's `Effect.fn` and span frames, innermost first, and where it was spawned; for a thread on a worker, its
+ * The thread's generator, `Effect.fn` and span frames, innermost first, and where it was spawned; for a thread on a worker, its
  * JavaScript stack. Empty before its start and after its end.
  */
 export const stackTrace = (thread: AnyThread): Effect.Effect<ReadonlyArray<string>> =>

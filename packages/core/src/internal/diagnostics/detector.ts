@@ -9,9 +9,10 @@ import { type WaitObserver, ThreadContext, FiberRecord } from "../waiting/record
 import { beginTiming } from "./contention.ts"
 import { findCycles, type Vertex } from "./cycles.ts"
 import { runtimesOf, toDeadlock } from "./deadlocks.ts"
-import { formatDeadlock } from "./format.ts"
+import { formatDeadlock, MAX_THREADS_SHOWN } from "./format.ts"
 import { ABSENT, lastingEdgesOf, type Node, nodeOf, UNKNOWN, waiterOf } from "./graph.ts"
 import { pools } from "./registry.ts"
+import { DEFAULT_STACK_DEPTH, StackReader } from "./stack.ts"
 
 /** A cycle never ends, so a walk that runs out of steps has met one, or a long chain. */
 const WALK_STEPS = 48
@@ -71,7 +72,9 @@ const report = (cycle: ReadonlyArray<Vertex>): void => {
     reported.add(waitIn(vertex))
     deadlocked.add(new WeakRef(vertex.node))
   }
-  const deadlock = toDeadlock(cycle)
+  const stacks = new StackReader(DEFAULT_STACK_DEPTH)
+  const deadlock = toDeadlock(cycle, stacks)
+  stacks.readNow(MAX_THREADS_SHOWN)
   const records = cycle.map((vertex) => vertex.node).filter((node) => node instanceof FiberRecord)
   const concerned = [...runtimesOf(cycle)]
   const context = records.at(0)?.fiber.context ?? concerned.at(0)?.context ?? Context.empty()

@@ -44,7 +44,7 @@ export const healthOf = (runtime: Runtime): Health => {
   const seeds = runtime.scheduler.hasVirtualTime ? nodesOf(subjectsOf(runtime)) : possiblyDeadlocked()
   const deadlocks = findCycles(seeds).filter((cycle) => runtimesOf(cycle).has(runtime))
   const problems = [
-    ...deadlocks.map((cycle) => toProblem(toDeadlock(cycle, 0))),
+    ...deadlocks.map((cycle) => toProblem(toDeadlock(cycle))),
     ...Array.from([...problemsOf(runtime), ...ofProcess], (read) => read())
   ]
   return { ok: problems.length === 0, problems }

@@ -1,10 +1,7 @@
 /** Describes threads, plain fibers and workers as data. */
-import * as Deferred from "effect/Deferred"
 import * as Effect from "effect/Effect"
-import * as Latch from "effect/Latch"
-import * as Queue from "effect/Queue"
-import * as Semaphore from "effect/Semaphore"
 import type { Mutable } from "effect/Types"
+import { effectWaitOf } from "../effect/frames.ts"
 import { NORM_PRIORITY } from "../scheduling/priority.ts"
 import { stateOf } from "../threads/state.ts"
 import { ThreadImpl } from "../threads/thread.ts"
@@ -13,7 +10,7 @@ import { FiberRecord } from "../waiting/records.ts"
 import { contentionOf } from "./contention.ts"
 import { edgesOf, type Node, nodeOf } from "./graph.ts"
 import type { ThreadInfo, WaitInfo } from "../model/diagnostics.ts"
-import { focusOf, stackOf } from "./stack.ts"
+import { focusOf, StackReader } from "./stack.ts"
 import type { WorkerImpl } from "./worker.ts"
 
 /** What has a line of its own in a dump: a live thread, a plain fiber, or a worker that no thread stands for. */
@@ -34,20 +31,15 @@ const sourceOf = (subject: Subject): WorkerSource | undefined =>
       ? undefined
       : subject.source
 
-const EFFECT_WAITS: ReadonlyArray<readonly [name: string, is: (value: unknown) => boolean]> = [
-  ["Deferred", Deferred.isDeferred],
-  ["Queue", Queue.isQueue],
-  ["Latch", Latch.isLatch],
-  ["Semaphore", Semaphore.isSemaphore],
-  ["never", (value) => value === Effect.never]
-]
+/** Effect reports a transaction's references as it does the fibers of a join: in an array. */
+const isTransaction = ({ blockedOn, fiber }: FiberRecord): boolean =>
+  Array.isArray(blockedOn) && effectWaitOf(fiber, blockedOn) === "TxRef"
 
-const waitOf = (node: Node): WaitInfo | undefined => {
+export const waitOf = (node: Node): WaitInfo | undefined => {
   const edges = edgesOf(node)
-  if (edges === undefined) {
-    const blockedOn = node instanceof FiberRecord ? node.blockedOn : undefined
-    const name = blockedOn && EFFECT_WAITS.find(([, is]) => is(blockedOn))?.[0]
-    return name === undefined ? undefined : { name, kind: "Effect" }
+  if (edges === undefined || (node instanceof FiberRecord && isTransaction(node))) {
+    const isOutside = node instanceof FiberRecord && node.waiter === undefined && node.blockedOn !== undefined
+    return isOutside ? { name: effectWaitOf(node.fiber, node.blockedOn), kind: "Effect" } : undefined
   }
   const { kind, name } = edges
   for (const candidate of edges.owners) {
@@ -59,6 +51,11 @@ const waitOf = (node: Node): WaitInfo | undefined => {
   return { name, kind }
 }
 
+export const currentWaitMillisOf = (record: FiberRecord): number | undefined =>
+  record.blockedOn === undefined || record.waiter?.state === "RUNNABLE"
+    ? undefined
+    : Math.round(performance.now() - record.blockedAt)
+
 const holdsOf = (records: ReadonlyArray<FiberRecord>): Array<string> => {
   if (records.every((record) => record.held === undefined)) return []
   const locks = new Set<{ readonly name: string }>()
@@ -69,13 +66,14 @@ const holdsOf = (records: ReadonlyArray<FiberRecord>): Array<string> => {
 }
 
 /**
- * All that is known without asking a worker. `focus` is the fiber to show, in place of the one that `focusOf` picks.
+ * All that is known without asking a worker. The stack is filled in when `stacks` reads it. `focus` has the fibers to
+ * show in place of `focusOf`'s choice, and the wait is that of the first.
  */
-export const describe = (subject: Subject, stackDepth: number, focus?: Node): ThreadInfo => {
+export const describe = (subject: Subject, stacks?: StackReader, focus?: ReadonlyArray<Node>): ThreadInfo => {
   const thread = subject instanceof ThreadImpl ? subject : undefined
   const status = sourceOf(subject)?.status()
   const root = thread?.root ?? (subject as Node)
-  const node = focus ?? (thread !== undefined && status === undefined ? focusOf(thread.root!) : root)
+  const node = focus?.[0] ?? (thread !== undefined && status === undefined ? focusOf(thread.root!) : root)
   const times = thread === undefined ? undefined : contentionOf(thread)
   const info: Mutable<ThreadInfo> = {
     id: idOf(subject),
@@ -92,7 +90,7 @@ export const describe = (subject: Subject, stackDepth: number, focus?: Node): Th
     waitedCount: thread?.waitedCount ?? 0,
     blockedMillis: times?.blocked ?? -1,
     waitedMillis: times?.waited ?? -1,
-    stack: node instanceof FiberRecord && stackDepth > 0 ? stackOf(node, stackDepth) : []
+    stack: []
   }
   if (thread !== undefined) {
     info.group = thread.threadGroup.name
@@ -101,26 +99,46 @@ export const describe = (subject: Subject, stackDepth: number, focus?: Node): Th
   }
   const waitingOn = waitOf(node)
   if (waitingOn !== undefined) info.waitingOn = waitingOn
+  if (node instanceof FiberRecord) {
+    const millis = status === undefined ? currentWaitMillisOf(node) : undefined
+    if (millis !== undefined) info.currentWaitMillis = millis
+    stacks?.request(
+      (focus ?? [node]).flatMap((shown) => (shown instanceof FiberRecord ? shown.fiber : [])),
+      info
+    )
+  }
   return info
 }
 
-/** Describes `subjects` at one moment, and then asks the workers among them for their times and stacks. */
+/** Asks the workers among `subjects` for their times and stacks, and adds those to their `infos`. */
+export const sampleWorkers = (
+  subjects: ReadonlyArray<Subject>,
+  infos: ReadonlyArray<Mutable<ThreadInfo>>,
+  stackDepth: number,
+  cpuTiming: boolean
+): Effect.Effect<void> => {
+  const samples: Array<Effect.Effect<void>> = []
+  subjects.forEach((subject, index) => {
+    const sample = sourceOf(subject)?.sample(stackDepth)
+    if (sample === undefined) return
+    const info = infos[index]
+    samples.push(
+      Effect.map(sample, ({ cpuMillis, stack, userMillis }) => {
+        if (cpuTiming && cpuMillis >= 0) Object.assign(info, { cpuMillis, userMillis })
+        info.stack = [...stack, ...info.stack].slice(0, stackDepth)
+      })
+    )
+  })
+  return Effect.all(samples, { concurrency: "unbounded", discard: true })
+}
+
+/** Describes `subjects` at one moment, and then reads their stacks. */
 export const describeAll = (
   subjects: ReadonlyArray<Subject>,
   stackDepth: number,
   cpuTiming: boolean
 ): Effect.Effect<Array<ThreadInfo>> => {
-  const infos = subjects.map((subject) => describe(subject, stackDepth))
-  const samples: Array<Effect.Effect<void>> = []
-  subjects.forEach((subject, index) => {
-    const sample = sourceOf(subject)?.sample(stackDepth)
-    if (sample === undefined) return
-    samples.push(
-      Effect.map(sample, ({ cpuMillis, stack, userMillis }) => {
-        const times = cpuTiming && cpuMillis >= 0 ? { cpuMillis, userMillis } : {}
-        infos[index] = { ...infos[index], ...times, stack: [...stack, ...infos[index].stack].slice(0, stackDepth) }
-      })
-    )
-  })
-  return Effect.as(Effect.all(samples, { concurrency: "unbounded", discard: true }), infos)
+  const stacks = new StackReader(stackDepth)
+  const infos = subjects.map((subject) => describe(subject, stacks))
+  return Effect.flatMap(stacks.read(), () => Effect.as(sampleWorkers(subjects, infos, stackDepth, cpuTiming), infos))
 }

@@ -34,6 +34,10 @@ const struct =
     for (const key in fields) fields[key]((value as Record<string, unknown>)[key], `${path}.${key}`)
   }
 
+const waitingOn = optional(
+  struct({ name: string, kind: string, ownerId: optional(number), ownerName: optional(string) })
+)
+
 const thread = struct({
   id: number,
   name: string,
@@ -48,12 +52,23 @@ const thread = struct({
   suspended: boolean,
   cpuMillis: number,
   userMillis: optional(number),
-  waitingOn: optional(struct({ name: string, kind: string, ownerId: optional(number), ownerName: optional(string) })),
+  waitingOn,
+  currentWaitMillis: optional(number),
   holds: list(string),
   blockedCount: number,
   waitedCount: number,
   blockedMillis: number,
   waitedMillis: number,
+  stack: list(string)
+})
+
+const fiberGroup = struct({
+  count: number,
+  ids: list(number),
+  threads: list(string),
+  waitingOn,
+  currentWaitMillis: optional(number),
+  span: optional(struct({ name: string, ageMillis: number })),
   stack: list(string)
 })
 
@@ -81,7 +96,9 @@ const dump = struct({
   pools: list(pool),
   deadlocks: list(
     struct({ threads: list(thread), edges: list(struct({ from: number, to: number, name: string, kind: string })) })
-  )
+  ),
+  fibers: optional(list(fiberGroup)),
+  blockedLoop: optional(struct({ thread: optional(string), stack: list(string) }))
 })
 
 /** Throws an error that names the first field that is wrong. */

@@ -8,8 +8,8 @@ import type { Subject } from "./info.ts"
 import type { GroupInfo } from "../model/diagnostics.ts"
 import { workers } from "./worker.ts"
 
-export const subjectsOf = (runtime: Runtime): Array<Subject> => [
-  ...(runtime.system.allThreads as Array<ThreadImpl>),
+export const subjectsOf = (...runtimes: ReadonlyArray<Runtime>): Array<Subject> => [
+  ...runtimes.flatMap(({ system }) => system.allThreads as Array<ThreadImpl>),
   ...[...workers].filter((worker) => worker.thread === undefined),
   ...[...plainFibers].filter((record) => record.held !== undefined || record.waiter !== undefined)
 ]

@@ -158,7 +158,7 @@ export function* execute(target: Target, settings: RunSettings, strategy: Strate
     let deadlocks: Array<Deadlock> = []
     if (failure !== undefined) kind = "failure"
     else if (exit === undefined) {
-      deadlocks = deadlocksAmong(recordsOn(scheduler), 0)
+      deadlocks = deadlocksAmong(recordsOn(scheduler))
       kind = deadlocks.length > 0 ? "deadlock" : scheduler.isOutOfSteps ? "stepLimit" : "stuck"
     }
     // A program that has never settled a promise itself may have run out of steps because one does not settle.

@@ -54,7 +54,7 @@ export class Names {
       if (record.blockedOn === clock) return "sleeps"
       const site = awaits.of(record.fiber)
       if (site !== undefined) return site.isPromise ? "waits for a promise" : "waits for a callback"
-      const on = describe(record, 0).waitingOn
+      const on = describe(record).waitingOn
       return on?.kind !== "Effect"
         ? "waits for fibers"
         : on.name === "never"

@@ -4,7 +4,10 @@ import type { State } from "./threads.ts"
 /** What a thread waits on. */
 export interface WaitInfo {
   readonly name: string
-  /** The type of the thing: `"Monitor"`, `"Thread"`, `"BlockingQueue"` and so on. */
+  /**
+   * The type of the thing: `"Monitor"`, `"Thread"`, `"BlockingQueue"` and so on. For a wait outside Heddle it is
+   * `"Effect"`, and `name` is Effect's module, such as `"Deferred"`, or `"never"`, `"timer"` or `"promise or callback"`.
+   */
   readonly kind: string
   /** The thread that has to act for the wait to end, or the first of several. */
   readonly ownerId?: number
@@ -32,6 +35,8 @@ export interface ThreadInfo {
   /** The part of a worker's CPU time that was spent outside the operating system. */
   readonly userMillis?: number
   readonly waitingOn?: WaitInfo
+  /** How long its current wait has lasted, in real time. Absent for a worker. */
+  readonly currentWaitMillis?: number
   /** The names of the locks that it holds. */
   readonly holds: ReadonlyArray<string>
   /** How often it has waited to enter a monitor, and how often for anything else of Heddle's. */
@@ -41,6 +46,30 @@ export interface ThreadInfo {
   readonly blockedMillis: number
   readonly waitedMillis: number
   /** Innermost frame first. */
+  readonly stack: ReadonlyArray<string>
+}
+
+/** Fibers with the same stack that wait for the same thing. */
+export interface FiberGroup {
+  readonly count: number
+  /** Effect's ids of the first 10. */
+  readonly ids: ReadonlyArray<number>
+  /** The names of the first 10 threads that they are part of. Empty for plain fibers. */
+  readonly threads: ReadonlyArray<string>
+  /** Absent if they can run. */
+  readonly waitingOn?: WaitInfo
+  /** The longest of their current waits. Known only for fibers of threads and those that have used Heddle's waits. */
+  readonly currentWaitMillis?: number
+  /** The oldest of their innermost spans. */
+  readonly span?: { readonly name: string; readonly ageMillis: number }
+  readonly stack: ReadonlyArray<string>
+}
+
+/** What the main thread was running when a dump had to interrupt it. */
+export interface BlockedLoop {
+  /** The name of the thread or fiber, unless it was code outside Effect. */
+  readonly thread?: string
+  /** JavaScript's own frames, and then the fiber's. */
   readonly stack: ReadonlyArray<string>
 }
 
@@ -113,6 +142,9 @@ export interface Dump {
   readonly groups: ReadonlyArray<GroupInfo>
   readonly pools: ReadonlyArray<PoolInfo>
   readonly deadlocks: ReadonlyArray<Deadlock>
+  /** The fibers that no stack in `threads` shows: threads' other fibers, and plain ones. Absent without stacks. */
+  readonly fibers?: ReadonlyArray<FiberGroup>
+  readonly blockedLoop?: BlockedLoop
 }
 
 /** What a runtime measures. Whatever costs time on a hot path is off until it is asked for. */

@@ -60,6 +60,10 @@ export class RunQueue extends ThreadScheduler {
     else if (unit.next !== undefined) this.share.remove(unit)
   }
 
+  override recentTime(): number {
+    return this.running === undefined ? performance.now() : this.checkedAt
+  }
+
   private append(unit: SchedulingUnit, task: RunQueueEntry): void {
     const last = unit.lastTask
     unit.lastTask = task

@@ -56,6 +56,11 @@ export abstract class ThreadScheduler extends SharedScheduler {
     return undefined
   }
 
+  /** `performance.now()`, or a reading from within the current slice, which costs nothing. */
+  recentTime(): number {
+    return performance.now()
+  }
+
   protected unitOf(fiber: AnyFiber | undefined): SchedulingUnit {
     const unit =
       fiber === undefined ? undefined : (supervisorOf(fiber) as { thread?: SchedulingUnit } | undefined)?.thread

@@ -56,6 +56,8 @@ export class FiberRecord extends FiberSupervisor {
   /** The thread that the fiber is or was part of. See `liveThread`. */
   readonly thread: ThreadRecord | undefined
   waiter: CurrentWait | undefined = undefined
+  /** When its latest wait began, by `performance.now()`. Whole milliseconds need no allocation. */
+  blockedAt = 0
   notesIfAny: DiagnosticNotes | undefined = undefined
   /** The priority that the fiber has inherited, or zero unless that is above its thread's own. */
   inheritedPriority = 0
@@ -129,6 +131,7 @@ export class FiberRecord extends FiberSupervisor {
 
   protected blocked(): void {
     if (this.inheritedPriority > 0) passToChildren(this, this.inheritedPriority)
+    this.blockedAt = Math.floor(this.thread === undefined ? performance.now() : this.thread.scheduler.recentTime())
     FiberRecord.observer?.blocked(this)
   }
 

@@ -1,0 +1,80 @@
+/** Takes a dump. States, waits and holds are read in one step, and stacks after that. */
+import * as Effect from "effect/Effect"
+import type { Counts, Dump } from "../model/diagnostics.ts"
+import type { Runtime } from "../threads/runtime.ts"
+import { cyclesAmong, toDeadlock } from "./deadlocks.ts"
+import { describeFiber, type FiberEntry, groupFibers, otherFibersOf, plainFibersBeside } from "./fibers.ts"
+import { describe, sampleWorkers, type Subject } from "./info.ts"
+import { pools } from "./registry.ts"
+import { groupInfo, nodesOf, subjectsOf } from "./snapshot.ts"
+import { StackReader } from "./stack.ts"
+
+export interface DumpRequest {
+  readonly runtimes: ReadonlyArray<Runtime>
+  readonly time: number
+  readonly stackDepth: number
+  readonly plainFibers: boolean
+}
+
+export const countsOf = (...runtimes: ReadonlyArray<Runtime>): Counts => {
+  const sum = (read: (runtime: Runtime) => number): number => runtimes.reduce((total, one) => total + read(one), 0)
+  return {
+    live: sum(({ system }) => system.activeCount),
+    daemon: sum(({ daemons }) => daemons),
+    peak: sum(({ peak }) => peak),
+    started: sum(({ started }) => started)
+  }
+}
+
+class Draft {
+  readonly subjects: ReadonlyArray<Subject>
+  readonly stacks: StackReader
+  readonly dump: Dump
+  private readonly fibers: Array<FiberEntry> | undefined
+
+  constructor({ runtimes, stackDepth, time }: DumpRequest) {
+    const subjects = (this.subjects = subjectsOf(...runtimes))
+    const stacks = (this.stacks = new StackReader(stackDepth))
+    this.dump = {
+      version: 1,
+      time,
+      counts: countsOf(...runtimes),
+      threads: subjects.map((subject) => describe(subject, stacks)),
+      groups: runtimes.flatMap(({ system }) => system.subtree.map(groupInfo)),
+      pools: Array.from(pools, (describePool) => describePool()),
+      deadlocks: cyclesAmong(nodesOf(subjects)).map((cycle) => toDeadlock(cycle, stacks))
+    }
+    this.fibers = stackDepth === 0 ? undefined : otherFibersOf(subjects).map((fiber) => describeFiber(fiber, stacks))
+  }
+
+  addPlainFibers(): void {
+    if (this.fibers === undefined) return
+    for (const fiber of plainFibersBeside(this.subjects)) this.fibers.push(describeFiber(fiber, this.stacks))
+  }
+
+  finish(): Dump {
+    return this.fibers === undefined ? this.dump : { ...this.dump, fibers: groupFibers(this.fibers) }
+  }
+}
+
+export const takeDump = (request: DumpRequest): Effect.Effect<Dump> => {
+  const draft = new Draft(request)
+  const cpuTiming = request.runtimes.every(({ settings }) => settings.cpuTiming)
+  const readPlainFibers = (): Effect.Effect<void> => {
+    if (request.plainFibers) draft.addPlainFibers()
+    return draft.stacks.read()
+  }
+  return draft.stacks.read().pipe(
+    Effect.flatMap(readPlainFibers),
+    Effect.flatMap(() => sampleWorkers(draft.subjects, draft.dump.threads, request.stackDepth, cpuTiming)),
+    Effect.map(() => draft.finish())
+  )
+}
+
+/** For a thread whose event loop is blocked: it all happens in this call, and no worker is asked for its stack. */
+export const takeDumpNow = (request: DumpRequest): Dump => {
+  const draft = new Draft(request)
+  if (request.plainFibers) draft.addPlainFibers()
+  draft.stacks.readNow()
+  return draft.finish()
+}

@@ -1,0 +1,55 @@
+/** Finds the `yield*` at which a suspended generator stands. Only V8's inspector knows it. */
+import { framesOf, SPAN_START } from "../effect/frames.ts"
+import type { AnyFiber } from "../effect/fiber.ts"
+import { type Inspector, withInspector } from "./inspector.ts"
+import { urlOf } from "./scripts.ts"
+import { type Place, toSource } from "./sourceMaps.ts"
+
+interface Position {
+  readonly scriptId: string
+  readonly lineNumber: number
+  readonly columnNumber: number
+}
+
+export interface GeneratorPlace extends Place {
+  /** The generator function's own name. Most have none. */
+  readonly name: string | undefined
+}
+
+/** A program has only so many `yield*`s, so this stays small. */
+const places = new Map<string, GeneratorPlace>()
+
+const locate = (inspector: Inspector, objectId: string): GeneratorPlace | undefined => {
+  const properties = inspector.propertiesOf(objectId).internalProperties ?? []
+  const read = (name: string) => properties.find((property) => property.name === name)?.value
+  if (read("[[GeneratorState]]")?.value !== "suspended") return undefined
+  const { columnNumber, lineNumber, scriptId } = read("[[GeneratorLocation]]")!.value as Position
+  const key = `${scriptId}:${lineNumber}:${columnNumber}`
+  let place = places.get(key)
+  if (place === undefined) {
+    const name = /^(?:function\s*)?\*\s*([\p{ID_Continue}$]+)/u.exec(read("[[GeneratorFunction]]")?.description ?? "")
+    const source = toSource({ file: urlOf(inspector, scriptId), line: lineNumber + 1, column: columnNumber + 1 })
+    places.set(key, (place = { ...source, name: name?.[1] }))
+  }
+  return place
+}
+
+/** Each call has a fixed cost of several generators, so ask for many at once. Without an inspector it finds none. */
+export const locateGenerators = (generators: ReadonlyArray<object>): Map<object, GeneratorPlace> => {
+  const found = new Map<object, GeneratorPlace>()
+  if (generators.length === 0) return found
+  withInspector((inspector) => {
+    for (const { name, value } of inspector.propertiesOf(inspector.idOf(generators)).result) {
+      const place = value?.objectId === undefined ? undefined : locate(inspector, value.objectId)
+      if (place !== undefined) found.set(generators[Number(name)], place)
+    }
+  })
+  return found
+}
+
+/** Where the innermost `limit` generators of a fiber stand, innermost first. One that is running is not among them. */
+export const generatorPlacesOf = (fiber: AnyFiber, limit: number): Array<GeneratorPlace> => {
+  const generators: Array<object> = []
+  for (const frame of framesOf(fiber)) if (frame !== SPAN_START && generators.push(frame) === limit) break
+  return [...locateGenerators(generators).values()]
+}
