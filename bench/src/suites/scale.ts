@@ -77,7 +77,7 @@ const dumpMillis =
           yield* spawnBlocked(size / 2, Thread.park())
           for (let pass = 0; pass < 5; pass++) {
             const start = performance.now()
-            const dump = yield* Diagnostics.dump
+            const dump = yield* Diagnostics.dumpWith({ plainFibers: false })
             Diagnostics.format(dump)
             times.push(performance.now() - start)
             assert.equal(dump.threads.length, size + 1)

@@ -87,7 +87,9 @@ it.effect(
   main(function* () {
     const semaphore = yield* make(1, { name: "connections" })
     const { id } = yield* spawnBlocked(withPermits(semaphore, 1, acquire(semaphore, 1)), { daemon: true })
-    const { waitingOn } = (yield* Diagnostics.dump).threads.find((thread) => thread.id === id)!
+    const { waitingOn } = (yield* Diagnostics.dumpWith({ plainFibers: false })).threads.find(
+      (thread) => thread.id === id
+    )!
     expect(waitingOn).toEqual({ name: "connections", kind: "CountingSemaphore" })
   })
 )

@@ -201,7 +201,7 @@ describe("deadlocks", () => {
           Effect.forkChild(body)
         )
         yield* until(() => logs.length === 1)
-        const dump = yield* Effect.provide(Diagnostics.dump, ThreadRuntime.layer())
+        const dump = yield* Effect.provide(Diagnostics.dumpWith({ plainFibers: false }), ThreadRuntime.layer())
         expect(dump.threads.map(({ holds, id, state }) => [id, state, holds])).toEqual([
           [-fibers[0].id, "BLOCKED", ["a"]],
           [-fibers[1].id, "BLOCKED", ["b"]]
@@ -311,7 +311,7 @@ describe("dumps", () => {
       const group = yield* ThreadGroup.make({ name: "g" })
       yield* spawnBlocked(Deferred.await(yield* Deferred.make()), { name: "evil\u001b[2J\n\u009b", group })
       yield* spawnAll(ring([monitorNamed("a"), monitorNamed("b")]))
-      const dump = yield* Diagnostics.dump
+      const dump = yield* Diagnostics.dumpWith({ plainFibers: false })
       expect(yield* Diagnostics.parse(JSON.stringify(dump))).toStrictEqual(dump)
       expect(dump.groups.map(({ activeCount, name }) => [name, activeCount])).toEqual([
         ["system", 4],

@@ -498,7 +498,9 @@ describe("a run leaves nothing behind", () => {
         expect(tally.closed).toBe(tally.opened)
         for (const monitor of monitors)
           expect(monitor).toMatchObject({ isLocked: false, queueLength: 0, waitQueueLength: 0 })
-        expect((yield* Diagnostics.dump).threads.map((thread) => thread.name)).toEqual(["main"])
+        expect((yield* Diagnostics.dumpWith({ plainFibers: false })).threads.map((thread) => thread.name)).toEqual([
+          "main"
+        ])
       })
     )
   }

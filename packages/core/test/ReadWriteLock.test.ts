@@ -159,7 +159,7 @@ it.effect(
   main(function* () {
     const lock = yield* ReadWriteLock.make({ name: "index" })
     const readers = yield* Effect.replicateEffect(holding(withRead(lock)), 2)
-    const seen = Effect.map(Diagnostics.dump, ({ threads }) =>
+    const seen = Effect.map(Diagnostics.dumpWith({ plainFibers: false }), ({ threads }) =>
       threads.filter(({ holds }) => holds.includes("index")).map((thread) => thread.inheritedPriority)
     )
     const urgent = yield* spawnBlocked(withWrite(lock, Effect.void), { priority: 9 })

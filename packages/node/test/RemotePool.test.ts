@@ -206,7 +206,7 @@ describe.skipIf(skipsWithoutRedis("remote pools"))("a remote pool", () => {
       yield* eventually(async () => (await queue.getPrioritizedCount()) === 5 && pool.running === 1)
       yield* Thread.setPriority(threads[4], 10)
       yield* eventually(async () => (await queue.getCountsPerPriority([1]))[1] === 1)
-      const dump = yield* Diagnostics.dump
+      const dump = yield* Diagnostics.dumpWith({ plainFibers: false })
       const info = dump.pools.find(({ kind }) => kind === "RemotePool")!
       expect(info).toMatchObject({ queued: 5, running: 1, runningTasks: [{ name: "hold", caller: "holder" }] })
       expect(info.queuedTasks[0]).toEqual({ name: "note", priority: 10, caller: "riser" })

@@ -226,7 +226,7 @@ describe("deadlocks", () => {
         yield* Effect.andThen(entered(2), open)
         yield* eventually(() => logs.length > 0)
         expect(logs.map(({ text }) => text)).toEqual([expect.stringMatching(/deadlock[^]*bank-worker/i)])
-        const { deadlocks, threads } = yield* Diagnostics.dump
+        const { deadlocks, threads } = yield* Diagnostics.dumpWith({ plainFibers: false })
         expect(deadlocks.map(({ edges }) => edges.map(({ kind, name }) => `${kind} ${name}`).toSorted())).toEqual([
           ["SharedLock a", "SharedLock b"]
         ])

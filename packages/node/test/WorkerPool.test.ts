@@ -400,7 +400,7 @@ describe("supervision", () => {
       expect((yield* failure("no/such/tasks.ts")).message).toMatch(/no\/such\/tasks\.ts" does not exist/)
       const maker = yield* spawnBlocked(WorkerPool.make(source("for (;;);"), { size: 1, name: "stuck" }))
       yield* Thread.stop(maker)
-      const { pools, threads } = yield* Diagnostics.dump
+      const { pools, threads } = yield* Diagnostics.dumpWith({ plainFibers: false })
       expect([pools, threads.filter(({ kind }) => kind === "worker")]).toEqual([[], []])
     })
   )
@@ -743,7 +743,10 @@ describe("watching", () => {
       const spinner = yield* Thread.spawn(run(pool, "spinForever", gate), { name: "spinner" })
       yield* entered()
       yield* spawnBlocked(run(pool, "double", 1), { name: "patient", priority: 2 })
-      const dumps = yield* Effect.all([Diagnostics.dump, Diagnostics.dump], { concurrency: 2 })
+      const dumps = yield* Effect.all(
+        [Diagnostics.dumpWith({ plainFibers: false }), Diagnostics.dumpWith({ plainFibers: false })],
+        { concurrency: 2 }
+      )
       yield* open
       for (const dump of dumps) {
         expect(dump.pools).toMatchObject([

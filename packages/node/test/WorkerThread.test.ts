@@ -23,7 +23,9 @@ it.live(
       )
     )
     yield* entered()
-    const workers = (yield* Diagnostics.dump).threads.filter(({ kind }) => kind === "worker")
+    const workers = (yield* Diagnostics.dumpWith({ plainFibers: false })).threads.filter(
+      ({ kind }) => kind === "worker"
+    )
     expect(workers).toMatchObject([
       { id: thread.id, name: "clerk", group: "main", state: "RUNNABLE", holds: ["ledger"] }
     ])
