@@ -33,6 +33,7 @@ export interface Executor extends Pipeable, Inspectable {
   readonly name: string
   /** Holds its threads, and any that its tasks spawn. */
   readonly group: ThreadGroup
+  /** The bound that it was made with, or that `resize` has set. */
   readonly maxThreads: number
   /** How many threads it has now. They are started as tasks need them. */
   readonly threadCount: number
@@ -80,8 +81,8 @@ const impl = (executor: Executor): ThreadPool => executor as ExecutorImpl
 
 const startsWithExecutor = (args: IArguments): boolean => isExecutor(args[0])
 
-const checkBound = (name: string, value: number): number =>
-  value === Infinity ? value : checkInteger("Executor.make", name, value, 1)
+const checkBound = (where: string, name: string, value: number): number =>
+  value === Infinity ? value : checkInteger(where, name, value, 1)
 
 /** Whether `value` is an `Executor`. */
 export const isExecutor = (value: unknown): value is Executor => hasProperty(value, TypeId)
@@ -92,8 +93,8 @@ export const isExecutor = (value: unknown): value is Executor => hasProperty(val
  */
 export const make = (options: Options): Effect.Effect<Executor, never, Scope.Scope | ThreadRuntime> =>
   scoped((maker) => {
-    const threads = checkBound("threads", options?.threads)
-    const queueCapacity = checkBound("queueCapacity", options.queueCapacity ?? Infinity)
+    const threads = checkBound("Executor.make", "threads", options?.threads)
+    const queueCapacity = checkBound("Executor.make", "queueCapacity", options.queueCapacity ?? Infinity)
     const idleMillis = checkDuration("Executor.make", "idleTimeout", options.idleTimeout ?? Infinity)
     const whenFull = options.whenFull ?? "wait"
     if (!["wait", "reject", "callerRuns", "dropOldest"].includes(whenFull)) {
@@ -260,6 +261,17 @@ export const invokeStream: {
     options?: TaskOptions
   ): Stream.Stream<A, E | InvokeError, Exclude<R, Provided>>
 } = dual(startsWithExecutor, Invoke.stream)
+
+/**
+ * Sets `maxThreads` to `threads`, which is 1 or more. Queued tasks get the new threads at once. Surplus threads end as
+ * they become idle, so no task is cut short and none starts until fewer than `threads` run. It does not wait.
+ */
+export const resize: {
+  (threads: number): (executor: Executor) => Effect.Effect<void>
+  (executor: Executor, threads: number): Effect.Effect<void>
+} = dual(2, (executor: Executor, threads: number) =>
+  Effect.sync(() => impl(executor).resize(checkBound("Executor.resize", "threads", threads)))
+)
 
 /** Rejects new tasks from now on, those that wait for room included. Running and queued ones go on. It does not wait. */
 export const shutdown = (executor: Executor): Effect.Effect<void> => Effect.sync(() => impl(executor).shutdown())

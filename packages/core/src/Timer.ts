@@ -6,11 +6,12 @@
  * task's later runs suffer. Making a timer needs a `ThreadRuntime`; everything else works from plain fibers too.
  */
 import type * as Cron from "effect/Cron"
-import type * as DateTime from "effect/DateTime"
+import * as DateTime from "effect/DateTime"
 import type * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
 import { dual } from "effect/Function"
 import type { Inspectable } from "effect/Inspectable"
+import * as Option from "effect/Option"
 import type { Pipeable } from "effect/Pipeable"
 import { hasProperty } from "effect/Predicate"
 import type * as Scope from "effect/Scope"
@@ -19,8 +20,9 @@ import type { InterruptedError, RejectedError } from "./internal/errors.ts"
 import { scoped } from "./internal/executors/threadSet.ts"
 import type { ThreadSetOptions, Future, Provided, TaskOptions } from "./internal/executors/model.ts"
 import * as Triggers from "./internal/executors/triggers.ts"
+import { ScheduledTask } from "./internal/executors/scheduledTask.ts"
 import { ScheduledThreadPool } from "./internal/executors/scheduledThreadPool.ts"
-import { checkInteger } from "./internal/support/arguments.ts"
+import { checkInteger, illegalArgument } from "./internal/support/arguments.ts"
 import type { ThreadGroup, ThreadRuntime } from "./internal/model/threads.ts"
 
 export type { TaskOptions } from "./internal/executors/model.ts"
@@ -37,8 +39,10 @@ export interface Timer extends Pipeable, Inspectable {
   readonly scheduled: number
   readonly running: number
   readonly completed: number
+  /** Whether it rejects new tasks: after `shutdown`, and once it is cancelled. */
+  readonly isShutdown: boolean
   readonly isCancelled: boolean
-  /** Cancelled, and no task is running any more. */
+  /** Shut down or cancelled, and no task is left to run or still running. */
   readonly isTerminated: boolean
 }
 
@@ -60,7 +64,7 @@ export interface FixedRateOptions extends PeriodicOptions {
   readonly catchUp?: boolean | undefined
 }
 
-/** The Effect that schedules a task which needs `R`. It fails once the timer has been cancelled. */
+/** The Effect that schedules a task which needs `R`. It fails once the timer has been shut down or cancelled. */
 export type Scheduled<A, E, R> = Effect.Effect<
   Future<A, Exclude<E, InterruptedError>>,
   RejectedError,
@@ -69,10 +73,6 @@ export type Scheduled<A, E, R> = Effect.Effect<
 
 class TimerImpl extends ScheduledThreadPool implements Timer {
   readonly [TypeId] = TypeId
-
-  get isCancelled(): boolean {
-    return this.isShutdown
-  }
 
   toJSON(): unknown {
     const { completed, isCancelled, name, running, scheduled } = this
@@ -89,7 +89,7 @@ const scheduling = <Signatures>(
   dual(
     (args) => isTimer(args[0]),
     (timer: ScheduledThreadPool, body: AnyEffect, when: never, options: never) =>
-      atomic((fiber) => timer.schedule(timer.newTask(where, fiber, body, options), trigger(where, when, options)))
+      atomic((fiber) => timer.schedule(where, fiber, body, trigger(where, when, options), options))
   ) as Signatures
 
 /** Whether `value` is a `Timer`. */
@@ -177,12 +177,44 @@ export const scheduleCron: {
   ): Scheduled<never, never, R>
 } = scheduling("Timer.scheduleCron", Triggers.cron)
 
+const scheduledTask = (where: string, future: Future<unknown, unknown>): ScheduledTask => {
+  if (future instanceof ScheduledTask) return future
+  throw illegalArgument(where, "future", "the Future of a timer's task", future)
+}
+
+/**
+ * Makes a timer's task due now. If it is running, it runs once more when that run ends, however often this is called
+ * meanwhile; the future of a task that runs once then has the result of the later run. False if the task has ended, or
+ * if its timer will not run it again.
+ *
+ * For a fixed rate or a cron expression this is an extra run, and the regular times stay. A fixed delay counts from the
+ * end of this run.
+ */
+export const runNow = (future: Future<unknown, unknown>): Effect.Effect<boolean> =>
+  Effect.sync(() => scheduledTask("Timer.runNow", future).runNow())
+
+/**
+ * When a timer's task is next due, which is in the past while it waits for a thread; `None` once it has ended. During a
+ * run it is the time that would follow if the run ended now, or during the last run that run's own time.
+ */
+export const nextRun = (future: Future<unknown, unknown>): Effect.Effect<Option.Option<DateTime.Utc>> =>
+  Effect.sync(() => {
+    const task = scheduledTask("Timer.nextRun", future)
+    return task.isDone ? Option.none() : Option.some(DateTime.makeUnsafe(task.nextRunMillis))
+  })
+
+/**
+ * Rejects new tasks and cancels the periodic ones, whose current runs go on to their end. Tasks that run once still do,
+ * at their times. It does not wait: `awaitTermination` does.
+ */
+export const shutdown = (timer: Timer): Effect.Effect<void> => Effect.sync(() => impl(timer).shutdownAfterPending())
+
 /** Cancels every task that is not running, and rejects new ones. Runs that have begun go on to their end. */
 export const cancel = (timer: Timer): Effect.Effect<void> =>
   Effect.sync(() => void impl(timer).shutdownAndCancelPending())
 
 /**
- * Waits until the timer has been cancelled and its tasks have ended.
+ * Waits until the timer has been shut down or cancelled, and its tasks have ended.
  *
  * **Interruption.** The flag and a stop end the wait and leave the timer alone. If it has terminated already, the
  * flag is not looked at.

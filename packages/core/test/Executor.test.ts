@@ -1,6 +1,16 @@
 import { describe, expect, it } from "@effect/vitest"
-import { Diagnostics, Executor, Explore, Future, Thread, ThreadGroup, ThreadLocal, ThreadRuntime } from "@heddle/core"
-import { Cause, Context, Deferred, Effect, Exit, Fiber, Option, Scope, Stream } from "effect"
+import {
+  Diagnostics,
+  Executor,
+  Explore,
+  Future,
+  Thread,
+  ThreadGroup,
+  ThreadLocal,
+  ThreadRuntime,
+  Timer
+} from "@heddle/core"
+import { Cause, Context, Deferred, Effect, Exit, Fiber, Metric, Option, Scope, Stream } from "effect"
 import { TestClock } from "effect/testing"
 import { defectOf, everyRace, main, outcomeOf, spawnBlocked, turns, until, withLogs } from "./kit.ts"
 
@@ -454,4 +464,90 @@ it.live.each(["wait", "reject", "callerRuns", "dropOldest"] as const)(
       expect([new Set(ran).size, sorted(uncaught)]).toEqual([ran.length, sorted(failed)])
       expect([futures.every((future) => future.isDone), executor.running, executor.queued]).toEqual([true, 0, 0])
     }).pipe((program) => Explore.check(program, { runs: 150, seed: 1 }))
+)
+
+describe("resize", () => {
+  const counts = ({ queued, running, threadCount }: Executor.Executor) => [threadCount, running, queued]
+
+  it.effect(
+    "gives the counts of threads, running and queued tasks that a JVM's ThreadPoolExecutor does",
+    main(function* () {
+      const { executor } = yield* setUp()
+      const gates = yield* Effect.replicateEffect(occupy(executor), 6)
+      yield* Executor.resize(executor, 4)
+      expect(counts(executor)).toEqual([4, 4, 2])
+      yield* executor.pipe(Executor.resize(2))
+      expect([executor.maxThreads, ...counts(executor)]).toEqual([2, 4, 4, 2])
+      for (const [index, expected] of ["3,3,2", "2,2,2", "2,2,1"].entries()) {
+        yield* gates[index]
+        yield* until(() => counts(executor).join() === expected)
+      }
+      yield* Executor.shutdown(executor)
+      yield* Executor.resize(executor, Infinity)
+      expect(counts(executor)).toEqual([3, 3, 0])
+    })
+  )
+
+  it.effect(
+    "ends idle threads at once, starts none without a task, and refuses a size below one",
+    main(function* () {
+      const { executor } = yield* setUp({ threads: 3 })
+      yield* invokeAll(executor, [threadName, threadName, threadName])
+      yield* Executor.resize(executor, 1)
+      yield* until(() => executor.threadCount === 1)
+      yield* Executor.resize(executor, 5)
+      for (const size of [0, 1.5, NaN]) {
+        expect((yield* defectOf(Executor.resize(executor, size))).message).toMatch("Executor.resize: threads must be")
+      }
+      expect([executor.threadCount, executor.maxThreads]).toEqual([1, 5])
+    })
+  )
+
+  it.effect("makes room for a submitter, which takes it or leaves with nothing", () =>
+    everyRace(
+      Effect.fnUntraced(function* ({ race, timeout }) {
+        const { executor } = yield* setUp({ queueCapacity: 1 })
+        yield* Effect.replicateEffect(occupy(executor), 2)
+        let isTaken = false
+        const submitting = Executor.submitTimeout(executor, Effect.void, timeout)
+        const submitter = yield* spawnBlocked(Effect.map(submitting, (future) => (isTaken = Option.isSome(future))))
+        yield* race(submitter, Executor.resize(executor, 2))
+        yield* until(() => !submitter.isAlive)
+        expect(counts(executor)).toEqual([2, 2, isTaken ? 1 : 0])
+      })
+    )
+  )
+
+  it.effect("can leave a task waiting for one that no thread is left to run, which is reported", () =>
+    withLogs((logs) =>
+      main(function* () {
+        const { executor } = yield* setUp({ threads: 2 })
+        const release = yield* occupy(executor)
+        yield* submit(executor, invoke(executor, Effect.void))
+        yield* until(() => executor.queued === 1)
+        yield* Executor.resize(executor, 1)
+        yield* release
+        yield* until(() => logs.some(({ text }) => /deadlock/i.test(text)))
+      })()
+    )
+  )
+})
+
+it.effect(
+  "closed executors and timers leave no metric series behind",
+  main(function* () {
+    const series = Effect.map(Metric.snapshot, (all) => all.length)
+    const before = yield* series
+    const uses: ReadonlyArray<(executor: Executor.Executor, timer: Timer.Timer) => Effect.Effect<unknown, unknown>> = [
+      () => Effect.map(series, (count) => expect(count).toBeGreaterThan(before)),
+      (executor, timer) => Effect.all([occupy(executor), occupy(executor), Timer.schedule(timer, Effect.never, 0)]),
+      (executor, timer) => Effect.all([Timer.schedule(timer, threadName, 9), Timer.shutdown(timer), drain(executor)]),
+      (executor, timer) => Effect.forEach([executor.group, timer.group], (group) => ThreadGroup.shutdown(group, 0))
+    ]
+    for (const use of uses) {
+      const both = Effect.all([Executor.make({ threads: 1 }), Timer.make()])
+      yield* Effect.scoped(Effect.flatMap(both, (made) => Effect.andThen(use(...made), turns(5))))
+      expect(yield* series).toBe(before)
+    }
+  })
 )

@@ -1,6 +1,6 @@
-import { expect, it } from "@effect/vitest"
-import { Future, Thread, ThreadRuntime, Timer } from "@heddle/core"
-import { Clock, Cron, DateTime, Deferred, Effect, Random } from "effect"
+import { describe, expect, it } from "@effect/vitest"
+import { Executor, Future, Thread, ThreadRuntime, Timer } from "@heddle/core"
+import { Cause, Clock, Cron, DateTime, Deferred, Effect, Option, Random } from "effect"
 import { TestClock } from "effect/testing"
 import { defectOf, everyRace, main, outcomeOf, spawnBlocked, until, withLogs } from "./kit.ts"
 
@@ -184,3 +184,158 @@ it.effect("a new task that meets the sleeping thread's wake-up runs, unless that
     })
   )
 )
+
+const nextRunOf = (future: Future.AnyFuture) =>
+  Effect.map(Timer.nextRun(future), (time) => Option.getOrUndefined(Option.map(time, DateTime.toEpochMillis)))
+
+describe("runNow", () => {
+  it.effect(
+    "adds a run between the regular times of a rate or a cron expression, and starts a delay anew",
+    main(function* () {
+      const timer = yield* Timer.make({ threads: 3 })
+      const [rate, cron, delay] = [recorder(), recorder(), recorder()]
+      const futures = [
+        yield* Timer.scheduleAtFixedRate(timer, rate.task, 1000, { catchUp: false }),
+        yield* Timer.scheduleCron(timer, cron.task, "* * * * * *"),
+        yield* Timer.scheduleWithFixedDelay(timer, delay.task, 1000)
+      ]
+      yield* TestClock.adjust(300)
+      expect(yield* Effect.forEach(futures, Timer.runNow)).toEqual([true, true, true])
+      yield* until(() => timer.completed === 3)
+      expect(yield* Effect.forEach(futures, nextRunOf)).toEqual([1000, 1000, 1300])
+      yield* TestClock.adjust(2000)
+      expect([rate, cron, delay].map(({ starts }) => starts.join())).toEqual([
+        "300,1000,2000",
+        "300,1000,2000",
+        "300,1300,2300"
+      ])
+    })
+  )
+
+  it.effect(
+    "runs a running task once more, however often it is called, and a queued one just once",
+    main(function* () {
+      const timer = yield* Timer.make()
+      const [slow, queued] = [recorder(50, 50), recorder()]
+      const first = yield* Timer.scheduleAtFixedRate(timer, slow.task, 1000, { initialDelay: 0 })
+      const second = yield* Timer.schedule(timer, queued.task, 5)
+      yield* TestClock.adjust(10)
+      expect([yield* nextRunOf(first), yield* nextRunOf(second)]).toEqual([1000, 5])
+      yield* Effect.forEach([first, first, second, second], Timer.runNow)
+      expect(yield* nextRunOf(first)).toBe(10)
+      yield* TestClock.adjust(990)
+      expect([slow.starts, queued.starts]).toEqual([[0, 50, 1000], [50]])
+      expect([yield* Timer.runNow(second), yield* nextRunOf(second)]).toEqual([false, undefined])
+    })
+  )
+
+  it.effect(
+    "brings a single run forward; during that run it asks for another, and the first one's failure is reported",
+    main(function* () {
+      const uncaught: Array<unknown> = []
+      const timer = yield* Timer.make({
+        onUncaught: (_, cause) => Effect.sync(() => uncaught.push(Cause.squash(cause)))
+      })
+      const { starts, task } = recorder(5, 5)
+      const failingOnce = Effect.andThen(
+        task,
+        Effect.suspend(() => (starts.length === 1 ? Effect.fail("stale") : Effect.succeed("fresh")))
+      )
+      const future = yield* Timer.scheduleAt(timer, failingOnce, DateTime.makeUnsafe(500))
+      const getter = yield* spawnBlocked(Future.get(future))
+      expect([yield* nextRunOf(future), yield* Timer.runNow(future), yield* Timer.runNow(future)]).toEqual([
+        500,
+        true,
+        true
+      ])
+      yield* TestClock.adjust(1000)
+      expect([yield* Thread.join(getter), starts, uncaught]).toEqual(["fresh", [0, 5], ["stale"]])
+    })
+  )
+
+  it.effect(
+    "and nextRun refuse the future of an executor",
+    main(function* () {
+      const future = yield* Effect.flatMap(Executor.make({ threads: 1 }), Executor.submit(Effect.void))
+      expect((yield* defectOf(Timer.runNow(future))).message).toMatch("future must be the Future of a timer's task")
+      expect((yield* defectOf(Timer.nextRun(future))).message).toMatch("Timer.nextRun: future must be")
+    })
+  )
+})
+
+it.live(
+  "nextRun gives the time of day for a delay",
+  main(function* () {
+    const timer = yield* Timer.make()
+    const before = Date.now()
+    const time = yield* Effect.flatMap(Timer.schedule(timer, Effect.void, "1 hour"), nextRunOf)
+    expect(time! - 3_600_000).toSatisfy((start) => start >= before - 2 && start <= Date.now() + 2)
+  })
+)
+
+describe("shutdown", () => {
+  it.effect(
+    "does what a JVM's ScheduledThreadPoolExecutor does",
+    main(function* () {
+      const timer = yield* Timer.make({ name: "clock" })
+      const slow = recorder(50)
+      const once = yield* Timer.schedule(
+        timer,
+        Effect.map(Thread.current, ({ name }) => name),
+        1500
+      )
+      const running = yield* Timer.scheduleAtFixedRate(timer, slow.task, 100, { initialDelay: 0 })
+      const waiting = yield* Effect.forEach([5, 500], (period) => Timer.scheduleAtFixedRate(timer, Effect.void, period))
+      yield* TestClock.adjust(10)
+      yield* Timer.shutdown(timer)
+      expect(timer).toMatchObject({ isShutdown: true, isCancelled: false, isTerminated: false, scheduled: 1 })
+      expect([once, running, ...waiting].map(({ state }) => state).join()).toBe("pending,running,cancelled,cancelled")
+      expect(yield* Timer.runNow(running)).toBe(false)
+      expect((yield* Effect.flip(Timer.schedule(timer, Effect.void, 0))).message).toMatch("it has been shut down")
+      const waiter = yield* spawnBlocked(Timer.awaitTermination(timer))
+      yield* TestClock.adjust(1489)
+      expect([running.state, slow.starts, waiter.isAlive]).toEqual(["cancelled", [0], true])
+      yield* TestClock.adjust(1)
+      yield* Thread.join(waiter)
+      expect([yield* Future.get(once), timer.isTerminated]).toEqual(["clock-1", true])
+      yield* until(() => timer.group.activeCount === 0)
+    })
+  )
+
+  it.effect(
+    "terminates as soon as the last task is cancelled or run early, or the timer is cancelled",
+    main(function* () {
+      for (const ending of ["cancel", "runNow", "cancel the timer"]) {
+        const timer = yield* Timer.make()
+        const future = yield* Timer.schedule(timer, Effect.void, "1 hour")
+        yield* Timer.shutdown(timer)
+        const waiter = yield* spawnBlocked(Timer.awaitTermination(timer))
+        yield* ending === "cancel"
+          ? Future.cancel(future)
+          : ending === "runNow"
+            ? Timer.runNow(future)
+            : Timer.cancel(timer)
+        yield* Thread.join(waiter)
+        expect(future.state).toBe(ending === "runNow" ? "succeeded" : "cancelled")
+        yield* until(() => timer.group.activeCount === 0)
+      }
+    })
+  )
+
+  it.effect("ends a wait for termination, unless an interrupt, a stop or the timeout comes first", () =>
+    everyRace(
+      Effect.fnUntraced(function* ({ race, timeout }) {
+        const timer = yield* Timer.make()
+        const future = yield* Timer.schedule(timer, Effect.void, "1 hour")
+        const terminated = Timer.awaitTerminationTimeout(timer, timeout)
+        const waiter = yield* spawnBlocked(
+          Effect.map(terminated, (isOver) => expect(!isOver || future.isDone).toBe(true))
+        )
+        yield* race(waiter, Effect.andThen(Timer.shutdown(timer), Timer.runNow(future)))
+        expect(yield* outcomeOf(Thread.join(waiter))).toMatch(/^(ok|CancelledError)$/)
+        yield* Timer.awaitTermination(timer)
+        expect(future.state).toBe("succeeded")
+      })
+    )
+  )
+})

@@ -244,3 +244,67 @@ it.effect(
     )
   )
 )
+
+it.effect(
+  "a resized executor starts no task beyond its bound, loses none, and ends its surplus threads",
+  explored(
+    withDraw(
+      Effect.fnUntraced(function* (draw) {
+        const executor = yield* Executor.make({
+          threads: 1 + draw(3),
+          queueCapacity: 1,
+          idleTimeout: oneOf(draw, [5, undefined])
+        })
+        const futures: Array<Future.Future<void>> = []
+        const submit = Effect.map(Executor.submit(executor, Effect.yieldNow), (future) => futures.push(future))
+        const invoke = Executor.invoke(executor, Effect.sleep(3))
+        const use = () => oneOf<Work>(draw, [submit, invoke, Executor.resize(executor, 1 + draw(3))])
+        assertAllEnded(yield* perform(draw, scriptsOf(draw, use)))
+        assert(futures.every((future) => future.state === "succeeded") && executor.threadCount <= executor.maxThreads)
+        yield* Effect.replicateEffect(Executor.submit(executor, Effect.never), executor.maxThreads + 1)
+        assert.deepEqual([executor.running, executor.queued], [executor.maxThreads, 1])
+      })
+    ),
+    200
+  )
+)
+
+it.effect(
+  "a run begins after every runNow that succeeds, never beside another, and a timer that is shut down terminates",
+  explored(
+    withDraw(
+      Effect.fnUntraced(function* (draw) {
+        const timer = yield* Timer.make({ threads: 1 + draw(2) })
+        const tally = { running: 0, isOwed: true }
+        const begin = Effect.sync(() => ((tally.isOwed = false), assert.equal(++tally.running, 1)))
+        const once = yield* Timer.schedule(
+          timer,
+          Effect.andThen(
+            begin,
+            Effect.sync(() => tally.running--)
+          ),
+          5 * draw(3)
+        )
+        const periodic = yield* Timer.scheduleWithFixedDelay(timer, Effect.yieldNow, 20)
+        const runNow = Effect.map(Timer.runNow(once), (willRun) => (tally.isOwed ||= willRun))
+        const calls = [
+          runNow,
+          runNow,
+          Timer.runNow(periodic),
+          Timer.shutdown(timer),
+          Timer.awaitTerminationTimeout(timer, 10)
+        ]
+        yield* Thread.spawn(Effect.andThen(Effect.sleep(30), Timer.shutdown(timer)))
+        assertAllEnded(
+          yield* perform(
+            draw,
+            scriptsOf(draw, () => oneOf<Work>(draw, calls))
+          )
+        )
+        assert.deepEqual([tally.isOwed, once.state, periodic.state], [false, "succeeded", "cancelled"])
+        assert.deepEqual([timer.isTerminated, timer.group.activeCount], [true, 0])
+      })
+    ),
+    200
+  )
+)

@@ -45,7 +45,7 @@ const finishRun = (
   task.fiber = undefined
   if (isFailed(outcome)) {
     task.unreportedFailure = { thread, cause: outcome.cause, asyncContext }
-    if (task.claims === 0 || task.isDone || task.scheduleNext !== undefined) return Effect.map(task.report()!, end)
+    if (task.claims === 0 || task.isDone || task.mayRunAgain) return Effect.map(task.report()!, end)
   }
   end()
   return Effect.void

@@ -94,8 +94,6 @@ export class Task extends Handle implements Future<unknown, unknown>, Ranked<Tas
   claims = 0
   /** A failure that has reached neither a caller nor a handler. */
   unreportedFailure: Failure | undefined = undefined
-  /** For a periodic task: queues its next run, or returns false if there is none. */
-  scheduleNext: (() => boolean) | undefined = undefined
   onSettle: ((task: Task) => void) | undefined = undefined
   resultWaitersIfAny: WaitQueueImpl | undefined = undefined
   private readonly group: Group
@@ -133,6 +131,11 @@ export class Task extends Handle implements Future<unknown, unknown>, Ranked<Tas
     return this.isCancelled ? "cancelled" : this.outcome._tag === "Success" ? "succeeded" : "failed"
   }
 
+  /** Whether another run may follow the current one, whose failure is then not the task's result. */
+  get mayRunAgain(): boolean {
+    return false
+  }
+
   get resultWaiters(): WaitQueueImpl {
     return (this.resultWaitersIfAny ??= new ResultWaiters(this))
   }
@@ -168,20 +171,23 @@ export class Task extends Handle implements Future<unknown, unknown>, Ranked<Tas
     return wait(this.endWaiters, { ready: () => this.thread === undefined }, IGNORES_INTERRUPT)
   }
 
-  /** Records the end of a run: settles the task, or queues the next run of a periodic one. */
+  /** Records the end of a run. */
   end(outcome: AnyExit): void {
     this.thread = undefined
     this.isStopped = false
     this.endWaiters?.grantAll(undefined)
-    if (this.isDone) return
-    if (this.scheduleNext === undefined) this.settle(outcome)
-    else if (!this.scheduleNext()) this.settle(cancelled)
+    if (!this.isDone) this.afterRun(outcome)
+  }
+
+  /** A timer's task may queue its next run in place of this. */
+  protected afterRun(outcome: AnyExit): void {
+    this.settle(outcome)
   }
 
   private settle(outcome: AnyExit): void {
     const { onSettle } = this
     this.outcome = outcome
-    this.work = this.scheduleNext = this.onSettle = undefined
+    this.work = this.onSettle = undefined
     this.resultWaitersIfAny?.grantAll(undefined)
     onSettle?.(this)
   }

@@ -1,6 +1,6 @@
 /** An executor's `ThreadSet`. It bounds the backlog, and decides what a submission does when that is full. */
 import * as Effect from "effect/Effect"
-import type { AnyFiber } from "../effect/fiber.ts"
+import type { AnyEffect, AnyFiber } from "../effect/fiber.ts"
 import type { InterruptedError, RejectedError } from "../errors.ts"
 import { unlessInterrupted } from "../synchronizers/flag.ts"
 import { stopOnExit, untilEnded } from "../threads/join.ts"
@@ -8,9 +8,9 @@ import { threadOf } from "../threads/thread.ts"
 import { wait } from "../waiting/wait.ts"
 import { type AnyRequest, IGNORES_INTERRUPT, SEES_INTERRUPT } from "../waiting/waiter.ts"
 import { ThreadSet } from "./threadSet.ts"
-import type { ThreadSetOptions, WhenFull } from "./model.ts"
+import type { TaskOptions, ThreadSetOptions, WhenFull } from "./model.ts"
 import { runTask } from "./runTask.ts"
-import type { Task } from "./task.ts"
+import { Task } from "./task.ts"
 
 export interface ThreadPoolSettings {
   readonly threads: number
@@ -38,6 +38,10 @@ export abstract class ThreadPool extends ThreadSet {
 
   get hasRoom(): boolean {
     return this.queued < this.queueCapacity || this.hasFreeThread
+  }
+
+  newTask(where: string, by: AnyFiber, body: AnyEffect, options: TaskOptions | undefined): Task {
+    return new Task(where, by, body, this.group, ++this.tasksMade, options)
   }
 
   /** Accepts `task` and returns `accepted` in one step, so that no stop comes between, unless the caller runs it. */

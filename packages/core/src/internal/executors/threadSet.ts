@@ -29,9 +29,9 @@ import type { Owner } from "../model/waiting.ts"
 import { wait } from "../waiting/wait.ts"
 import { SEES_INTERRUPT } from "../waiting/waiter.ts"
 import { Backlog } from "./backlog.ts"
-import type { ThreadSetOptions, TaskOptions } from "./model.ts"
+import type { ThreadSetOptions } from "./model.ts"
 import { runTask } from "./runTask.ts"
-import { Task } from "./task.ts"
+import type { Task } from "./task.ts"
 
 const LISTED_TASKS = 100
 
@@ -40,6 +40,7 @@ interface PoolThread {
   /** Where the thread waits while it has no task. */
   readonly queue: WaitQueueImpl
   task: Task | undefined
+  isRetiring: boolean
 }
 
 /** Callers of `awaitTermination`. They wait for every thread, where most waits need only one of their owners. */
@@ -53,12 +54,13 @@ export abstract class ThreadSet extends Handle {
   readonly kind: string
   readonly name: string
   readonly group: Group
-  readonly maxThreads: number
+  maxThreads: number
   running = 0
   completed = 0
   /** Submitters that wait for room. */
   readonly submitters: WaitQueueImpl
   protected readonly backlog: Backlog
+  protected tasksMade = 0
   private runState: "open" | "draining" | "stopping" = "open"
   private readonly members = new Set<PoolThread>()
   /** A stack, so that under a light load the same few threads work and the others can time out. */
@@ -71,7 +73,8 @@ export abstract class ThreadSet extends Handle {
   private readonly idleMillis: number
   private readonly unregister: () => void
   private threadsMade = 0
-  private tasksMade = 0
+  /** How many threads have been told to end because there are too many, and have not ended yet. */
+  private retiring = 0
 
   constructor(kind: string, maker: AnyFiber, maxThreads: number, idleMillis: number, options?: ThreadSetOptions) {
     super()
@@ -86,7 +89,7 @@ export abstract class ThreadSet extends Handle {
     this.group = makeGroup(where, maker, { name, grace: options?.grace, onUncaught: options?.onUncaught })
     this.group.onShutdown = () => this.shutdownAndCancelPending()
     this.context = baseContext(maker, threadOf(maker), this.group)
-    const anyThread = (): Iterable<Owner> => (this.members.size < maxThreads ? [] : this.threads())
+    const anyThread = (): Iterable<Owner> => (this.members.size < this.maxThreads ? [] : this.threads())
     this.submitters = new WaitQueueImpl(kind, name, false, anyThread)
     this.backlog = new Backlog(anyThread, () => this.submitters.signal())
     this.termination = new TerminationWaiters(kind, name, false, () => (this.isShutdown ? this.threads() : []))
@@ -106,15 +109,16 @@ export abstract class ThreadSet extends Handle {
   }
 
   get isTerminated(): boolean {
-    return this.isShutdown && this.members.size === 0
+    return !this.expectsTasks && this.members.size === 0
+  }
+
+  /** Whether an idle thread may still be given a task. A timer has tasks to come even after its shutdown. */
+  protected get expectsTasks(): boolean {
+    return !this.isShutdown
   }
 
   protected get hasFreeThread(): boolean {
     return this.idle.length > 0 || this.members.size < this.maxThreads
-  }
-
-  newTask(where: string, by: AnyFiber, body: AnyEffect, options: TaskOptions | undefined): Task {
-    return new Task(where, by, body, this.group, ++this.tasksMade, options)
   }
 
   protected reject(task: Task, reason = "it has been shut down"): Effect.Effect<never, RejectedError> {
@@ -139,9 +143,18 @@ export abstract class ThreadSet extends Handle {
     for (const waiter of task.resultWaitersIfAny?.waiters() ?? []) checkForDeadlock(waiter.record)
   }
 
+  /** Queued tasks get the new threads at once. Surplus threads end when they are idle, so no task is cut short. */
+  resize(maxThreads: number): void {
+    this.maxThreads = maxThreads
+    while (this.idle.length > 0 && this.hasSurplus) this.retire(this.idle.shift()!)
+    while (this.queued > 0 && this.hasFreeThread) this.dispatch(this.backlog.poll()!)
+    this.submitters.signal()
+  }
+
   /** Takes no more tasks, and lets the threads end once the backlog is empty. */
   shutdown(): void {
     if (this.runState === "open") this.runState = "draining"
+    if (this.expectsTasks) return
     const { idle } = this
     this.idle = []
     for (const member of idle) member.queue.signal()
@@ -190,6 +203,16 @@ export abstract class ThreadSet extends Handle {
     })
   }
 
+  private get hasSurplus(): boolean {
+    return this.members.size - this.retiring > this.maxThreads
+  }
+
+  private retire(member: PoolThread): void {
+    member.isRetiring = true
+    this.retiring++
+    member.queue.signal()
+  }
+
   private *threads(): Iterable<ThreadImpl> {
     for (const member of this.members) yield member.thread
   }
@@ -204,7 +227,12 @@ export abstract class ThreadSet extends Handle {
   private addThread(): PoolThread {
     const body = Effect.suspend(() => this.work(member))
     const thread = this.startThread(`${this.name}-${++this.threadsMade}`, body, () => this.onThreadEnd(member))
-    const member: PoolThread = { thread, queue: new WaitQueueImpl(this.kind, this.name), task: undefined }
+    const member: PoolThread = {
+      thread,
+      queue: new WaitQueueImpl(this.kind, this.name),
+      task: undefined,
+      isRetiring: false
+    }
     this.members.add(member)
     return member
   }
@@ -212,7 +240,8 @@ export abstract class ThreadSet extends Handle {
   private work(member: PoolThread): Effect.Effect<void> {
     const { queue, thread } = member
     let hasTimedOut = false
-    const request = { ready: () => member.task !== undefined || this.isShutdown }
+    const isNeeded = (): boolean => this.expectsTasks && !member.isRetiring
+    const request = { ready: () => member.task !== undefined || !isNeeded() }
     const timeOut = Effect.sync(() => void (hasTimedOut = true))
     // An interrupt does not end an idle thread. It only makes the loop check again whether the group is shutting down.
     const awaitTask = Effect.ignore(
@@ -222,7 +251,7 @@ export abstract class ThreadSet extends Handle {
     const again = (): Effect.Effect<void> => loop
     const loop: Effect.Effect<void> = atomic(() => {
       if (member.task === undefined) {
-        if (!hasTimedOut && !this.isShutdown) return Effect.flatMap(awaitTask, again)
+        if (!hasTimedOut && isNeeded()) return Effect.flatMap(awaitTask, again)
         this.leaveIdle(member)
         return Effect.void
       }
@@ -241,9 +270,10 @@ export abstract class ThreadSet extends Handle {
     this.running--
     this.completed++
     if (member.thread.isStopped) return
+    if (this.hasSurplus) return this.retire(member)
     const next = this.backlog.poll()
     if (next !== undefined) this.assign(member, next)
-    else if (!this.isShutdown) this.idle.push(member)
+    else if (this.expectsTasks) this.idle.push(member)
     this.submitters.signal()
   }
 
@@ -256,6 +286,7 @@ export abstract class ThreadSet extends Handle {
   private onThreadEnd(member: PoolThread): void {
     const { task } = member
     this.members.delete(member)
+    if (member.isRetiring) this.retiring--
     if (task === undefined) this.leaveIdle(member)
     else {
       this.running--

@@ -9,8 +9,11 @@ import { printable } from "../support/text.ts"
 export interface Trigger {
   readonly clock: "elapsed" | "calendar"
   readonly first: (now: bigint) => bigint
-  /** The next due time of a periodic task. It is asked when the run that was due at `last` has ended. */
-  readonly next?: (now: bigint, last: bigint) => bigint
+  /**
+   * The next due time of a periodic task, when the run that was due at `last` has ended. If that run `wasEarly`, it was
+   * an extra one, and does not stand for the run at `last`.
+   */
+  readonly next?: (now: bigint, last: bigint, wasEarly: boolean) => bigint
 }
 
 export const toNanos = (millis: number): bigint => {
@@ -39,7 +42,11 @@ const periodic = (
   const period = checkDelay(where, name, input)
   if (period === 0n) throw illegalArgument(where, name, "more than zero", input)
   const delay = checkDelay(where, "initialDelay", options?.initialDelay ?? input)
-  return { clock: "elapsed", first: (now) => now + delay, next: (now, last) => next(now, last, period) }
+  return {
+    clock: "elapsed",
+    first: (now) => now + delay,
+    next: (now, last, wasEarly) => next(now, wasEarly ? last - period : last, period)
+  }
 }
 
 export const after = (where: string, input: Duration.Input): Trigger => {
@@ -80,5 +87,5 @@ export const cron = (where: string, input: Cron.Cron | string): Trigger => {
     }
   }
   // A clock that was set back must not bring the same time round again.
-  return { clock: "calendar", first, next: (now, last) => following(now > last ? now : last) }
+  return { clock: "calendar", first, next: (now, last, wasEarly) => following(wasEarly || now > last ? now : last) }
 }
