@@ -59,7 +59,7 @@ class InlineWorker implements WorkerHandle {
   constructor(tasks: object, listener: WorkerListener, { context }: StartOptions) {
     this.listener = listener
     this.fork = forkDetached(context)
-    this.mailbox = new MessageMailbox(listener, (message, call) => this.toWorker(message, call))
+    this.mailbox = new MessageMailbox(listener, false, (message, call) => this.toWorker(message, call))
     this.later(() => offerTasks(this.runner, tasks))
   }
 
@@ -75,7 +75,9 @@ class InlineWorker implements WorkerHandle {
     this.later(() => this.listener.onExit({ code: 0 }))
   }
 
+  // An inline worker holds nothing at its end, and its log lines are written as they come.
   close(): void {}
+  acknowledge(): void {}
 
   private later(step: () => void): void {
     this.fork(Effect.map(Effect.yieldNow, step))

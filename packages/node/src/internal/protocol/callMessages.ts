@@ -2,7 +2,7 @@
  * The messages that carry calls where there is no shared mailbox: to a child process, and to an inline worker. A call
  * still has a cell, which here is only a number and three words on the worker's side.
  */
-import type { WorkerEvent } from "./messages.ts"
+import type { CHILD_PROTOCOL, WorkerEvent } from "./messages.ts"
 import type { Packed } from "./packing.ts"
 
 /** Twice the highest `concurrency`, since a withdrawn call keeps its cell until the worker has skipped it. */
@@ -34,3 +34,19 @@ export type WorkerMessage =
   | { readonly is: "finished"; readonly cell: number; readonly beganAt: number; readonly endedAt: number }
   | { readonly is: "withdrawn"; readonly cell: number }
   | { readonly is: "skipped"; readonly cell: number }
+
+/** What a host tells its child process. */
+export type ToChild =
+  | HostMessage
+  | { readonly is: "load"; readonly module: string }
+  | { readonly is: "acknowledge"; readonly checkpoints: number }
+
+/** What a child process tells its host. `dying` says that the last uncaught error had no handler. */
+export type FromChild = WorkerMessage | { readonly is: "dying" }
+
+/** The `workerData` of a child process's listening thread. */
+export interface ListenerData {
+  readonly heddle: typeof CHILD_PROTOCOL
+  readonly cells: Int32Array
+  readonly acknowledged: Int32Array
+}

@@ -16,7 +16,32 @@ export interface WorkerData {
   readonly inputs: MessagePort
 }
 
+/** The rest of a thread's `workerData`. */
+export interface ThreadData extends WorkerData {
+  /** One word: how many checkpoints of its output the host has acknowledged. */
+  readonly acknowledged: Int32Array
+  /** For `NestingReport`s to the outermost host. */
+  readonly outermostHost: MessagePort
+  /** Whether the worker's host is itself a worker. */
+  readonly isNested: boolean
+}
+
+/** What the outermost host must know to free the shared memory of a nested worker that dies together with its own host. */
+export type NestingReport =
+  | { readonly is: "child"; readonly ownerId: number; readonly reports: MessagePort }
+  | Extract<WorkerEvent, { is: "attached" | "detached" }>
+
+/** A worker blocks while this many checkpoints of its output are not acknowledged. */
+export const OUTPUT_WINDOW = 4
+
+export const acknowledge = (acknowledged: Int32Array, checkpoints: number): void => {
+  Atomics.add(acknowledged, 0, checkpoints)
+  Atomics.notify(acknowledged, 0)
+}
+
 export const PROTOCOL = "@heddle/node/worker/1"
+/** The argument that makes the worker entry act as a child process, and the mark of that process's listening thread. */
+export const CHILD_PROTOCOL = "@heddle/node/child/1"
 
 /** The empty message with which either side wakes the other. */
 export const WAKE_UP = undefined
@@ -45,6 +70,7 @@ export type WorkerEvent =
   | { readonly is: "outcome"; readonly cell: number; readonly outcome: Outcome }
   | { readonly is: "log"; readonly cell: number; readonly line: LogLine }
   | { readonly is: "output"; readonly stream: "stdout" | "stderr"; readonly chunk: Uint8Array }
+  | { readonly is: "checkpoint" }
   | { readonly is: "attached"; readonly memory: Memory; readonly borrowed: Int32Array | undefined }
   | { readonly is: "detached" }
   | { readonly is: "blocked"; readonly serial: number }

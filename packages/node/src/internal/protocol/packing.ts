@@ -24,6 +24,13 @@ export const provideEffectTypes = (types: EffectTypes): void => {
 export const loadEffectTypes = async (): Promise<void> =>
   provideEffectTypes((await import("../values/effectTypes.ts")).effectTypes)
 
+let isChildProcess = false
+
+/** Makes `pack` refuse, from now on, what cannot leave this process. */
+export const packForParentProcess = (): void => {
+  isChildProcess = true
+}
+
 export const hasEffectTypes = (): boolean => effectTypes !== undefined
 
 /** Whether `unpack` has to wait for `loadEffectTypes`. */
@@ -46,7 +53,9 @@ export const toPacked = ({ bytes, cloned, hasEffectData, length }: Writer): Pack
 
 /** Throws as `withEncoded` does. So may the message, for a part that only structured cloning can copy. */
 export const pack = (value: unknown, options: Options = {}): Packed =>
-  Object(value) === value || typeof value === "symbol" ? withEncoded(value, options, toPacked) : (value as Packed)
+  Object(value) === value || typeof value === "symbol"
+    ? withEncoded(value, isChildProcess ? { ...options, leavesProcess: true } : options, toPacked)
+    : (value as Packed)
 
 /** `pack`, after `loadEffectTypes` if the value needs that. */
 export const packOnceAble = async (value: unknown, options: Options): Promise<Packed> => {

@@ -5,9 +5,10 @@ import type { Delivery } from "../protocol/callMessages.ts"
 import { hasEffectTypes, loadEffectTypes, packLoosely, toPacked, unpack, withEncoded } from "../protocol/packing.ts"
 import { now } from "../protocol/clock.ts"
 import * as Mailbox from "../protocol/mailbox.ts"
-import { type Outcome, type WorkerData, type WorkerEvent, WAKE_UP } from "../protocol/messages.ts"
+import { type Outcome, type ThreadData, type WorkerEvent, WAKE_UP } from "../protocol/messages.ts"
 import { SpinBackoff } from "../protocol/spinBackoff.ts"
 import { ValueChannel } from "../protocol/valueChannel.ts"
+import { OutputThrottle } from "./output.ts"
 import { RunningTask, type TaskRunner } from "./runningTask.ts"
 import type { TaskFunction } from "./taskModule.ts"
 
@@ -22,10 +23,11 @@ const deliveryOf = (flags: number): Delivery =>
 export class WorkerMailbox implements TaskRunner {
   private readonly words: Int32Array
   readonly blocker: Blocker
-  private readonly workerData: WorkerData
+  private readonly workerData: ThreadData
   private readonly times: Float64Array
   private readonly inputs: ValueChannel
   private readonly results: ValueChannel
+  private readonly throttle: OutputThrottle
   private readonly active = new Set<RunningTask>()
   private readonly spinBackoff = new SpinBackoff()
   private functions: Array<TaskFunction> = []
@@ -38,13 +40,17 @@ export class WorkerMailbox implements TaskRunner {
   private turnEndsAt = 0
   private lastEndedAt = 0
 
-  constructor(workerData: WorkerData) {
+  constructor(workerData: ThreadData) {
     this.workerData = workerData
     this.words = new Int32Array(workerData.memory)
     this.times = new Float64Array(workerData.memory)
     this.inputs = new ValueChannel(workerData.memory, Mailbox.INPUTS)
     this.results = new ValueChannel(workerData.memory, Mailbox.RESULTS)
-    this.blocker = new Blocker(this.words, (event) => this.post(event))
+    this.throttle = new OutputThrottle(workerData.acknowledged, (event) => this.post(event))
+    this.blocker = new Blocker(this.words, (event) => {
+      this.post(event)
+      if (workerData.isNested && event.is !== "blocked") workerData.outermostHost.postMessage(event)
+    })
   }
 
   /** Starts taking calls. Until then no port is listened to, so a worker whose module awaits for ever exits at once. */
@@ -60,6 +66,7 @@ export class WorkerMailbox implements TaskRunner {
   post(event: WorkerEvent, transfer?: ReadonlyArray<Transferable>): void {
     this.workerData.events.postMessage(event, transfer)
     Atomics.add(this.words, Mailbox.POSTED, 1)
+    this.throttle.count(event)
   }
 
   isInterrupted(cell: number): boolean {

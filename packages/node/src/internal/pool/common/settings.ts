@@ -3,7 +3,7 @@ import { IllegalArgumentError } from "@heddle/core/errors"
 import * as Synchronizer from "@heddle/core/Synchronizer"
 import type * as Duration from "effect/Duration"
 import { availableParallelism } from "node:os"
-import type { ResourceLimits } from "node:worker_threads"
+import type { ResourceLimits, SHARE_ENV } from "node:worker_threads"
 import { type TaskRequest, checkTask, plainRequest } from "./backend.ts"
 import { moduleUrl } from "./locate.ts"
 import type { Named } from "./taskTypes.ts"
@@ -20,9 +20,10 @@ export interface WorkerOptions<Tasks = Record<string, () => void>> {
   readonly teardown?: Named<Tasks> | undefined
   /** The input of `setup` and `teardown`. */
   readonly data?: unknown
+  /** As for Node's `Worker`. A process takes the two limits of its heap. */
   readonly resourceLimits?: ResourceLimits | undefined
-  /** A worker's `process.env`. Default: a copy of this thread's. */
-  readonly env?: Readonly<Record<string, string | undefined>> | undefined
+  /** A worker's `process.env`. Default: a copy of this thread's. With `SHARE_ENV`, a thread shares it. */
+  readonly env?: Readonly<Record<string, string | undefined>> | typeof SHARE_ENV | undefined
   /** A worker's options for Node. Default: this thread's. */
   readonly execArgv?: ReadonlyArray<string> | undefined
 }
@@ -31,6 +32,11 @@ export interface WorkerOptions<Tasks = Record<string, () => void>> {
 export interface Options<Tasks = Record<string, () => void>> extends WorkerOptions<Tasks> {
   /** What messages, dumps and metrics call it. Default: `WorkerPool-0`, `WorkerPool-1` and so on. */
   readonly name?: string | undefined
+  /**
+   * Whether each worker is a thread or a child process. A process contains a native crash and a fatal lack of memory, which
+   * on a thread end the whole service. Its calls cost more, and cannot carry shared memory. Default: `"thread"`.
+   */
+  readonly isolation?: "thread" | "process" | undefined
   /** The most workers, up to 1,024. Default: `availableParallelism()`. */
   readonly size?: number | undefined
   /** The fewest workers. The others start when tasks wait, and end after `idleTimeout`. Default: `size`. */
@@ -62,12 +68,13 @@ export interface WorkerSettings {
   readonly setup: TaskRequest | undefined
   readonly teardown: TaskRequest | undefined
   readonly resourceLimits: ResourceLimits | undefined
-  readonly env: Record<string, string | undefined> | undefined
+  readonly env: Record<string, string | undefined> | typeof SHARE_ENV | undefined
   readonly execArgv: Array<string> | undefined
 }
 
 export interface Settings extends WorkerSettings {
   readonly name: string
+  readonly isolation: "thread" | "process"
   readonly size: number
   /** Infinite if it was not given, and so follows the size through a `resize`. */
   readonly minSize: number
@@ -117,11 +124,17 @@ export const checkSize = (where: string, size: number): number =>
 
 export const poolSettings = (where: string, module: URL | string, options: Options): Settings => {
   const size = checkSize(where, options.size ?? availableParallelism())
+  const { isolation = "thread" } = options
+  if (isolation !== "thread" && isolation !== "process") {
+    const message = `${where}: isolation must be "thread" or "process", but was ${Synchronizer.quote(String(isolation))}`
+    throw new IllegalArgumentError({ message })
+  }
   const limit = (name: string, value: number | undefined, min: number): number =>
     value === undefined || value === Infinity ? Infinity : Synchronizer.checkInteger(where, name, value, min)
   return {
     ...workerSettings(where, module, options),
     name: options.name ?? Synchronizer.generateName("WorkerPool"),
+    isolation,
     size,
     minSize:
       options.minSize === undefined ? Infinity : Synchronizer.checkInteger(where, "minSize", options.minSize, 0, size),

@@ -242,14 +242,19 @@ export class LocalPool extends Backend {
   }
 }
 
+const processes = Effect.promise(async () => (await import("../workers/processWorker.ts")).processes)
+
+/** `inline` takes the place of the isolation that the settings name. */
 export const makeLocal = (
-  settings: () => Settings,
-  isolation: Isolation = threads
+  makeSettings: () => Settings,
+  inline?: Isolation
 ): Effect.Effect<LocalPool, WorkerError, Scope.Scope> =>
   Effect.gen(function* () {
+    const settings = makeSettings()
+    const isolation = inline ?? (settings.isolation === "process" ? yield* processes : threads)
     const context = yield* Effect.context<never>()
     const pool = yield* Effect.acquireRelease(
-      Effect.sync(() => new LocalPool(settings(), isolation, context)),
+      Effect.sync(() => new LocalPool(settings, isolation, context)),
       (pool) => pool.close()
     )
     // A pool that did not start leaves no worker behind, however long its scope lasts.

@@ -16,12 +16,14 @@ interface Cell {
 export class MessageMailbox implements CallMailbox {
   readonly calls: Set<WorkerCall> = new Set()
   private readonly listener: WorkerListener
+  private readonly leavesProcess: boolean
   private readonly post: Send
   private readonly cells: Array<Cell> = []
   private readonly free: Array<number> = []
   private isClosed = false
 
-  constructor(listener: WorkerListener, post: Send) {
+  constructor(listener: WorkerListener, leavesProcess: boolean, post: Send) {
+    this.leavesProcess = leavesProcess
     this.listener = listener
     this.post = post
   }
@@ -36,7 +38,7 @@ export class MessageMailbox implements CallMailbox {
 
   send(call: WorkerCall, exportIndex: number): void {
     const { delivery, isInterrupted } = call
-    const input = call.packInput()
+    const input = call.packInput({ leavesProcess: this.leavesProcess })
     const cell = this.free.at(-1) ?? this.cells.length
     this.post({ is: "call", cell, exportIndex, input, delivery, isInterrupted }, call)
     this.free.pop()

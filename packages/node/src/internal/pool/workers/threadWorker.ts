@@ -1,11 +1,14 @@
 /** A worker on a thread of this process. */
 import * as Probe from "@heddle/core/Probe"
 import * as Effect from "effect/Effect"
-import { Worker } from "node:worker_threads"
+import { MessageChannel, Worker } from "node:worker_threads"
+import { acknowledge, type NestingReport, type ThreadData } from "../../protocol/messages.ts"
 import { workers } from "../../shared/owners.ts"
 import { findEntry, findModule } from "../common/locate.ts"
 import type { WorkerExit } from "./exitDiagnosis.ts"
 import { HostMailbox } from "./hostMailbox.ts"
+import { outermostHost, WorkerTree } from "./nestedWorkers.ts"
+import { warnOfOverriddenLimits } from "./nodeOptions.ts"
 import { sample } from "./sample.ts"
 import { SharedMemoryTracker } from "./sharedMemoryTracker.ts"
 import type { Isolation, StartOptions, WorkerHandle, WorkerListener } from "./workerHandle.ts"
@@ -24,20 +27,33 @@ class ThreadWorker implements WorkerHandle {
   readonly sharedMemory: SharedMemoryTracker
   private readonly inspectorName = `heddle-${++serial}`
   private readonly worker: Worker
+  private readonly acknowledged = new Int32Array(new SharedArrayBuffer(4))
+  /** Unset on a host that is itself a worker. */
+  private readonly tree: WorkerTree | undefined
 
-  constructor(listener: WorkerListener, { settings, source }: StartOptions) {
+  constructor(listener: WorkerListener, { context, settings, source }: StartOptions) {
     const { concurrency, env, execArgv, module, resourceLimits } = settings
     this.mailbox = new HostMailbox(listener)
+    warnOfOverriddenLimits(settings, context)
+    const { port1: reports, port2 } = new MessageChannel()
     try {
-      const workerData = this.mailbox.workerData(findModule(module), concurrency)
-      const transferList = [workerData.events, workerData.inputs]
+      const workerData: ThreadData = {
+        ...this.mailbox.workerData(findModule(module), concurrency),
+        acknowledged: this.acknowledged,
+        outermostHost: port2,
+        isNested: outermostHost !== undefined
+      }
+      const transferList = [workerData.events, workerData.inputs, port2]
       const name = this.inspectorName
       this.worker = new Worker(entryUrl(), { name, workerData, transferList, env, execArgv, resourceLimits })
     } catch (error) {
       this.mailbox.close()
+      reports.close()
       throw error
     }
     const ownerId = this.worker.threadId + 1
+    outermostHost?.postMessage({ is: "child", ownerId, reports } satisfies NestingReport, [reports])
+    this.tree = outermostHost === undefined ? new WorkerTree(ownerId, reports) : undefined
     this.sharedMemory = new SharedMemoryTracker(this.mailbox.words, ownerId)
     this.probe = Probe.addWorkerUnsafe({
       ...source,
@@ -53,13 +69,18 @@ class ThreadWorker implements WorkerHandle {
     this.worker.unref()
   }
 
+  acknowledge(checkpoints: number): void {
+    acknowledge(this.acknowledged, checkpoints)
+  }
+
   terminate(): void {
     void this.worker.terminate()
     this.worker.unref()
   }
 
   close(): void {
-    this.sharedMemory.recover()
+    this.tree?.recoverChildren()
+    this.sharedMemory.attachments.recover()
     this.mailbox.close()
   }
 

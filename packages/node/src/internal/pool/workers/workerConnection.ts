@@ -23,6 +23,7 @@ import { ExitDiagnosis, killError, workerError, type WorkerExit } from "./exitDi
 import { describe, type Result } from "../common/result.ts"
 import { LifecycleCall, type WorkerCall } from "./workerCall.ts"
 import { writeLog } from "./logs.ts"
+import { OutputPacer } from "./outputPacer.ts"
 import type { WorkerSettings } from "../common/settings.ts"
 import { warn } from "../common/failures.ts"
 import { forkDetached } from "../common/fork.ts"
@@ -69,6 +70,7 @@ export class WorkerConnection implements WorkerListener {
   private readonly options: ConnectionOptions
   private readonly handle: WorkerHandle
   private exports = new Map<string, number>()
+  private readonly outputPacer = new OutputPacer((checkpoints) => this.handle.acknowledge(checkpoints))
   private readonly exitDiagnosis = new ExitDiagnosis()
   private cancelDeadline: () => void
 
@@ -126,6 +128,7 @@ export class WorkerConnection implements WorkerListener {
   interrupt(call: WorkerCall): void {
     call.isInterrupted = true
     this.mailbox.interrupt(call)
+    this.outputPacer.advance()
     this.mailbox.readEvents()
     this.handle.sharedMemory?.wakeAll()
   }
@@ -187,6 +190,8 @@ export class WorkerConnection implements WorkerListener {
       }
       case "log":
         return writeLog((this.mailbox.callIn(event.cell) ?? this.options).context, event.line)
+      case "checkpoint":
+        return this.outputPacer.onCheckpoint()
       case "output":
         return void process[event.stream].write(event.chunk)
       default:

@@ -44,6 +44,8 @@ export interface WorkerHandle {
   /** The worker in dumps and in the wait-for graph. An inline worker is not in them. */
   readonly probe?: Probe.Worker
   readonly sharedMemory?: SharedMemoryTracker
+  /** Lets the worker write on for this many more checkpoints. */
+  acknowledge(checkpoints: number): void
   /** Ends the worker, whatever it is doing. `onExit` follows later. */
   terminate(): void
   /** Frees what the worker held. Call it after `onExit`, when the mailbox has been read. */

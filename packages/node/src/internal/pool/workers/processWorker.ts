@@ -1,0 +1,124 @@
+/** A worker in a child process. `worker/childProcess.ts` is its other side. */
+import * as Probe from "@heddle/core/Probe"
+import * as Effect from "effect/Effect"
+import { type ChildProcess, spawn } from "node:child_process"
+import type { Socket } from "node:net"
+import { fileURLToPath } from "node:url"
+import type { FromChild, ToChild } from "../../protocol/callMessages.ts"
+import { CONTROL_FD, detach, EVENTS_FD, frameReader, toFrame } from "../../protocol/frames.ts"
+import { CHILD_PROTOCOL } from "../../protocol/messages.ts"
+import { findEntry, findModule } from "../common/locate.ts"
+import { after } from "../common/timer.ts"
+import { OUT_OF_MEMORY, type WorkerExit } from "./exitDiagnosis.ts"
+import { MessageMailbox } from "./messageMailbox.ts"
+import { childFlags } from "./nodeOptions.ts"
+import { whenDrained } from "./outputPacer.ts"
+import type { Isolation, StartOptions, WorkerHandle, WorkerListener } from "./workerHandle.ts"
+
+/** What Node and V8 print before they abort for lack of memory. The signal alone is that of any other abort. */
+const FATAL_ALLOCATION = /(?:FATAL ERROR:|# Fatal) [^\n]*(?:out of memory|Allocation failed|OOM|invalid size)[^\n]*/i
+/** How long to wait for the end of a dead child's `stderr`, which a process that the child started may keep open. */
+const STDERR_WAIT_MILLIS = 100
+
+const noSample = Effect.succeed<Probe.WorkerSample>({ cpuMillis: -1, userMillis: -1, stack: [] })
+
+const closed = (socket: Socket): Promise<void> => new Promise((resolve) => socket.once("close", () => resolve()))
+
+class ProcessWorker implements WorkerHandle {
+  readonly mailbox: MessageMailbox
+  readonly probe: Probe.Worker
+  private readonly child: ChildProcess
+  private readonly control: Socket
+  private isDying = false
+  private fatalAllocation: string | undefined = undefined
+
+  constructor(listener: WorkerListener, { settings, source }: StartOptions) {
+    const module = findModule(settings.module)
+    this.child = spawn(process.execPath, [...childFlags(settings), fileURLToPath(findEntry()), CHILD_PROTOCOL], {
+      env: typeof settings.env === "object" ? settings.env : process.env,
+      stdio: ["ignore", "inherit", "pipe", "pipe", "pipe"],
+      // A session of its own keeps the terminal's Ctrl-C from the child, so that the pool can close it in order.
+      detached: true,
+      windowsHide: true
+    })
+    const { child } = this
+    if (child.pid === undefined) {
+      child.on("error", () => {})
+      throw new Error(`the system refused to start ${process.execPath}; it may be out of processes, files or memory`)
+    }
+    const [stderr, control, events] = [2, CONTROL_FD, EVENTS_FD].map((fd) => child.stdio[fd] as Socket)
+    this.control = control
+    this.mailbox = new MessageMailbox(listener, true, (message, call) => {
+      this.send(message)
+      if (message.is === "call") detach(call.taskRequest.transfer)
+    })
+    const receive = (message: FromChild): void => {
+      if (message.is === "dying") this.isDying = true
+      else this.mailbox.receive(message)
+    }
+    for (const socket of [control, events])
+      socket.on(
+        "data",
+        frameReader(receive, (error) => listener.onUnreadable(error))
+      )
+    this.forwardNativeErrors(stderr)
+    // An error of a socket means that the child has died, which `exit` reports.
+    for (const socket of [stderr, control, events]) socket.on("error", () => {}).unref()
+    const [eventsClosed, stderrClosed] = [closed(events), closed(stderr)]
+    child.on("error", () => {}).unref()
+    child.on("exit", (code, signal) => {
+      const stderrRead = Promise.race([
+        stderrClosed,
+        new Promise<void>((resolve) => after(STDERR_WAIT_MILLIS, resolve))
+      ])
+      void Promise.all([eventsClosed, stderrRead]).then(() => {
+        this.mailbox.close()
+        listener.onExit({ code: code ?? 1, signal: signal ?? undefined, crash: this.crash(code) })
+      })
+    })
+    this.probe = Probe.addWorkerUnsafe({ ...source, sample: () => noSample })
+    this.send({ is: "load", module })
+  }
+
+  acknowledge(checkpoints: number): void {
+    this.send({ is: "acknowledge", checkpoints })
+  }
+
+  terminate(): void {
+    this.child.kill("SIGKILL")
+  }
+
+  close(): void {
+    this.control.destroy()
+  }
+
+  private send(message: ToChild): void {
+    const frame = toFrame(message)
+    if (this.control.writable) this.control.write(frame)
+  }
+
+  /** What a task writes through `process.stderr` comes as an event. This is what Node, V8 and addons write. */
+  private forwardNativeErrors(stderr: Socket): void {
+    let tail = ""
+    stderr.on("data", (chunk: Buffer) => {
+      const text = tail + chunk.toString("latin1")
+      this.fatalAllocation ??= FATAL_ALLOCATION.exec(text)?.[0]
+      tail = text.slice(-200)
+      if (process.stderr.write(chunk)) return
+      stderr.pause()
+      whenDrained(() => stderr.resume())
+    })
+  }
+
+  private crash(code: number | null): WorkerExit["crash"] {
+    if (this.isDying) return { error: undefined }
+    // 134 is the code of an abort on Windows, which has no signals.
+    if (this.fatalAllocation === undefined || (code !== null && code !== 134)) return undefined
+    return { error: Object.assign(new Error(this.fatalAllocation), { code: OUT_OF_MEMORY }) }
+  }
+}
+
+export const processes: Isolation = {
+  kind: "process",
+  start: (listener, options) => new ProcessWorker(listener, options)
+}

@@ -1,0 +1,26 @@
+/** The thread of a child process that reads the host's messages. It runs no task, so it is never held up. */
+import { Socket } from "node:net"
+import { parentPort } from "node:worker_threads"
+import type { FromChild, ListenerData, ToChild } from "../protocol/callMessages.ts"
+import { CONTROL_FD, frameReader, toFrame } from "../protocol/frames.ts"
+import { acknowledge } from "../protocol/messages.ts"
+import { CellStates } from "./cellStates.ts"
+
+export const listenToParent = ({ acknowledged, cells: words }: ListenerData): void => {
+  const cells = new CellStates(words)
+  const host = new Socket({ fd: CONTROL_FD })
+  const receive = (message: ToChild): void => {
+    if (message.is === "acknowledge") return acknowledge(acknowledged, message.checkpoints)
+    if (message.is === "load" || !cells.apply(message)) return parentPort!.postMessage(message)
+    host.write(toFrame({ is: "withdrawn", cell: message.cell } satisfies FromChild))
+  }
+  host.on(
+    "data",
+    frameReader(receive, (error) => {
+      throw error
+    })
+  )
+  // The system closes the socket however the host ends. No other signal ends a main thread that never yields.
+  const die = (): void => void process.kill(process.pid, "SIGKILL")
+  host.on("error", die).on("close", die)
+}

@@ -1,0 +1,51 @@
+/**
+ * A worker that is a process. Tasks run on its main thread, where every native addon can load. A second thread, in
+ * `childListener.ts`, reads the host's messages, so that a task which never yields still sees its interrupt flag.
+ */
+import { writeSync } from "node:fs"
+import { Worker } from "node:worker_threads"
+import type { FromChild, ListenerData, ToChild } from "../protocol/callMessages.ts"
+import { detach, EVENTS_FD, toFrame } from "../protocol/frames.ts"
+import { CHILD_PROTOCOL } from "../protocol/messages.ts"
+import { packForParentProcess } from "../protocol/packing.ts"
+import { CellStates } from "./cellStates.ts"
+import { MessageRunner } from "./messageRunner.ts"
+import { OutputThrottle } from "./output.ts"
+import { serve } from "./serve.ts"
+
+/** Synchronous, so that the host has all that was posted before a crash. */
+const write = (message: FromChild): void => {
+  const frame = toFrame(message)
+  for (let written = 0; written < frame.length;) written += writeSync(EVENTS_FD, frame, written)
+}
+
+/** Node would print the error as well, and the host reports it already. */
+const dieUnlessHandled = (): void => {
+  if (process.listenerCount("uncaughtException") > 0 || process.hasUncaughtExceptionCaptureCallback()) return
+  write({ is: "dying" })
+  process.exit(1)
+}
+
+/** `entry` is the path of the file that this process started from. */
+export const serveParent = (entry: string): void => {
+  packForParentProcess()
+  // The host decides when its workers end, even if a signal is sent to each process of a service.
+  process.on("SIGINT", () => {})
+  const cells = new CellStates()
+  const acknowledged = new Int32Array(new SharedArrayBuffer(4))
+  const throttle = new OutputThrottle(acknowledged, write)
+  const runner = new MessageRunner(cells, (message, transfer) => {
+    write(message)
+    detach(transfer)
+    throttle.count(message)
+  })
+  const workerData: ListenerData = { heddle: CHILD_PROTOCOL, cells: cells.words, acknowledged }
+  // Without the options and variables that would preload the application's instrumentation once more.
+  const listener = new Worker(entry, { workerData, execArgv: [], env: { NODE_NO_WARNINGS: "1" } })
+  listener.on("message", (message: ToChild) => {
+    if (message.is === "call") return runner.run(message)
+    if (message.is !== "load") return runner.wakeTasks()
+    void serve(runner, message.module)
+    process.on("uncaughtExceptionMonitor", dieUnlessHandled)
+  })
+}
