@@ -4,6 +4,9 @@ import { WorkerPool } from "@heddle/node"
 import { Effect } from "effect"
 import { spawn } from "node:child_process"
 import { once } from "node:events"
+import { existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs"
+import { tmpdir } from "node:os"
+import { join } from "node:path"
 import { setTimeout } from "node:timers/promises"
 import type * as Tasks from "./tasks.ts"
 
@@ -35,6 +38,25 @@ export const makeGate = () => {
     })
   }
 }
+
+export const portableTasksUrl = new URL("./portableTasks.ts", import.meta.url)
+
+/** `makeGate` for the portable tasks. */
+export const makeFileGate = Effect.map(
+  Effect.acquireRelease(
+    Effect.sync(() => mkdtempSync(join(tmpdir(), "heddle-gate-"))),
+    (folder) => Effect.sync(() => rmSync(folder, { recursive: true }))
+  ),
+  (folder) => {
+    const gate = { entered: join(folder, "entered"), open: join(folder, "open") }
+    return {
+      gate,
+      entered: eventually(() => existsSync(gate.entered)),
+      wasStopped: () => readFileSync(gate.entered, "utf8") === "stopped",
+      open: Effect.sync(() => writeFileSync(gate.open, ""))
+    }
+  }
+)
 
 /** Keeps one worker busy until the returned Effect is run. */
 export const occupy = Effect.fnUntraced(function* (pool: Pool, options?: WorkerPool.RunOptions) {

@@ -18,12 +18,15 @@ export class WorkerTree {
   private readonly attachments: Attachments
   private readonly reports: MessagePort
   private readonly children = new Set<WorkerTree>()
+  /** Every report has then been delivered, and reading a port that is being closed crashes Node. */
+  private isClosed = false
 
   constructor(ownerId: number, reports: MessagePort, parent?: WorkerTree) {
     this.attachments = new Attachments(ownerId)
     this.reports = reports
     reports.on("message", (report: NestingReport) => this.receive(report))
     reports.on("close", () => {
+      this.isClosed = true
       this.recoverChildren()
       // A worker that died holding something is kept, in case its own host dies before it has freed that.
       if (this.attachments.list.length === 0) parent?.children.delete(this)
@@ -33,7 +36,7 @@ export class WorkerTree {
 
   /** Call it only when the worker has ended. Node ends a worker's own workers before it. */
   recoverChildren(): void {
-    for (let next; (next = receiveMessageOnPort(this.reports));) this.receive(next.message)
+    for (let next; !this.isClosed && (next = receiveMessageOnPort(this.reports));) this.receive(next.message)
     for (const child of this.children) {
       child.recoverChildren()
       child.attachments.recover()
