@@ -1,6 +1,6 @@
 /**
- * A set of waiters that belongs to a `ReentrantLock`: a monitor's `wait` and `notify` under Java's other names. Every
- * operation is a defect outside a section of that lock.
+ * A set of waiters that belongs to a `ReentrantLock`, or to the write lock of a `ReadWriteLock`: a monitor's `wait` and
+ * `notify` under Java's other names. Every operation is a defect unless the caller holds that lock.
  */
 import type * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
@@ -16,18 +16,21 @@ import { illegalArgument, toMillis } from "./internal/support/arguments.ts"
 import { Handle } from "./internal/support/handle.ts"
 import { generateName } from "./internal/support/text.ts"
 import { IGNORES_INTERRUPT, SEES_INTERRUPT } from "./internal/waiting/waiter.ts"
+import { isReadWriteLock, type ReadWriteLock } from "./ReadWriteLock.ts"
 import { isReentrantLock, type ReentrantLock } from "./ReentrantLock.ts"
 
 const TypeId = "~@heddle/core/Condition"
 
 /** Those who wait for one thing to become true under a lock. They are served as the lock's own waiters are. */
-export interface Condition extends Pipeable, Inspectable {
+export interface Condition<out L = ReentrantLock> extends Pipeable, Inspectable {
   readonly [TypeId]: typeof TypeId
   readonly name: string
-  readonly lock: ReentrantLock
+  readonly lock: L
   /** How many wait for a signal. */
   readonly queueLength: number
 }
+
+type Lock = ReentrantLock | ReadWriteLock
 
 /** How to make a condition. */
 export interface Options {
@@ -35,17 +38,22 @@ export interface Options {
   readonly name?: string | undefined
 }
 
-class ConditionImpl extends Handle implements Condition {
+class ConditionImpl<L extends Lock> extends Handle implements Condition<L> {
   readonly [TypeId] = TypeId
   readonly name: string
-  readonly lock: ReentrantLock
+  readonly lock: L
   readonly waitSet: WaitSet
 
-  constructor(lock: ReentrantLock, name: string) {
+  constructor(lock: L, name: string) {
     super()
     this.name = name
     this.lock = lock
-    this.waitSet = new WaitSet(lock as unknown as Mutex, "Condition", name, "withLock")
+    this.waitSet = new WaitSet(
+      lock as unknown as Mutex,
+      "Condition",
+      name,
+      isReentrantLock(lock) ? "withLock" : "withWrite"
+    )
   }
 
   get queueLength(): number {
@@ -57,22 +65,24 @@ class ConditionImpl extends Handle implements Condition {
   }
 }
 
-const waitSetOf = (condition: Condition): WaitSet => (condition as ConditionImpl).waitSet
+const waitSetOf = (condition: Condition<Lock>): WaitSet => (condition as ConditionImpl<Lock>).waitSet
 
 /** Whether `value` is a `Condition`. */
 export const isCondition = (value: unknown): value is Condition => hasProperty(value, TypeId)
 
 /** `make` outside an Effect, for a field or a constant. */
-export const makeUnsafe = (lock: ReentrantLock, options?: Options): Condition => {
-  if (!isReentrantLock(lock)) throw illegalArgument("Condition.make", "lock", "a ReentrantLock", lock)
+export const makeUnsafe = <L extends Lock>(lock: L, options?: Options): Condition<L> => {
+  if (!isReentrantLock(lock) && !isReadWriteLock(lock)) {
+    throw illegalArgument("Condition.make", "lock", "a ReentrantLock or a ReadWriteLock", lock)
+  }
   return new ConditionImpl(lock, options?.name ?? generateName("Condition"))
 }
 
-/** Makes a condition of `lock`. */
-export const make = (lock: ReentrantLock, options?: Options): Effect.Effect<Condition> =>
+/** Makes a condition of `lock`. On a `ReadWriteLock` it belongs to the write lock, and `await` gives up reading too. */
+export const make = <L extends Lock>(lock: L, options?: Options): Effect.Effect<Condition<L>> =>
   Effect.sync(() => makeUnsafe(lock, options))
 
-const await_ = (condition: Condition): Effect.Effect<void, InterruptedError> =>
+const await_ = (condition: Condition<Lock>): Effect.Effect<void, InterruptedError> =>
   waitSetOf(condition).wait("await", SEES_INTERRUPT, Effect.void)
 
 export {
@@ -91,7 +101,7 @@ export {
  *
  * **Interruption.** Only a stop reaches it, as it does `await`.
  */
-export const awaitUninterruptibly = (condition: Condition): Effect.Effect<void> =>
+export const awaitUninterruptibly = (condition: Condition<Lock>): Effect.Effect<void> =>
   waitSetOf(condition).wait("awaitUninterruptibly", IGNORES_INTERRUPT, Effect.void) as Effect.Effect<void>
 
 /**
@@ -100,9 +110,9 @@ export const awaitUninterruptibly = (condition: Condition): Effect.Effect<void> 
  * **Interruption.** As `await`.
  */
 export const awaitTimeout: {
-  (timeout: Duration.Input): (condition: Condition) => Effect.Effect<boolean, InterruptedError>
-  (condition: Condition, timeout: Duration.Input): Effect.Effect<boolean, InterruptedError>
-} = dual(2, (condition: Condition, timeout: Duration.Input) =>
+  (timeout: Duration.Input): (condition: Condition<Lock>) => Effect.Effect<boolean, InterruptedError>
+  (condition: Condition<Lock>, timeout: Duration.Input): Effect.Effect<boolean, InterruptedError>
+} = dual(2, (condition: Condition<Lock>, timeout: Duration.Input) =>
   atomic(() => waitSetOf(condition).waitTimeout("awaitTimeout", toMillis("Condition.awaitTimeout", "timeout", timeout)))
 )
 
@@ -112,12 +122,15 @@ export const awaitTimeout: {
  * **Interruption.** As `await`, whenever it has to wait.
  */
 export const awaitUntil: {
-  (predicate: () => boolean): (condition: Condition) => Effect.Effect<void, InterruptedError>
-  (condition: Condition, predicate: () => boolean): Effect.Effect<void, InterruptedError>
-} = dual(2, (condition: Condition, predicate: () => boolean) => waitSetOf(condition).waitUntil("awaitUntil", predicate))
+  (predicate: () => boolean): (condition: Condition<Lock>) => Effect.Effect<void, InterruptedError>
+  (condition: Condition<Lock>, predicate: () => boolean): Effect.Effect<void, InterruptedError>
+} = dual(2, (condition: Condition<Lock>, predicate: () => boolean) =>
+  waitSetOf(condition).waitUntil("awaitUntil", predicate)
+)
 
 /** Wakes one waiter, which goes on once it has the lock again. A signal that finds no waiter is not remembered. */
-export const signal = (condition: Condition): Effect.Effect<void> => waitSetOf(condition).notify("signal")
+export const signal = (condition: Condition<Lock>): Effect.Effect<void> => waitSetOf(condition).notify("signal")
 
 /** Wakes all waiters. */
-export const signalAll = (condition: Condition): Effect.Effect<void> => waitSetOf(condition).notifyAll("signalAll")
+export const signalAll = (condition: Condition<Lock>): Effect.Effect<void> =>
+  waitSetOf(condition).notifyAll("signalAll")

@@ -11,11 +11,13 @@ import type { Inspectable } from "effect/Inspectable"
 import type * as Option from "effect/Option"
 import type { Pipeable } from "effect/Pipeable"
 import { hasProperty } from "effect/Predicate"
+import type * as Scope from "effect/Scope"
 import { type AnyEffect, atomic } from "./internal/effect/fiber.ts"
 import type { InterruptedError } from "./internal/errors.ts"
 import type { EntryOptions } from "./internal/locks/hold.ts"
 import { type Entries, entryOptions, exclusive, holdCount, withMutex } from "./internal/locks/mutex.ts"
 import { ReadWriteMutex } from "./internal/locks/readWrite.ts"
+import { holdInScope } from "./internal/locks/scoped.ts"
 import { toMillis } from "./internal/support/arguments.ts"
 import { dualSectionLast } from "./internal/support/dualSectionLast.ts"
 import { generateName } from "./internal/support/text.ts"
@@ -126,7 +128,16 @@ export const withReadIfAvailable: {
   <A, E, R>(lock: ReadWriteLock, section: Effect.Effect<A, E, R>): Effect.Effect<Option.Option<A>, E, R>
 } = ifAvailable(shared)
 
-/** How many read sections of the lock the caller is inside, borrowed ones included. */
+/**
+ * Reads until the caller's scope closes, by the rules of `ReentrantLock.lockScoped`. Taken inside `withWrite`, it outlives
+ * that section, which is a downgrade: no other writer comes between.
+ *
+ * **Interruption.** As `withRead`.
+ */
+export const readScoped = (lock: ReadWriteLock): Effect.Effect<void, never, Scope.Scope> =>
+  holdInScope(lock as ReadWriteLockImpl, shared.untimed, Effect.void)
+
+/** How many read holds of the lock the caller is inside, borrowed ones included. */
 export const readHoldCount = (lock: ReadWriteLock): Effect.Effect<number> => holdCount(lock as ReadWriteLockImpl, true)
 
 /**
@@ -172,6 +183,14 @@ export const withWriteIfAvailable: {
   <A, E, R>(lock: ReadWriteLock, section: Effect.Effect<A, E, R>): Effect.Effect<Option.Option<A>, E, R>
 } = ifAvailable(exclusive)
 
-/** How many write sections of the lock the caller is inside, borrowed ones included. */
+/**
+ * Writes until the caller's scope closes, by the rules of `ReentrantLock.lockScoped`. A defect while only reading.
+ *
+ * **Interruption.** As `withWrite`.
+ */
+export const writeScoped = (lock: ReadWriteLock): Effect.Effect<void, never, Scope.Scope> =>
+  holdInScope(lock as ReadWriteLockImpl, exclusive.untimed, Effect.void)
+
+/** How many write holds of the lock the caller is inside, borrowed ones included. */
 export const writeHoldCount = (lock: ReadWriteLock): Effect.Effect<number> =>
   holdCount(lock as ReadWriteLockImpl, false)

@@ -1,18 +1,28 @@
 /**
  * Java's `ReentrantLock`: a `Monitor` whose entry can be interrupted or timed, with any number of `Condition`s.
  *
- * It is held for a section, so there is no `unlock` to forget. Branches borrow the hold and forks do not, as with a
- * monitor. It works between plain fibers too.
+ * It is held for a section or a scope, so there is no `unlock` to forget. Branches borrow the hold and forks do not, as
+ * with a monitor. It works between plain fibers too.
  */
 import type * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
+import { dual } from "effect/Function"
 import type { Inspectable } from "effect/Inspectable"
 import type * as Option from "effect/Option"
 import type { Pipeable } from "effect/Pipeable"
 import { hasProperty } from "effect/Predicate"
+import type * as Scope from "effect/Scope"
 import { type AnyEffect, atomic } from "./internal/effect/fiber.ts"
 import type { InterruptedError } from "./internal/errors.ts"
-import { exclusive, holdCount as countHolds, Mutex, withCurrentHold, withMutex } from "./internal/locks/mutex.ts"
+import {
+  entryOptions,
+  exclusive,
+  holdCount as countHolds,
+  Mutex,
+  withCurrentHold,
+  withMutex
+} from "./internal/locks/mutex.ts"
+import { holdInScope } from "./internal/locks/scoped.ts"
 import { toMillis } from "./internal/support/arguments.ts"
 import { dualSectionLast } from "./internal/support/dualSectionLast.ts"
 import { generateName } from "./internal/support/text.ts"
@@ -103,7 +113,36 @@ export const withLockIfAvailable: {
   withMutex(lock, Effect.asSome(section), exclusive.ifAvailable)
 )
 
-/** How many sections of the lock the caller is inside, borrowed ones included. */
+/**
+ * Holds the lock until the caller's scope closes, for holds that do not nest. Closing waits for the branches that have
+ * borrowed the hold. A hold taken under `Effect.timeout`, `race` or `Thread.interruptible` passes to the fiber that waits
+ * for them. If the holding fiber ends before the scope closes, the lock is released with a warning. On a plain fiber that
+ * holds no lock, so is a hold taken in a branch of a concurrent `all` or `forEach`.
+ *
+ * **Interruption.** As `withLock`. An outer timeout can expire just as the lock is taken, which is then held all the
+ * same, so prefer `lockScopedTimeout`.
+ */
+export const lockScoped = (lock: ReentrantLock): Effect.Effect<void, never, Scope.Scope> =>
+  holdInScope(lock as ReentrantLockImpl, exclusive.untimed, Effect.void)
+
+const orFalse = entryOptions(false, Effect.succeed(false))
+
+/**
+ * `lockScoped` that waits at most `timeout`. Succeeds with whether it holds the lock.
+ *
+ * **Interruption.** As `withLockInterruptibly`.
+ */
+export const lockScopedTimeout: {
+  (timeout: Duration.Input): (lock: ReentrantLock) => Effect.Effect<boolean, InterruptedError, Scope.Scope>
+  (lock: ReentrantLock, timeout: Duration.Input): Effect.Effect<boolean, InterruptedError, Scope.Scope>
+} = dual(2, (lock: Mutex, timeout: Duration.Input) =>
+  atomic(() => {
+    const millis = toMillis("ReentrantLock.lockScopedTimeout", "timeout", timeout)
+    return holdInScope(lock, orFalse.timed(millis), Effect.succeed(true))
+  })
+)
+
+/** How many holds of the lock the caller is inside, borrowed ones included. */
 export const holdCount = (lock: ReentrantLock): Effect.Effect<number> => countHolds(lock as ReentrantLockImpl, false)
 
 /** Whether the caller holds the lock, or borrows a hold of it. */

@@ -1,9 +1,10 @@
 import { describe, it } from "@effect/vitest"
-import { Condition, Monitor, ReadWriteLock, ReentrantLock, Thread } from "@heddle/core"
-import { Effect } from "effect"
+import { Condition, KeyedLock, Monitor, ReadWriteLock, ReentrantLock, Thread } from "@heddle/core"
+import { Effect, Exit, Scope } from "effect"
 import assert from "node:assert"
 import {
   assertAllEnded,
+  exhaustively,
   explored,
   linearizable,
   oneOf,
@@ -228,4 +229,116 @@ describe.each([false, true])("with fair: %s", (fair) => {
       )
     )
   }
+})
+
+it.effect(
+  "scoped holds, downgrades and conditions of a write lock keep readers and writers apart, and end free",
+  explored(
+    withDraw(
+      Effect.fnUntraced(function* (draw) {
+        const { read, write } = makeRoom()
+        const lock = yield* ReadWriteLock.make({ fair: draw(2) === 0 })
+        const condition = yield* Condition.make(lock)
+        const [reading, writing]: Array<Guard> = [ReadWriteLock.withRead(lock), ReadWriteLock.withWrite(lock)]
+        const [readScoped, writeScoped] = [ReadWriteLock.readScoped(lock), ReadWriteLock.writeScoped(lock)]
+        const awaiting = Condition.awaitTimeout(condition, 10)
+        const both = (left: Effect.Effect<unknown, unknown, Scope.Scope>, right: typeof left) =>
+          Effect.all([left, right], { concurrency: 2 })
+        const closedByBranch = Effect.acquireUseRelease(
+          Scope.make(),
+          (scope) =>
+            Effect.andThen(Scope.provide(writeScoped, scope), both(writing(write), Scope.close(scope, Exit.void))),
+          Scope.close
+        )
+        const uses = [
+          reading(read),
+          Effect.all([writeScoped, write]),
+          Effect.all([writing(Effect.andThen(write, readScoped)), read]),
+          Effect.all([Effect.race(writeScoped, Effect.never), write, both(reading(read), writing(write))]),
+          Effect.andThen(Effect.timeoutOption(readScoped, 10), reading(read)),
+          Effect.all([both(writeScoped, writeScoped), write]),
+          Effect.all([writeScoped, readScoped, Effect.ensuring(awaiting, Effect.orDie(write))]),
+          writing(both(writing(Effect.andThen(awaiting, write)), reading(read))),
+          writing(Effect.andThen(Condition.signalAll(condition), write)),
+          closedByBranch
+        ].map((use: Effect.Effect<unknown, unknown, Scope.Scope>) => Effect.scoped(use))
+        assertAllEnded(
+          yield* perform(
+            draw,
+            scriptsOf(draw, () => oneOf(draw, uses))
+          )
+        )
+        assert.deepEqual([lock.readers, lock.isWriteLocked, lock.queueLength, condition.queueLength], [0, false, 0, 0])
+      })
+    ),
+    400
+  )
+)
+
+it.effect(
+  "hand-over-hand locking admits one at a time to each lock, and ends free",
+  explored(
+    withDraw(
+      Effect.fnUntraced(function* (draw) {
+        const nodes = [0, 1].map(() => ({ lock: ReentrantLock.makeUnsafe(), ...makeRoom() }))
+        const walk = Effect.gen(function* () {
+          let releasePrevious = Effect.void
+          for (const { lock, write } of nodes) {
+            const scope = yield* Scope.fork(yield* Effect.scope)
+            const take = oneOf(draw, [
+              Effect.as(ReentrantLock.lockScoped(lock), true),
+              ReentrantLock.lockScopedTimeout(lock, 10)
+            ])
+            if (!(yield* Scope.provide(take, scope))) return
+            yield* Effect.andThen(releasePrevious, write)
+            releasePrevious = Scope.close(scope, Exit.void)
+          }
+        }).pipe(Effect.scoped)
+        assertAllEnded(yield* perform(draw, [[walk], [walk], [walk]]))
+        assert(nodes.every(({ lock }) => !lock.isLocked && lock.queueLength === 0))
+      })
+    ),
+    200
+  )
+)
+
+describe("a keyed lock", () => {
+  it.effect(
+    "admits one at a time for each key, whatever the order of keys, and ends empty",
+    explored(
+      withDraw(
+        Effect.fnUntraced(function* (draw) {
+          const lock = yield* KeyedLock.make<{ id: number }>({ fair: draw(2) === 0 })
+          const rooms = [makeRoom(), makeRoom(), makeRoom()]
+          const use = () => {
+            const keys = [draw(3), draw(3), draw(3)].map((id) => ({ id }))
+            const { write } = rooms[keys[0].id]
+            return oneOf<Work>(draw, [
+              KeyedLock.withLocks(
+                lock,
+                keys,
+                Effect.forEach(keys, ({ id }) => rooms[id].write)
+              ),
+              KeyedLock.withLocks(lock, keys, Effect.timeoutOption(KeyedLock.withLock(lock, keys[0], write), 10)),
+              KeyedLock.withLockTimeout(lock, keys[0], 10, write)
+            ])
+          }
+          assertAllEnded(yield* perform(draw, scriptsOf(draw, use)))
+          assert.equal(lock.size, 0)
+        })
+      ),
+      300
+    )
+  )
+
+  it.effect("has no schedule in which two withLocks deadlock", () =>
+    exhaustively(
+      Effect.gen(function* () {
+        const lock = yield* KeyedLock.make<string>()
+        const spawn = (...keys: Array<string>) => Thread.spawn(KeyedLock.withLocks(lock, keys, Effect.yieldNow))
+        yield* Thread.joinAll([yield* spawn("a", "b", "c"), yield* spawn("c", "b", "a")])
+      }),
+      3
+    )
+  )
 })

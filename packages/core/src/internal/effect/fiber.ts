@@ -74,6 +74,8 @@ export const pushFrame = (fiber: AnyFiber, frame: Frame): void => {
   raw(fiber)._stack.push(frame)
 }
 
+export const topFrame = (fiber: AnyFiber): unknown => raw(fiber)._stack.at(-1)
+
 /** A frame that runs `finalizer` as `Effect.onExit` would. It has no state, so fibers may share one. */
 export const finalizerFrame = (
   finalizer: (exit: Exit.Exit<unknown, unknown>) => Effect.Effect<void, unknown> | undefined

@@ -1,0 +1,94 @@
+/** The table under `KeyedLock`: a `Mutex` for each key, from when a caller asks for it until the last one has left. */
+import type * as Effect from "effect/Effect"
+import { isObjectKeyword } from "effect/Predicate"
+import { atomic } from "../effect/fiber.ts"
+import { Handle } from "../support/handle.ts"
+import { KeyMap } from "../support/keyMap.ts"
+import { ensuringInStep } from "../waiting/ensuring.ts"
+import type { EntryOptions } from "./hold.ts"
+import { Mutex, withMutex } from "./mutex.ts"
+
+const MAX_KEY_LENGTH = 100
+const MAX_KEY_MEMBERS = 20
+
+/** A key as dumps show it. It goes through `toJSON`, so a `Redacted` stays hidden. */
+const describeKey = (key: unknown): string => {
+  let members = 0
+  const shorten = (_name: string, value: unknown): unknown =>
+    ++members > MAX_KEY_MEMBERS ? undefined : typeof value === "bigint" ? String(value) : value
+  try {
+    const text = isObjectKeyword(key) ? (JSON.stringify(key, shorten) ?? "an object") : String(key)
+    return text.length > MAX_KEY_LENGTH ? `${text.slice(0, MAX_KEY_LENGTH)}...` : text
+  } catch {
+    return "an object"
+  }
+}
+
+/** Its queues go by the name of the table, so that what is counted by a queue's name does not grow with the keys. */
+class KeyMutex<K> extends Mutex {
+  readonly key: K
+  /** Gives the mutexes that exist at one time an order, which keys themselves need not have. */
+  readonly rank: number
+  users = 0
+  private nameWithKey: string | undefined = undefined
+
+  constructor(table: LockTable<K>, key: K, rank: number) {
+    super("KeyedLock", table.name, table.fair)
+    this.key = key
+    this.rank = rank
+  }
+
+  override get name(): string {
+    return (this.nameWithKey ??= `${this.entryQueue.name}[${describeKey(this.key)}]`)
+  }
+
+  toJSON(): unknown {
+    return { _id: "KeyedLock", name: this.name }
+  }
+}
+
+export abstract class LockTable<K> extends Handle {
+  readonly name: string
+  readonly fair: boolean
+  private readonly mutexes = new KeyMap<K, KeyMutex<K>>()
+  private made = 0
+
+  constructor(name: string, fair: boolean) {
+    super()
+    this.name = name
+    this.fair = fair
+  }
+
+  get size(): number {
+    return this.mutexes.size
+  }
+
+  withKey<A, E, R>(key: K, section: Effect.Effect<A, E, R>, options?: EntryOptions): Effect.Effect<A, E, R> {
+    return atomic(() => {
+      const mutex = this.use(key)
+      return ensuringInStep(withMutex(mutex, section, options), () => this.stopUsing(mutex))
+    })
+  }
+
+  /** All the mutexes are in use before the first is entered, so two calls agree on the ranks of those that they share. */
+  withKeys<A, E, R>(keys: ReadonlyArray<K>, section: Effect.Effect<A, E, R>): Effect.Effect<A, E, R> {
+    const used: Array<KeyMutex<K>> = []
+    const entering = atomic(() => {
+      for (const key of keys) used.push(this.use(key))
+      const innermostFirst = [...new Set(used)].toSorted((a, b) => b.rank - a.rank)
+      return innermostFirst.reduce((inner, mutex) => withMutex(mutex, inner), section)
+    })
+    return ensuringInStep(entering, () => used.forEach((mutex) => this.stopUsing(mutex)))
+  }
+
+  private use(key: K): KeyMutex<K> {
+    let mutex = this.mutexes.get(key)
+    if (mutex === undefined) this.mutexes.set(key, (mutex = new KeyMutex(this, key, this.made++)))
+    mutex.users++
+    return mutex
+  }
+
+  private stopUsing(mutex: KeyMutex<K>): void {
+    if (--mutex.users === 0) this.mutexes.delete(mutex.key)
+  }
+}
