@@ -1,45 +1,10 @@
 /** What the type of a task module says about calling its tasks. */
 import type * as Effect from "effect/Effect"
-import type { Shared } from "../../protocol/sharedTypes.ts"
+import type { Plain } from "./plain.ts"
+
+export type { Plain } from "./plain.ts"
 
 type Returned<F> = F extends (...args: any) => infer O ? O : never
-
-type Whole = Date | RegExp | ArrayBufferLike | ArrayBufferView | Blob | import("node:worker_threads").Transferable
-
-type Fields<A> = { [K in keyof A as K extends symbol ? never : A[K] extends Function ? never : K]: Plain<A[K]> }
-
-/** What structured cloning leaves of a value: its data, without methods. Built-ins such as `Map` stay whole. */
-export type Plain<A> = unknown extends A
-  ? A
-  : A extends Shared<unknown>
-    ? { readonly name: string }
-    : A extends Buffer
-      ? Uint8Array
-      : A extends Whole | string | number | bigint | boolean | null | undefined | void
-        ? A
-        : A extends Map<infer K, infer V>
-          ? Map<Plain<K>, Plain<V>>
-          : A extends ReadonlyMap<infer K, infer V>
-            ? ReadonlyMap<Plain<K>, Plain<V>>
-            : A extends Set<infer V>
-              ? Set<Plain<V>>
-              : A extends ReadonlySet<infer V>
-                ? ReadonlySet<Plain<V>>
-                : A extends ReadonlyArray<unknown>
-                  ? PlainList<A>
-                  : A extends Function
-                    ? never
-                    : A extends Error
-                      ? Fields<Omit<A, `~${string}`>>
-                      : Fields<A>
-
-// Array types are resolved lazily and mapped tuples are not, so a recursive type such as JSON needs the first two cases.
-type PlainList<A extends ReadonlyArray<unknown>> =
-  Array<A[number]> extends A
-    ? A extends Array<unknown>
-      ? Array<Plain<A[number]>>
-      : ReadonlyArray<Plain<A[number]>>
-    : { [K in keyof A]: Plain<A[K]> }
 
 type Settled<O> = O extends Effect.Effect<infer A, unknown, unknown> ? A : O
 
