@@ -6,6 +6,8 @@ export interface Figure {
   readonly median: number
   readonly min: number
   readonly max: number
+  /** The median CPU time, if the contender gives it. */
+  readonly cpu?: number | undefined
 }
 
 export interface Row {
@@ -32,8 +34,9 @@ export const bestPeer = ({ figures, target }: Row): Figure | undefined => {
   return peers.toSorted((a, b) => a.median - b.median).at(target?.atLeast === undefined ? 0 : -1)
 }
 
-const formatFigure = ({ contender, max, median, min }: Figure): string =>
-  `${contender} ${formatNumber(median)}${min === max ? "" : ` (${formatNumber(min)}–${formatNumber(max)})`}`
+const formatFigure = ({ contender, cpu, max, median, min }: Figure): string =>
+  `${contender} ${formatNumber(median)}${min === max ? "" : ` (${formatNumber(min)}–${formatNumber(max)})`}` +
+  (cpu === undefined ? "" : `, CPU ${formatNumber(cpu)}`)
 
 /** What the row's target bounds: a ratio to the best peer, or the figure itself. */
 export const scoreOf = (row: Row): number => row.figures[0].median / (bestPeer(row)?.median ?? 1)

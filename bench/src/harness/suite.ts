@@ -5,8 +5,14 @@ export interface Run {
   readonly quick: boolean
 }
 
+/** A time, and the CPU time that all threads spent in it, in the same unit. */
+export interface Timing {
+  readonly elapsed: number
+  readonly cpu: number
+}
+
 /** Runs in a process of its own and returns one figure, or `undefined` if it cannot run on this machine. */
-export type Contender = (run: Run) => Promise<number | undefined>
+export type Contender = (run: Run) => Promise<number | Timing | undefined>
 
 export interface Target {
   /** The peers to compare with, of which the best counts. Without them, the bound is on the figure itself. */

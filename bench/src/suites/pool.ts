@@ -2,28 +2,38 @@ import assert from "node:assert"
 import { execFileSync } from "node:child_process"
 import { setTimeout } from "node:timers/promises"
 import { fileURLToPath } from "node:url"
-import {
-  type Contender,
-  liveHeap,
-  median,
-  nanosPerOperation,
-  type Run,
-  type Suite,
-  type Table
-} from "../harness/suite.ts"
+import { type Contender, liveHeap, median, type Run, type Suite, type Table, type Timing } from "../harness/suite.ts"
 import * as Drivers from "./pool/drivers.ts"
+import { type Payload, payloads } from "./pool/payloads.ts"
 
 const { heddle, piscina, poolifier, tinypool, workerpool } = Drivers
 const peers = { piscina, tinypool, workerpool, poolifier }
 
-const increments = (driver: Drivers.Driver, count: number, lanes: number): Promise<void> =>
-  driver.many(
-    "increment",
-    count,
-    lanes,
-    (index) => index,
-    (input) => input + 1
-  )
+const WARM_UP_MILLIS = 500
+const PASS_MILLIS = 100
+
+/**
+ * Microseconds for each task: the median of three passes. The warm-up doubles its count from `least`, which shows how
+ * many tasks make a pass, so a slow pool takes no longer to measure than a fast one.
+ */
+const microsPerTask = async (run: Run, least: number, many: (count: number) => Promise<void>): Promise<Timing> => {
+  const pass = async (count: number): Promise<Timing> => {
+    const [start, cpuBefore] = [performance.now(), process.cpuUsage()]
+    await many(count)
+    const { system, user } = process.cpuUsage(cpuBefore)
+    return { elapsed: ((performance.now() - start) * 1000) / count, cpu: (system + user) / count }
+  }
+  if (run.quick) return pass(least)
+  // As in `nanosPerOperation`.
+  globalThis.gc!()
+  let count = least
+  for (const until = performance.now() + WARM_UP_MILLIS; performance.now() < until;) {
+    const fitting = Math.ceil((PASS_MILLIS * 1000) / (await pass(count)).elapsed)
+    count = Math.max(least, Math.min(2 * count, fitting))
+  }
+  const passes = [await pass(count), await pass(count), await pass(count)]
+  return passes.toSorted((a, b) => a.elapsed - b.elapsed)[1]
+}
 
 const each = (
   libraries: Record<string, Drivers.Library>,
@@ -32,7 +42,7 @@ const each = (
   Object.fromEntries(Object.entries(libraries).map(([name, library]) => [name, contender(library)]))
 
 const onPool =
-  (size: number, measure: (driver: Drivers.Driver, run: Run) => Promise<number>) =>
+  (size: number, measure: (driver: Drivers.Driver, run: Run) => Promise<number | Timing>) =>
   (library: Drivers.Library): Contender =>
   async (run) => {
     const driver = await (await library())(size)
@@ -41,15 +51,12 @@ const onPool =
     return figure
   }
 
-const tiny = (fullCount: number, lanes: number): ((library: Drivers.Library) => Contender) =>
-  onPool(2, async (driver, run) => {
-    const count = run.quick ? 500 : fullCount
-    return (await nanosPerOperation(run, count, () => increments(driver, count, lanes))) / 1000
-  })
+const echoing = (payload: Payload, lanes: number): ((library: Drivers.Library) => Contender) =>
+  onPool(2, (driver, run) => microsPerTask(run, 2 * lanes, (count) => driver.many("echo", count, lanes, payload)))
 
 const cancel = onPool(1, async (driver, { quick }) => {
   const times: Array<number> = []
-  for (let index = 0; index < (quick ? 2 : 15); index++) times.push(await driver.cancel!())
+  for (let index = 0; index < (quick ? 2 : 9); index++) times.push(await driver.cancel!())
   return median(times)
 })
 
@@ -66,36 +73,30 @@ const coldStart =
 
 const CRUNCH_ROUNDS = 5_000_000
 
-const crunching = async (run: Run, many: (count: number, expected: number) => Promise<void>): Promise<number> => {
+const crunching = async (run: Run, many: (count: number, payload: Payload) => Promise<void>): Promise<Timing> => {
   const { crunch } = (await import(Drivers.workUrl.href)) as Drivers.Tasks
-  const [count, expected] = [run.quick ? 4 : 60, crunch(CRUNCH_ROUNDS)]
-  return (await nanosPerOperation(run, count, () => many(count, expected))) / 1e6
+  const expected = crunch(CRUNCH_ROUNDS)
+  const payload = { value: CRUNCH_ROUNDS, isRight: (result: number) => result === expected }
+  const { cpu, elapsed } = await microsPerTask(run, run.quick ? 4 : 32, (count) => many(count, payload))
+  return { elapsed: elapsed / 1000, cpu: cpu / 1000 }
 }
 
 const cpuBound = onPool(2, (driver, run) =>
-  crunching(run, (count, expected) =>
-    driver.many(
-      "crunch",
-      count,
-      8,
-      () => CRUNCH_ROUNDS,
-      () => expected
-    )
-  )
+  crunching(run, (count, payload) => driver.many("crunch", count, 8, payload))
 )
 
 const oneThread: Contender = async (run) => {
   const { crunch } = (await import(Drivers.workUrl.href)) as Drivers.Tasks
-  return crunching(run, async (count, expected) => {
-    for (let index = 0; index < count; index++) assert.equal(crunch(CRUNCH_ROUNDS), expected)
+  return crunching(run, async (count, { isRight, value }) => {
+    for (let index = 0; index < count; index++) assert(isRight(crunch(value)))
   })
 }
 
 const idle = onPool(2, async (driver, { quick }) => {
-  await increments(driver, 500, 16)
+  await driver.many("echo", 500, 16, payloads["one number"])
   // The compiler and the collector finish their work first.
-  await setTimeout(quick ? 50 : 1000)
-  const [before, millis] = [process.cpuUsage(), quick ? 100 : 2000]
+  await setTimeout(quick ? 50 : 700)
+  const [before, millis] = [process.cpuUsage(), quick ? 100 : 1000]
   await setTimeout(millis)
   const { system, user } = process.cpuUsage(before)
   return (system + user) / millis
@@ -113,13 +114,13 @@ const growth = async ({ quick }: Run): Promise<Table> => {
       while (Atomics.load(begun, 0) === 0) yield* Effect.sleep(1)
       const heapBefore = liveHeap()
       const start = performance.now()
-      const callers = Array.from({ length: count }, (_, n) => Effect.runFork(WorkerPool.run(pool, "increment", n)))
+      const callers = Array.from({ length: count }, (_, n) => Effect.runFork(WorkerPool.run(pool, "echo", n)))
       const queueing = performance.now() - start
       assert.equal(pool.queued, count)
       const bytes = (liveHeap() - heapBefore) / count
       const release = performance.now()
       yield* Fiber.interrupt(blocker)
-      for (const [n, caller] of callers.entries()) assert((yield* Fiber.join(caller)) === n + 1)
+      for (const [n, caller] of callers.entries()) assert((yield* Fiber.join(caller)) === n)
       return { micros: ((queueing + performance.now() - release) * 1000) / count, bytes }
     })
     const passes = yield* Effect.replicateEffect(once, quick || count > 100_000 ? 1 : count > 1000 ? 3 : 31)
@@ -139,29 +140,40 @@ const growth = async ({ quick }: Run): Promise<Table> => {
 const all = { Heddle: heddle, ...peers }
 const of = Object.keys(peers)
 
+const targets = {
+  "one number": 0.25,
+  "a nested record of 1 KB": 0.6,
+  "1,000 rows of seven fields": 0.7,
+  "16 KB of bytes": 0.5,
+  "8 KB of text": 0.5
+}
+
 const suite: Suite = {
   title: "Worker pools",
   workloads: [
-    {
-      name: "tiny pool tasks, 256 in flight, 2 workers",
+    ...Object.entries(targets).map(([name, atMost]) => ({
+      name: `echo ${name}, 64 in flight`,
       unit: "µs",
-      contenders: each({ ...all, "bare postMessage": Drivers.bareMessages }, tiny(20_000, 256)),
-      target: { of, atMost: 0.5 }
-    },
+      contenders: each(all, echoing(payloads[name], 64)),
+      target: { of, atMost },
+      rounds: 3
+    })),
     {
       name: "one pool round trip",
       unit: "µs",
       contenders: each(
         { ...all, "bare postMessage": Drivers.bareMessages, "bare shared memory": Drivers.bareMemory },
-        tiny(4000, 1)
+        echoing(payloads["one number"], 1)
       ),
-      target: { of, atMost: 1 }
+      target: { of, atMost: 0.4 },
+      rounds: 3
     },
     {
       name: "cancel a running task that listens, to the next result",
       unit: "ms",
       contenders: each({ Heddle: heddle, piscina, tinypool }, cancel),
-      target: { of: ["piscina", "tinypool"], atMost: 0.1 }
+      target: { of: ["piscina", "tinypool"], atMost: 0.1 },
+      rounds: 3
     },
     {
       name: "cold start to first result, Effect already loaded",
@@ -173,7 +185,7 @@ const suite: Suite = {
       name: "CPU-bound work on 2 workers",
       unit: "ms",
       contenders: { ...each(all, cpuBound), "one thread": oneThread },
-      target: { of: ["one thread"], atMost: 1 / 1.85 },
+      target: { of, atMost: 1 },
       rounds: 3
     },
     { name: "CPU time of an idle pool", unit: "ms a second", contenders: each(all, idle), rounds: 1 }

@@ -4,24 +4,19 @@ import { once } from "node:events"
 import { setImmediate } from "node:timers/promises"
 import { fileURLToPath } from "node:url"
 import { Worker } from "node:worker_threads"
+import type { Payload } from "./payloads.ts"
 
 export interface Tasks {
-  readonly increment: (n: number) => number
+  readonly echo: (value: unknown) => unknown
   readonly crunch: (rounds: number) => number
   readonly endless: (begun: Int32Array) => void
 }
 
-type Name = "increment" | "crunch"
+type Name = "echo" | "crunch"
 
 export interface Driver {
-  /** Runs `count` tasks from `lanes` loops, and checks each result against `expected`. */
-  many(
-    task: Name,
-    count: number,
-    lanes: number,
-    input: (index: number) => number,
-    expected: (input: number) => number
-  ): Promise<void>
+  /** Runs `count` tasks from `lanes` loops, and checks each result. */
+  many(task: Name, count: number, lanes: number, payload: Payload): Promise<void>
   /** Starts an endless task, and gives the milliseconds from cancelling it to the result of the next. */
   cancel?(): Promise<number>
   close(): Promise<unknown>
@@ -41,14 +36,11 @@ const untilBegun = async (start: (begun: Int32Array) => void): Promise<void> => 
 }
 
 const inLanes =
-  (run: (task: Name, input: number) => PromiseLike<unknown>): Driver["many"] =>
-  async (task, count, lanes, input, expected) => {
+  (run: (task: Name, input: unknown) => PromiseLike<unknown>): Driver["many"] =>
+  async (task, count, lanes, { isRight, value }) => {
     let next = 0
     const lane = async (): Promise<void> => {
-      while (next < count) {
-        const given = input(next++)
-        assert((await run(task, given)) === expected(given))
-      }
+      while (next++ < count) assert(isRight(await run(task, value)))
     }
     await Promise.all(Array.from({ length: lanes }, lane))
   }
@@ -65,13 +57,10 @@ export const heddle: Library = async () => {
     const scope = Scope.makeUnsafe()
     const pool = await Effect.runPromise(Scope.provide(WorkerPool.make<Tasks>(workUrl, { size }), scope))
     return {
-      many: (task, count, lanes, input, expected) => {
+      many: (task, count, lanes, { isRight, value }) => {
         let next = 0
         const lane = Effect.gen(function* () {
-          while (next < count) {
-            const given = input(next++)
-            assert((yield* WorkerPool.run(pool, task, given)) === expected(given))
-          }
+          while (next++ < count) assert(isRight(yield* WorkerPool.run(pool, task, value)))
         })
         return Effect.runPromise(
           Effect.all(
@@ -84,7 +73,7 @@ export const heddle: Library = async () => {
         let stop = Effect.void
         await untilBegun((begun) => (stop = Fiber.interrupt(Effect.runFork(WorkerPool.run(pool, "endless", begun)))))
         const start = performance.now()
-        assert.equal(await Effect.runPromise(Effect.andThen(stop, WorkerPool.run(pool, "increment", 1))), 2)
+        assert.equal(await Effect.runPromise(Effect.andThen(stop, WorkerPool.run(pool, "echo", 1))), 1)
         return performance.now() - start
       },
       close: () => Effect.runPromise(Scope.close(scope, Exit.void))
@@ -112,7 +101,7 @@ const likePiscina =
         const start = performance.now()
         controller.abort()
         await ended
-        assert.equal(await pool.run(1, { name: "increment" }), 2)
+        assert.equal(await pool.run(1, { name: "echo" }), 1)
         return performance.now() - start
       },
       close: () => pool.destroy()
@@ -141,14 +130,14 @@ export const workerpool: Library = async () => {
 export const poolifier: Library = async () => {
   const { FixedThreadPool, PoolEvents } = await import("poolifier")
   return async (size) => {
-    const pool = new FixedThreadPool<number, number>(size, pathOf("./forPoolifier.js"))
+    const pool = new FixedThreadPool(size, pathOf("./forPoolifier.js"))
     await once(pool.emitter!, PoolEvents.ready)
     // `destroy` waits for each worker's exit, and never settles if one has exited before it looks.
     return { many: inLanes((name, input) => pool.execute(input, name)), close: async () => void pool.destroy() }
   }
 }
 
-/** No pool at all: `increment` by one message each way, to the workers in turn. */
+/** No pool at all: `echo` by one message each way, to the workers in turn. */
 export const bareMessages: Library = async () => async (size) => {
   const workers = Array.from({ length: size }, () => new Worker(pathOf("./forFloors.js")))
   return {

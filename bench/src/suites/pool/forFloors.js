@@ -1,6 +1,6 @@
 import { parentPort, workerData } from "node:worker_threads"
 
-if (workerData === undefined) parentPort.on("message", (n) => parentPort.postMessage(n + 1))
+if (workerData === undefined) parentPort.on("message", (n) => parentPort.postMessage(n))
 else {
   // Word 0 is the question and word 16 the answer.
   parentPort.postMessage("ready")

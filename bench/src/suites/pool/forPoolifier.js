@@ -1,4 +1,4 @@
 import { ThreadWorker } from "poolifier"
-import { crunch, increment } from "./work.js"
+import { crunch, echo } from "./work.js"
 
-export default new ThreadWorker({ increment, crunch })
+export default new ThreadWorker({ echo, crunch })

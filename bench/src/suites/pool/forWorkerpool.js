@@ -1,4 +1,4 @@
 import workerpool from "workerpool"
-import { crunch, increment } from "./work.js"
+import { crunch, echo } from "./work.js"
 
-workerpool.worker({ crunch, increment })
+workerpool.worker({ crunch, echo })

@@ -1,6 +1,6 @@
 // The work itself, the same for every pool. Plain JavaScript, so that no worker pays for stripping types.
 
-export const increment = (n) => n + 1
+export const echo = (value) => value
 
 export const crunch = (rounds) => {
   let state = 1
