@@ -41,5 +41,3 @@ export const throwAwkward = (): void => {
   const response = { status: 404, json: () => ({}), url: new URL("file:///rows.csv"), body: new WeakMap() }
   throw Object.assign(new TypeError("not found", { cause: foreign }), { response, memory: new SharedArrayBuffer(4) })
 }
-
-export const sum = (bytes: Uint8Array) => bytes.reduce((total, byte) => total + byte, 0)
