@@ -50,6 +50,7 @@ const keepsErrors = Effect.fnUntraced(function* (pool: Pool) {
   const thrown = (yield* errorOf(run(pool, "throwAwkward", undefined))).cause as Error
   expect(thrown).toBeInstanceOf(TypeError)
   expect(thrown).toMatchObject({ message: "not found", response: { status: 404, body: expect.any(String) } })
+  expect(thrown).toHaveProperty("response.url", new URL("file:///rows.csv"))
   expect(thrown.cause).toBeInstanceOf(RangeError)
   expect([thrown.cause!.constructor.name, thrown.cause]).toMatchObject(["Foreign", { code: "E_FAR" }])
   expectSample((yield* errorOf(run(pool, "throwValue", sample))).cause)

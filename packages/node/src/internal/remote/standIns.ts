@@ -11,7 +11,10 @@ import { decode, decodeAll, encode, encodeAll, fitsJson } from "./values.ts"
 
 type Field = readonly [key: string, value: unknown, enumerable: boolean]
 
-/** Stored. A kind is an `EffectKind`, whose stand-in is its parts, `"Buffer"` or `"Error"`. Others are passed over. */
+/**
+ * Stored. A kind is an `EffectKind`, whose stand-in is its parts, `"Buffer"`, `"URL"` or `"Error"`.
+ * A reader passes over a kind that it does not know.
+ */
 type StandIn = readonly [standIn: object, kind: string, head?: ErrorHead, fields?: ReadonlyArray<Field>]
 
 export interface Stored {
@@ -65,6 +68,11 @@ export const store = (
   for (const object of objects) {
     if (object instanceof Error) standIns.push(standInFor(object))
     else if (Buffer.isBuffer(object)) standIns.push([object, "Buffer"])
+    else if (object instanceof URL) {
+      // V8 writes only own properties.
+      defineField(object, "href", object.href, true)
+      standIns.push([object, "URL"])
+    }
   }
   if (standIns.length === 0) return { text: encode(wrap(value)), lostClasses }
   const [text, types] = encodeAll([wrap(value), [value, standIns]])
@@ -76,6 +84,7 @@ const restore = (value: unknown, standIns: ReadonlyArray<StandIn>): unknown => {
   for (const [standIn, kind, head, fields] of standIns) {
     if (isEffectKind(kind)) substitutes.set(standIn, new EffectParts(kind, standIn))
     else if (kind === "Buffer") substitutes.set(standIn, Buffer.from((standIn as Uint8Array).buffer))
+    else if (kind === "URL") substitutes.set(standIn, new URL((standIn as URL).href))
     else if (kind === "Error") {
       const error = makeError(head!)
       for (const [key, field, enumerable] of fields!) defineField(error, key, field, enumerable)

@@ -310,7 +310,8 @@ export class Writer extends ByteWriter {
   }
 
   private opaque(object: object): void {
-    if (!this.isLoose || !(object instanceof URL)) return this.leaveToCloning(object)
+    const mayHoldUrl = this.isLoose || this.options.substitutes !== undefined
+    if (!mayHoldUrl || !(object instanceof URL)) return this.leaveToCloning(object)
     this.numberNext(object)
     this.tag(Tag.URL)
     this.string(object.href)

@@ -6,7 +6,9 @@ import { readReply, readRequest, writeReply, writeRequest } from "../../../src/i
 import { describeValue } from "../../values/describe.ts"
 import { storedError, storedValue } from "../../values/stored.ts"
 
-const stored = JSON.parse(readFileSync(new URL("../../fixtures/stored-jobs/format-1-types.json", import.meta.url), "utf8"))
+const stored = JSON.parse(
+  readFileSync(new URL("../../fixtures/stored-jobs/format-1-types.json", import.meta.url), "utf8")
+)
 
 const valueOf = (reply: unknown) => Effect.runSync(readReply("echo", reply))
 const errorOf = (reply: unknown) => Effect.runSync(Effect.flip(readReply("fails", reply)))
