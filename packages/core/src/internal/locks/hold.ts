@@ -109,8 +109,10 @@ export class Hold implements LockHold, LockRequest, Frame {
     this.begin()
     pushFrame(fiber, this)
     this.contextBefore = trackBranches(fiber)
-    // Without `suspend`, directly nested sections would recurse on the JavaScript stack and could overflow it.
-    return section instanceof EnterLock ? Effect.suspend(() => section) : section
+    // Without `suspend`, directly nested sections would recurse on the JavaScript stack and could overflow it. A
+    // read-write lock always takes that step, since schedules that users have saved from the explorer count it.
+    const takesStep = this.lock.isReadWrite || (section instanceof EnterLock && !section.mutex.isReadWrite)
+    return takesStep ? Effect.suspend(() => section) : section
   }
 
   /** Marks this section, and the enclosing ones that are stopped together with it, as needing no clean-up. */
@@ -122,7 +124,7 @@ export class Hold implements LockHold, LockRequest, Frame {
   }
 
   [onUnwind](fiber: AnyFiber): void {
-    if (!isStopping(fiber) || !isStoppable(fiber) || this.skipsCleanUp) {
+    if (!isStopping(fiber) || !isStoppable(fiber) || this.skipsCleanUp || this.lock.isReadWrite) {
       if (this.contextBefore !== undefined) fiber.setContext(this.contextBefore)
       return this.end()
     }

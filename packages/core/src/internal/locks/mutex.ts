@@ -88,6 +88,10 @@ export abstract class Mutex extends Handle {
     return this.entryQueue.fair
   }
 
+  get isReadWrite(): boolean {
+    return false
+  }
+
   get isLocked(): boolean {
     return this.current !== undefined
   }

@@ -63,6 +63,10 @@ export abstract class ReadWriteMutex extends Mutex {
   /** A lower bound of the readers' own priorities. A waiter at or below it raises none, so they need not be visited. */
   private lowestReaderPriority = Infinity
 
+  override get isReadWrite(): boolean {
+    return true
+  }
+
   override get isLocked(): boolean {
     return this.current !== undefined || this.readHolds.size > 0
   }
