@@ -15,7 +15,7 @@ export const layers: Readonly<Record<string, ReadonlyArray<ReadonlyArray<string>
     ["locks", "runtime", "synchronizers", "supervision"],
     ["executors", "explore"]
   ],
-  collections: [["objects", "random", "text"], ["errors.ts"], ["iteration"], ["lists", "maps", "queues"]],
+  collections: [["objects", "random", "text"], ["errors.ts"], ["iteration"], ["lists", "maps", "queues"], ["work"]],
   node: [
     ["errors.ts", "detachedRunner.ts"],
     ["values"],

@@ -2,56 +2,23 @@
  * Keeps threads running by restarting those that fail, as Erlang's supervisors do. A supervisor is an ordinary Effect,
  * so it can be the child of another.
  */
-import type * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
-import { isObject } from "effect/Predicate"
-import * as Schedule from "effect/Schedule"
-import { atomic } from "./internal/effect/fiber.ts"
+import { dual } from "effect/Function"
+import * as Layer from "effect/Layer"
+import { hasProperty } from "effect/Predicate"
+import type * as Scope from "effect/Scope"
+import { type AnyEffect, atomic } from "./internal/effect/fiber.ts"
 import type { InterruptedError, ThreadFailedError } from "./internal/errors.ts"
-import { WHERE } from "./internal/supervision/attempt.ts"
-import { type Policy, Supervisor } from "./internal/supervision/supervisor.ts"
-import { checkDuration, illegalArgument } from "./internal/support/arguments.ts"
-import { generateName, quote } from "./internal/support/text.ts"
 import type { Own, ThreadRuntime } from "./internal/model/threads.ts"
+import { DynamicSupervisor, type Supervision, TypeId } from "./internal/supervision/dynamic.ts"
+import { superviseScoped } from "./internal/supervision/layer.ts"
+import { checkChildren, type Options, policyOf } from "./internal/supervision/policy.ts"
+import { supervise } from "./internal/supervision/supervisor.ts"
+import { generateName } from "./internal/support/text.ts"
 import { makeGroup } from "./internal/threads/runtime.ts"
 
-/**
- * Who restarts when a child fails: only that child, all children, or that child and those after it. The last two also
- * rerun children that had already succeeded.
- */
-export type Strategy = "oneForOne" | "oneForAll" | "restForOne"
-
-/** How to supervise. */
-export interface Options {
-  /** The name of the supervisor's group, and what the log calls it. Default: `Supervisor-0` and so on. */
-  readonly name?: string | undefined
-  /** Default: `"oneForOne"`. */
-  readonly strategy?: Strategy | undefined
-  /**
-   * Delay and budget of restarts. Each child runs through it separately, with its error or defect as the input. Once
-   * it is spent, everything stops and the failure goes up.
-   */
-  readonly restart: Schedule.Schedule<unknown>
-  /** A child that fails after running for this long begins `restart` afresh. Default: one minute. */
-  readonly resetAfter?: Duration.Input | undefined
-  /** How long each child has between the interrupt and the stop when the supervisor ends it. Default: zero. */
-  readonly grace?: Duration.Input | undefined
-}
-
-const strategies: Record<Strategy, Policy["affected"]> = {
-  oneForOne: (children, index) => [children[index]],
-  oneForAll: (children) => children,
-  restForOne: (children, index) => children.slice(index)
-}
-
-const policyOf = (options: Options): Policy => {
-  if (!Schedule.isSchedule(options?.restart)) throw illegalArgument(WHERE, "restart", "a Schedule", options?.restart)
-  const { resetAfter = "1 minute", restart, strategy = "oneForOne" } = options
-  if (!Object.hasOwn(strategies, strategy)) {
-    throw illegalArgument(WHERE, "strategy", `one of ${Object.keys(strategies).map(quote).join(", ")}`, strategy)
-  }
-  return { affected: strategies[strategy], restart, resetMillis: checkDuration(WHERE, "resetAfter", resetAfter) }
-}
+export type { Supervision } from "./internal/supervision/dynamic.ts"
+export type { Options, Strategy } from "./internal/supervision/policy.ts"
 
 /**
  * Runs each child as a thread named after its key, until all have succeeded. They start in the order of the keys and
@@ -66,21 +33,74 @@ const policyOf = (options: Options): Policy => {
  */
 export const run = <Children extends Record<string, Effect.Effect<unknown, unknown, unknown>>>(
   children: Children,
-  options: Options
+  options: Options<NoInfer<Effect.Error<Children[keyof Children]>>>
 ): Effect.Effect<
   void,
   ThreadFailedError | InterruptedError,
   Exclude<Effect.Services<Children[keyof Children]>, Own> | ThreadRuntime
 > =>
-  atomic((fiber) => {
-    if (!isObject(children) || Effect.isEffect(children)) {
-      throw illegalArgument(WHERE, "children", "a record of Effects", children)
-    }
-    const entries = Object.entries(children)
-    for (const [name, child] of entries) {
-      if (!Effect.isEffect(child)) throw illegalArgument(WHERE, `child ${quote(name)}`, "an Effect", child)
-    }
-    const policy = policyOf(options)
-    const group = makeGroup(WHERE, fiber, { name: options.name ?? generateName("Supervisor"), grace: options.grace })
-    return new Supervisor(fiber, group, entries, policy).run()
+  atomic(() => {
+    const where = "Supervision.run"
+    const entries = checkChildren(where, children)
+    const policy = policyOf(where, options)
+    return supervise(where, entries, policy, { name: options.name ?? generateName("Supervisor"), grace: options.grace })
   })
+
+/**
+ * `run` for as long as the layer lives, so that the children end while the services that they use still work. A
+ * supervisor that gives up logs an error, shows in `Diagnostics.health`, and fails a `ThreadRuntime.launch`.
+ */
+export const layer = <Children extends Record<string, Effect.Effect<unknown, unknown, unknown>>>(
+  children: Children,
+  options: Options<NoInfer<Effect.Error<Children[keyof Children]>>>
+): Layer.Layer<never, never, Exclude<Effect.Services<Children[keyof Children]>, Own> | ThreadRuntime> =>
+  Layer.effectDiscard(superviseScoped(children, options))
+
+/** Whether `value` is a supervisor from `make`. */
+export const isSupervision = (value: unknown): value is Supervision => hasProperty(value, TypeId)
+
+/**
+ * Makes a supervisor whose children come and go, such as one for each tenant. A child that succeeds leaves it. One that
+ * has spent its budget leaves too, as an uncaught failure, and the others go on. When the scope closes, all children
+ * are shut down together.
+ */
+export const make = <E = unknown>(
+  options: Omit<Options<E>, "strategy">
+): Effect.Effect<Supervision, never, Scope.Scope | ThreadRuntime> =>
+  Effect.acquireRelease(
+    Effect.withFiberSucceed((fiber) => {
+      const where = "Supervision.make"
+      const policy = policyOf(where, options)
+      const name = options.name ?? generateName("Supervisor")
+      return new DynamicSupervisor(makeGroup(where, fiber, { name, grace: options.grace }), policy)
+    }),
+    (supervisor, exit) => supervisor.close(exit)
+  )
+
+/**
+ * Starts `child` as a thread called `name`, with the caller's services and priority. False, and nothing starts, if a
+ * child has that name already. A defect once the supervisor is shutting down.
+ */
+export const add: {
+  <R>(
+    name: string,
+    child: Effect.Effect<unknown, unknown, R>
+  ): (supervisor: Supervision) => Effect.Effect<boolean, never, Exclude<R, Own>>
+  <R>(
+    supervisor: Supervision,
+    name: string,
+    child: Effect.Effect<unknown, unknown, R>
+  ): Effect.Effect<boolean, never, Exclude<R, Own>>
+} = dual(3, (supervisor: DynamicSupervisor, name: string, child: AnyEffect) =>
+  Effect.withFiberSucceed((fiber) => supervisor.add(fiber, name, child))
+)
+
+/**
+ * Shuts the child down, with the supervisor's `grace`, and waits for its end. False if there is none of that name.
+ *
+ * **Interruption.** The flag is ignored. A stop ends the wait, and the child is still shut down.
+ */
+export const remove: {
+  (name: string): (supervisor: Supervision) => Effect.Effect<boolean>
+  (supervisor: Supervision, name: string): Effect.Effect<boolean>
+} = dual(2, (supervisor: DynamicSupervisor, name: string) => atomic(() => supervisor.remove(name)))

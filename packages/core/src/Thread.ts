@@ -11,6 +11,7 @@ import type * as Exit from "effect/Exit"
 import { dual } from "effect/Function"
 import * as Option from "effect/Option"
 import { hasProperty } from "effect/Predicate"
+import type { Scope } from "effect/Scope"
 import { describeAll } from "./internal/diagnostics/info.ts"
 import { captureSite } from "./internal/diagnostics/spawnSites.ts"
 import { type AnyEffect, atomic } from "./internal/effect/fiber.ts"
@@ -23,6 +24,7 @@ import {
   type AnyThread,
   type Current,
   type Own,
+  type ScopedThreadOptions as ScopedOptions,
   type Thread,
   type ThreadOptions as Options,
   type ThreadRuntime,
@@ -31,6 +33,7 @@ import {
 } from "./internal/model/threads.ts"
 import * as Park from "./internal/threads/park.ts"
 import { checkName, makeThread } from "./internal/threads/runtime.ts"
+import * as Scoped from "./internal/threads/scoped.ts"
 import { ownThread, type ThreadImpl, threadOf } from "./internal/threads/thread.ts"
 import { ShieldedThread } from "./internal/waiting/sharedWork.ts"
 import * as Wait from "./internal/waiting/wait.ts"
@@ -39,6 +42,7 @@ export type {
   AnyThread,
   Current,
   Own,
+  ScopedThreadOptions as ScopedOptions,
   State,
   Thread,
   ThreadOptions as Options,
@@ -50,6 +54,13 @@ export type Made<A, E, R> = Effect.Effect<
   Thread<A, Exclude<E, InterruptedError>>,
   never,
   Exclude<R, Own> | ThreadRuntime
+>
+
+/** `Made` for a thread that ends with the caller's scope. */
+type MadeScoped<A, E, R> = Effect.Effect<
+  Thread<A, Exclude<E, InterruptedError>>,
+  never,
+  Exclude<R, Own> | ThreadRuntime | Scope
 >
 
 /** What joining can fail with besides the thread's own error: the joiner was interrupted, or the thread was cancelled. */
@@ -105,6 +116,21 @@ export const spawn: <Arg extends Effect.Effect<any, any, any> | Options | undefi
       return thread
     })
   }
+)
+
+/**
+ * `spawn` for a layer or any other scope. When the scope closes, the thread and those that it has spawned are
+ * interrupted, have `grace` to end, and are then stopped. So they end while the services that they use still work.
+ */
+export const spawnScoped: <Arg extends Effect.Effect<any, any, any> | ScopedOptions | undefined = ScopedOptions>(
+  effectOrOptions?: Arg,
+  options?: ScopedOptions
+) => [Arg] extends [Effect.Effect<infer A, infer E, infer R>]
+  ? MadeScoped<A, E, R>
+  : <A, E, R>(effect: Effect.Effect<A, E, R>) => MadeScoped<A, E, R> = dual(
+  startsWithEffect,
+  (effect: AnyEffect, options?: ScopedOptions) =>
+    Scoped.spawnScoped("Thread.spawnScoped", effect, options, captureSite(spawnScoped))
 )
 
 /**

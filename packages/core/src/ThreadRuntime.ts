@@ -6,9 +6,11 @@ import * as Context from "effect/Context"
 import * as Effect from "effect/Effect"
 import { dual } from "effect/Function"
 import * as Layer from "effect/Layer"
+import type { ThreadFailedError } from "./internal/errors.ts"
 import type { RuntimeOptions as Options } from "./internal/model/runtimeOptions.ts"
 import type { Own, ThreadRuntime as Service } from "./internal/model/threads.ts"
 import { openRuntime, runMain } from "./internal/runtime/main.ts"
+import * as Supervised from "./internal/supervision/layer.ts"
 import { RuntimeKey } from "./internal/threads/runtime.ts"
 
 export type { RuntimeOptions as Options } from "./internal/model/runtimeOptions.ts"
@@ -47,3 +49,22 @@ export const layer = (options?: Options): Layer.Layer<ThreadRuntime> =>
       ({ close }) => close
     ).pipe(Effect.map(({ runtime }) => Context.make(RuntimeKey, runtime)))
   )
+
+/**
+ * `Layer.launch` with a runtime under it. It runs until it is interrupted, or fails when the supervisor of a
+ * `Supervision.layer` gives up. Either way the layers close in order, the runtime last.
+ *
+ * **Interruption.** It ends once all layers have closed.
+ */
+export const launch: <Arg extends Layer.Layer<never, any, any> | Options | undefined = Options>(
+  layerOrOptions?: Arg,
+  options?: Options
+) => [Arg] extends [Layer.Layer<never, infer E, infer R>]
+  ? Effect.Effect<never, E | ThreadFailedError, Exclude<R, ThreadRuntime>>
+  : <A, E, R>(
+      application: Layer.Layer<A, E, R>
+    ) => Effect.Effect<never, E | ThreadFailedError, Exclude<R, ThreadRuntime>> = dual(
+  (args) => Layer.isLayer(args[0]),
+  (application: Layer.Layer<never, unknown>, options?: Options) =>
+    Effect.provide(Supervised.launch(application), layer(options))
+)

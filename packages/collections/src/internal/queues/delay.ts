@@ -2,10 +2,9 @@ import * as Synchronizer from "@heddle/core/Synchronizer"
 import * as WaitQueue from "@heddle/core/WaitQueue"
 import type { Clock } from "effect/Clock"
 import * as Duration from "effect/Duration"
-import * as Effect from "effect/Effect"
-import type { Fiber } from "effect/Fiber"
 import * as Option from "effect/Option"
 import * as Order from "effect/Order"
+import { ClockTimer } from "./clockTimer.ts"
 import { Heap } from "./heap.ts"
 import type { Options } from "./model.ts"
 import { QueueImpl } from "./queue.ts"
@@ -30,12 +29,13 @@ const dueAfter = (clock: Clock, delay: Duration.Input): bigint => {
  */
 export class DelayQueue<A> extends QueueImpl<A, Heap<A, bigint>> {
   private readonly clock: Clock
-  private timer: { readonly due: bigint; readonly sleeper: Fiber<void> } | undefined = undefined
+  private readonly timer: ClockTimer<bigint>
 
   constructor(clock: Clock, delayOf: (item: A) => Duration.Input, capacity: number, options: Options<A> | undefined) {
     const dueOf = (item: A): bigint => dueAfter(clock, delayOf(item))
     super("BlockingQueue", new Heap(dueOf, Order.BigInt), capacity, options)
     this.clock = clock
+    this.timer = new ClockTimer(clock, () => this.takersChanged())
   }
 
   override hasItem(): boolean {
@@ -53,20 +53,11 @@ export class DelayQueue<A> extends QueueImpl<A, Heap<A, bigint>> {
 
   override takersChanged(): void {
     const due = this.takers.size === 0 ? NEVER : (this.store.firstKey ?? NEVER)
-    const { timer } = this
-    if (due === timer?.due) return
-    this.timer = undefined
-    timer?.sleeper.interruptUnsafe()
+    if (due === this.timer.due) return
+    this.timer.clear()
     if (due === NEVER) return
     const left = due - this.clock.monotonicTimeNanosUnsafe()
-    if (left <= 0n) return WaitQueue.signalUnsafe(this.takers)
-    // Whole milliseconds, since a timer may round a fraction down to nothing. One that fires early is set again.
-    const sleeper = Effect.runFork(this.clock.sleep(Duration.millis(Math.ceil(Number(left) / 1e6))))
-    this.timer = { due, sleeper }
-    sleeper.addObserver(() => {
-      if (this.timer?.sleeper !== sleeper) return
-      this.timer = undefined
-      this.takersChanged()
-    })
+    if (left <= 0n) WaitQueue.signalUnsafe(this.takers)
+    else this.timer.set(due, Number(left) / 1e6)
   }
 }

@@ -54,6 +54,12 @@ export interface ThreadOptions {
   readonly onUncaught?: UncaughtHandler | undefined
 }
 
+/** How to make a thread that ends with a scope. */
+export interface ScopedThreadOptions extends Omit<ThreadOptions, "group"> {
+  /** How long it has between the interrupt and the stop. Default: the runtime's. */
+  readonly grace?: Duration.Input | undefined
+}
+
 /** A node in the tree of groups. No thread outlives its group. */
 export interface ThreadGroup extends Pipeable, Inspectable {
   readonly [GroupTypeId]: typeof GroupTypeId
@@ -87,6 +93,11 @@ export interface GroupOptions {
   readonly maxPriority?: number | undefined
   /** How long its threads have between the interrupt and the stop when it shuts down. Default: zero. */
   readonly grace?: Duration.Input | undefined
+  /**
+   * Runs once, on a plain fiber, when a shutdown reaches the group. Until it has ended, no shutdown interrupts or stops
+   * the group's threads, and every shutdown waits: give it a time limit. The group then shuts down with its own `grace`.
+   */
+  readonly beforeShutdown?: Effect.Effect<void> | undefined
   /** For failures here and below that no nearer handler takes. */
   readonly onUncaught?: UncaughtHandler | undefined
 }

@@ -5,12 +5,12 @@ import type { AnyEffect, AnyFiber } from "../effect/fiber.ts"
 import { CancelledError } from "../errors.ts"
 import { quote } from "../support/text.ts"
 import type { Group } from "../threads/group.ts"
-import type { AnyThread } from "../model/threads.ts"
+import type { AnyThread, ThreadOptions } from "../model/threads.ts"
 import { cancelled, isFailed } from "../threads/outcome.ts"
 import { makeGroup, makeThread } from "../threads/runtime.ts"
 import { untilUsersEnd } from "../threads/shutdown.ts"
 
-export const WHERE = "Supervision.run"
+const WHERE = "Supervision"
 
 export interface Failure {
   readonly thread: AnyThread
@@ -27,7 +27,15 @@ export class Attempt {
   readonly failures: Array<Failure> = []
 
   /** Starts `body`. `onChange` is called when its thread ends, and when any thread of its group fails. */
-  constructor(fiber: AnyFiber, parent: Group, name: string, body: AnyEffect, now: number, onChange: () => void) {
+  constructor(
+    fiber: AnyFiber,
+    parent: Group,
+    settings: ThreadOptions & { readonly name: string },
+    body: AnyEffect,
+    now: number,
+    onChange: () => void
+  ) {
+    const { name } = settings
     const onUncaught = (thread: AnyThread, cause: Cause.Cause<unknown>): Effect.Effect<void> => {
       this.failures.push({ thread, cause, isCancellation: false })
       onChange()
@@ -35,7 +43,7 @@ export class Attempt {
     }
     const group = makeGroup(WHERE, fiber, { name, parent, grace: parent.graceMillis, onUncaught })
     // The child's own failure is read from its outcome: `onUncaught` is not called if somebody joins the thread.
-    const options = { name, group, onUncaught: () => Effect.void }
+    const options = { ...settings, group, onUncaught: () => Effect.void }
     const thread = makeThread(WHERE, fiber, Effect.tap(body, untilUsersEnd([group])), options)
     thread.extras.observers = [
       () => {

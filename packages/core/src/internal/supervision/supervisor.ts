@@ -7,22 +7,18 @@ import * as Pull from "effect/Pull"
 import * as Schedule from "effect/Schedule"
 import { type AnyEffect, type AnyFiber, atomic } from "../effect/fiber.ts"
 import { InterruptedError, type ThreadFailedError } from "../errors.ts"
+import type { GroupOptions, ThreadOptions } from "../model/threads.ts"
 import { quote } from "../support/text.ts"
 import type { Group } from "../threads/group.ts"
 import { type AnyExit, threadFailed } from "../threads/outcome.ts"
+import { makeGroup } from "../threads/runtime.ts"
 import { closeGroup } from "../threads/shutdown.ts"
 import { runThenConclude } from "../threads/structured.ts"
 import { WaitQueueImpl } from "../waiting/waitQueue.ts"
 import { checkInterrupted, wait } from "../waiting/wait.ts"
 import { SEES_INTERRUPT } from "../waiting/waiter.ts"
 import { Attempt, type Failure } from "./attempt.ts"
-
-export interface Policy {
-  /** The children to restart when `children[index]` fails. */
-  readonly affected: <C>(children: ReadonlyArray<C>, index: number) => ReadonlyArray<C>
-  readonly restart: Schedule.Schedule<unknown>
-  readonly resetMillis: number
-}
+import type { Policy } from "./policy.ts"
 
 /** The step function of a child's restart schedule. It gives the next delay, or ends when no restart is left. */
 type RestartStep = Effect.Success<ReturnType<typeof Schedule.toStep<unknown, unknown, never, never>>>
@@ -44,24 +40,36 @@ export class Supervisor {
   private readonly policy: Policy
   private readonly children: ReadonlyArray<Child>
   private readonly queue: WaitQueueImpl
-  private escalated: { readonly failure: Failure; readonly error: ThreadFailedError } | undefined = undefined
+  /** What a child takes in place of what the thread that runs this loop would give it. */
+  private readonly inherited: ThreadOptions | undefined
+  escalated: { readonly failure: Failure; readonly error: ThreadFailedError } | undefined = undefined
 
-  constructor(fiber: AnyFiber, group: Group, children: ReadonlyArray<[string, AnyEffect]>, policy: Policy) {
+  constructor(
+    fiber: AnyFiber,
+    group: Group,
+    children: ReadonlyArray<[string, AnyEffect]>,
+    policy: Policy,
+    inherited?: ThreadOptions
+  ) {
+    this.inherited = inherited
     this.fiber = fiber
     this.group = group
     this.policy = policy
     const fresh = { attempt: undefined, startAt: -Infinity, restartStep: undefined, restarts: 0 }
     this.children = children.map(([name, body]) => ({ name, body, ...fresh }))
-    this.queue = new WaitQueueImpl("Supervision", group.name, false, () => group.allThreads)
+    this.queue = new WaitQueueImpl("Supervision", group.name, false, () =>
+      this.children.flatMap(({ attempt }) => attempt?.group.allThreads ?? [])
+    )
   }
 
-  run(): Effect.Effect<void, ThreadFailedError | InterruptedError> {
+  /** `lastly` runs once the children have ended, however the loop did. */
+  run(lastly: Effect.Effect<void> = Effect.void): Effect.Effect<void, ThreadFailedError | InterruptedError> {
     const loop = Effect.whileLoop({
       while: () => this.children.some(({ attempt, startAt }) => attempt !== undefined || startAt !== undefined),
       body: () => atomic(() => this.advance()),
       step: () => {}
     })
-    const close = (exit: AnyExit): Effect.Effect<void> => this.close(exit)
+    const close = (exit: AnyExit): Effect.Effect<void> => Effect.andThen(this.close(exit), lastly)
     return runThenConclude(loop, close, (exit, isStopped) => {
       const { escalated } = this
       return escalated !== undefined && isStopped
@@ -95,7 +103,9 @@ export class Supervisor {
       if (child.startAt === undefined) continue
       if (child.startAt > now) next = Math.min(next, child.startAt)
       else {
-        child.attempt = new Attempt(fiber, group, child.name, child.body, now, () => queue.signal())
+        child.attempt = new Attempt(fiber, group, { ...this.inherited, name: child.name }, child.body, now, () =>
+          queue.signal()
+        )
         child.startAt = undefined
       }
     }
@@ -150,10 +160,9 @@ export class Supervisor {
   }
 
   private close(exit: AnyExit): Effect.Effect<void> {
-    const children = Effect.forEach(this.children.toReversed(), (child) => this.shutDown(child, exit), {
+    return Effect.forEach(this.children.toReversed(), (child) => this.shutDown(child, exit), {
       discard: true
     })
-    return Effect.andThen(children, closeGroup(this.group))
   }
 
   private describe(child: Child, { isCancellation, thread }: Failure): string {
@@ -162,3 +171,15 @@ export class Supervisor {
     return `Supervisor ${quote(this.group.name)}: ${prefix}child ${quote(child.name)} ${what}`
   }
 }
+
+/** Supervises `children` in a new group, on the caller's fiber. */
+export const supervise = (
+  where: string,
+  children: ReadonlyArray<[string, AnyEffect]>,
+  policy: Policy,
+  options: GroupOptions
+): Effect.Effect<void, ThreadFailedError | InterruptedError> =>
+  atomic((fiber) => {
+    const group = makeGroup(where, fiber, options)
+    return new Supervisor(fiber, group, children, policy).run(closeGroup(group))
+  })

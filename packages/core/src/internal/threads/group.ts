@@ -1,5 +1,6 @@
 /** The tree of groups, and the bookkeeping of who is in each. */
 import type * as Cause from "effect/Cause"
+import type * as Context from "effect/Context"
 import type * as Effect from "effect/Effect"
 import { IllegalThreadStateError } from "../errors.ts"
 import { Handle } from "../support/handle.ts"
@@ -23,6 +24,13 @@ export interface GroupWait {
   isOver(): boolean
   /** The threads that it still waits for. */
   pending(): Iterable<Owner>
+}
+
+/** The `beforeShutdown` of a group, with the context to run it in. */
+export interface ShutdownHook {
+  readonly effect: Effect.Effect<void>
+  readonly context: Context.Context<never>
+  hasBegun: boolean
 }
 
 export interface GroupSettings {
@@ -56,6 +64,8 @@ export class Group extends Handle implements ThreadGroup {
   gracePeriods = 0
   /** Called once, as its shutdown or that of a group above it begins. */
   onShutdown: (() => void) | undefined = undefined
+  /** While it has one, shutdowns leave it and its subgroups alone. */
+  shutdownHook: ShutdownHook | undefined = undefined
   private readonly children = new Set<Group>()
   private first: Member | undefined = undefined
   private last: Member | undefined = undefined
@@ -96,11 +106,16 @@ export class Group extends Handle implements ThreadGroup {
 
   /** This group and all below it, each before its own subgroups. */
   get subtree(): Array<Group> {
+    return this.subtreeUntil(() => false)
+  }
+
+  /** `subtree` without what lies below the groups that match `isLeaf`. */
+  subtreeUntil(isLeaf: (group: Group) => boolean): Array<Group> {
     const groups: Array<Group> = []
     for (const stack: Array<Group> = [this]; stack.length > 0;) {
       const group = stack.pop()!
       groups.push(group)
-      for (const child of group.groups.reverse()) stack.push(child)
+      if (!isLeaf(group)) for (const child of group.groups.reverse()) stack.push(child)
     }
     return groups
   }

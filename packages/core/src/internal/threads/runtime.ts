@@ -125,6 +125,10 @@ export const baseContext = (
   return isScheduled ? context : withScheduler(context, scheduler)
 }
 
+/** The context of `fiber` for a fiber that is part of no thread, but runs from the group's run queue. */
+export const plainContext = (fiber: AnyFiber, group: Group): Context.Context<never> =>
+  Context.add(baseContext(fiber, threadOf(fiber), group), ThreadContext, undefined) as Context.Context<never>
+
 export const makeThread = (
   where: string,
   fiber: AnyFiber,
@@ -157,10 +161,16 @@ export const makeGroup = (
 ): Group => {
   const parent = groupOption(where, "parent", options?.parent, fiber)
   parent.checkOpen(where, threadOf(fiber)?.threadGroup)
-  return new Group(parent.runtime, parent, {
+  const group = new Group(parent.runtime, parent, {
     name: checkName(where, options?.name ?? generateName("ThreadGroup")),
     maxPriority: checkPriority(where, options?.maxPriority ?? MAX_PRIORITY, "maxPriority"),
     graceMillis: checkDuration(where, "grace", options?.grace ?? 0),
     handler
   })
+  if (options?.beforeShutdown !== undefined) {
+    group.shutdownHook = { effect: options.beforeShutdown, context: plainContext(fiber, group), hasBegun: false }
+    // Even below a group that is draining, its threads start without their flag set.
+    group.phase = "open"
+  }
+  return group
 }

@@ -110,8 +110,16 @@ const warnIfStuck = (group: Group, waiting: Effect.Effect<void>): Effect.Effect<
     return Effect.onExitPrimitive(waiting, () => void clearTimeout(timer))
   })
 
-/** Stops `threads`, which lie in or below `group`, and waits for their end. If the caller is one, it goes last. */
-export const stopThreads = (group: Group, threads: ReadonlyArray<ThreadImpl>, fiber: AnyFiber): Effect.Effect<void> => {
+/**
+ * Stops `threads`, which lie in or below `group`, and waits for their end and then for `rest`.
+ * If the caller is one, it goes last.
+ */
+export const stopThreads = (
+  group: Group,
+  threads: ReadonlyArray<ThreadImpl>,
+  fiber: AnyFiber,
+  rest?: Effect.Effect<unknown>
+): Effect.Effect<void> => {
   const caller = threadOf(fiber)
   const others = threads.filter((thread) => thread !== caller)
   for (const thread of others) thread.stop(fiber)
@@ -122,9 +130,8 @@ export const stopThreads = (group: Group, threads: ReadonlyArray<ThreadImpl>, fi
   }
   const pending = (): Array<ThreadImpl> => others.filter((thread) => thread.isAlive)
   const groupWait = isHandler(fiber) ? waitOfHandler(() => others) : { isOver, pending }
-  const waiting = groupWait.isOver()
-    ? Effect.void
-    : warnIfStuck(group, waitInGroup(group, groupWait, IGNORES_INTERRUPT))
+  const ending = groupWait.isOver() ? Effect.void : warnIfStuck(group, waitInGroup(group, groupWait, IGNORES_INTERRUPT))
+  const waiting = rest === undefined ? ending : Effect.andThen(ending, Effect.asVoid(rest))
   return others.length === threads.length ? waiting : Effect.onExitPrimitive(waiting, () => void caller!.stop(fiber))
 }
 
@@ -138,16 +145,43 @@ export const stopOthers = (groups: ReadonlyArray<Group>): Effect.Effect<void> =>
     return others.length === 0 ? stopping : Effect.andThen(stopping, stopOthers(groups))
   })
 
+const hasHook = (group: Group): boolean => group.shutdownHook !== undefined
+
+/** Runs the group's `beforeShutdown`, unless that has begun, and then shuts the group down. */
+const beginHook = (group: Group): void => {
+  const hook = group.shutdownHook
+  if (hook === undefined || hook.hasBegun) return
+  hook.hasBegun = true
+  const run = hook.effect.pipe(
+    Effect.catchCause((cause) => Effect.logError(`Group ${quote(group.name)}: beforeShutdown failed`, cause)),
+    Effect.flatMap(() => {
+      group.shutdownHook = undefined
+      return closeGroup(group)
+    }),
+    Effect.map(() => group.grantFinishedWaits())
+  )
+  Effect.runForkWith(hook.context)(run, { uninterruptible: true })
+}
+
+/** Waits until a group with a hook has shut itself down. A caller inside it cannot: the hook may wait for the caller. */
+const untilClosedByHook = (group: Group, caller: ThreadImpl | undefined): Effect.Effect<void> => {
+  if (group.contains(caller?.threadGroup)) return Effect.void
+  const isOver = (): boolean => group.phase === "closed" && group.activeCount === 0 && group.undelivered === 0
+  return waitInGroup(group, { isOver, pending: () => [] }, IGNORES_INTERRUPT)
+}
+
 /**
  * Begins a shutdown. Threads that have heard of one are not interrupted again, which would cut their clean-up short.
  */
 const beginShutdown = (group: Group, caller: ThreadImpl | undefined): void => {
-  const open = group.subtree.filter((each) => each.phase === "open")
+  const reached = group.subtreeUntil(hasHook)
+  const open = reached.filter((each) => each.phase === "open" && !hasHook(each))
   for (const each of open) each.phase = "draining"
   for (const each of open) {
     each.onShutdown?.()
     for (const thread of each.threads as Array<ThreadImpl>) if (thread !== caller) thread.interrupt()
   }
+  reached.forEach(beginHook)
 }
 
 /** The wait for `graceMillis`, or nothing if that is zero. */
@@ -170,17 +204,20 @@ const closeAfter = (
     let isClosed = false
     const close = (): Effect.Effect<Array<ThreadImpl>> => {
       isClosed = true
-      const { subtree } = group
-      if (grace !== undefined && --group.gracePeriods === 0) for (const each of subtree) each.grantFinishedWaits()
-      const left = new Set(exempt.flatMap((each) => each.subtree))
-      const groups = subtree.filter((each) => !left.has(each))
+      if (grace !== undefined && --group.gracePeriods === 0) for (const each of group.subtree) each.grantFinishedWaits()
+      const left = new Set(exempt)
+      const reached = group.subtreeUntil((each) => left.has(each) || hasHook(each)).filter((each) => !left.has(each))
+      const groups = reached.filter((each) => !hasHook(each))
+      const hooked = reached.filter(hasHook)
       const threads = groups.flatMap((each) => each.threads as Array<ThreadImpl>)
       for (const each of groups) {
         each.phase = "closed"
         each.detachIfDone()
       }
       const stopped = threads.filter((thread) => !spareCaller || thread !== caller)
-      return Effect.as(stopThreads(group, stopped, fiber), stopped)
+      hooked.forEach(beginHook)
+      const hooks = hooked.length === 0 ? undefined : Effect.forEach(hooked, (each) => untilClosedByHook(each, caller))
+      return Effect.as(stopThreads(group, stopped, fiber, hooks), stopped)
     }
     if (grace === undefined) return close()
     // A caller that is stopped during the grace period cuts it short, and the threads are stopped all the same.
@@ -219,6 +256,7 @@ export const closeGroup = (group: Group, { exit, spareCaller = false }: CloseOpt
       const longerGrace: Array<Group> = []
       const groups = [top]
       for (const each of groups) {
+        if (hasHook(each)) continue
         for (const child of each.groups) (child.graceMillis > top.graceMillis ? longerGrace : groups).push(child)
       }
       for (const each of longerGrace) roots.push(each)

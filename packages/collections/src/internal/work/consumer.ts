@@ -1,0 +1,162 @@
+/** What each of a work queue's threads does: take a batch, try it, and say how it went. */
+import * as Thread from "@heddle/core/Thread"
+import * as WaitQueue from "@heddle/core/WaitQueue"
+import * as Arr from "effect/Array"
+import * as Cause from "effect/Cause"
+import * as Context from "effect/Context"
+import * as Duration from "effect/Duration"
+import * as Effect from "effect/Effect"
+import * as Exit from "effect/Exit"
+import * as Pull from "effect/Pull"
+import { CurrentLogAnnotations } from "effect/References"
+import * as Schedule from "effect/Schedule"
+import * as Scope from "effect/Scope"
+import * as Tracer from "effect/Tracer"
+import type { Batch, Origin } from "./entry.ts"
+import type { Work } from "./settings.ts"
+import type { Consumer, WorkQueueImpl } from "./state.ts"
+
+type AnyExit = Exit.Exit<unknown, unknown>
+
+/** Runs a callback of the user's, whose failure must end nothing. */
+export const runCallback = (label: string, name: string, callback: () => Work): Effect.Effect<void> =>
+  Effect.catchCause(Effect.asVoid(Effect.suspend(callback)), (cause) =>
+    Effect.logError(`${label}: ${name} failed`, cause)
+  )
+
+/** Why a try failed. `outer` is how the wait for it ended, which alone knows of a timeout, a stop or a fatal defect. */
+const causeOf = (own: AnyExit | undefined, outer: AnyExit): Cause.Cause<unknown> => {
+  for (const exit of [own, outer]) {
+    const failures = exit?._tag === "Failure" ? exit.cause.reasons.filter((reason) => reason._tag !== "Interrupt") : []
+    if (failures.length > 0) return Cause.fromReasons(failures)
+  }
+  return Cause.interrupt()
+}
+
+export class ConsumerLoop<A> {
+  private readonly queue: WorkQueueImpl<A>
+  private readonly consumer: Consumer<A>
+  private readonly thread: Thread.AnyThread
+  /** The thread's own context, which has the services of the queue's maker. */
+  private readonly context: Context.Context<never>
+  /** The context for the latest putter. Most items come from the same one as the item before. */
+  private latest: (Pick<Origin, "span" | "annotations"> & { readonly context: Context.Context<never> }) | undefined
+
+  constructor(
+    queue: WorkQueueImpl<A>,
+    consumer: Consumer<A>,
+    thread: Thread.AnyThread,
+    context: Context.Context<never>
+  ) {
+    this.queue = queue
+    this.consumer = consumer
+    this.thread = thread
+    this.context = context
+  }
+
+  run(): Effect.Effect<never> {
+    const { queue } = this
+    const next = WaitQueue.waitUninterruptibly(queue.takers, { ready: () => queue.hasBatch, take: () => this.begin() })
+    return Effect.forever(next, { disableYield: true })
+  }
+
+  /** Its finalizer is in place in the step that takes the batch, so no stop can lose the batch. */
+  private begin(): Effect.Effect<unknown> {
+    const { consumer, queue, thread } = this
+    const startedAt = queue.now
+    const batch = queue.begin(consumer, startedAt)
+    const { priority } = batch.entries[0]
+    const isReprioritized = priority !== queue.defaultPriority
+    let outer: AnyExit | undefined
+    let attempt: Effect.Effect<unknown> = Effect.catchCause(this.attempt(batch), (cause) => {
+      outer = Exit.failCause(cause)
+      return Effect.void
+    })
+    if (isReprioritized) attempt = Effect.andThen(Thread.setPriority(thread, priority), attempt)
+    // An interrupt that came while the thread was idle, or that the last handler ignored, is not for this item.
+    if (thread.isInterrupted) attempt = Effect.andThen(Thread.interrupted, attempt)
+    return Effect.onExitPrimitive(attempt, (exit) => {
+      queue.metrics.record("handling", queue.now - startedAt)
+      const settling = this.settle(batch, outer ?? exit)
+      if (!isReprioritized) return settling
+      return Effect.andThen(settling ?? Effect.void, Thread.setPriority(thread, queue.defaultPriority))
+    })
+  }
+
+  /** One try, with a scope of its own. It leaves its result in `batch.exit`. */
+  private attempt(batch: Batch<A>): Work {
+    const { handler, isBatched, name, timeoutMillis } = this.queue.settings
+    const { entries } = batch
+    const scope = Scope.makeUnsafe()
+    const finish = (exit: AnyExit): Effect.Effect<void> | undefined => {
+      batch.exit = exit
+      const closing = Scope.closeUnsafe(scope, exit)
+      if (closing === undefined) return undefined
+      return Effect.catchCause(closing, (cause) => {
+        batch.exit = Exit.failCause(exit._tag === "Success" ? cause : Cause.combine(exit.cause, cause))
+        return Effect.void
+      })
+    }
+    let work = Effect.onExitPrimitive(
+      Effect.suspend(() => handler(Arr.map(entries, (entry) => entry.item))),
+      finish
+    )
+    if (timeoutMillis !== Infinity) work = Effect.timeout(work, timeoutMillis)
+    if (!isBatched) return this.runFor(entries[0], scope, work)
+    const spans = new Set(entries.flatMap(({ span }) => span ?? []))
+    const links = Array.from(spans, (span) => ({ span, attributes: {} }))
+    const traced = Effect.withSpan(work, name, { links, attributes: { items: entries.length } })
+    return this.runFor(this.queue.maker, scope, traced)
+  }
+
+  /** Runs `work` on a child fiber, with the span, log annotations and `AsyncLocalStorage` values of `origin`. */
+  private runFor(origin: Origin, scope: Scope.Scope | undefined, work: Work): Work {
+    return origin.withAsyncContext(
+      Effect.withFiber((child) => {
+        const context = this.contextFor(origin)
+        child.setContext(scope === undefined ? context : Context.add(context, Scope.Scope, scope))
+        return work
+      })
+    )
+  }
+
+  private contextFor({ annotations, span }: Origin): Context.Context<never> {
+    const { latest } = this
+    if (latest?.annotations === annotations && latest.span === span) return latest.context
+    const annotated = Context.add(this.context, CurrentLogAnnotations, { ...annotations, thread: this.thread.name })
+    const context = span === undefined ? annotated : Context.add(annotated, Tracer.ParentSpan, span)
+    this.latest = { annotations, span, context }
+    return context
+  }
+
+  /** Ends the batch, queues it for another try, or leaves it to be abandoned. The result runs as a finalizer. */
+  private settle(batch: Batch<A>, outer: AnyExit): Effect.Effect<void> | undefined {
+    const { consumer, queue } = this
+    if (batch.exit?._tag === "Success") return void queue.end(consumer, "completed")
+    const cause = causeOf(batch.exit, outer)
+    if (queue.isStopping && Cause.hasInterruptsOnly(cause)) return undefined
+    const { retry } = queue.settings
+    if (retry === undefined || !cause.reasons.every(Cause.isFailReason)) return this.fail(batch, cause)
+    return Effect.gen(function* () {
+      batch.nextDelay ??= yield* Schedule.toStep(retry)
+      const [, delay] = yield* batch.nextDelay(queue.clock.currentTimeMillisUnsafe(), Cause.squash(cause))
+      queue.retry(consumer, Duration.toMillis(delay))
+    }).pipe(
+      Effect.catchCause((ended) => this.fail(batch, Pull.isDoneCause(ended) ? cause : Cause.combine(cause, ended)))
+    )
+  }
+
+  private fail({ entries }: Batch<A>, cause: Cause.Cause<unknown>): Effect.Effect<void> {
+    const { label, onFailure } = this.queue.settings
+    const callbacks = Effect.forEach(entries, (entry) =>
+      runCallback(label, "onFailure", () =>
+        this.runFor(
+          entry,
+          undefined,
+          Effect.suspend(() => onFailure(entry.item, cause))
+        )
+      )
+    )
+    return Effect.map(callbacks, () => this.queue.end(this.consumer, "failed"))
+  }
+}

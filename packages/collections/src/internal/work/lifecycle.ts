@@ -1,0 +1,66 @@
+/** How a work queue starts its threads, and how it closes. */
+import * as Probe from "@heddle/core/Probe"
+import * as Thread from "@heddle/core/Thread"
+import * as ThreadGroup from "@heddle/core/ThreadGroup"
+import type { ThreadRuntime } from "@heddle/core/ThreadRuntime"
+import * as WaitQueue from "@heddle/core/WaitQueue"
+import * as Context from "effect/Context"
+import * as Effect from "effect/Effect"
+import * as Option from "effect/Option"
+import type * as Scope from "effect/Scope"
+import * as Tracer from "effect/Tracer"
+import { ConsumerLoop, runCallback } from "./consumer.ts"
+import type { Settings } from "./settings.ts"
+import { type Consumer, WorkQueueImpl } from "./state.ts"
+
+/** It runs on a plain fiber, which has no flag. */
+const close = <A>(queue: WorkQueueImpl<A>): Effect.Effect<void> =>
+  Effect.gen(function* () {
+    const { graceMillis, label, onAbandoned } = queue.settings
+    queue.close()
+    yield* Effect.orDie(
+      WaitQueue.waitTimeout(queue.idleWaiters, { ready: () => queue.isIdle }, graceMillis, Effect.void)
+    )
+    queue.isStopping = true
+    const threads = queue.threads()
+    yield* Effect.forEach(threads, Thread.stop, { concurrency: queue.isIdle ? 1 : "unbounded", discard: true })
+    const items = queue.takeUnfinished()
+    if (items.length > 0) yield* runCallback(label, "onAbandoned", () => onAbandoned(items))
+    queue.abandoned()
+  })
+
+/** Starts a thread for `consumer`, unless the queue is stopping. */
+const startThread = <A>(
+  queue: WorkQueueImpl<A>,
+  consumer: Consumer<A>,
+  group: ThreadGroup.ThreadGroup
+): Effect.Effect<void, never, ThreadRuntime> =>
+  WaitQueue.step(() => {
+    if (queue.isStopping) return Effect.void
+    const loop = Effect.withFiber(({ context }) =>
+      new ConsumerLoop(queue, consumer, consumer.thread!, Context.omit(Tracer.ParentSpan)(context)).run()
+    )
+    const spawn = Thread.spawn(loop, { name: consumer.name, group, priority: queue.defaultPriority })
+    // Should the queue begin to stop before the thread is noted here, the shutdown of the group stops it.
+    return WaitQueue.map(spawn, (thread) => void (consumer.thread = thread))
+  })
+
+export const start = <A>(settings: Settings<A>): Effect.Effect<WorkQueueImpl<A>, never, Scope.Scope | ThreadRuntime> =>
+  Effect.gen(function* () {
+    const maker = Option.getOrUndefined(yield* Thread.currentOption)
+    const queue = new WorkQueueImpl(settings, yield* Effect.context(), maker?.priority ?? Thread.NORM_PRIORITY)
+    const unlist = Probe.addPoolUnsafe(() => queue.describe())
+    yield* Effect.addFinalizer(() => Effect.map(queue.metrics.remove, unlist))
+    const group = yield* ThreadGroup.make({ name: settings.name, beforeShutdown: close(queue) })
+    for (const consumer of queue.consumers) {
+      yield* startThread(queue, consumer, group)
+      // Only a stop ends a thread. One that does not come from closing, such as `ThreadGroup.stop`, must not strand items.
+      const replace = Effect.whileLoop({
+        while: () => !queue.isStopping,
+        body: () => Effect.andThen(Thread.await(consumer.thread!), startThread(queue, consumer, group)),
+        step: () => {}
+      })
+      yield* Effect.forkDetach(Thread.shielded(replace))
+    }
+    return queue
+  }).pipe(Effect.uninterruptible)

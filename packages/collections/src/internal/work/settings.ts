@@ -1,0 +1,81 @@
+/** A work queue's options, checked and with their defaults. */
+import { IllegalArgumentError } from "@heddle/core/errors"
+import { checkDuration, checkInteger, generateName, quote } from "@heddle/core/Synchronizer"
+import type { NonEmptyArray } from "effect/Array"
+import type * as Cause from "effect/Cause"
+import * as Effect from "effect/Effect"
+import * as Schedule from "effect/Schedule"
+import type { BatchOptions, Options } from "./model.ts"
+
+/** An Effect of the user's. The queue's maker has promised its services. */
+export type Work = Effect.Effect<unknown, unknown>
+
+export interface Settings<A> {
+  readonly name: string
+  /** The queue as a message names it. */
+  readonly label: string
+  readonly handler: (items: NonEmptyArray<A>) => Work
+  readonly isBatched: boolean
+  readonly maxItems: number
+  readonly maxDelayMillis: number
+  readonly threads: number
+  readonly capacity: number
+  readonly key: ((item: A) => unknown) | undefined
+  readonly priority: ((item: A) => number) | undefined
+  readonly timeoutMillis: number
+  readonly retry: Schedule.Schedule<unknown> | undefined
+  readonly graceMillis: number
+  readonly onFailure: (item: A, cause: Cause.Cause<unknown>) => Work
+  readonly onAbandoned: (items: ReadonlyArray<A>) => Work
+}
+
+const MAX_THREADS = 100_000
+
+export const checkFunction = (where: string, name: string, value: unknown): void => {
+  if (typeof value === "function") return
+  throw new IllegalArgumentError({ message: `${where}: ${name} must be a function, but was of type ${typeof value}` })
+}
+
+export const settingsOf = <A>(
+  where: string,
+  handler: Settings<A>["handler"],
+  options: Options<A>,
+  batching?: Pick<BatchOptions<A>, "maxItems" | "maxDelay">
+): Settings<A> => {
+  const {
+    capacity = Infinity,
+    key,
+    name = generateName("WorkQueue"),
+    onAbandoned,
+    onFailure,
+    priority,
+    retry
+  } = options
+  for (const [option, value] of Object.entries({ key, priority, onFailure, onAbandoned })) {
+    if (value !== undefined) checkFunction(where, option, value)
+  }
+  if (retry !== undefined && !Schedule.isSchedule(retry)) {
+    throw new IllegalArgumentError({ message: `${where}: retry must be a Schedule, such as Schedule.recurs(3)` })
+  }
+  const label = `WorkQueue ${quote(name)}`
+  return {
+    name,
+    label,
+    handler,
+    isBatched: batching !== undefined,
+    maxItems: batching === undefined ? 1 : checkInteger(where, "maxItems", batching.maxItems, 1),
+    maxDelayMillis: batching === undefined ? 0 : checkDuration(where, "maxDelay", batching.maxDelay),
+    threads: checkInteger(where, "threads", options.threads ?? 1, 1, MAX_THREADS),
+    capacity: capacity === Infinity ? capacity : checkInteger(where, "capacity", capacity, 1),
+    key,
+    priority,
+    timeoutMillis: checkDuration(where, "timeout", options.timeout ?? Infinity),
+    retry,
+    graceMillis: checkDuration(where, "grace", options.grace ?? 5000),
+    onFailure: onFailure ?? ((_, cause) => Effect.logError(`${label}: an item failed`, cause)),
+    onAbandoned:
+      onAbandoned ??
+      (({ length }) =>
+        Effect.logWarning(`${label} closed with ${length} unfinished ${length === 1 ? "item" : "items"}`))
+  }
+}
