@@ -25,7 +25,7 @@ export const layers: Readonly<Record<string, ReadonlyArray<ReadonlyArray<string>
     ["pool/workers"],
     ["pool/calls"],
     ["pool/dispatch"],
-    ["channel", "inline", "remote", "viewer"],
+    ["channel", "inline", "remote", "rpc", "viewer"],
     ["cli"]
   ]
 }

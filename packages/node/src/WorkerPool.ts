@@ -8,9 +8,7 @@
  */
 import { IllegalArgumentError, type InterruptedError, type RejectedError } from "@heddle/core/errors"
 import * as Synchronizer from "@heddle/core/Synchronizer"
-import type * as Thread from "@heddle/core/Thread"
 import type * as Context from "effect/Context"
-import type * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
 import { dual } from "effect/Function"
 import type { Inspectable } from "effect/Inspectable"
@@ -20,15 +18,16 @@ import { hasProperty } from "effect/Predicate"
 import type * as Scope from "effect/Scope"
 import * as Stream from "effect/Stream"
 import type { Covariant } from "effect/Types"
-import type { Transferable } from "node:worker_threads"
 import type { TaskError, WorkerError } from "./internal/errors.ts"
-import { type Backend, type TaskRequest, checkTask, type Stats, TypeId } from "./internal/pool/common/backend.ts"
+import { type RunOptions, toRequest } from "./internal/pool/common/request.ts"
+import { type Backend, type Stats, TypeId } from "./internal/pool/common/backend.ts"
 import { FailureCollector } from "./internal/pool/common/failures.ts"
 import { LocalPool, makeLocal } from "./internal/pool/dispatch/localPool.ts"
 import { checkSize, inlineSettings, type Options, poolSettings } from "./internal/pool/common/settings.ts"
 import type { Failure, Input, Item, Named, Output } from "./internal/pool/common/taskTypes.ts"
 
 export type { Stats } from "./internal/pool/common/backend.ts"
+export type { RunOptions } from "./internal/pool/common/request.ts"
 export type { Options } from "./internal/pool/common/settings.ts"
 export type { Failure, Input, Item, Named, Output, Plain } from "./internal/pool/common/taskTypes.ts"
 
@@ -45,18 +44,6 @@ export interface WorkerPool<out Tasks> extends Pipeable, Inspectable {
   /** Whether its closing has begun. */
   readonly isClosed: boolean
   readonly stats: Stats
-}
-
-/** How to run a task. */
-export interface RunOptions {
-  /** From 1 to 10. Default: the calling thread's, and it follows a change of that. */
-  readonly priority?: number | undefined
-  /** Tasks with one key run on one worker, one at a time, in the order given. */
-  readonly key?: string | number | undefined
-  /** Parts of the input to move to the worker, and not copy. They are moved when the task is about to begin. */
-  readonly transfer?: ReadonlyArray<Transferable> | undefined
-  /** Counts running time only, not time in the queue. */
-  readonly timeout?: Duration.Input | undefined
 }
 
 /** How to run a task for each of many inputs. */
@@ -80,32 +67,6 @@ export type Errors = TaskError | WorkerError | RejectedError | InterruptedError
 export const isWorkerPool = (value: unknown): value is WorkerPool<unknown> => hasProperty(value, TypeId)
 
 const startsWithPool = (args: IArguments): boolean => typeof args[0] !== "string"
-
-// Importing them as values would load all that makes threads, which a pool's cold start can do without.
-const MIN_PRIORITY: typeof Thread.MIN_PRIORITY = 1
-const MAX_PRIORITY: typeof Thread.MAX_PRIORITY = 10
-
-const toRequest = (where: string, task: string, input: unknown, options: RunOptions | undefined): TaskRequest => {
-  const { key, priority, timeout, transfer } = options ?? {}
-  checkTask(where, "task", task)
-  if (key !== undefined && typeof key !== "string" && typeof key !== "number") {
-    throw new IllegalArgumentError({
-      message: `${where}: key must be a string or a number, but was of type ${typeof key}`
-    })
-  }
-  if (priority !== undefined) {
-    Synchronizer.checkInteger(where, "priority", priority, MIN_PRIORITY, MAX_PRIORITY)
-  }
-  return {
-    task,
-    input,
-    priority,
-    key,
-    transfer: transfer?.length === 0 ? undefined : transfer,
-    timeoutMillis: timeout === undefined ? undefined : Synchronizer.checkDuration(where, "timeout", timeout),
-    rejectsWhenFull: where === "WorkerPool.tryRun"
-  }
-}
 
 /**
  * Starts a pool, which closes with the scope. It fails here, not at the first task, if the module does not load.

@@ -13,6 +13,8 @@ import type { Isolation, StartOptions, WorkerHandle, WorkerListener } from "../p
 import { type CallMessage, type HostMessage, type WorkerMessage } from "../protocol/callMessages.ts"
 import { READ_AHEAD } from "../protocol/mailbox.ts"
 import { CellStates } from "../worker/cellStates.ts"
+import { provideEffects } from "../worker/effectLoader.ts"
+import * as effects from "../worker/effects.ts"
 import { MessageRunner } from "../worker/messageRunner.ts"
 import { offerTasks } from "../worker/serve.ts"
 
@@ -57,6 +59,7 @@ class InlineWorker implements WorkerHandle {
   private isTerminated = false
 
   constructor(tasks: object, listener: WorkerListener, { context }: StartOptions) {
+    provideEffects(effects)
     this.listener = listener
     this.fork = forkDetached(context)
     this.mailbox = new MessageMailbox(listener, false, (message, call) => this.toWorker(message, call))

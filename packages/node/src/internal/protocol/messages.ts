@@ -69,6 +69,7 @@ export type WorkerEvent =
   | { readonly is: "item"; readonly cell: number; readonly item: Packed }
   | { readonly is: "outcome"; readonly cell: number; readonly outcome: Outcome }
   | { readonly is: "log"; readonly cell: number; readonly line: LogLine }
+  | { readonly is: "telemetry"; readonly cell: number; readonly report: Packed }
   | { readonly is: "output"; readonly stream: "stdout" | "stderr"; readonly chunk: Uint8Array }
   | { readonly is: "checkpoint" }
   | { readonly is: "attached"; readonly memory: Memory; readonly borrowed: Int32Array | undefined }

@@ -9,8 +9,10 @@ import { TaskError, WorkerError } from "../errors.ts"
 import type { TaskRequest } from "../pool/common/backend.ts"
 import { describe, type Result } from "../pool/common/result.ts"
 import type { ValueWarnings } from "../pool/common/valueWarnings.ts"
+import type { Trace } from "../protocol/telemetry.ts"
 import { type Packed, packResult, packThrown, unpack } from "./packed.ts"
 import { load, store, type Stored } from "./standIns.ts"
+import type { StoredReports } from "./telemetry.ts"
 
 export const FORMAT = 1
 
@@ -20,6 +22,8 @@ export interface Request {
   /** What restores the types in `input`. The first release ignores it. */
   readonly types?: string
   readonly timeoutMillis?: number
+  /** Present if the caller has a tracer. */
+  readonly trace?: Trace
 }
 
 export interface Reply {
@@ -29,6 +33,8 @@ export interface Reply {
   /** What restores the types in the value of `ending`. */
   readonly types?: string
   readonly runMillis: number
+  /** The task's spans and metrics, if it had any. */
+  readonly telemetry?: StoredReports | undefined
 }
 
 /**
@@ -37,7 +43,8 @@ export interface Reply {
  */
 export const IN_DATA = { format: FORMAT, isInData: true } as const
 
-export const isLarge = (reply: Reply): boolean => reply.ending.length + (reply.types?.length ?? 0) > 4096
+export const isLarge = ({ ending, telemetry, types }: Reply): boolean =>
+  ending.length + (types?.length ?? 0) + (telemetry?.text.length ?? 0) + (telemetry?.types?.length ?? 0) > 4096
 
 export const isInData = (returned: unknown): boolean => (returned as Partial<typeof IN_DATA> | null)?.isInData === true
 

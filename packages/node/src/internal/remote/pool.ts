@@ -13,6 +13,8 @@ import { WorkerError } from "../errors.ts"
 import { Backend, type TaskRequest, type Stats } from "../pool/common/backend.ts"
 import type { Result } from "../pool/common/result.ts"
 import { PoolStats } from "../pool/common/poolStats.ts"
+import { type SpanOwner, traceOf } from "../pool/common/spanReplay.ts"
+import { TelemetryReplay } from "../pool/common/telemetryReplay.ts"
 import { after } from "../pool/common/timer.ts"
 import { ValueWarnings } from "../pool/common/valueWarnings.ts"
 import { now } from "../protocol/clock.ts"
@@ -21,6 +23,7 @@ import { cloneError, readReply, type Reply, writeRequest } from "./format.ts"
 import { QueueClient, type QueueListener } from "./queueClient.ts"
 import { type CallOwner, RemoteCall } from "./remoteCall.ts"
 import { CLEANUP_MILLIS, DEFAULT_PREFIX, type Settings } from "./settings.ts"
+import { loadReports } from "./telemetry.ts"
 
 const LISTED_TASKS = 100
 /** For how long tasks wait with no worker before a warning says so. */
@@ -44,6 +47,7 @@ export class RemotePool extends Backend {
   readonly #client: QueueClient
   readonly #stats: PoolStats
   readonly #warnings: ValueWarnings
+  readonly #telemetry: TelemetryReplay
   readonly #callers: WaitQueue.WaitQueue<RemoteCall>
   /** `close` waits here for the calls to end and for their jobs to be removed. */
   readonly #closers: WaitQueue.WaitQueue
@@ -71,16 +75,14 @@ export class RemotePool extends Backend {
     this.#settings = settings
     this.#context = context
     this.#connection = connection
+    this.#telemetry = new TelemetryReplay(context)
     this.#stats = new PoolStats(name, context)
     this.#stats.addLostWorkers(0)
     this.#warnings = new ValueWarnings(context)
     this.#callers = WaitQueue.makeUnsafe({ kind, name })
     this.#closers = WaitQueue.makeUnsafe({ kind, name })
     const listener: QueueListener = {
-      onReply: (call, reply) => {
-        const result = readReply(call.request.task, reply, this.#warnings)
-        this.settle(call, result, (reply as Partial<Reply> | null)?.runMillis)
-      },
+      onReply: (call, reply) => this.onReply(call, reply as Partial<Reply> | null),
       onFailure: (call, error) => this.settle(call, Exit.fail(error)),
       onStalled: () => {
         this.#stats.addLostWorkers(1)
@@ -120,12 +122,14 @@ export class RemotePool extends Backend {
   }
 
   run(request: TaskRequest): Effect.Effect<unknown, unknown> {
-    const submit = WaitQueue.step(() => this.submit(request))
+    const submit = (spanOwner: SpanOwner) => WaitQueue.step(() => this.submit(request, spanOwner))
     const attributes = { "heddle.pool": this.name, "heddle.task": request.task }
     return Effect.withFiber((fiber) =>
       fiber.cache.span === undefined
-        ? submit
-        : Effect.useSpan(`RemotePool ${request.task}`, { attributes }, () => submit)
+        ? submit({ context: fiber.context })
+        : Effect.useSpan(`RemotePool ${request.task}`, { attributes }, (span) =>
+            submit({ context: fiber.context, span })
+          )
     )
   }
 
@@ -164,19 +168,16 @@ export class RemotePool extends Backend {
     })
   }
 
-  private submit(request: TaskRequest): Effect.Effect<unknown, unknown> {
+  private submit(request: TaskRequest, spanOwner: SpanOwner): Effect.Effect<unknown, unknown> {
     if (request.key !== undefined) return this.refuse("key", "use a queue for each key, or send the tasks in turn")
     if (request.transfer !== undefined) return this.refuse("transfer", "leave it out, and the input is copied")
     const refusal = this.#isClosed ? this.rejection("is closed") : this.outage()
     if (refusal !== undefined) return refusal
     let call: RemoteCall
     try {
-      call = new RemoteCall(
-        this.#owner,
-        `${this.#id}-${++this.#callCount}`,
-        request,
-        writeRequest(request, this.#warnings)
-      )
+      const trace = traceOf(spanOwner)
+      const jobData = { ...writeRequest(request, this.#warnings), ...(trace !== undefined && { trace }) }
+      call = new RemoteCall(this.#owner, `${this.#id}-${++this.#callCount}`, request, jobData, spanOwner)
     } catch (error) {
       this.#stats.failed++
       return cloneError(request.task, "has an input that cannot be sent", error)
@@ -200,6 +201,16 @@ export class RemotePool extends Backend {
     }
     WaitQueue.grantUnsafe(call.waiter, result)
     WaitQueue.signalUnsafe(this.#closers)
+  }
+
+  private onReply(call: RemoteCall, reply: Partial<Reply> | null): void {
+    const result = readReply(call.request.task, reply, this.#warnings)
+    const [stored, telemetry] = [reply?.telemetry, this.#telemetry]
+    if (stored !== undefined) {
+      telemetry.guard(() => loadReports(stored).forEach((report) => telemetry.apply(report, call.spanOwner)))
+      telemetry.endSpans(result)
+    }
+    this.settle(call, result, reply?.runMillis)
   }
 
   private awaitRemoval(call: RemoteCall): Effect.Effect<void> {

@@ -1,4 +1,5 @@
 /** The worker's side of a remote pool: it runs the jobs of a queue on a local pool, and stops those that are cancelled. */
+import { quote } from "@heddle/core/Synchronizer"
 import type { JobJson } from "bullmq"
 import * as Cause from "effect/Cause"
 import type * as Context from "effect/Context"
@@ -9,13 +10,15 @@ import type { Redis } from "ioredis"
 import { randomUUID } from "node:crypto"
 import { WorkerError } from "../errors.ts"
 import { type Backend, type TaskRequest, plainRequest } from "../pool/common/backend.ts"
+import { warn } from "../pool/common/failures.ts"
 import type { Result } from "../pool/common/result.ts"
 import { atMost, type Connection, parseStored } from "./connection.ts"
-import { IN_DATA, isLarge, isReply, readRequest, writeReply } from "./format.ts"
+import { IN_DATA, isLarge, isReply, readRequest, type Request, writeReply } from "./format.ts"
 import { JobConsumer, type Outcome, type Processor } from "./jobConsumer.ts"
 import { isFull } from "./redisErrors.ts"
 import { flipPriority } from "./remoteCall.ts"
 import { CLEANUP_MILLIS } from "./settings.ts"
+import { JobTelemetry, MAX_RECORDS } from "./telemetry.ts"
 
 export interface QueueWorkerSettings {
   /** The threads of the local pool. */
@@ -100,10 +103,11 @@ export class QueueWorker implements Processor {
     if (job.deferredFailure) return { is: "failed", reason: job.deferredFailure }
     await this.nextBatch()
     if (this.isDraining) return REQUEUED
+    const relay = new JobTelemetry((data as Partial<Request> | null)?.trace)
     let request: TaskRequest
     try {
       const priority = Math.min(Math.max(flipPriority(job.priority || 0), 1), 10)
-      request = { ...plainRequest(job.name, undefined), ...readRequest(data), priority }
+      request = { ...plainRequest(job.name, undefined), ...readRequest(data), priority, relay }
     } catch (error) {
       return { is: "failed", reason: `the job cannot be read: ${(error as Error).message}` }
     }
@@ -122,7 +126,11 @@ export class QueueWorker implements Processor {
         return REQUEUED
       }
     }
-    const reply = writeReply(job.name, result, performance.now() - beganAt)
+    const reply = { ...writeReply(job.name, result, performance.now() - beganAt), telemetry: relay.store() }
+    if (relay.isCut) {
+      const limit = `${MAX_RECORDS.toLocaleString("en-US")} records`
+      warn(this.context, `Task ${quote(job.name)} has more spans and metrics than a reply holds (${limit})`)
+    }
     return isLarge(reply)
       ? { is: "completed", returned: IN_DATA, newData: reply }
       : { is: "completed", returned: reply }

@@ -7,6 +7,7 @@
  */
 import type * as WaitQueue from "@heddle/core/WaitQueue"
 import type { TaskRequest } from "../pool/common/backend.ts"
+import type { SpanOwner } from "../pool/common/spanReplay.ts"
 import { now } from "../protocol/clock.ts"
 import type { Request } from "./format.ts"
 
@@ -21,6 +22,7 @@ export class RemoteCall implements WaitQueue.Request<unknown, unknown, never, Re
   readonly id: string
   readonly request: TaskRequest
   readonly jobData: Request
+  readonly spanOwner: SpanOwner
   readonly calledAt: number = now()
   stage: "unsent" | "sending" | "sent" | "removing" | "removed" = "unsent"
   waiter!: WaitQueue.Waiter<RemoteCall>
@@ -38,11 +40,12 @@ export class RemoteCall implements WaitQueue.Request<unknown, unknown, never, Re
   onRemoved: (() => void) | undefined = undefined
   private readonly owner: CallOwner
 
-  constructor(owner: CallOwner, id: string, request: TaskRequest, jobData: Request) {
+  constructor(owner: CallOwner, id: string, request: TaskRequest, jobData: Request, spanOwner: SpanOwner) {
     this.owner = owner
     this.id = id
     this.request = request
     this.jobData = jobData
+    this.spanOwner = spanOwner
   }
 
   get data(): this {

@@ -39,6 +39,8 @@ const linesOf = (event: FromChild): number => {
         1 + [annotations, ...errors, ...message].reduce<number>((sum, part) => sum + bytesOf(part), 0) / BYTES_PER_LINE
       )
     }
+    case "telemetry":
+      return bytesOf(event.report) / BYTES_PER_LINE
     case "crashed":
       return 1
     default:

@@ -6,8 +6,10 @@ import type { Shared } from "../protocol/sharedTypes.ts"
 import type { Task } from "../protocol/task.ts"
 import type { Delivery } from "../protocol/callMessages.ts"
 import { loadEffectTypes, packLoosely, packOnceAble } from "../protocol/packing.ts"
-import * as Mailbox from "../protocol/mailbox.ts"
+import { READ_AHEAD } from "../protocol/mailbox.ts"
 import type { LogLine, Outcome, WorkerEvent } from "../protocol/messages.ts"
+import type { Trace } from "../protocol/telemetry.ts"
+import { withEffects } from "./effectLoader.ts"
 import { EffectTypesNeeded } from "../values/effectParts.ts"
 
 /** What a running task needs of its worker. */
@@ -37,13 +39,19 @@ export class RunningTask implements Task {
   readonly cell: number
   /** What to move, and not copy, with the next result or item. */
   transferList: Array<Transferable> | undefined = undefined
-  private readonly runner: TaskRunner
+  readonly runner: TaskRunner
+  /** Set if the caller has a tracer. */
+  trace: Trace | undefined = undefined
+  /** Set by the task of a streaming procedure, whose Effect calls `sendItem`. */
+  sendsOwnItems = false
+  private itemsSent = 0
   private discardsResult = false
   private hasSeenInterrupt = false
   private hasEnded = false
   /** The interrupt flag as it was when the task ended, since its cell is then reused. */
   private wasInterruptedAtEnd = false
   private controller: AbortController | undefined = undefined
+  private interruptFiber: (() => void) | undefined = undefined
   private resume: (() => void) | undefined = undefined
 
   constructor(runner: TaskRunner, cell: number) {
@@ -56,6 +64,11 @@ export class RunningTask implements Task {
     if (!this.runner.isInterrupted(this.cell)) return false
     if (!this.hasSeenInterrupt) this.runner.post({ is: "sawInterrupt", cell: this.cell })
     return (this.hasSeenInterrupt = true)
+  }
+
+  /** The cell that events name. Once the task has ended, they name none. */
+  get currentCell(): number {
+    return this.hasEnded ? -1 : this.cell
   }
 
   get signal(): AbortSignal {
@@ -74,7 +87,7 @@ export class RunningTask implements Task {
   }
 
   logLine(line: LogLine): void {
-    this.runner.post({ is: "log", cell: this.hasEnded ? -1 : this.cell, line })
+    this.runner.post({ is: "log", cell: this.currentCell, line })
   }
 
   transfer(...items: ReadonlyArray<Transferable>): void {
@@ -83,6 +96,26 @@ export class RunningTask implements Task {
 
   open<Blocking>(shared: Shared<Blocking>): Blocking {
     return open(shared, this.runner.blocker, this) as Blocking
+  }
+
+  /** Calls `interruptFiber` once when the task is interrupted. It costs a fraction of a listener on `signal`. */
+  onInterrupt(interruptFiber: () => void): void {
+    this.interruptFiber = interruptFiber
+    this.abortIfInterrupted()
+  }
+
+  /** Sends an item to the reader, and waits while the task is too far ahead of it. Rejects if the item cannot cross. */
+  async sendItem(value: unknown): Promise<void> {
+    const { cell, runner, transferList: transfer } = this
+    this.transferList = undefined
+    const item = await packOnceAble(value, { transfer })
+    if (this.hasEnded) return
+    runner.post({ is: "item", cell, item }, transfer)
+    this.itemsSent++
+    while (!this.hasEnded && !this.isInterrupted && ((this.itemsSent - runner.consumed(cell)) | 0) >= READ_AHEAD) {
+      await new Promise<void>((resolve) => (this.resume = resolve))
+    }
+    this.abortIfInterrupted()
   }
 
   /** The host has woken the worker: the task may have been interrupted, or its reader may have taken items. */
@@ -102,7 +135,7 @@ export class RunningTask implements Task {
     let result: unknown
     try {
       result = body(input, this)
-      if (delivery === "items") return this.catchRejection(this.stream(result))
+      if (delivery === "items" && !this.sendsOwnItems) return this.catchRejection(this.stream(result))
       if (has(result, "~effect/Effect")) return this.catchRejection(this.runEffect(result))
       if (has(result, "then")) return this.catchRejection(this.await(result))
     } catch (error) {
@@ -112,22 +145,27 @@ export class RunningTask implements Task {
   }
 
   private abortIfInterrupted(): void {
+    const { interruptFiber } = this
+    if (interruptFiber !== undefined && this.isInterrupted) {
+      this.interruptFiber = undefined
+      interruptFiber()
+    }
     if (this.controller?.signal.aborted === false && this.isInterrupted) {
       this.controller.abort(new InterruptedError("The task was interrupted"))
     }
   }
 
-  private catchRejection(work: Promise<void>): void {
-    work.catch((error: unknown) => this.threw(error))
+  private catchRejection(work: Promise<void> | void): void {
+    work?.catch((error: unknown) => this.threw(error))
   }
 
-  private threw(error: unknown): void {
+  threw(error: unknown): void {
     const stopped = this.isInterrupted && isInterruption(error)
     if (stopped) this.runner.endWithOutcome(this, { is: "interrupted" })
     else this.fail("threw", error)
   }
 
-  private succeed(value: unknown): void {
+  succeed(value: unknown): void {
     try {
       this.runner.succeed(this, this.discardsResult ? undefined : value)
     } catch (error) {
@@ -136,7 +174,7 @@ export class RunningTask implements Task {
     }
   }
 
-  private fail(is: "failed" | "threw", thrown: unknown): void {
+  fail(is: "failed" | "threw", thrown: unknown): void {
     try {
       this.runner.endWithOutcome(this, { is, error: packLoosely(thrown, { hidesSecrets: false }) })
     } catch (error) {
@@ -158,39 +196,29 @@ export class RunningTask implements Task {
     this.succeed(result)
   }
 
-  private async runEffect(effect: unknown): Promise<void> {
-    const { runEffect } = await import("./effects.ts")
-    const ending = await runEffect(effect, this)
-    if (ending.is === "value") this.succeed(ending.value)
-    else if (ending.is === "failed") this.fail("failed", ending.value)
-    else this.threw(ending.value)
+  private runEffect(effect: unknown): Promise<void> | void {
+    return withEffects(({ runEffect }) => runEffect(effect, this))
   }
 
   private async stream(returned: unknown): Promise<void> {
     const result: unknown = await returned
     if (!has(result, "next")) throw new TypeError("The task is streamed, so it must return an iterator")
     const iterator = result as Iterator<unknown> | AsyncIterator<unknown>
-    const { runner, cell } = this
     let outcome: Outcome = { is: "interrupted" }
-    for (let sent = 0; !this.isInterrupted;) {
-      if (((sent - runner.consumed(cell)) | 0) >= Mailbox.READ_AHEAD) {
-        await new Promise<void>((resolve) => (this.resume = resolve))
-        continue
-      }
+    while (!this.isInterrupted) {
       const next = await iterator.next()
-      const { transferList } = this
-      this.transferList = undefined
-      if (next.done === true) return runner.succeed(this, undefined)
+      if (next.done === true) {
+        this.transferList = undefined
+        return this.succeed(undefined)
+      }
       try {
-        const item = await packOnceAble(next.value, { transfer: transferList })
-        runner.post({ is: "item", cell, item }, transferList)
-        sent++
+        await this.sendItem(next.value)
       } catch (error) {
         outcome = { is: "uncloneable", error: packLoosely(error) }
         break
       }
     }
     await iterator.return?.()
-    runner.endWithOutcome(this, outcome)
+    this.runner.endWithOutcome(this, outcome)
   }
 }

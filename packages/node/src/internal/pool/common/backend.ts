@@ -5,8 +5,15 @@ import type * as Effect from "effect/Effect"
 import { identity } from "effect/Function"
 import type * as Stream from "effect/Stream"
 import type { Transferable } from "node:worker_threads"
+import type { Report, Trace } from "../../protocol/telemetry.ts"
 
 export const TypeId = "~@heddle/node/WorkerPool"
+
+/** Stands for a caller in another process, and takes the spans and metrics of its task. */
+export interface Relay {
+  readonly trace: Trace | undefined
+  onReport(report: Report): void
+}
 
 /** What a caller asks for: a task, its input and its checked options. */
 export interface TaskRequest {
@@ -19,6 +26,7 @@ export interface TaskRequest {
   readonly timeoutMillis: number | undefined
   /** Fail with `RejectedError`, and do not wait, if the queue is full. */
   readonly rejectsWhenFull: boolean
+  readonly relay?: Relay
 }
 
 /** A request without options. */

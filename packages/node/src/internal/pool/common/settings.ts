@@ -18,7 +18,7 @@ export interface WorkerOptions<Tasks = Record<string, () => void>> {
   readonly setup?: Named<Tasks> | undefined
   /** The task that a worker runs last, with `data` as its input, unless it dies or is killed. */
   readonly teardown?: Named<Tasks> | undefined
-  /** The input of `setup` and `teardown`. */
+  /** The input of `setup`, of `teardown`, and of the function in a `WorkerLayer`. */
   readonly data?: unknown
   /** As for Node's `Worker`. A process takes the two limits of its heap. */
   readonly resourceLimits?: ResourceLimits | undefined
@@ -65,6 +65,7 @@ export interface WorkerSettings {
   readonly concurrency: number
   readonly killMillis: number
   readonly startMillis: number
+  readonly data: unknown
   readonly setup: TaskRequest | undefined
   readonly teardown: TaskRequest | undefined
   readonly resourceLimits: ResourceLimits | undefined
@@ -98,6 +99,7 @@ export const workerSettings = (where: string, module: URL | string, options: Wor
     concurrency: 1,
     killMillis: Synchronizer.checkDuration(where, "killAfter", options.killAfter ?? 100),
     startMillis: Synchronizer.checkDuration(where, "startTimeout", options.startTimeout ?? 15_000),
+    data: options.data,
     setup: hook("setup"),
     teardown: hook("teardown"),
     resourceLimits: options.resourceLimits,

@@ -1,5 +1,7 @@
 /** What the type of a task module says about calling its tasks. */
 import type * as Effect from "effect/Effect"
+import type { Scope } from "effect/Scope"
+import type { LayerExport, LayerTypeId } from "../../protocol/services.ts"
 import type { Plain } from "./plain.ts"
 
 export type { Plain } from "./plain.ts"
@@ -22,10 +24,19 @@ export type Failure<F> = Plain<Failed<Awaited<Returned<F>>>>
 /** What the generator task `F` yields, as its reader gets it. */
 export type Item<F> = Awaited<Returned<F>> extends Iterator<infer A> | AsyncIterator<infer A> ? Plain<A> : never
 
-type Kind<O> = [O] extends [never]
+type ServicesOf<Export> = 0 extends 1 & Export
+  ? never
+  : Export extends { readonly [LayerTypeId]: LayerExport<infer A> }
+    ? A
+    : never
+
+/** The services that the `WorkerLayer` of module `T` provides. */
+export type Provided<T> = { [K in keyof T]-?: ServicesOf<T[K]> }[keyof T]
+
+type Kind<O, Services> = [O] extends [never]
   ? "call"
   : O extends Effect.Effect<unknown, unknown, infer R>
-    ? [R] extends [never]
+    ? [R] extends [Services | Scope]
       ? "call"
       : "needsServices"
     : O extends Iterator<unknown> | AsyncIterator<unknown>
@@ -34,4 +45,6 @@ type Kind<O> = [O] extends [never]
 
 /** The names of the tasks of module `T` that are called (`"call"`) or streamed (`"generator"`). */
 export type Named<T, Is extends "call" | "generator" = "call"> = keyof T &
-  { [K in keyof T]: T[K] extends Function ? (Is extends Kind<Awaited<Returned<T[K]>>> ? K : never) : never }[keyof T]
+  {
+    [K in keyof T]: T[K] extends Function ? (Is extends Kind<Awaited<Returned<T[K]>>, Provided<T>> ? K : never) : never
+  }[keyof T]

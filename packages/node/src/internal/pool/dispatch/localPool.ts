@@ -204,14 +204,15 @@ export class LocalPool extends Backend {
     const result = Effect.onExitPrimitive(wait, () => (call.stage === "sent" ? this.untilSettled(call) : undefined))
     if (fiber.cache.span === undefined) return result
     const attributes = { "heddle.pool": this.name, "heddle.task": call.taskRequest.task }
-    return Effect.useSpan(`WorkerPool ${call.taskRequest.task}`, { attributes }, (span) =>
-      Effect.onExitPrimitive(result, () => {
+    return Effect.useSpan(`WorkerPool ${call.taskRequest.task}`, { attributes }, (span) => {
+      call.span = span
+      return Effect.onExitPrimitive(result, () => {
         if (call.endedAt === 0) return undefined
         span.attribute("heddle.wait_millis", Math.max(0, call.beganAt - call.calledAt))
         span.attribute("heddle.run_millis", call.endedAt - call.beganAt)
         return undefined
       })
-    )
+    })
   }
 
   private untilSettled(call: LocalCall): Effect.Effect<void> {

@@ -2,9 +2,10 @@
 import * as Thread from "@heddle/core/Thread"
 import * as WaitQueue from "@heddle/core/WaitQueue"
 import * as Cause from "effect/Cause"
-import type * as Context from "effect/Context"
+import * as Context from "effect/Context"
 import * as Effect from "effect/Effect"
 import * as Exit from "effect/Exit"
+import * as Tracer from "effect/Tracer"
 import { KeepAlive } from "../../shared/keepAlive.ts"
 import type { TaskRequest } from "../common/backend.ts"
 import type { WorkerError } from "../../errors.ts"
@@ -30,6 +31,7 @@ class ThreadCall extends WorkerCall {
     settings: WorkerSettings
   ) {
     super(request, context)
+    this.span = Context.getOrUndefined(context, Tracer.ParentSpan)
     this.waiters = WaitQueue.makeUnsafe({ kind: "WorkerThread", name: request.task })
     this.worker = new WorkerConnection({
       name: thread.name,

@@ -4,15 +4,18 @@ import * as Synchronizer from "@heddle/core/Synchronizer"
 import * as Cause from "effect/Cause"
 import type * as Context from "effect/Context"
 import * as Exit from "effect/Exit"
+import type { AnySpan } from "effect/Tracer"
 import { TaskError } from "../../errors.ts"
 import type { Delivery } from "../../protocol/callMessages.ts"
 import { type Packed, provideEffectTypes, toPacked, unpack, withEncoded } from "../../protocol/packing.ts"
 import type { Outcome } from "../../protocol/messages.ts"
+import type { TracedInput } from "../../protocol/telemetry.ts"
 import { effectTypes } from "../../values/effectTypes.ts"
 import type { LostClass, Writer } from "../../values/writer.ts"
 import type { TaskRequest } from "../common/backend.ts"
 import { warnOfFailure } from "../common/failures.ts"
 import { describe, type Result } from "../common/result.ts"
+import { traceOf } from "../common/spanReplay.ts"
 
 provideEffectTypes(effectTypes)
 
@@ -20,6 +23,8 @@ export abstract class WorkerCall {
   readonly taskRequest: TaskRequest
   /** The caller's services, for its logger and its clock. */
   readonly context: Context.Context<never>
+  /** The parent of the spans that the task makes. */
+  span: AnySpan | undefined = undefined
   /** The call's cell in a worker's mailbox, or -1. */
   cell = -1
   sentAt = 0
@@ -40,6 +45,7 @@ export abstract class WorkerCall {
   onItem: ((item: unknown) => void) | undefined = undefined
   /** Set when the input is encoded, if it has instances that arrive without their class. */
   lostClasses: ReadonlyArray<LostClass> | undefined = undefined
+  private tracedInput: TracedInput | undefined = undefined
 
   constructor(request: TaskRequest, context: Context.Context<never>) {
     this.taskRequest = request
@@ -86,11 +92,20 @@ export abstract class WorkerCall {
     )
   }
 
+  /** If the caller has a tracer, makes the input that of the task `RUN_TRACED`, and returns true. */
+  addTrace(exportIndex: number): boolean {
+    const { input, relay } = this.taskRequest
+    const trace = relay === undefined ? traceOf(this) : relay.trace
+    if (trace !== undefined) this.tracedInput = [input, exportIndex, trace]
+    return trace !== undefined
+  }
+
   /** Encodes the input, and lends its bytes to `use`. Throws if it cannot cross. */
   withEncodedInput<A>(leavesProcess: boolean, use: (encoded: Writer) => A): A {
     const { input, transfer } = this.taskRequest
-    return withEncoded(input, { keepsBuffers: true, leavesProcess, transfer }, (encoded) => {
-      this.lostClasses = encoded.lostClasses
+    return withEncoded(this.tracedInput ?? input, { keepsBuffers: true, leavesProcess, transfer }, (encoded) => {
+      const prefix = this.tracedInput === undefined ? "" : "[0]"
+      this.lostClasses = encoded.lostClasses?.map(({ name, path }) => ({ name, path: path.slice(prefix.length) }))
       return use(encoded)
     })
   }

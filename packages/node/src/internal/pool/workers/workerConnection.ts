@@ -8,7 +8,6 @@
 import * as Probe from "@heddle/core/Probe"
 import * as Synchronizer from "@heddle/core/Synchronizer"
 import type * as Thread from "@heddle/core/Thread"
-import * as Cause from "effect/Cause"
 import * as Clock from "effect/Clock"
 import * as Context from "effect/Context"
 import * as Duration from "effect/Duration"
@@ -18,27 +17,24 @@ import { setImmediate } from "node:timers"
 import type { WorkerError } from "../../errors.ts"
 import { type Packed, unpack, unpackLoosely } from "../../protocol/packing.ts"
 import type { WorkerEvent } from "../../protocol/messages.ts"
-import type { TaskRequest } from "../common/backend.ts"
+import { BUILT_IN, OPEN_SERVICES, RUN_TRACED } from "../../protocol/services.ts"
+import type { Report } from "../../protocol/telemetry.ts"
 import { ExitDiagnosis, killError, workerError, type WorkerExit } from "./exitDiagnosis.ts"
 import { describe, type Result } from "../common/result.ts"
-import { LifecycleCall, type WorkerCall } from "./workerCall.ts"
+import { Lifecycle, type LifecycleOptions } from "./lifecycle.ts"
+import type { WorkerCall } from "./workerCall.ts"
 import { writeLog } from "./logs.ts"
 import { OutputPacer } from "./outputPacer.ts"
-import type { WorkerSettings } from "../common/settings.ts"
+import { TelemetryReplay } from "../common/telemetryReplay.ts"
 import { warn } from "../common/failures.ts"
 import { forkDetached } from "../common/fork.ts"
 import type { CallMailbox, Isolation, WorkerHandle, WorkerListener } from "./workerHandle.ts"
 import { after } from "../common/timer.ts"
 import { warningsOf } from "../common/valueWarnings.ts"
 
-export interface ConnectionOptions {
+export interface ConnectionOptions extends LifecycleOptions {
   readonly name: string
-  readonly settings: WorkerSettings
   readonly isolation: Isolation
-  /** The services for what the worker logs outside any caller's task. */
-  readonly context: Context.Context<never>
-  /** The tasks to run, in order, before the worker is ready: `setup`, then the replayed broadcasts. */
-  readonly startupRequests: Iterable<TaskRequest>
   readonly thread?: Thread.AnyThread | undefined
   /** The worker has become ready, or has finished calls. */
   onChange(): void
@@ -69,6 +65,8 @@ export class WorkerConnection implements WorkerListener {
   private killed: { readonly error: WorkerError | undefined } | undefined = undefined
   private readonly options: ConnectionOptions
   private readonly handle: WorkerHandle
+  private readonly lifecycle: Lifecycle
+  private readonly telemetry: TelemetryReplay
   private exports = new Map<string, number>()
   private readonly outputPacer = new OutputPacer((checkpoints) => this.handle.acknowledge(checkpoints))
   private readonly exitDiagnosis = new ExitDiagnosis()
@@ -80,6 +78,8 @@ export class WorkerConnection implements WorkerListener {
     const { startMillis } = settings
     this.options = options
     this.name = name
+    this.lifecycle = new Lifecycle(this, options)
+    this.telemetry = new TelemetryReplay(context)
     this.handle = isolation.start(this, { settings, context, source: { name, thread, status: () => this.status() } })
     this.mailbox = this.handle.mailbox
     this.asOwner = this.handle.probe === undefined ? [] : [this.handle.probe]
@@ -100,14 +100,15 @@ export class WorkerConnection implements WorkerListener {
   send(call: WorkerCall): void {
     const index = this.exports.get(call.taskRequest.task)
     if (index === undefined) {
-      const known = [...this.exports.keys()].slice(0, 20).map(Synchronizer.quote).join(", ") || "no function"
+      const own = [...this.exports.keys()].filter((name) => !name.startsWith(BUILT_IN))
+      const known = own.slice(0, 20).map(Synchronizer.quote).join(", ") || "no function"
       return call.settle(
         call.fail("missing", `is not exported by ${this.options.settings.module.href}, which has ${known}`)
       )
     }
     const loadMillis = (this.mailbox.calls.size === 0 ? 0 : this.loadMillis) + call.expectedMillis
     try {
-      this.mailbox.send(call, index, loadMillis)
+      this.mailbox.send(call, call.addTrace(index) ? this.exports.get(RUN_TRACED)! : index, loadMillis)
     } catch (error) {
       return call.settle(call.fail("clone", `has an input that cannot be cloned: ${describe(error)}`, error))
     }
@@ -144,31 +145,24 @@ export class WorkerConnection implements WorkerListener {
     this.interrupt(call)
   }
 
-  /** Runs `teardown`, then ends the worker. Its mailbox must hold no caller's call. */
+  /** Runs `teardown` and closes the services, then ends the worker. Its mailbox must hold no caller's call. */
   retire(): void {
-    if (this.state === "starting") return this.kill(undefined)
-    if (this.state !== "ready") return
-    const { context, settings } = this.options
+    const { lifecycle, state } = this
+    if (state === "starting" && !lifecycle.hasServices) return this.kill(undefined)
+    if (state !== "starting" && state !== "ready") return
     this.state = "retiring"
-    this.cancelDeadline = after(settings.startMillis, () => this.kill(this.error("killed", "did not end in time")))
-    if (settings.teardown === undefined) return this.handle.terminate()
-    this.send(
-      new LifecycleCall(settings.teardown, context, (result) => {
-        // A death is reported by `onEnd`.
-        if (Exit.isFailure(result) && this.state !== "ended") {
-          const text = `The teardown of worker ${Synchronizer.quote(this.name)} failed`
-          Effect.runSyncExitWith(context)(Effect.logWarning(text, result.cause))
-        }
-        this.handle.terminate()
-      })
+    this.cancelDeadline()
+    this.cancelDeadline = after(this.options.settings.startMillis, () =>
+      this.kill(this.error("killed", "did not end in time"))
     )
+    if (state === "starting") lifecycle.giveUpStart(() => this.kill(undefined))
+    else lifecycle.tearDown(() => this.handle.terminate())
   }
 
   onEvent(event: WorkerEvent): void {
     switch (event.is) {
       case "loaded":
-        this.exports = new Map(event.exports.map((name, index) => [name, index]))
-        return this.runStartupStep(this.options.startupRequests[Symbol.iterator]())
+        return this.start(event.exports)
       case "unloadable":
         return this.failToStart(unpackLoosely(event.error))
       case "crashed":
@@ -192,6 +186,8 @@ export class WorkerConnection implements WorkerListener {
         return writeLog((this.mailbox.callIn(event.cell) ?? this.options).context, event.line)
       case "checkpoint":
         return this.outputPacer.onCheckpoint()
+      case "telemetry":
+        return this.deliverReport(this.mailbox.callIn(event.cell), event.report)
       case "output":
         return void process[event.stream].write(event.chunk)
       default:
@@ -260,18 +256,25 @@ export class WorkerConnection implements WorkerListener {
     if (call.expectedMillis !== Infinity) this.loadMillis -= call.expectedMillis
   }
 
-  private runStartupStep(requests: Iterator<TaskRequest, undefined>): void {
+  private start(tasks: ReadonlyArray<string>): void {
+    this.exports = new Map(tasks.map((name, index) => [name, index]))
     if (this.state !== "starting") return
-    const request = requests.next().value
-    if (request === undefined) {
+    this.lifecycle.start(this.exports.has(OPEN_SERVICES), (failure) => {
+      if (failure !== undefined) return this.failToStart(failure.error)
       this.cancelDeadline()
       this.state = "ready"
       this.wasReady = true
-      return this.options.onChange()
-    }
-    const next = (result: Result): void =>
-      Exit.isSuccess(result) ? this.runStartupStep(requests) : this.failToStart(Cause.squash(result.cause))
-    this.send(new LifecycleCall(request, this.options.context, next))
+      this.options.onChange()
+    })
+  }
+
+  private deliverReport(call: WorkerCall | undefined, packed: Packed): void {
+    this.telemetry.guard(() => {
+      const report = unpack(packed) as Report
+      const relay = call?.taskRequest.relay
+      if (relay === undefined) this.telemetry.apply(report, call)
+      else relay.onReport(report)
+    })
   }
 
   private deliverItem(call: WorkerCall | undefined, packed: Packed): void {
@@ -339,6 +342,7 @@ export class WorkerConnection implements WorkerListener {
     this.cancelDeadline()
     this.asOwner.forEach(Probe.removeWorkerUnsafe)
     const failure = Exit.fail(error)
+    this.telemetry.endSpans(error === undefined ? Exit.interrupt() : failure)
     for (const call of this.mailbox.calls) {
       call.clearDeadline?.()
       const hasBegun = !this.withdraw(call)

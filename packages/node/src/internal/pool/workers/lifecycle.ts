@@ -1,0 +1,100 @@
+/**
+ * The calls that the pool itself sends to one worker, one at a time:
+ *
+ *     build the services, setup, replayed broadcasts   ...the callers' calls...   teardown, close the services
+ *
+ * The services are closed whenever their building has begun, even if the start fails or is given up.
+ */
+import { quote } from "@heddle/core/Synchronizer"
+import * as Cause from "effect/Cause"
+import type * as Context from "effect/Context"
+import * as Exit from "effect/Exit"
+import { TaskError } from "../../errors.ts"
+import { BUILT_IN, CLOSE_SERVICES, OPEN_SERVICES } from "../../protocol/services.ts"
+import { plainRequest, type TaskRequest } from "../common/backend.ts"
+import { warn } from "../common/failures.ts"
+import type { WorkerSettings } from "../common/settings.ts"
+import { LifecycleCall, type WorkerCall } from "./workerCall.ts"
+
+interface Worker {
+  readonly name: string
+  readonly state: "starting" | "ready" | "retiring" | "ended"
+  send(call: WorkerCall): void
+  interrupt(call: WorkerCall): void
+}
+
+export interface LifecycleOptions {
+  readonly settings: WorkerSettings
+  /** The services for what the worker logs outside any caller's task. */
+  readonly context: Context.Context<never>
+  /** The tasks to run, in order, before the worker is ready: `setup`, then the replayed broadcasts. */
+  readonly startupRequests: Iterable<TaskRequest>
+}
+
+type Failure = { readonly error: unknown } | undefined
+
+export class Lifecycle {
+  /** Whether the worker has been told to build its services. */
+  hasServices = false
+  private readonly worker: Worker
+  private readonly options: LifecycleOptions
+  private current: WorkerCall | undefined = undefined
+  private onGivenUp: (() => void) | undefined = undefined
+
+  constructor(worker: Worker, options: LifecycleOptions) {
+    this.worker = worker
+    this.options = options
+  }
+
+  /** Calls `done` once the worker can take calls or has failed to start, and not if its start is cut short. */
+  start(hasServices: boolean, done: (failure: Failure) => void): void {
+    const requests = this.options.startupRequests[Symbol.iterator]()
+    const next = (failure: Failure): void => {
+      if (this.worker.state !== "starting") return this.onGivenUp?.()
+      if (failure !== undefined) return this.closeServices(() => done(failure))
+      const step = requests.next()
+      if (step.done === true) done(undefined)
+      else this.send(step.value, next)
+    }
+    this.hasServices = hasServices
+    if (hasServices) this.send(plainRequest(OPEN_SERVICES, this.options.settings.data), next)
+    else next(undefined)
+  }
+
+  /** Interrupts the step of the start that is running, and then closes the services. */
+  giveUpStart(done: () => void): void {
+    this.onGivenUp = () => this.closeServices(done)
+    if (this.current?.isInMailbox === true) this.worker.interrupt(this.current)
+  }
+
+  tearDown(done: () => void): void {
+    const { teardown } = this.options.settings
+    const close = (): void => this.closeServices(done)
+    if (teardown === undefined) close()
+    else this.sendAndWarn(teardown, `The teardown of worker ${quote(this.worker.name)} failed`, close)
+  }
+
+  private closeServices(done: () => void): void {
+    if (!this.hasServices || this.worker.state === "ended") return done()
+    const warning = `The services of worker ${quote(this.worker.name)} did not close`
+    this.sendAndWarn(plainRequest(CLOSE_SERVICES, undefined), warning, done)
+  }
+
+  private sendAndWarn(request: TaskRequest, warning: string, done: () => void): void {
+    this.send(request, (failure) => {
+      // A death is reported where the worker ends.
+      if (failure !== undefined && this.worker.state !== "ended") warn(this.options.context, warning, failure.error)
+      done()
+    })
+  }
+
+  private send(request: TaskRequest, done: (failure: Failure) => void): void {
+    this.current = new LifecycleCall(request, this.options.context, (result) => {
+      if (Exit.isSuccess(result)) return done(undefined)
+      const error = Cause.squash(result.cause)
+      // The name of a built-in task would mean nothing to the user.
+      done({ error: error instanceof TaskError && request.task.startsWith(BUILT_IN) ? error.cause : error })
+    })
+    this.worker.send(this.current)
+  }
+}
