@@ -111,6 +111,9 @@ importers:
       async-lock:
         specifier: 1.4.1
         version: 1.4.1
+      p-queue:
+        specifier: 10.0.0
+        version: 10.0.0
 
   examples:
     dependencies:
@@ -1527,6 +1530,10 @@ packages:
       vite-plus:
         optional: true
 
+  p-queue@10.0.0:
+    resolution: {integrity: sha512-P2wrCri3bhGLPo3kX7qYVXbo/5GvaVATU0DpO24CbeT53Y4z35t8JUWku04ERpXHUYB5rPMi3TkWE3fmJgx5rA==}
+    engines: {node: '>=22'}
+
   package-manager-detector@1.10.0:
     resolution: {integrity: sha512-FlC7wr4YYRfVyk1E3u3qwi7Vh6qVvPowYkHQSDEoSKCN0o0F7w0TzNfJSBb/1rwEQbU3c96Exx/2vMYiCIx+wQ==}
 
@@ -2733,6 +2740,8 @@ snapshots:
       '@oxlint/binding-win32-ia32-msvc': 1.98.0
       '@oxlint/binding-win32-x64-msvc': 1.98.0
       oxlint-tsgolint: 7.1.2000
+
+  p-queue@10.0.0: {}
 
   package-manager-detector@1.10.0: {}
 

@@ -10,7 +10,7 @@ import type { InterruptedError } from "@heddle/core/errors"
 import type * as Thread from "@heddle/core/Thread"
 import type { ThreadRuntime } from "@heddle/core/ThreadRuntime"
 import * as WaitQueue from "@heddle/core/WaitQueue"
-import type { NonEmptyReadonlyArray } from "effect/Array"
+import * as Arr from "effect/Array"
 import type * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
 import { dual } from "effect/Function"
@@ -38,7 +38,9 @@ export const make = <A, E, R, R2 = never>(
 ): Effect.Effect<WorkQueue<A>, never, Exclude<R, Thread.Own> | R2 | Scope.Scope | ThreadRuntime> =>
   Effect.suspend(() => {
     checkFunction("WorkQueue.make", "handler", handler)
-    return start(settingsOf<A>("WorkQueue.make", (items) => handler(items[0]) as Work, (options ?? {}) as Options<A>))
+    return start(
+      settingsOf<A>("WorkQueue.make", (entries) => handler(entries[0].item) as Work, (options ?? {}) as Options<A>)
+    )
   })
 
 /**
@@ -47,13 +49,20 @@ export const make = <A, E, R, R2 = never>(
  * or fails as a whole. It has a span of its own, which links to those of its items.
  */
 export const batched = <A, E, R, R2 = never>(
-  handler: (items: NonEmptyReadonlyArray<A>) => Effect.Effect<unknown, E, R>,
+  handler: (items: Arr.NonEmptyReadonlyArray<A>) => Effect.Effect<unknown, E, R>,
   options: BatchOptions<A, NoInfer<E>, R2>
 ): Effect.Effect<WorkQueue<A>, never, Exclude<R, Thread.Own> | R2 | Scope.Scope | ThreadRuntime> =>
   Effect.suspend(() => {
     checkFunction("WorkQueue.batched", "handler", handler)
     const given = (options ?? {}) as BatchOptions<A>
-    return start(settingsOf<A>("WorkQueue.batched", (items) => handler(items) as Work, given, given))
+    return start(
+      settingsOf<A>(
+        "WorkQueue.batched",
+        (entries) => handler(Arr.map(entries, ({ item }) => item)) as Work,
+        given,
+        given
+      )
+    )
   })
 
 const tryAccept = <A>(queue: WorkQueueImpl<A>, item: A): Effect.Effect<boolean> => {

@@ -1,12 +1,13 @@
 /** What each of a work queue's threads does: take a batch, try it, and say how it went. */
+import { IllegalArgumentError } from "@heddle/core/errors"
 import * as Thread from "@heddle/core/Thread"
 import * as WaitQueue from "@heddle/core/WaitQueue"
-import * as Arr from "effect/Array"
 import * as Cause from "effect/Cause"
 import * as Context from "effect/Context"
 import * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
 import * as Exit from "effect/Exit"
+import * as Fiber from "effect/Fiber"
 import * as Pull from "effect/Pull"
 import { CurrentLogAnnotations } from "effect/References"
 import * as Schedule from "effect/Schedule"
@@ -23,6 +24,11 @@ export const runCallback = (label: string, name: string, callback: () => Work): 
   Effect.catchCause(Effect.asVoid(Effect.suspend(callback)), (cause) =>
     Effect.logError(`${label}: ${name} failed`, cause)
   )
+
+const checkEffect = (work: Work): Work => {
+  if (Effect.isEffect(work)) return work
+  throw new IllegalArgumentError({ message: `WorkQueue: the handler must return an Effect, but gave ${typeof work}` })
+}
 
 /** Why a try failed. `outer` is how the wait for it ended, which alone knows of a timeout, a stop or a fatal defect. */
 const causeOf = (own: AnyExit | undefined, outer: AnyExit): Cause.Cause<unknown> => {
@@ -57,27 +63,27 @@ export class ConsumerLoop<A> {
   run(): Effect.Effect<never> {
     const { queue } = this
     const next = WaitQueue.waitUninterruptibly(queue.takers, { ready: () => queue.hasBatch, take: () => this.begin() })
-    return Effect.forever(next, { disableYield: true })
+    // A failed try has been settled by the time that its failure leaves the inner loop.
+    return Effect.forever(
+      Effect.catchCause(Effect.forever(next, { disableYield: true }), () => Effect.void),
+      { disableYield: true }
+    )
   }
 
   /** Its finalizer is in place in the step that takes the batch, so no stop can lose the batch. */
-  private begin(): Effect.Effect<unknown> {
+  private begin(): Work {
     const { consumer, queue, thread } = this
     const startedAt = queue.now
     const batch = queue.begin(consumer, startedAt)
     const { priority } = batch.entries[0]
     const isReprioritized = priority !== queue.defaultPriority
-    let outer: AnyExit | undefined
-    let attempt: Effect.Effect<unknown> = Effect.catchCause(this.attempt(batch), (cause) => {
-      outer = Exit.failCause(cause)
-      return Effect.void
-    })
+    let attempt = this.attempt(batch)
     if (isReprioritized) attempt = Effect.andThen(Thread.setPriority(thread, priority), attempt)
     // An interrupt that came while the thread was idle, or that the last handler ignored, is not for this item.
     if (thread.isInterrupted) attempt = Effect.andThen(Thread.interrupted, attempt)
     return Effect.onExitPrimitive(attempt, (exit) => {
-      queue.metrics.record("handling", queue.now - startedAt)
-      const settling = this.settle(batch, outer ?? exit)
+      queue.metrics.handled(queue.now - startedAt)
+      const settling = this.settle(batch, exit)
       if (!isReprioritized) return settling
       return Effect.andThen(settling ?? Effect.void, Thread.setPriority(thread, queue.defaultPriority))
     })
@@ -98,7 +104,7 @@ export class ConsumerLoop<A> {
       })
     }
     let work = Effect.onExitPrimitive(
-      Effect.suspend(() => handler(Arr.map(entries, (entry) => entry.item))),
+      WaitQueue.step(() => checkEffect(handler(entries))),
       finish
     )
     if (timeoutMillis !== Infinity) work = Effect.timeout(work, timeoutMillis)
@@ -112,9 +118,9 @@ export class ConsumerLoop<A> {
   /** Runs `work` on a child fiber, with the span, log annotations and `AsyncLocalStorage` values of `origin`. */
   private runFor(origin: Origin, scope: Scope.Scope | undefined, work: Work): Work {
     return origin.withAsyncContext(
-      Effect.withFiber((child) => {
+      WaitQueue.step(() => {
         const context = this.contextFor(origin)
-        child.setContext(scope === undefined ? context : Context.add(context, Scope.Scope, scope))
+        Fiber.getCurrent()!.setContext(scope === undefined ? context : Context.add(context, Scope.Scope, scope))
         return work
       })
     )

@@ -50,7 +50,7 @@ export const start = <A>(settings: Settings<A>): Effect.Effect<WorkQueueImpl<A>,
     const maker = Option.getOrUndefined(yield* Thread.currentOption)
     const queue = new WorkQueueImpl(settings, yield* Effect.context(), maker?.priority ?? Thread.NORM_PRIORITY)
     const unlist = Probe.addPoolUnsafe(() => queue.describe())
-    yield* Effect.addFinalizer(() => Effect.map(queue.metrics.remove, unlist))
+    yield* Effect.addFinalizer(() => Effect.map(Effect.sync(unlist), () => queue.metrics.remove()))
     const group = yield* ThreadGroup.make({ name: settings.name, beforeShutdown: close(queue) })
     for (const consumer of queue.consumers) {
       yield* startThread(queue, consumer, group)

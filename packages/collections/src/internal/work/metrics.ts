@@ -1,41 +1,44 @@
-import type * as Context from "effect/Context"
-import * as Effect from "effect/Effect"
+import * as Context from "effect/Context"
 import * as Metric from "effect/Metric"
 
 /** In milliseconds, from 0.25 to about four minutes. */
 const boundaries = Metric.exponentialBoundaries({ start: 0.25, factor: 4, count: 12 })
 
+type Update = (value: number) => void
+
 /** The series of one queue, besides those that every pool has. */
 export class WorkMetrics {
+  readonly waited: Update
+  readonly handled: Update
+  readonly retried: Update
+  readonly failed: Update
   private readonly context: Context.Context<never>
-  private readonly metrics: {
-    readonly [Name in "wait" | "handling" | "retries" | "failures"]: Metric.Metric<number, unknown>
-  }
+  private readonly registrations: Array<Metric.Registration> = []
 
   constructor(name: string, context: Context.Context<never>) {
     const attributes = { pool: name, kind: "WorkQueue" }
-    const histogram = (id: string, description: string) => Metric.histogram(id, { description, attributes, boundaries })
-    const counter = (id: string, description: string) =>
-      Metric.counter(id, { description, attributes, incremental: true })
+    const histogram = (id: string, description: string): Update =>
+      this.register(Metric.histogram(id, { description, attributes, boundaries }))
+    const counter = (id: string, description: string): Update =>
+      this.register(Metric.counter(id, { description, attributes, incremental: true }))
     this.context = context
-    this.metrics = {
-      wait: histogram("heddle_work_queue_wait_millis", "How long an item waited for its first try"),
-      handling: histogram("heddle_work_queue_handling_millis", "How long a try took"),
-      retries: counter("heddle_work_queue_retries", "Failed tries of items that are tried again"),
-      failures: counter("heddle_work_queue_failures", "Items that went to onFailure")
-    }
-    // Reading a series creates it, so that an exporter sees a zero before the first failure.
-    for (const metric of Object.values(this.metrics)) metric.valueUnsafe(context)
+    this.waited = histogram("heddle_work_queue_wait_millis", "How long an item waited for its first try")
+    this.handled = histogram("heddle_work_queue_handling_millis", "How long a try took")
+    this.retried = counter("heddle_work_queue_retries", "Failed tries of items that are tried again")
+    this.failed = counter("heddle_work_queue_failures", "Items that went to onFailure")
   }
 
-  record(name: keyof WorkMetrics["metrics"], value: number): void {
-    this.metrics[name].updateUnsafe(value, this.context)
+  remove(): void {
+    for (const registration of this.registrations) registration.remove()
   }
 
-  get remove(): Effect.Effect<void> {
-    return Effect.provideContext(
-      Effect.forEach(Object.values(this.metrics), (metric) => Metric.remove(metric), { discard: true }),
-      this.context
-    )
+  /** The state is made in a registry of its own and only shown in the maker's, so that an update looks nothing up. */
+  private register(metric: Metric.Metric<number, unknown>): Update {
+    const { context } = this
+    const registry = new Map<string, Metric.Metric.Metadata<number, unknown>>()
+    metric.valueUnsafe(Context.make(Metric.MetricRegistry, registry))
+    const [{ hooks }] = registry.values()
+    this.registrations.push(Metric.registerUnsafe(metric, context, hooks))
+    return (value) => hooks.update(value, context)
   }
 }

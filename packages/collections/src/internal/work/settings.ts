@@ -14,7 +14,7 @@ export interface Settings<A> {
   readonly name: string
   /** The queue as a message names it. */
   readonly label: string
-  readonly handler: (items: NonEmptyArray<A>) => Work
+  readonly handler: (entries: NonEmptyArray<{ readonly item: A }>) => Work
   readonly isBatched: boolean
   readonly maxItems: number
   readonly maxDelayMillis: number

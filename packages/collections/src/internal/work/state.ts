@@ -144,7 +144,7 @@ export class WorkQueueImpl<A> extends Synchronizer.Handle implements WorkQueue<A
     const batch = (consumer.batch = this.backlog.takeBatch(this.mayBePartial))
     this.running += batch.entries.length
     if (batch.nextDelay === undefined) {
-      for (const { acceptedAt } of batch.entries) this.metrics.record("wait", now - acceptedAt)
+      for (const { acceptedAt } of batch.entries) this.metrics.waited(now - acceptedAt)
     }
     batch.exit = undefined
     this.changed()
@@ -154,7 +154,7 @@ export class WorkQueueImpl<A> extends Synchronizer.Handle implements WorkQueue<A
 
   retry(consumer: Consumer<A>, delayMillis: number): void {
     const batch = this.takeFrom(consumer)
-    this.metrics.record("retries", batch.entries.length)
+    this.metrics.retried(batch.entries.length)
     this.backlog.addRetry(batch, this.now + delayMillis)
     this.changed()
   }
@@ -162,7 +162,7 @@ export class WorkQueueImpl<A> extends Synchronizer.Handle implements WorkQueue<A
   end(consumer: Consumer<A>, outcome: "completed" | "failed"): void {
     const { entries } = this.takeFrom(consumer)
     this[outcome] += entries.length
-    if (outcome === "failed") this.metrics.record("failures", entries.length)
+    if (outcome === "failed") this.metrics.failed(entries.length)
     for (const entry of entries) this.backlog.releaseKey(entry)
     this.changed()
     if (this.isIdle) WaitQueue.grantAllUnsafe(this.idleWaiters)

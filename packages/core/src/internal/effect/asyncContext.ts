@@ -5,7 +5,17 @@
 import * as Cause from "effect/Cause"
 import * as Effect from "effect/Effect"
 import * as Fiber from "effect/Fiber"
-import { type AnyEffect, type AnyFiber, begin, evaluate, Step } from "./fiber.ts"
+import {
+  type AnyEffect,
+  type AnyFiber,
+  atomic,
+  begin,
+  beginUnmasked,
+  evaluate,
+  isStoppable,
+  mask,
+  Step
+} from "./fiber.ts"
 import { identifier, type Instruction } from "./stepping.ts"
 
 /** The values of every `AsyncLocalStorage` at one moment. */
@@ -49,17 +59,27 @@ export const forkWithAsyncContext = <A, E, R, B, E2>(
   return Effect.flatMap(new ScopedFork(context, fork), use)
 }
 
-/** Runs `effect` with the values of `context`, on a child that ends before the caller goes on. */
+const stopChild = <A, E>(child: Fiber.Fiber<A, E>): Effect.Effect<void, E> =>
+  Effect.flatMap(Effect.andThen(Fiber.interrupt(child), Fiber.await(child)), (exit) =>
+    exit._tag === "Success" || Cause.hasInterruptsOnly(exit.cause) ? Effect.void : exit
+  )
+
+/**
+ * Runs `effect` with the values of `context`, on a child that ends before the caller goes on. It masks interruption by
+ * hand, since a `WorkQueue` comes here for each item and `uninterruptibleMask` would double the number of steps.
+ */
 export const withAsyncContext = <A, E, R>(
   context: AsyncContext,
   effect: Effect.Effect<A, E, R>
 ): Effect.Effect<A, E, R> =>
-  Effect.uninterruptibleMask((restore) => {
+  atomic((fiber) => {
+    const wasStoppable = isStoppable(fiber)
     const join = (child: Fiber.Fiber<A, E>): Effect.Effect<A, E> => {
-      const stop = Effect.flatMap(Effect.andThen(Fiber.interrupt(child), Fiber.await(child)), (exit) =>
-        exit._tag === "Success" || Cause.hasInterruptsOnly(exit.cause) ? Effect.void : exit
-      )
-      return Effect.flatten(Effect.onInterrupt(restore(Fiber.await(child)), () => stop))
+      const result =
+        child.pollUnsafe() ??
+        Effect.onExitPrimitive(Fiber.join(child), () => (child.pollUnsafe() ? undefined : stopChild(child)))
+      return wasStoppable ? (beginUnmasked(result, fiber) as Effect.Effect<A, E>) : result
     }
-    return forkWithAsyncContext(context, restore(effect), join, true)
+    mask(fiber)
+    return forkWithAsyncContext(context, effect, join, !wasStoppable)
   })
