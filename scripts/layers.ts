@@ -12,7 +12,7 @@ export const layers: Readonly<Record<string, ReadonlyArray<ReadonlyArray<string>
     ["waiting"],
     ["threads"],
     ["diagnostics"],
-    ["locks", "runtime", "synchronizers", "supervision"],
+    ["locks", "recorder", "runtime", "synchronizers", "supervision"],
     ["executors", "explore"]
   ],
   collections: [["objects", "random", "text"], ["errors.ts"], ["iteration"], ["lists", "maps", "queues"], ["work"]],

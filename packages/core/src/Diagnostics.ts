@@ -8,12 +8,13 @@
 import * as Clock from "effect/Clock"
 import * as Effect from "effect/Effect"
 import * as Option from "effect/Option"
+import { contentionOf } from "./internal/diagnostics/contention.ts"
 import { deadlocksAmong } from "./internal/diagnostics/deadlocks.ts"
 import { countsOf, takeDump } from "./internal/diagnostics/dump.ts"
 import { formatDeadlock as formatOne, formatDump } from "./internal/diagnostics/format.ts"
 import { healthOf } from "./internal/diagnostics/health.ts"
 import { describeAll, idOf, type Subject } from "./internal/diagnostics/info.ts"
-import type { Counts, Deadlock, Dump, Health, Settings, ThreadInfo } from "./internal/model/diagnostics.ts"
+import type { Contention, Counts, Deadlock, Dump, Health, Settings, ThreadInfo } from "./internal/model/diagnostics.ts"
 import { parseDump } from "./internal/diagnostics/parse.ts"
 import { changeSettings } from "./internal/diagnostics/runtime.ts"
 import { nodesOf, subjectsOf } from "./internal/diagnostics/snapshot.ts"
@@ -25,6 +26,7 @@ import { type Runtime, runtimeOf } from "./internal/threads/runtime.ts"
 
 export type {
   BlockedLoop,
+  Contention,
   Counts,
   Deadlock,
   DeadlockEdge,
@@ -147,6 +149,15 @@ export const findMonitorDeadlocks: Effect.Effect<ReadonlyArray<Deadlock>, never,
  * stacks and does not visit every thread, so a probe can ask each second.
  */
 export const health: Effect.Effect<Health, never, ThreadRuntime> = fromRuntime(healthOf)
+
+/**
+ * While `contentionTiming` is on: the synchronizers by name, the one waited for longest first. Waits that still go on
+ * count, and so do those of plain fibers; sleeps, joins and idle pool threads do not. At 2,000 names, the half that was
+ * waited for least is forgotten.
+ */
+export const contention: Effect.Effect<ReadonlyArray<Contention>, never, ThreadRuntime> = fromRuntime((runtime) =>
+  contentionOf(runtime, () => nodesOf(subjectsOf(runtime)))
+)
 
 /** What the runtime measures now. */
 export const settings: Effect.Effect<Settings, never, ThreadRuntime> = fromRuntime((runtime) => runtime.settings)

@@ -1,18 +1,31 @@
 /**
- * For authors of pools, queues and real threads: shows them to `Diagnostics`. A synchronizer that is built on
+ * For authors of pools, queues, real threads and watchdogs: connects them to `Diagnostics`. A synchronizer that is built on
  * `WaitQueue` needs none of this.
  */
-import type * as Context from "effect/Context"
+import * as Context from "effect/Context"
+import * as Effect from "effect/Effect"
+import { contestedHoldsOf } from "./internal/diagnostics/contestedHolds.ts"
+import * as Process from "./internal/diagnostics/process.ts"
+import type { ThreadRuntime } from "./internal/model/threads.ts"
+import { RuntimeKey, runtimeOf } from "./internal/threads/runtime.ts"
 import { workerBlocked } from "./internal/diagnostics/detector.ts"
 import { nodeOf } from "./internal/diagnostics/graph.ts"
 import { reportProblem } from "./internal/diagnostics/health.ts"
 import { recording } from "./internal/recording.ts"
-import type { PoolInfo, Problem, TaskRun } from "./internal/model/diagnostics.ts"
+import type {
+  BlockedLoop,
+  ContestedHold,
+  Dump,
+  PoolInfo,
+  Problem,
+  TaskRun,
+  Trace
+} from "./internal/model/diagnostics.ts"
 import { addPool, addQueue } from "./internal/diagnostics/registry.ts"
 import { WorkerImpl, workers } from "./internal/diagnostics/worker.ts"
 import type { Worker, WorkerSource } from "./internal/model/waiting.ts"
 
-export type { PoolInfo, Problem, TaskInfo, TaskRun } from "./internal/model/diagnostics.ts"
+export type { ContestedHold, PoolInfo, Problem, TaskInfo, TaskRun } from "./internal/model/diagnostics.ts"
 export type { Worker, WorkerSample, WorkerSource, WorkerStatus } from "./internal/model/waiting.ts"
 
 /** Lists a pool in dumps and metrics until the returned function is called. `describe` is called at once, too. */
@@ -50,3 +63,24 @@ export const reportProblemUnsafe: (context: Context.Context<never>, problem: Pro
 
 /** The function that gives a finished task to the `FlightRecorder`, or `undefined` while none records. */
 export const taskRecorderUnsafe = (): ((run: TaskRun) => void) | undefined => recording.sink?.task
+
+/** The function that reads the trace of the runtime in `context`, or `undefined` if that has no `FlightRecorder`. */
+export const traceReaderUnsafe = (context: Context.Context<never>): (() => Trace) | undefined =>
+  recording.sink?.traceReader(Context.getOrUndefined(context, RuntimeKey))
+
+/** The holds for which the runtime's threads or plain fibers wait now. It visits every thread. */
+export const contestedHolds: Effect.Effect<ReadonlyArray<ContestedHold>, never, ThreadRuntime> = Effect.withFiber(
+  (fiber) => Effect.succeed(contestedHoldsOf(runtimeOf("Probe.contestedHolds", fiber)))
+)
+
+/** One dump of all runtimes of the process. */
+export const dumpProcess: (stackDepth?: number) => Effect.Effect<Dump> = Process.dumpProcess
+
+/**
+ * For code that has interrupted this thread through the inspector, from a script whose `sourceURL` is
+ * `heddle:interruption`: what the thread was running. `undefined` if it was idle or taking a dump.
+ */
+export const blockedLoopUnsafe: () => BlockedLoop | undefined = Process.blockedLoop
+
+/** `dumpProcess` under the same conditions as `blockedLoopUnsafe`, in one call and without workers' stacks. */
+export const dumpBlockedProcessUnsafe: (stackDepth?: number) => Dump | undefined = Process.dumpBlockedProcess

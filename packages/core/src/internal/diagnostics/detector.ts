@@ -11,6 +11,7 @@ import { findCycles, type Vertex } from "./cycles.ts"
 import { runtimesOf, toDeadlock } from "./deadlocks.ts"
 import { formatDeadlock, MAX_THREADS_SHOWN } from "./format.ts"
 import { ABSENT, lastingEdgesOf, type Node, nodeOf, UNKNOWN, waiterOf } from "./graph.ts"
+import { exposeToInspector } from "./process.ts"
 import { pools } from "./registry.ts"
 import { DEFAULT_STACK_DEPTH, StackReader } from "./stack.ts"
 
@@ -161,5 +162,7 @@ const detector: WaitObserver = {
  * runtime, a lock, a queue with owners. A bundler may drop a module that would do so as it loads.
  */
 export const installDetector = (): void => {
+  if (FiberRecord.observer === detector) return
   FiberRecord.observer = detector
+  exposeToInspector()
 }

@@ -2,12 +2,15 @@
 import * as Effect from "effect/Effect"
 import type { Counts, Dump } from "../model/diagnostics.ts"
 import type { Runtime } from "../threads/runtime.ts"
+import { contentionOf, longestFirst } from "./contention.ts"
 import { cyclesAmong, toDeadlock } from "./deadlocks.ts"
 import { describeFiber, type FiberEntry, groupFibers, otherFibersOf, plainFibersBeside } from "./fibers.ts"
 import { describe, sampleWorkers, type Subject } from "./info.ts"
 import { pools } from "./registry.ts"
 import { groupInfo, nodesOf, subjectsOf } from "./snapshot.ts"
 import { StackReader } from "./stack.ts"
+
+const MAX_CONTENDED = 20
 
 export interface DumpRequest {
   readonly runtimes: ReadonlyArray<Runtime>
@@ -35,6 +38,9 @@ class Draft {
   constructor({ runtimes, stackDepth, time }: DumpRequest) {
     const subjects = (this.subjects = subjectsOf(...runtimes))
     const stacks = (this.stacks = new StackReader(stackDepth))
+    const nodes = nodesOf(subjects)
+    const timed = runtimes.filter(({ settings }) => settings.contentionTiming)
+    const contention = timed.flatMap((runtime) => contentionOf(runtime, () => nodes)).sort(longestFirst)
     this.dump = {
       version: 1,
       time,
@@ -42,7 +48,8 @@ class Draft {
       threads: subjects.map((subject) => describe(subject, stacks)),
       groups: runtimes.flatMap(({ system }) => system.subtree.map(groupInfo)),
       pools: Array.from(pools, (describePool) => describePool()),
-      deadlocks: cyclesAmong(nodesOf(subjects)).map((cycle) => toDeadlock(cycle, stacks))
+      deadlocks: cyclesAmong(nodes).map((cycle) => toDeadlock(cycle, stacks)),
+      ...(timed.length > 0 && { contention: contention.slice(0, MAX_CONTENDED) })
     }
     this.fibers = stackDepth === 0 ? undefined : otherFibersOf(subjects).map((fiber) => describeFiber(fiber, stacks))
   }

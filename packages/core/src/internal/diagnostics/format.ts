@@ -2,6 +2,7 @@
 import { printable, quote } from "../support/text.ts"
 import type {
   BlockedLoop,
+  Contention,
   Deadlock,
   Dump,
   FiberGroup,
@@ -17,7 +18,8 @@ export const MAX_THREADS_SHOWN = 50
 /** More threads than this with one stack are printed as one block. */
 const MAX_ALIKE = 10
 
-const duration = (millis: number): string => (millis < 1000 ? `${millis}ms` : `${(millis / 1000).toFixed(1)}s`)
+const duration = (millis: number): string =>
+  millis < 1000 ? `${Math.round(millis)}ms` : `${(millis / 1000).toFixed(1)}s`
 
 const thing = (kind: string, name: string): string => `${printable(kind)} ${quote(name)}`
 
@@ -89,6 +91,9 @@ const formatFibers = ({ count, currentWaitMillis, ids, span, stack, threads, wai
 const formatBlockedLoop = ({ stack, thread }: BlockedLoop): string =>
   `The event loop is blocked${thread === undefined ? "" : ` by ${quote(thread)}`}:${formatStack(stack)}`
 
+const formatContended = ({ kind, longestMillis, name, waitedMillis, waits }: Contention): string =>
+  `\n\t- ${thing(kind, name)} waits=${waits} waited=${duration(waitedMillis)} longest=${duration(longestMillis)}`
+
 const formatTask = (state: string, task: TaskInfo): string =>
   `\n\t- ${state} ${quote(task.name)} prio=${task.priority}` +
   (task.caller === undefined ? "" : ` for ${quote(task.caller)}`) +
@@ -118,7 +123,16 @@ export const formatDeadlock = (deadlock: Deadlock, pools: ReadonlyArray<PoolInfo
   return [summary, ...shown.map(formatThread), ...involvedPools.map(formatPool)].join("\n\n")
 }
 
-export const formatDump = ({ blockedLoop, counts, deadlocks, fibers = [], pools, threads, time }: Dump): string => {
+export const formatDump = ({
+  blockedLoop,
+  contention = [],
+  counts,
+  deadlocks,
+  fibers = [],
+  pools,
+  threads,
+  time
+}: Dump): string => {
   const title =
     `${new Date(time).toISOString()}\nFull thread dump Heddle ` +
     `(live=${counts.live} daemon=${counts.daemon} peak=${counts.peak} started=${counts.started}):`
@@ -128,7 +142,8 @@ export const formatDump = ({ blockedLoop, counts, deadlocks, fibers = [], pools,
     ...(blockedLoop === undefined ? [] : [formatBlockedLoop(blockedLoop)]),
     ...formatThreads(threads),
     ...fibers.map(formatFibers),
-    ...pools.map(formatPool)
+    ...pools.map(formatPool),
+    ...(contention.length === 0 ? [] : [`Contention:${contention.map(formatContended).join("")}`])
   ]
   return `${[...parts, ...deadlocks.map((deadlock) => formatDeadlock(deadlock, pools)), ...tally].join("\n\n")}\n`
 }

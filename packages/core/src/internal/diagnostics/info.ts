@@ -7,7 +7,7 @@ import { stateOf } from "../threads/state.ts"
 import { ThreadImpl } from "../threads/thread.ts"
 import type { WorkerSource } from "../model/waiting.ts"
 import { FiberRecord } from "../waiting/records.ts"
-import { contentionOf } from "./contention.ts"
+import { waitTimesOf } from "./contention.ts"
 import { edgesOf, type Node, nodeOf } from "./graph.ts"
 import type { ThreadInfo, WaitInfo } from "../model/diagnostics.ts"
 import { focusOf, StackReader } from "./stack.ts"
@@ -21,7 +21,7 @@ export const subjectOf = (node: Node): Subject =>
 
 export const idOf = (subject: Subject): number => (subject instanceof FiberRecord ? -subject.fiber.id : subject.id)
 
-const nameOf = (subject: Subject): string =>
+export const nameOf = (subject: Subject): string =>
   subject instanceof FiberRecord ? `fiber #${subject.fiber.id}` : subject.name
 
 const sourceOf = (subject: Subject): WorkerSource | undefined =>
@@ -74,7 +74,7 @@ export const describe = (subject: Subject, stacks?: StackReader, focus?: Readonl
   const status = sourceOf(subject)?.status()
   const root = thread?.root ?? (subject as Node)
   const node = focus?.[0] ?? (thread !== undefined && status === undefined ? focusOf(thread.root!) : root)
-  const times = thread === undefined ? undefined : contentionOf(thread)
+  const times = thread === undefined ? undefined : waitTimesOf(thread)
   const info: Mutable<ThreadInfo> = {
     id: idOf(subject),
     name: nameOf(subject),

@@ -1,6 +1,7 @@
 /** Connects a runtime to diagnostics. */
 import type { Settings } from "../model/diagnostics.ts"
 import type { Runtime } from "../threads/runtime.ts"
+import { setContentionTiming } from "./contention.ts"
 import { installDetector } from "./detector.ts"
 import { addRuntime } from "./registry.ts"
 import { wantingSpawnSites } from "./spawnSites.ts"
@@ -11,6 +12,7 @@ export const observeRuntime = (runtime: Runtime): (() => void) => {
   const remove = addRuntime(runtime)
   return () => {
     remove()
+    setContentionTiming(runtime, false)
     wantingSpawnSites.delete(runtime)
   }
 }
@@ -22,6 +24,7 @@ export const changeSettings = (runtime: Runtime, changes: Partial<Settings>): vo
     contentionTiming: changes.contentionTiming ?? contentionTiming,
     spawnSites: changes.spawnSites ?? spawnSites
   }
+  setContentionTiming(runtime, runtime.settings.contentionTiming)
   if (runtime.settings.spawnSites) wantingSpawnSites.add(runtime)
   else wantingSpawnSites.delete(runtime)
 }

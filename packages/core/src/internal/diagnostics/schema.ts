@@ -98,6 +98,9 @@ const dump = struct({
     struct({ threads: list(thread), edges: list(struct({ from: number, to: number, name: string, kind: string })) })
   ),
   fibers: optional(list(fiberGroup)),
+  contention: optional(
+    list(struct({ name: string, kind: string, waits: number, waitedMillis: number, longestMillis: number }))
+  ),
   blockedLoop: optional(struct({ thread: optional(string), stack: list(string) }))
 })
 

@@ -1,4 +1,5 @@
-/** What diagnostics report. All of it is plain data that survives JSON, and a stored dump is in this format. */
+/** What diagnostics report. All but `ContestedHold` is plain data that survives JSON, and a stored dump is in this format. */
+import type * as Effect from "effect/Effect"
 import type { State } from "./threads.ts"
 
 /** What a thread waits on. */
@@ -144,6 +145,8 @@ export interface Dump {
   readonly deadlocks: ReadonlyArray<Deadlock>
   /** The fibers that no stack in `threads` shows: threads' other fibers, and plain ones. Absent without stacks. */
   readonly fibers?: ReadonlyArray<FiberGroup>
+  /** The first 20 of `Diagnostics.contention`. Absent while contention timing is off. */
+  readonly contention?: ReadonlyArray<Contention>
   readonly blockedLoop?: BlockedLoop
 }
 
@@ -181,4 +184,30 @@ export interface TaskRun {
   readonly endedAt: number
   /** How long it waited for a worker. */
   readonly queuedMillis?: number | undefined
+}
+
+/** The waits for all synchronizers of one kind and name. */
+export interface Contention {
+  readonly name: string
+  readonly kind: string
+  readonly waits: number
+  readonly waitedMillis: number
+  readonly longestMillis: number
+}
+
+/** A recording in Chrome's trace event format. */
+export interface Trace {
+  readonly traceEvents: ReadonlyArray<unknown>
+}
+
+/** One hold of a lock that others wait for. */
+export interface ContestedHold {
+  /** The same object for as long as the hold lasts. */
+  readonly identity: object
+  /** Its kind and quoted name. */
+  readonly lock: string
+  readonly holder: string
+  readonly waiters: number
+  /** The holder and the first 100 waiters, as a dump prints them. */
+  readonly stacks: Effect.Effect<string>
 }

@@ -106,7 +106,7 @@ export class DelegatingRunQueue extends ThreadScheduler {
       const millis = performance.now() - start
       this.running = undefined
       this.share.charge(queued.effectivePriority, millis)
-      account(unit, millis)
+      account(unit, start, millis)
     }
   }
 }

@@ -1,4 +1,5 @@
 /** Counts the CPU time of a thread, and notices when it has kept the event loop far beyond its slice. */
+import { recording } from "../recording.ts"
 import type { SchedulingUnit } from "./threadScheduler.ts"
 
 /** A run longer than this is reported to its thread, whose runtime decides whether to warn. */
@@ -29,8 +30,10 @@ export const sampleCpu = (now: number): void => {
  */
 export const account = (
   unit: SchedulingUnit & { overran?(millis: number, busyMillis: number): void },
+  start: number,
   millis: number
 ): void => {
+  recording.sink?.slice(unit, start, millis)
   unit.cpuMillis += millis
   if (millis > OVERRUN_MILLIS) unit.overran?.(millis, sample === undefined ? millis : cpuMillis()! - sample)
 }

@@ -119,7 +119,7 @@ export class RunQueue extends ThreadScheduler {
       const millis = this.checkedAt - start
       this.share.charge(effectivePriority, millis)
       if (unit.firstTask !== undefined && !unit.suspended) this.share.add(unit, this.leaving)
-      account(unit, millis)
+      account(unit, start, millis)
     }
   }
 

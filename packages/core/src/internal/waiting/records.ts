@@ -2,6 +2,7 @@
 import * as Context from "effect/Context"
 import { type AnyFiber, isStoppable } from "../effect/fiber.ts"
 import { FiberSupervisor, supervisorOf, FiberTracker } from "../effect/supervisor.ts"
+import { recording } from "../recording.ts"
 import { NORM_PRIORITY } from "../scheduling/priority.ts"
 import { SchedulingUnit, type ThreadScheduler } from "../scheduling/threadScheduler.ts"
 import { dropInheritedPriority, passToChild, passToChildren } from "./inheritance.ts"
@@ -84,9 +85,11 @@ export class FiberRecord extends FiberSupervisor {
   addHold(hold: LockHold): void {
     hold.outer = this.innermost
     this.held = hold
+    recording.sink?.holdBegan(this, hold)
   }
 
   removeHold(hold: LockHold): void {
+    recording.sink?.holdEnded(hold)
     let inner = this.innermost
     if (inner === hold) return void (this.innermost = hold.outer)
     while (inner !== undefined && inner.outer !== hold) inner = inner.outer
@@ -125,6 +128,7 @@ export class FiberRecord extends FiberSupervisor {
 
   /** Called when the fiber's waiter has moved to another queue without the fiber running. */
   blockedAgain(on: object): void {
+    recording.sink?.waitEnded(this)
     this.blockedOn = on
     this.blocked()
   }
@@ -132,11 +136,13 @@ export class FiberRecord extends FiberSupervisor {
   protected blocked(): void {
     if (this.inheritedPriority > 0) passToChildren(this, this.inheritedPriority)
     this.blockedAt = Math.floor(this.thread === undefined ? performance.now() : this.thread.scheduler.recentTime())
+    recording.sink?.waitBegan(this)
     FiberRecord.observer?.blocked(this)
   }
 
   override onUnblock(fiber: AnyFiber): void {
     if (this.inheritedPriority > 0) passToChildren(this, 0)
+    recording.sink?.waitEnded(this)
     super.onUnblock(fiber)
     const notes = this.notesIfAny
     if (notes?.flushWaitTime === undefined) return
@@ -163,7 +169,10 @@ export class FiberRecord extends FiberSupervisor {
     this.innermost = undefined
     this.priorityFromParent = 0
     dropInheritedPriority(this)
-    for (const hold of holds.toReversed()) hold.onFiberEnd()
+    for (const hold of holds.toReversed()) {
+      recording.sink?.holdEnded(hold)
+      hold.onFiberEnd()
+    }
     while (this.cleanUps?.length) this.cleanUps.pop()!()
   }
 }
