@@ -43,8 +43,14 @@ export const PROTOCOL = "@heddle/node/worker/1"
 /** The argument that makes the worker entry act as a child process, and the mark of that process's listening thread. */
 export const CHILD_PROTOCOL = "@heddle/node/child/1"
 
-/** The empty message with which either side wakes the other. */
-export const WAKE_UP = undefined
+/** The message with which either side wakes the other. It is not `undefined`, which Deno delivers as `null`. */
+export const WAKE_UP = 0
+
+/**
+ * On Deno a port's listener takes a message some time before it is called, so `receiveMessageOnPort` may miss or overtake
+ * that message. There the host never listens to `events`: the worker wakes it through `inputs`, after every event too.
+ */
+export const wakesThroughInputs: boolean = process.versions.deno !== undefined
 
 /** How a task ended. */
 export type Outcome =

@@ -5,7 +5,7 @@ import type { Delivery } from "../protocol/callMessages.ts"
 import { hasEffectTypes, loadEffectTypes, packLoosely, toPacked, unpack, withEncoded } from "../protocol/packing.ts"
 import { now } from "../protocol/clock.ts"
 import * as Mailbox from "../protocol/mailbox.ts"
-import { type Outcome, type ThreadData, type WorkerEvent, WAKE_UP } from "../protocol/messages.ts"
+import { type Outcome, type ThreadData, type WorkerEvent, WAKE_UP, wakesThroughInputs } from "../protocol/messages.ts"
 import { SpinBackoff } from "../protocol/spinBackoff.ts"
 import { ValueChannel } from "../protocol/valueChannel.ts"
 import { OutputThrottle } from "./output.ts"
@@ -37,6 +37,8 @@ export class WorkerMailbox implements TaskRunner {
   private finished = 0
   /** Set while `work` is on the stack or scheduled. */
   private isWorking = false
+  /** On Bun a task goes on after `process.exit`, and what it then returns must not pass for its result. */
+  private isExiting = false
   private turnEndsAt = 0
   private lastEndedAt = 0
 
@@ -56,6 +58,7 @@ export class WorkerMailbox implements TaskRunner {
   /** Starts taking calls. Until then no port is listened to, so a worker whose module awaits for ever exits at once. */
   start(functions: Array<TaskFunction>): void {
     this.functions = functions
+    process.on("exit", () => (this.isExiting = true))
     this.workerData.events.on("message", () => {
       for (const task of this.active) task.onWakeUp()
       if (!this.isWorking) this.beginTurn()
@@ -66,6 +69,7 @@ export class WorkerMailbox implements TaskRunner {
   post(event: WorkerEvent, transfer?: ReadonlyArray<Transferable>): void {
     this.workerData.events.postMessage(event, transfer)
     Atomics.add(this.words, Mailbox.POSTED, 1)
+    if (wakesThroughInputs) this.wakeHost()
     this.throttle.count(event)
   }
 
@@ -91,7 +95,12 @@ export class WorkerMailbox implements TaskRunner {
     this.retireTask(task)
   }
 
+  private wakeHost(): void {
+    this.workerData[wakesThroughInputs ? "inputs" : "events"].postMessage(WAKE_UP)
+  }
+
   private retireTask(task: RunningTask): void {
+    if (this.isExiting) return
     const at = Mailbox.cellAt(task.cell)
     task.close()
     this.active.delete(task)
@@ -105,7 +114,7 @@ export class WorkerMailbox implements TaskRunner {
     const { words } = this
     words[Mailbox.FINISHED_RING + (this.finished & (Mailbox.CELLS - 1))] = cell
     Atomics.store(words, Mailbox.FINISHED, (this.finished = (this.finished + 1) | 0))
-    if (Atomics.compareExchange(words, Mailbox.HOST_ASLEEP, 1, 0) === 1) this.workerData.events.postMessage(WAKE_UP)
+    if (Atomics.compareExchange(words, Mailbox.HOST_ASLEEP, 1, 0) === 1) this.wakeHost()
   }
 
   private readonly beginTurn = (): void => {

@@ -5,7 +5,7 @@ import { setImmediate } from "node:timers"
 import { MessageChannel, receiveMessageOnPort } from "node:worker_threads"
 import { now } from "../../protocol/clock.ts"
 import * as Mailbox from "../../protocol/mailbox.ts"
-import { PROTOCOL, WAKE_UP, type WorkerData, type WorkerEvent } from "../../protocol/messages.ts"
+import { PROTOCOL, WAKE_UP, wakesThroughInputs, type WorkerData, type WorkerEvent } from "../../protocol/messages.ts"
 import { toPacked } from "../../protocol/packing.ts"
 import { SpinBackoff } from "../../protocol/spinBackoff.ts"
 import { ValueChannel } from "../../protocol/valueChannel.ts"
@@ -54,9 +54,10 @@ export class HostMailbox {
     this.listener = listener
     this.words = new Int32Array(this.memory)
     this.words[Mailbox.HOST_ASLEEP] = 1
-    const port = this.events.port1
+    const port = (wakesThroughInputs ? this.inputs : this.events).port1
     port.on("message", (event: WorkerEvent | typeof WAKE_UP) => {
-      this.receive(event)
+      if (wakesThroughInputs) this.readEvents()
+      else this.receive(event)
       if (event === WAKE_UP) this.collectAndRearm()
     })
     port.on("messageerror", (error) => this.receiveUnreadable(error))
@@ -153,7 +154,7 @@ export class HostMailbox {
         this.receiveUnreadable(error)
         continue
       }
-      if (next === undefined) return
+      if (!next) return
       this.receive(next.message)
       // This took a wake-up message off the port, so its listener will not collect the results that it announced.
       if (next.message === WAKE_UP) this.armForNextResult()

@@ -33,6 +33,9 @@ class ProcessWorker implements WorkerHandle {
   private fatalAllocation: string | undefined = undefined
 
   constructor(listener: WorkerListener, { settings, source }: StartOptions) {
+    if (process.versions.bun !== undefined || process.versions.deno !== undefined) {
+      throw new Error('isolation "process" needs Node; on Bun and Deno use "thread"')
+    }
     const module = findModule(settings.module)
     this.child = spawn(process.execPath, [...childFlags(settings), fileURLToPath(findEntry()), CHILD_PROTOCOL], {
       env: typeof settings.env === "object" ? settings.env : process.env,
