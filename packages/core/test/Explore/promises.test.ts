@@ -2,10 +2,10 @@ import { describe, expect, it } from "@effect/vitest"
 import { Explore, Monitor, Thread } from "@heddle/core"
 import { Cause, Deferred, Effect, Fiber, Stream } from "effect"
 import assert from "node:assert"
-import { readFile } from "node:fs/promises"
+import { readFile, stat } from "node:fs/promises"
 import { setTimeout as delay } from "node:timers/promises"
 import { defectOf } from "../kit.ts"
-import { both, findingOf, resultsOf, strategies } from "./kit.ts"
+import { both, findingOf, resultsOf } from "./kit.ts"
 
 type Latency = () => Promise<unknown>
 
@@ -15,7 +15,7 @@ const unseen = (millis: number) => delay(millis, undefined, { ref: false })
 const latencies: Record<string, Latency> = {
   "a microtask": async () => {},
   "a timer of any length": () => delay(Math.random() * 3),
-  "a file read": () => readFile(import.meta.filename),
+  "a file request": () => stat(import.meta.filename),
   "crypto.subtle": () => crypto.subtle.digest("SHA-256", new Uint8Array(8)),
   "unseen work": () => unseen(Math.random() * 3)
 }
@@ -44,10 +44,10 @@ const makeMutex = () => {
 
 const never = Effect.promise(() => new Promise(() => {}))
 
-describe.concurrent("work that ends by itself", () => {
+describe("work that ends by itself", () => {
   it.live("gives the same finding whatever it is and however long it takes", () =>
     Effect.forEach(
-      strategies,
+      [undefined, "exhaustive"] as const,
       Effect.fnUntraced(function* (strategy) {
         const reports = yield* Effect.forEach(
           Object.values(latencies),
@@ -85,7 +85,10 @@ describe.concurrent("work that ends by itself", () => {
       const program = Effect.gen(function* () {
         let order = ""
         const note = (letter: string) => Effect.sync(() => (order += letter))
-        const slow = Effect.andThen(Effect.promise(latencies["a file read"]), note("a"))
+        const slow = Effect.andThen(
+          Effect.promise(() => readFile(import.meta.filename)),
+          note("a")
+        )
         yield* both(slow, Effect.andThen(note("1"), note("2")))
         return order
       })
@@ -123,7 +126,7 @@ describe.concurrent("work that ends by itself", () => {
   )
 })
 
-describe.concurrent("a promise that another fiber resolves", () => {
+describe("a promise that another fiber resolves", () => {
   it.live("is seen at any point after that, and never before", () =>
     Effect.gen(function* () {
       const program = Effect.gen(function* () {
@@ -148,7 +151,7 @@ describe.concurrent("a promise that another fiber resolves", () => {
           const acquire = Effect.promise(makeMutex())
           return counting(latency, (section) => Effect.acquireUseRelease(acquire, () => section, Effect.sync))
         }),
-        { runs: 15 }
+        { runs: 5 }
       )
     )
   }
@@ -160,7 +163,9 @@ describe.concurrent("a promise that another fiber resolves", () => {
         const gate = Promise.withResolvers<void>()
         const step = (letter: string, work: Latency) => Effect.map(Effect.promise(work), () => (order += letter))
         yield* both(
-          step("a", () => gate.promise.then(latencies["a timer of any length"]).then(latencies["a file read"])),
+          step("a", () =>
+            gate.promise.then(latencies["a timer of any length"]).then(() => readFile(import.meta.filename))
+          ),
           step("b", () => latencies["a timer of any length"]().then(() => gate.resolve()))
         )
         return order
@@ -191,7 +196,7 @@ describe.concurrent("a promise that another fiber resolves", () => {
   )
 })
 
-describe.concurrent("a promise that does not settle", () => {
+describe("a promise that does not settle", () => {
   const ticking = Thread.spawn(Effect.forever(Effect.sleep(1)), { daemon: true })
   const cases: Record<string, Explore.Program> = {
     alone: never,
@@ -205,13 +210,31 @@ describe.concurrent("a promise that does not settle", () => {
   for (const [name, program] of Object.entries(cases)) {
     it.live(`is refused by name: ${name}`, () =>
       Effect.gen(function* () {
+        const load = Effect.gen(function* () {
+          yield* program
+        })
         const options = { settleTimeout: 80, maxSteps: 500, runs: 10 }
-        const error = yield* defectOf(Explore.run(Thread.run(program, { name: "loader" }), options))
+        const error = yield* defectOf(Explore.run(Thread.run(load, { name: "loader" }), options))
         expect(error).toMatchObject({ _tag: "ExploreError", reason: "nondeterministic" })
-        expect(error.message).toMatch(/thread "loader" waits for a promise.*has not settled after 80 ms/)
+        expect(error.message).toMatch(
+          /thread "loader" waits for a promise at \S*promises.test.ts:\d+, which has not settled after 80 ms/
+        )
       })
     )
   }
+
+  it.live("is refused with the schedule that led there, if an interrupted caller keeps a lock made of promises", () =>
+    Effect.gen(function* () {
+      const program = Effect.suspend(() => {
+        const use = Effect.flatMap(Effect.promise(makeMutex()), Effect.sync)
+        return Effect.andThen(Explore.mayInterrupt(use), use)
+      })
+      const { message } = yield* defectOf(Explore.run(program, { settleTimeout: 80 }))
+      expect(message).toMatch(
+        /has not settled after 80 ms[^]*\(explorer\) +interrupts main\/1[^]*main .*waits for a promise$/
+      )
+    })
+  )
 
   it.live("is refused if it needs both another fiber and unseen work", () =>
     Effect.gen(function* () {

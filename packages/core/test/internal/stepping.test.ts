@@ -73,7 +73,7 @@ describe("Effect", () => {
   })
 
   it("has awaits that can be told from labelled waits, and whose results can be held back", async () => {
-    const arePromises: Array<boolean> = []
+    const kinds: Array<string> = []
     const waits = [
       Effect.promise(async () => 1),
       Effect.tryPromise({ try: async () => 2, catch: String }),
@@ -81,10 +81,10 @@ describe("Effect", () => {
       Effect.callback((resume) => resume(Effect.succeed(4)), { blockedOn: {} })
     ]
     const fiber = runStepped(Effect.all(waits), {
-      awaiting: (_, isPromise) => (arePromises.push(isPromise), (deliver) => void setImmediate(deliver))
+      awaiting: (_, kind) => (kinds.push(kind), (deliver) => void setImmediate(deliver))
     })
     expect(await Effect.runPromise(Fiber.join(fiber))).toEqual([1, 2, 3, 4])
-    expect(arePromises).toEqual([true, true, false])
+    expect(kinds).toEqual(["promise", "promise", "callback"])
   })
 
   it("lets an uninterruptible fiber be interrupted by force", () => {

@@ -21,8 +21,10 @@ export interface Stepper extends EffectScheduler, Supervisor.Supervisor {
   /** `instruction` has run, and `next` is what it left the fiber to run. */
   executed(instruction: Instruction, next: unknown): void
   /** `fiber` is about to wait for a promise, or for a callback that does not say what it is blocked on. */
-  awaiting(fiber: AnyFiber, isPromise: boolean): AwaitListener | undefined
+  awaiting(fiber: AnyFiber, kind: AwaitKind): AwaitListener | undefined
 }
+
+export type AwaitKind = "promise" | "Request" | "callback"
 
 /** Is called in place of a callback's `resume`. The fiber goes on only when `deliver` is called. */
 export type AwaitListener = (deliver: () => void) => void
@@ -35,13 +37,16 @@ interface Callback {
 
 const sourceOfRegister = (instruction: object): string => String((instruction as Callback).register)
 
-let promiseSources: ReadonlyArray<string> | undefined
+let kindsBySource: ReadonlyMap<string, AwaitKind> | undefined
 
-/** Each call of `Effect.promise` makes a closure of the same function, and so does each of `Effect.tryPromise`. */
-const isPromise = (callback: Callback): boolean => {
-  const sample = (): Promise<void> => Promise.resolve()
-  promiseSources ??= [Effect.promise(sample), Effect.tryPromise(sample)].map(sourceOfRegister)
-  return promiseSources.includes(sourceOfRegister(callback))
+/** Every call of `Effect.promise` makes a closure of the same function, and likewise for the other two. */
+const kindOf = (callback: Callback): AwaitKind => {
+  kindsBySource ??= new Map([
+    [sourceOfRegister(Effect.promise(async () => {})), "promise"],
+    [sourceOfRegister(Effect.tryPromise(async () => {})), "promise"],
+    [sourceOfRegister(Effect.request({} as never, {} as never)), "Request"]
+  ])
+  return kindsBySource.get(sourceOfRegister(callback)) ?? "callback"
 }
 
 /** `instruction`, or if it is an await, a copy that reports to `stepper`. */
@@ -49,7 +54,7 @@ const intercepted = <I extends object>(instruction: I, fiber: AnyFiber, stepper:
   const callback = instruction as unknown as Callback
   const { register } = callback
   if (register === undefined || callback.blockedOn !== undefined || !("blockedOn" in callback)) return instruction
-  const listener = stepper.awaiting(fiber, isPromise(callback))
+  const listener = stepper.awaiting(fiber, kindOf(callback))
   if (listener === undefined) return instruction
   const listening: Callback["register"] = function (resume, signal) {
     try {

@@ -44,6 +44,7 @@ export class AwaitHistory {
   /** The first await that had not ended when its run did, and when the latest such began. */
   private leftOpen: { readonly description: string; readonly startedAt: number } | undefined = undefined
   private lastLeftOpenAt = -Infinity
+  private hasWaitedOut = false
 
   constructor(settleMillis: number) {
     this.settleMillis = settleMillis
@@ -96,26 +97,39 @@ export class AwaitHistory {
 
   /** `site` had not ended when its run did. */
   wasLeftOpen(site: AwaitSite): void {
-    if (this.needsDescriptions) this.leftOpen = { description: site.describe(), startedAt: site.startedAt }
+    if (this.needsDescriptions && !this.hasWaitedOut)
+      this.leftOpen = { description: site.describe(), startedAt: site.startedAt }
     if (site.isPromise || this.pausesForCallbacks) this.lastLeftOpenAt = site.startedAt
   }
 
-  refuseUnsettled(description: string): void {
-    this.refusal ??=
+  unsettled(description: string): string {
+    return (
       `${description}, which has not settled after ${this.settleMillis} ms. If it is slow, raise settleTimeout. If ` +
       "another fiber should settle it, there is a schedule in which none does. For a call that hangs, use Effect.never"
+    )
+  }
+
+  /** Waits `settleMillis` for a wrong guess to come to light, but only once, since shrinking repeats such a run. */
+  *waitOut(): Work<void> {
+    if (!this.hasWaitedOut) yield* this.sleepFor(this.settleMillis)
+    this.hasWaitedOut = true
   }
 
   /** Before a report: gives the awaits that were left open the time to prove a guess wrong. */
   *confirmGuesses(isPass: boolean): Work<void> {
     const suspect = this.endsOwnAwaits ? undefined : this.leftOpen
-    const end = suspect === undefined ? this.lastLeftOpenAt + SHORT_WAIT_MILLIS : suspect.startedAt + this.settleMillis
-    while (!this.isAborted && realNow() < end) yield this.sleep.for(end - realNow())
-    if (suspect !== undefined && isPass && !this.isAborted) this.refuseUnsettled(suspect.description)
+    const end = suspect ? suspect.startedAt + this.settleMillis : this.lastLeftOpenAt + SHORT_WAIT_MILLIS
+    yield* this.sleepFor(end - realNow())
+    if (suspect !== undefined && isPass && !this.isAborted) this.refusal = this.unsettled(suspect.description)
   }
 
   restart(): void {
-    this.hasGuessedWrong = false
+    this.hasGuessedWrong = this.hasWaitedOut = false
     this.leftOpen = undefined
+  }
+
+  private *sleepFor(millis: number): Work<void> {
+    const { sleep } = this
+    for (const end = sleep.total + millis; !this.isAborted && sleep.total < end;) yield sleep.for(end - sleep.total)
   }
 }

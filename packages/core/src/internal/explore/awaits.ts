@@ -4,19 +4,18 @@
  * needs another fiber stays open, and the run pauses briefly after each step to see whether that step has ended it.
  */
 import type { AnyFiber } from "../effect/fiber.ts"
-import type { AwaitListener } from "../effect/stepping.ts"
+import type { AwaitKind, AwaitListener } from "../effect/stepping.ts"
 import type { AwaitHistory, AwaitSite } from "./awaitHistory.ts"
 import type { Candidate } from "./candidate.ts"
 import { drainMicrotasks, HostWork, realNow } from "./hostWork.ts"
-import { whereIs, whoIs } from "./names.ts"
+import { whereIs } from "./locations.ts"
+import { whoIs } from "./names.ts"
 import { mix } from "./random.ts"
 import type { Work } from "./work.ts"
 
-/** A timer that is cleared sends no event, so a pause looks again this often. */
-const POLL_MILLIS = 10
-
 class Await implements AwaitSite {
   readonly key: number
+  readonly kind: AwaitKind
   readonly isPromise: boolean
   readonly startedAt = realNow()
   readonly fiber: AnyFiber
@@ -30,16 +29,16 @@ class Await implements AwaitSite {
   deliver: (() => void) | undefined = undefined
   private description: string | undefined = undefined
 
-  constructor(candidate: Candidate, isPromise: boolean) {
+  constructor(candidate: Candidate, kind: AwaitKind) {
     this.key = mix(candidate.id, candidate.awaits++)
-    this.isPromise = isPromise
+    this.kind = kind
+    this.isPromise = kind === "promise"
     this.fiber = candidate.fiber!
   }
 
   describe(): string {
-    const { fiber, isPromise } = this
-    const what = isPromise ? "a promise" : "a promise or I/O through a callback"
-    return (this.description ??= `${whoIs(fiber)} waits for ${what}${this.isAwaited ? whereIs(fiber) : ""}`)
+    const { fiber, kind } = this
+    return (this.description ??= `${whoIs(fiber)} waits for a ${kind}${this.isAwaited ? whereIs(fiber) : ""}`)
   }
 }
 
@@ -70,15 +69,15 @@ export class Awaits {
     return pending.length > 0 && (this.history.pausesForCallbacks || pending.some((site) => site.isPromise))
   }
 
-  /** The await that `fiber` is blocked in. */
-  of(fiber: AnyFiber): AwaitSite | undefined {
-    return this.find(fiber)
+  /** What `fiber` awaits, if it does. */
+  kindOf(fiber: AnyFiber): AwaitKind | undefined {
+    return this.find(fiber)?.kind
   }
 
-  begin(candidate: Candidate, isPromise: boolean): AwaitListener {
+  begin(candidate: Candidate, kind: AwaitKind): AwaitListener {
     const { history, hostWork } = this
-    const site = new Await(candidate, isPromise)
-    if (isPromise || history.pausesForCallbacks) {
+    const site = new Await(candidate, kind)
+    if (site.isPromise || history.pausesForCallbacks) {
       site.patience = history.patienceFor(site)
       history.tracksHostWork = true
       hostWork.start()
@@ -116,17 +115,16 @@ export class Awaits {
     for (const site of settled) site.deliver!()
   }
 
-  /** For a run that cannot go on: unless an await proves to be slow, the search ends with a refusal that names it. */
-  *waitOut(): Work<void> {
-    const { history } = this
+  /** For a run that cannot go on: gives its awaits the time to prove slow, and returns the message for one that is not. */
+  *waitOut(): Work<string | undefined> {
+    const { history, hostWork } = this
     const site = this.pending.findLast(({ isAwaited }) => isAwaited)
-    if (site === undefined) return
-    this.isCausedByStep = this.hostWork.isStepping = false
-    this.hostWork.forget()
-    const end = realNow() + history.settleMillis
-    while (!history.isAborted && realNow() < end) yield history.sleep.for(end - realNow())
-    if (!history.isAborted) history.refuseUnsettled(site.describe())
-    this.isCausedByStep = this.hostWork.isStepping = true
+    if (site === undefined) return undefined
+    hostWork.forget()
+    this.isCausedByStep = hostWork.isStepping = false
+    yield* history.waitOut()
+    this.isCausedByStep = hostWork.isStepping = true
+    return history.unsettled(site.describe())
   }
 
   /** From now on only finalizers run. Their awaits are served, and what the run had begun is no longer waited for. */
@@ -163,23 +161,24 @@ export class Awaits {
 
   private async untilQuiet(): Promise<void> {
     const { history, hostWork } = this
-    const limit = realNow() + history.settleMillis
-    for (let quietSince = realNow(); ;) {
+    const { sleep } = history
+    const limit = sleep.total + history.settleMillis
+    for (let quietSince = sleep.total; ;) {
       await drainMicrotasks()
       const unsettled = this.pending.filter((site) => site.deliver === undefined)
       if (unsettled.length === 0 || (history.isAborted && !this.isCleaningUp)) return
       const { isBusy } = hostWork
       const patience = unsettled.reduce((longest, site) => Math.max(longest, site.patience), 0)
-      const left = (isBusy ? limit : Math.min(limit, quietSince + patience)) - realNow()
+      const left = (isBusy ? limit : Math.min(limit, quietSince + patience)) - sleep.total
       if (left <= 0) return this.giveUp(unsettled, isBusy)
       this.isCausedByStep = false
-      await history.sleep.for(Math.min(left, POLL_MILLIS))
-      if (isBusy) quietSince = realNow()
+      await sleep.for(left)
+      if (isBusy) quietSince = sleep.total
     }
   }
 
   private giveUp(unsettled: ReadonlyArray<Await>, isBusy: boolean): void {
-    if (isBusy) this.history.refuseUnsettled(unsettled.at(-1)!.describe())
+    if (isBusy) this.history.refusal ??= this.history.unsettled(unsettled.at(-1)!.describe())
     this.hostWork.forget()
     for (const site of unsettled) {
       if (site.patience > 0) this.history.outlastedPatience(site)

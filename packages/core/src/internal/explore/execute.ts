@@ -40,6 +40,8 @@ export interface Outcome {
   readonly record: Chooser
   /** How many promises it waited for. */
   readonly awaits: number
+  /** If it went wrong because an await never settled, which is a refusal and no finding: the message for that. */
+  readonly unsettled: string | undefined
   /** Empty unless it was asked for. */
   readonly trace: string
 }
@@ -162,11 +164,12 @@ export function* execute(target: Target, settings: RunSettings, strategy: Strate
       kind = deadlocks.length > 0 ? "deadlock" : scheduler.isOutOfSteps ? "stepLimit" : "stuck"
     }
     // A program that has never settled a promise itself may have run out of steps because one does not settle.
-    if (kind === "stuck" || (kind === "stepLimit" && !history.endsOwnAwaits)) yield* awaits.waitOut()
+    const mayBeUnsettled = kind === "stuck" || (kind === "stepLimit" && !history.endsOwnAwaits)
+    const unsettled = mayBeUnsettled ? yield* awaits.waitOut() : undefined
     checkHistory(target)
     record.addToFingerprint(kind?.length ?? 0)
     const trace = kind === undefined ? undefined : traceWriter?.render(kind, deadlocks)
-    return { kind, cause: failure?.cause, record, awaits: awaits.count, trace: trace ?? "" }
+    return { kind, cause: failure?.cause, record, awaits: awaits.count, unsettled, trace: trace ?? "" }
   } finally {
     yield* cleanUp(scheduler, root)
   }

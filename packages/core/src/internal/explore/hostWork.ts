@@ -35,15 +35,22 @@ const TRACKED = /^(?:Timeout|Immediate|TickObject|FSREQCALLBACK|FSREQPROMISE|FIL
 export const drainMicrotasks = (): Promise<void> =>
   new Promise((resolve) => void Promise.resolve().then(() => afterMicrotasks(resolve)))
 
-/** A sleep in real time that can be ended early. */
+/** A timer that is cleared sends no event, so whoever sleeps looks again this often. */
+const LONGEST_SLEEP_MILLIS = 10
+
+/** Short sleeps in real time, which can be ended early. */
 export class RealSleep {
+  /** The time slept. What a sleep overran does not count: other code held up the event loop, and so the work too. */
+  total = 0
   wake: () => void = () => {}
 
-  for(millis: number): Promise<void> {
-    return new Promise((resolve) => {
-      const timer = setTimeout(resolve, Math.min(millis, 2 ** 31 - 1))
+  async for(millis: number): Promise<void> {
+    const [start, length] = [realNow(), Math.min(millis, LONGEST_SLEEP_MILLIS)]
+    await new Promise<void>((resolve) => {
+      const timer = setTimeout(resolve, Math.ceil(length))
       this.wake = () => (clearTimeout(timer), resolve())
     })
+    this.total += Math.min(realNow() - start, Math.ceil(length))
   }
 }
 

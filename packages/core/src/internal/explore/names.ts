@@ -1,5 +1,5 @@
 /** The names in a trace. Generated names and ids differ between runs, so they are replaced by numbers of this run. */
-import { describe } from "../diagnostics/info.ts"
+import { waitOf } from "../diagnostics/info.ts"
 import type { AnyFiber } from "../effect/fiber.ts"
 import { printable, quote } from "../support/text.ts"
 import type { WaitQueueImpl } from "../waiting/waitQueue.ts"
@@ -16,8 +16,6 @@ export const whoIs = (fiber: AnyFiber): string => {
   const name = findRecord(fiber)?.thread?.name
   return name === undefined ? "a plain fiber" : `thread ${quote(name)}`
 }
-
-export const whereIs = (_fiber: AnyFiber): string => ""
 
 export class Names {
   private readonly candidates = new Map<Candidate, string>()
@@ -52,14 +50,11 @@ export class Names {
     const waiter = record.waiter as Waiter | undefined
     if (waiter === undefined) {
       if (record.blockedOn === clock) return "sleeps"
-      const site = awaits.of(record.fiber)
-      if (site !== undefined) return site.isPromise ? "waits for a promise" : "waits for a callback"
-      const on = describe(record).waitingOn
-      return on?.kind !== "Effect"
-        ? "waits for fibers"
-        : on.name === "never"
-          ? "waits for ever"
-          : `waits on a ${on.name}`
+      const awaited = awaits.kindOf(record.fiber)
+      if (awaited !== undefined) return `waits for a ${awaited}`
+      const on = waitOf(record)
+      if (on?.kind !== "Effect" || on.name === "Fiber") return "waits for fibers"
+      return on.name === "never" ? "waits for ever" : `waits on a ${on.name}`
     }
     const { kind, name } = waiter.queue
     if (kind === "ThreadGroup") return `waits for the threads of ${this.resource(waiter.queue)}`

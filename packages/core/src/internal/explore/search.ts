@@ -50,13 +50,11 @@ function* repeat(target: Target, outcome: Outcome, isTraced = false): Work<Outco
   return again
 }
 
-const findingOf = (target: Target, { cause, kind, record, trace }: Outcome): Finding => ({
-  kind: kind!,
-  schedule: formatSchedule(record, target.history.settleMillis),
-  trace,
-  preemptions: record.preemptions,
-  cause
-})
+const findingOf = (target: Target, { cause, kind, record, trace, unsettled }: Outcome): Finding => {
+  if (unsettled !== undefined) throw nondeterministic(target, `${unsettled}\n\n${trace}`)
+  const schedule = formatSchedule(record, target.history.settleMillis)
+  return { kind: kind!, schedule, trace, preemptions: record.preemptions, cause }
+}
 
 /** Each call is one run, which tells whether it was the last schedule that there is. */
 type NextRun = () => Work<readonly [outcome: Outcome, isLast: boolean]>
@@ -110,7 +108,8 @@ function* trySchedules(target: Target, options: Options | undefined): Work<Repor
     const [outcome, isLast] = yield* nextRun()
     if (outcome.kind !== undefined) {
       yield* repeat(target, outcome)
-      const simplest = yield* shrink(target, outcome)
+      const isEndlessWait = outcome.unsettled !== undefined && outcome.kind === "stepLimit"
+      const simplest = isEndlessWait ? outcome : yield* shrink(target, outcome)
       return { runs, exhausted: false, finding: findingOf(target, yield* repeat(target, simplest, true)) }
     }
     const isOver = isLast || runs === mostRuns

@@ -66,7 +66,8 @@ export function* shrink(target: Target, found: Outcome): Work<Outcome> {
     const outcome = yield* execute(target, { ...settings, maxPreemptions }, strategy)
     budget -= outcome.record.steps + STEPS_PER_RUN + outcome.awaits * STEPS_PER_AWAIT
     yield
-    if (outcome.kind !== found.kind || !isSimpler(outcome, best)) return false
+    const isAlike = outcome.kind === found.kind && !outcome.unsettled === !found.unsettled
+    if (!isAlike || !isSimpler(outcome, best)) return false
     best = outcome
     return true
   }
@@ -101,7 +102,7 @@ export function* shrink(target: Target, found: Outcome): Work<Outcome> {
     }
     yield* edit()
   } catch (error) {
-    // Another schedule has left a promise unsettled. The finding in hand still holds, and says more than a refusal.
+    // Another schedule was refused. The finding in hand still holds, and says more than a refusal.
     if (target.history.refusal === undefined) throw error
     target.history.refusal = undefined
   }

@@ -3,6 +3,7 @@ import type * as Cause from "effect/Cause"
 import * as Effect from "effect/Effect"
 import type { AnyFiber } from "../effect/fiber.ts"
 import {
+  type AwaitKind,
   type AwaitListener,
   divertYields,
   type Instruction,
@@ -34,6 +35,8 @@ export interface StepObserver {
   stepped(candidate: Candidate): void
   /** `candidate`, which could have gone on, loses its turn. */
   preempted(candidate: Candidate): void
+  /** The run goes on after a pause, which may have woken fibers. */
+  resumed(): void
 }
 
 export class StepScheduler extends ThreadScheduler implements Stepper {
@@ -77,6 +80,7 @@ export class StepScheduler extends ThreadScheduler implements Stepper {
     this.held = undefined
     while (this.takeTurns()) {
       yield* this.realThreads.during(this.awaits.pause())
+      this.observer?.resumed()
     }
   }
 
@@ -114,8 +118,8 @@ export class StepScheduler extends ThreadScheduler implements Stepper {
     running.codeHash = mix(running.codeHash, code + (sourceCodeOf(instruction) << 12))
   }
 
-  awaiting(fiber: AnyFiber, isPromise: boolean): AwaitListener {
-    return this.awaits.begin(this.candidateOf(fiber), isPromise)
+  awaiting(fiber: AnyFiber, kind: AwaitKind): AwaitListener {
+    return this.awaits.begin(this.candidateOf(fiber), kind)
   }
 
   /** Lets the chooser interrupt `fiber`, which is the running one, once at any later step. */

@@ -12,32 +12,27 @@ import { isFailed, outcomeOf } from "../threads/outcome.ts"
 import type { WaitQueueImpl } from "../waiting/waitQueue.ts"
 import type { LockHold, FiberRecord } from "../waiting/records.ts"
 import type { Waiter } from "../waiting/waiter.ts"
+import { formatLocations, type Location, locationOf } from "./locations.ts"
 import type { Finding } from "./model.ts"
 import { Names, recordOfCandidate } from "./names.ts"
 import type { Candidate } from "./candidate.ts"
 import type { StepObserver, StepScheduler } from "./stepScheduler.ts"
+import { abridged, plural, Timeline } from "./timeline.ts"
 
-const MAX_TURNS = 60
-const MAX_EVENTS = 12
+const MAX_ROWS = 120
 const MAX_WAITERS = 20
-const MAX_NAME_WIDTH = 24
+/** Finding a step's location takes a tenth of a millisecond or more, so the steps of a very long run go without. */
+const MAX_LOCATED_STEPS = 5000
 
 /** What can be seen of a fiber between two steps. */
 interface FiberSnapshot {
   readonly locks: ReadonlyArray<LockHold["lock"]>
-  /** The line that it is in, unless its wait has been decided. */
+  /** The queue that it waits in, unless its wait has been decided. */
   readonly queue: WaitQueueImpl | undefined
   readonly isReady: boolean
   readonly isBlocked: boolean
   readonly isStopping: boolean
   readonly isInterrupted: boolean
-}
-
-interface Turn {
-  readonly candidate: Candidate
-  readonly name: string
-  readonly events: Array<string>
-  steps: number
 }
 
 const snapshotOf = (candidate: Candidate, record: FiberRecord): FiberSnapshot => {
@@ -71,18 +66,6 @@ const endingOf = (exit: Exit.Exit<unknown, unknown>): string => {
   return isFailed(outcome) ? "fails" : outcome._tag === "Success" ? "ends" : "ends early"
 }
 
-const plural = (count: number, noun: string): string => `${count} ${noun}${count === 1 ? "" : "s"}`
-
-/** `items`, without the middle if there are more than `most`. */
-const abridged = (
-  items: ReadonlyArray<string>,
-  most: number,
-  gap: (count: number) => string
-): ReadonlyArray<string> => {
-  const head = Math.floor(most / 3)
-  return items.length <= most ? items : items.toSpliced(head, items.length - most, gap(items.length - most))
-}
-
 const describeCause = (cause: Cause.Cause<unknown>): string => {
   if (Cause.hasInterruptsOnly(cause)) return "it was stopped"
   const error = Cause.squash(cause)
@@ -99,10 +82,18 @@ export class TraceWriter implements StepObserver {
   private readonly scheduler: StepScheduler
   private readonly names = new Names()
   private readonly snapshots = new Map<Candidate, FiberSnapshot>()
-  private readonly turns: Array<Turn> = []
+  private readonly timeline = new Timeline()
+  /** The `yield*` that each fiber's next step belongs to. */
+  private readonly locations = new Map<Candidate, Location>()
+  /** Where each fiber was started, which stands in for its location if it runs no generator. */
+  private readonly origins = new Map<Candidate, Location | undefined>()
+  /** Who took the latest step in the timeline, and how many in a row. */
+  private turn: { readonly candidate: Candidate; steps: number } | undefined = undefined
   private readonly logged: Array<string> = []
   private readonly entered: Array<LockHold["lock"]> = []
   private readonly ended = new Set<Candidate>()
+  /** The fibers that a pause has woken, until their next step. */
+  private readonly served = new Set<Candidate>()
   private lastTracedStep = 0
 
   constructor(scheduler: StepScheduler) {
@@ -124,6 +115,7 @@ export class TraceWriter implements StepObserver {
     // `Monitor.wait` always releases its lock, so the trace leaves that out.
     const released = snapshot?.queue instanceof WaitSet ? [] : [...had, ...taken].filter((lock) => !has.includes(lock))
     const events = [
+      ...(this.served.delete(candidate) && snapshot?.isStopping !== true ? ["gets its result"] : []),
       ...taken.map((lock) => `locks ${names.resource(lock)}`),
       ...this.logged.splice(0),
       ...[...scheduler.live.values()].flatMap((other) => (other === candidate ? [] : this.effectsOn(other, candidate))),
@@ -139,50 +131,60 @@ export class TraceWriter implements StepObserver {
     if (candidate.ordinal === 0 || (record === undefined && events.length === 0 && candidate.deadline === undefined))
       return
 
-    let turn = this.turns.at(-1)
-    if (turn?.candidate !== candidate) {
-      const name = candidate.deadline !== undefined ? "(clock)" : candidate.fiber ? names.of(candidate) : "(Effect)"
-      this.turns.push((turn = { candidate, name, events: [], steps: 0 }))
-    }
-    if (candidate.deadline !== undefined) turn.events.push(`reaches ${candidate.deadline} ms`)
-    turn.events.push(...events)
-    turn.steps++
+    if (candidate.deadline !== undefined) events.unshift(`reaches ${candidate.deadline} ms`)
+    if (this.turn?.candidate !== candidate) this.turn = { candidate, steps: 0 }
+    this.turn.steps++
+    const name = candidate.deadline !== undefined ? "(clock)" : candidate.fiber ? names.of(candidate) : "(Effect)"
+    this.timeline.add(name, events, events.length > 0 ? this.placeOf(candidate) : this.locations.get(candidate))
+    this.locate(candidate)
   }
 
   preempted(candidate: Candidate): void {
-    const turn = this.turns.at(-1)
+    const { turn } = this
     if (turn?.candidate !== candidate) return
     const frame = stackFrameOf(candidate.fiber!)
-    turn.events.push(`is preempted${frame ? ` in ${printable(frame.name)}` : ""} after ${plural(turn.steps, "step")}`)
+    const event = `is preempted${frame ? ` in ${printable(frame.name)}` : ""} after ${plural(turn.steps, "step")}`
+    this.timeline.add(this.names.of(candidate), [event], this.placeOf(candidate))
+  }
+
+  /** Notes the fibers whose promises have settled, so that the next step is not taken for the one that woke them. */
+  resumed(): void {
+    for (const [candidate, snapshot] of this.snapshots) {
+      if (!snapshot.isBlocked || snapshot.isReady || candidate.tasks.length === 0) continue
+      this.snapshots.set(candidate, { ...snapshot, isReady: true })
+      this.served.add(candidate)
+    }
   }
 
   render(kind: Finding["kind"], deadlocks: ReadonlyArray<Deadlock>): string {
-    const { turns } = this
-    const width = Math.min(
-      MAX_NAME_WIDTH,
-      turns.reduce((widest, turn) => Math.max(widest, turn.name.length), 0)
-    )
-    const lines = turns.map(({ events, name, steps }) => {
-      const shown = abridged(events, MAX_EVENTS, (count) => `(${count} more)`)
-      return `  ${name.padEnd(width)}  ${shown.join(", ") || `runs ${plural(steps, "step")}`}`
-    })
     return [
       ...this.summary(kind, deadlocks),
       "",
       `The schedule, with ${plural(this.scheduler.chooser.preemptions, "preemption")}:`,
-      ...abridged(lines, MAX_TURNS, (count) => `  (${plural(count, "more turn")})`)
+      ...this.timeline.render(kind === "stepLimit" ? MAX_ROWS / 2 : MAX_ROWS)
     ].join("\n")
   }
 
   private interrupted(interrupt: Candidate): void {
     const victim = interrupt.maker!
+    // Taking the snapshot now keeps the next step from being taken for the one that stopped the fiber.
     this.effectsOn(victim, interrupt)
-    this.turns.push({
-      candidate: interrupt,
-      name: "(explorer)",
-      events: [`interrupts ${this.names.of(victim)}`],
-      steps: 1
-    })
+    this.timeline.add("(explorer)", [`interrupts ${this.names.of(victim)}`], this.placeOf(victim))
+  }
+
+  private locate(candidate: Candidate): void {
+    if (this.scheduler.chooser.steps > MAX_LOCATED_STEPS) {
+      this.locations.clear()
+      this.origins.clear()
+      return
+    }
+    // Once a fiber's last generator has returned, its finalizers count as part of that generator's last line.
+    const location = candidate.fiber && locationOf(candidate.fiber)
+    if (location !== undefined) this.locations.set(candidate, location)
+  }
+
+  private placeOf(candidate: Candidate): Location | undefined {
+    return this.locations.get(candidate) ?? this.origins.get(candidate)
   }
 
   /** What the step of `by` did to `candidate`. */
@@ -195,6 +197,7 @@ export class TraceWriter implements StepObserver {
     const name = this.names.of(candidate)
     if (before === undefined) {
       watchEntries(record, (held) => this.entered.push(held.lock))
+      this.origins.set(candidate, this.placeOf(by))
       return [`starts ${name}`]
     }
     if (snapshot.isStopping && !before.isStopping) return [`stops ${name}`]
@@ -215,18 +218,23 @@ export class TraceWriter implements StepObserver {
       const record = recordOfCandidate(candidate)
       return record === undefined || candidate.ordinal === 0 ? [] : { candidate, record, id: idOf(subjectOf(record)) }
     })
-    const nameOf = (id: number): string => names.of(fibers.find((fiber) => fiber.id === id)!.candidate)
+    const candidateOf = (id: number): Candidate => fibers.find((fiber) => fiber.id === id)!.candidate
+    const nameOf = (id: number): string => names.of(candidateOf(id))
+    const at = (candidate: Candidate): string => {
+      const location = locationOf(candidate.fiber!) ?? this.placeOf(candidate)
+      return location === undefined ? "" : ` (${formatLocations([location])})`
+    }
     const lines =
       kind === "deadlock"
         ? deadlocks.flatMap(({ edges }) =>
             edges.map((edge) => {
               const wait = ["Fiber", "Thread"].includes(edge.kind) ? "for" : `on ${names.resource(edge)}, which needs`
-              return `  ${nameOf(edge.from)} waits ${wait} ${nameOf(edge.to)}`
+              return `  ${nameOf(edge.from)} waits ${wait} ${nameOf(edge.to)}${at(candidateOf(edge.from))}`
             })
           )
         : fibers.map(({ candidate, record }) => {
             const doing = record.blockedOn === undefined ? "runs" : names.waitOf(record, scheduler)
-            return `  ${names.of(candidate)} ${record.thread?.suspended === true ? "is suspended" : doing}`
+            return `  ${names.of(candidate)} ${record.thread?.suspended === true ? "is suspended" : doing}${at(candidate)}`
           })
     const title =
       kind === "deadlock"
