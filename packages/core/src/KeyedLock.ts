@@ -78,10 +78,9 @@ export const withLocks: {
   // An iterator is read once, here: read at each run, it would leave a retry without any lock.
   const list = typeof keys !== "string" && isIterable(keys) ? Array.from(keys) : undefined
   const run = (body: AnyEffect): AnyEffect =>
-    atomic(() => {
-      if (list === undefined) throw illegalArgument("KeyedLock.withLocks", "keys", "a collection of keys", keys)
-      return lock.withKeys(list, body)
-    })
+    list === undefined
+      ? Effect.die(illegalArgument("KeyedLock.withLocks", "keys", "a collection of keys", keys))
+      : lock.withKeys(list, body)
   return section === undefined ? run : run(section)
 }) as never
 

@@ -35,6 +35,8 @@ export interface EntryOptions {
   readonly onTimeout: AnyEffect | undefined
 }
 
+type AnyEntry = EnterLock<unknown, unknown, unknown>
+
 /** It is the request for the lock, and then the stack frame that releases the lock when the section ends. */
 export class Hold implements LockHold, LockRequest, Frame {
   readonly lock: Mutex
@@ -44,14 +46,14 @@ export class Hold implements LockHold, LockRequest, Frame {
   /** How many condition waits are going on in this hold or in its borrowers. Meanwhile it does not have the lock. */
   conditionWaits = 0
   hasEnded = false
-  protected readonly entry: EnterLock<unknown, unknown, unknown>
+  protected readonly entry: AnyEntry
   private nearestLender: Hold | undefined
   /** Set when a stop needs no clean-up here: it came during a `wait`, or an inner section has cleaned up. */
   private skipsCleanUp = false
   private contextBefore: Context.Context<never> | undefined = undefined
 
-  constructor(entry: EnterLock<unknown, unknown, unknown>, record: FiberRecord, lender: Hold | undefined) {
-    this.lock = entry.mutex
+  constructor(entry: AnyEntry, lock: Mutex, record: FiberRecord, lender: Hold | undefined) {
+    this.lock = lock
     this.record = record
     this.entry = entry
     this.nearestLender = lender
@@ -111,7 +113,7 @@ export class Hold implements LockHold, LockRequest, Frame {
     this.contextBefore = trackBranches(fiber)
     // Without `suspend`, directly nested sections would recurse on the JavaScript stack and could overflow it. A
     // read-write lock always takes that step, since schedules that users have saved from the explorer count it.
-    const takesStep = this.lock.isReadWrite || (section instanceof EnterLock && !section.mutex.isReadWrite)
+    const takesStep = this.lock.isReadWrite || (section instanceof EnterLock && !section.source.isReadWrite)
     return takesStep ? Effect.suspend(() => section) : section
   }
 
@@ -141,6 +143,10 @@ export class Hold implements LockHold, LockRequest, Frame {
     this.end()
   }
 
+  onLeave(): void {
+    this.lock.onUserGone()
+  }
+
   protected begin(): void {
     this.record.addHold(this)
     this.lock.acquire(this)
@@ -150,6 +156,7 @@ export class Hold implements LockHold, LockRequest, Frame {
     this.hasEnded = true
     this.record.removeHold(this)
     this.lock.release(this)
+    this.lock.onUserGone()
   }
 }
 
@@ -175,39 +182,46 @@ export const trackBranches = (fiber: AnyFiber): Context.Context<never> | undefin
 export const callerName = ({ liveThread }: FiberRecord): string =>
   liveThread === undefined ? "a plain fiber" : quote(liveThread.name)
 
+/** A lock, or a key whose lock is looked up only in the step that enters it. */
+export interface MutexSource {
+  readonly isReadWrite: boolean
+  getMutex(): Mutex
+}
+
 /** The Effect that enters a lock and runs a section. */
 export class EnterLock<A, E, R> extends Step<A, E, R> {
-  readonly mutex: Mutex
+  readonly source: MutexSource
   readonly options: EntryOptions
   readonly section: AnyEffect
 
-  constructor(mutex: Mutex, options: EntryOptions, section: AnyEffect) {
+  constructor(source: MutexSource, options: EntryOptions, section: AnyEffect) {
     super()
-    this.mutex = mutex
+    this.source = source
     this.options = options
     this.section = section
   }
 
   [evaluate](fiber: AnyFiber): AnyEffect {
-    const { mutex, options } = this
+    const { options } = this
     const record = recordOf(fiber)
-    const instead =
-      ((options.mode & SEES_INTERRUPT) === 0 ? undefined : checkInterruptFlag(record, this)) ??
-      mutex.yieldIfBorrowingUnknown(record, this)
-    if (instead !== undefined) return instead
+    const interruption = (options.mode & SEES_INTERRUPT) === 0 ? undefined : checkInterruptFlag(record, this)
+    if (interruption !== undefined) return interruption
+    const mutex = this.source.getMutex()
+    const retrying = mutex.yieldIfBorrowingUnknown(record, this)
+    if (retrying !== undefined) return retrying
     const lender = mutex.holdOf(record)
-    if (!options.isRead && lender?.allowsWriting === false) return this.refuseUpgrade(record)
-    const hold = this.makeHold(record, lender)
+    if (!options.isRead && lender?.allowsWriting === false) return this.refuseUpgrade(mutex, record)
+    const hold = this.makeHold(mutex, record, lender)
     if (lender?.record === record) return begin(hold.take(), fiber)
     return takeOrPark(record, mutex.queueFor(lender), hold, options.mode, options.millis, options.onTimeout)
   }
 
-  protected makeHold(record: FiberRecord, lender: Hold | undefined): Hold {
-    return new Hold(this, record, lender)
+  protected makeHold(mutex: Mutex, record: FiberRecord, lender: Hold | undefined): Hold {
+    return new Hold(this, mutex, record, lender)
   }
 
-  private refuseUpgrade(record: FiberRecord): AnyEffect {
-    const { mutex, options } = this
+  private refuseUpgrade(mutex: Mutex, record: FiberRecord): AnyEffect {
+    const { options } = this
     if (options.millis <= 0) return options.onTimeout!
     const message =
       `${mutex.kind} ${quote(mutex.name)}: ${callerName(record)} asked to write while reading, and would wait for ` +

@@ -5,7 +5,7 @@ import { atomic } from "../effect/fiber.ts"
 import { Handle } from "../support/handle.ts"
 import { KeyMap } from "../support/keyMap.ts"
 import { ensuringInStep } from "../waiting/ensuring.ts"
-import type { EntryOptions } from "./hold.ts"
+import type { EntryOptions, MutexSource } from "./hold.ts"
 import { Mutex, withMutex } from "./mutex.ts"
 
 const MAX_KEY_LENGTH = 100
@@ -26,14 +26,17 @@ const describeKey = (key: unknown): string => {
 
 /** Its queues go by the name of the table, so that what is counted by a queue's name does not grow with the keys. */
 class KeyMutex<K> extends Mutex {
-  readonly key: K
+  private readonly table: LockTable<K>
+  private readonly key: K
   /** Gives the mutexes that exist at one time an order, which keys themselves need not have. */
   readonly rank: number
-  users = 0
+  /** How many calls of `withKeys` keep it in the table, whether or not they have come to it yet. */
+  pins = 0
   private nameWithKey: string | undefined = undefined
 
   constructor(table: LockTable<K>, key: K, rank: number) {
     super("KeyedLock", table.name, table.fair)
+    this.table = table
     this.key = key
     this.rank = rank
   }
@@ -42,15 +45,34 @@ class KeyMutex<K> extends Mutex {
     return (this.nameWithKey ??= `${this.entryQueue.name}[${describeKey(this.key)}]`)
   }
 
+  override onUserGone(): void {
+    if (this.pins === 0 && !this.isLocked && this.queueLength === 0) this.table.mutexes.delete(this.key)
+  }
+
   toJSON(): unknown {
     return { _id: "KeyedLock", name: this.name }
+  }
+}
+
+class KeySource<K> implements MutexSource {
+  readonly isReadWrite = false
+  private readonly table: LockTable<K>
+  private readonly key: K
+
+  constructor(table: LockTable<K>, key: K) {
+    this.table = table
+    this.key = key
+  }
+
+  getMutex(): Mutex {
+    return this.table.mutexOf(this.key)
   }
 }
 
 export abstract class LockTable<K> extends Handle {
   readonly name: string
   readonly fair: boolean
-  private readonly mutexes = new KeyMap<K, KeyMutex<K>>()
+  readonly mutexes: KeyMap<K, KeyMutex<K>> = new KeyMap()
   private made = 0
 
   constructor(name: string, fair: boolean) {
@@ -64,31 +86,38 @@ export abstract class LockTable<K> extends Handle {
   }
 
   withKey<A, E, R>(key: K, section: Effect.Effect<A, E, R>, options?: EntryOptions): Effect.Effect<A, E, R> {
-    return atomic(() => {
-      const mutex = this.use(key)
-      return ensuringInStep(withMutex(mutex, section, options), () => this.stopUsing(mutex))
-    })
+    return withMutex(new KeySource(this, key), section, options)
   }
 
-  /** All the mutexes are in use before the first is entered, so two calls agree on the ranks of those that they share. */
+  /** All the mutexes are pinned before the first is entered, so two calls agree on the ranks of those that they share. */
   withKeys<A, E, R>(keys: ReadonlyArray<K>, section: Effect.Effect<A, E, R>): Effect.Effect<A, E, R> {
-    const used: Array<KeyMutex<K>> = []
-    const entering = atomic(() => {
-      for (const key of keys) used.push(this.use(key))
-      const innermostFirst = [...new Set(used)].toSorted((a, b) => b.rank - a.rank)
-      return innermostFirst.reduce((inner, mutex) => withMutex(mutex, inner), section)
+    return atomic(() => {
+      const pinned: Array<KeyMutex<K>> = []
+      const unpin = (): void => {
+        for (const mutex of pinned) if (--mutex.pins === 0) mutex.onUserGone()
+      }
+      try {
+        for (const key of keys) {
+          const mutex = this.mutexOf(key)
+          mutex.pins++
+          pinned.push(mutex)
+        }
+      } catch (defect) {
+        // A key's own `Hash` or `Equal` has thrown.
+        unpin()
+        throw defect
+      }
+      const innermostFirst = pinned.toSorted((a, b) => b.rank - a.rank)
+      return ensuringInStep(
+        innermostFirst.reduce((inner, mutex) => withMutex(mutex, inner), section),
+        unpin
+      )
     })
-    return ensuringInStep(entering, () => used.forEach((mutex) => this.stopUsing(mutex)))
   }
 
-  private use(key: K): KeyMutex<K> {
+  mutexOf(key: K): KeyMutex<K> {
     let mutex = this.mutexes.get(key)
     if (mutex === undefined) this.mutexes.set(key, (mutex = new KeyMutex(this, key, this.made++)))
-    mutex.users++
     return mutex
-  }
-
-  private stopUsing(mutex: KeyMutex<K>): void {
-    if (--mutex.users === 0) this.mutexes.delete(mutex.key)
   }
 }

@@ -14,7 +14,7 @@ import { dropInheritedPriority, inherit } from "../waiting/inheritance.ts"
 import { type FiberRecord, recordOf } from "../waiting/records.ts"
 import { type QueueNode, WaitQueueImpl } from "../waiting/waitQueue.ts"
 import { type AnyRequest, IGNORES_INTERRUPT, SEES_INTERRUPT, type Waiter } from "../waiting/waiter.ts"
-import { EnterLock, type EntryOptions, type Hold, isInChain } from "./hold.ts"
+import { EnterLock, type EntryOptions, type Hold, isInChain, type MutexSource } from "./hold.ts"
 
 /** What a fiber waits with in an `EntryQueue`: a new hold, or a condition wait that wants the lock back. */
 export interface LockRequest extends AnyRequest {
@@ -61,7 +61,7 @@ export class EntryQueue extends WaitQueueImpl {
   }
 }
 
-export abstract class Mutex extends Handle {
+export abstract class Mutex extends Handle implements MutexSource {
   readonly kind: string
   readonly entryQueue: EntryQueue
   /** The exclusive hold that has the lock now: the innermost one, if holds are nested. */
@@ -102,9 +102,16 @@ export abstract class Mutex extends Handle {
 
   get queueLength(): number {
     let length = this.entryQueue.size
-    for (const queue of this.borrowerQueues?.values() ?? []) length += queue.size
+    if (this.borrowerQueues !== undefined) for (const queue of this.borrowerQueues.values()) length += queue.size
     return length
   }
+
+  getMutex(): Mutex {
+    return this
+  }
+
+  /** Called when a hold has ended, or a fiber has given up waiting to enter. */
+  onUserGone(): void {}
 
   /** What to run, still holding the lock, after Effect's interruption has cut a section short. */
   onSectionStopped(_hold: Hold): Effect.Effect<void> | undefined {
@@ -255,7 +262,7 @@ export const exclusive: Entries = entryOptions(false, Effect.succeedNone)
 
 /** Runs `section` holding `mutex`. */
 export const withMutex = <A, E, R>(
-  mutex: Mutex,
+  mutex: MutexSource,
   section: Effect.Effect<A, E, R>,
   options: EntryOptions = exclusive.untimed
 ): Effect.Effect<A, E, R> => new EnterLock(mutex, options, section)

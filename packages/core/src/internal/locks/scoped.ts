@@ -168,8 +168,8 @@ class EnterScoped extends EnterLock<unknown, unknown, unknown> {
     this.scope = scope
   }
 
-  protected override makeHold(record: FiberRecord, lender: Hold | undefined): Hold {
-    return new ScopedHold(this, record, lender)
+  protected override makeHold(mutex: Mutex, record: FiberRecord, lender: Hold | undefined): Hold {
+    return new ScopedHold(this, mutex, record, lender)
   }
 }
 
