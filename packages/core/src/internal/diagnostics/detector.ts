@@ -9,6 +9,7 @@ import { type WaitObserver, ThreadContext, FiberRecord } from "../waiting/record
 import { beginTiming } from "./contention.ts"
 import { findCycles, type Vertex } from "./cycles.ts"
 import { runtimesOf, toDeadlock } from "./deadlocks.ts"
+import { forkRemedy, noteStreamWorker } from "./forks.ts"
 import { formatDeadlock, MAX_THREADS_SHOWN } from "./format.ts"
 import { ABSENT, lastingEdgesOf, type Node, nodeOf, UNKNOWN, waiterOf } from "./graph.ts"
 import { exposeToInspector } from "./process.ts"
@@ -26,6 +27,7 @@ const LOCK_KINDS = new Set([
   "Monitor",
   "ReentrantLock",
   "ReadWriteLock",
+  "KeyedLock",
   "Condition",
   "CountingSemaphore",
   "SharedLock"
@@ -83,7 +85,7 @@ const report = (cycle: ReadonlyArray<Vertex>): void => {
     deadlock,
     Array.from(pools, (describe) => describe())
   )
-  Effect.runForkWith(Context.add(context, ThreadContext, undefined))(Effect.logError(text))
+  Effect.runForkWith(Context.add(context, ThreadContext, undefined))(Effect.logError(text + forkRemedy(records)))
   for (const runtime of concerned) runtime.deadlocked(deadlock)
 }
 
@@ -146,6 +148,7 @@ const detector: WaitObserver = {
       if (record.thread === undefined && LOCK_KINDS.has(waiter.queue.kind)) record.listAsPlain()
       if (!waiter.queue.mayHaveOwners) return
     }
+    if (waiter !== undefined && record.beganUnderLock) noteStreamWorker(record)
     checkForDeadlock(record)
   },
 

@@ -4,6 +4,7 @@ import { ThreadImpl } from "../threads/thread.ts"
 import type { Owner, WorkerStatus } from "../model/waiting.ts"
 import { findRecord, FiberRecord } from "../waiting/records.ts"
 import type { Waiter } from "../waiting/waiter.ts"
+import { streamWorkersOf } from "./forks.ts"
 import type { WorkerImpl } from "./worker.ts"
 
 export type Node = FiberRecord | WorkerImpl
@@ -38,6 +39,8 @@ export const edgesOf = (node: Node): Edges | undefined => {
     const name = waiter.request.blocker ?? queue.name
     return { name, kind: queue.kind, needsAll: queue.needsAllOwners, owners: queue.owners(waiter) }
   }
+  const workers = streamWorkersOf(node as FiberRecord)
+  if (workers !== undefined) return { name: "its workers", kind: "Stream", needsAll: true, owners: workers }
   if (blockedOn instanceof Set || Array.isArray(blockedOn)) {
     return { name: "fibers", kind: "Fiber", needsAll: false, owners: blockedOn }
   }

@@ -102,5 +102,11 @@ export const effectWaitOf = (fiber: AnyFiber, blockedOn: object | undefined): st
 export const isBlocked = (fiber: AnyFiber): boolean =>
   sourceOf((fiber as { _yielded?: unknown })._yielded).includes(".onUnblock")
 
+/** Whether a scope will interrupt the fiber. Of Effect's observers, only a scope's has no use for the fiber's exit. */
+export const isForkedIntoScope = (fiber: AnyFiber): boolean => {
+  const observers = (fiber as { _observers?: unknown })._observers
+  return Array.isArray(observers) && observers.some((observer: () => void) => observer.length === 0)
+}
+
 /** What all fibers of this copy of Effect inherit from. */
 export const fiberPrototype = (): object => Object.getPrototypeOf(Effect.runFork(Effect.void))

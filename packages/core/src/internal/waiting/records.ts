@@ -66,6 +66,10 @@ export class FiberRecord extends FiberSupervisor {
   priorityFromParent = 0
   /** The clean-ups of `ensuringInStep` that are on the fiber's stack, the innermost last. */
   cleanUps: Array<() => void> | undefined = undefined
+  /** Whether one of the fibers above it held a lock when it began. */
+  beganUnderLock = false
+  /** Its parent's parent, kept only for a fiber that began under a lock. */
+  grandparent: FiberRecord | undefined = undefined
   private innermost: LockHold | undefined = undefined
 
   constructor(fiber: AnyFiber, thread: ThreadRecord | undefined) {
@@ -155,6 +159,7 @@ export class FiberRecord extends FiberSupervisor {
     const { thread } = this
     if (thread?.root === this) thread.ended()
     else thread?.others?.delete(this)
+    this.grandparent = undefined
     const notes = this.notesIfAny
     if (notes === undefined) return
     if (notes.isListed) plainFibers.delete(this)
@@ -250,6 +255,10 @@ const track = (fiber: AnyFiber, parentFiber: AnyFiber | undefined): FiberRecord 
   const parent = parentFiber === undefined ? undefined : recordOf(parentFiber)
   const record = new FiberRecord(fiber, parent === undefined ? fiber.getRef(ThreadContext)?.thread : parent.thread)
   record.setParent(parent)
+  if (parent !== undefined && (parent.held !== undefined || parent.beganUnderLock)) {
+    record.beganUnderLock = true
+    record.grandparent = parent.parent
+  }
   if (parent !== undefined && parent.inheritedPriority > 0 && record.awaitedBy !== undefined) {
     passToChild(record, parent.inheritedPriority)
   }
