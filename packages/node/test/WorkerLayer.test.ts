@@ -1,11 +1,13 @@
-import { describe, expect, expectTypeOf, it } from "@effect/vitest"
+import { describe, expect, expectTypeOf, it, vi } from "@effect/vitest"
 import { Thread } from "@heddle/core"
-import { WorkerLayer, WorkerPool, WorkerThread } from "@heddle/node"
+import { RemotePool, WorkerLayer, WorkerPool, WorkerThread } from "@heddle/node"
 import { Cause, Effect, Fiber, Layer } from "effect"
 import { join } from "node:path"
 import { DatabaseSync } from "node:sqlite"
 import { main, withLogs } from "../../core/test/kit.ts"
-import { makeFolder } from "./remote/kit.ts"
+import { makeFolder, makeRedis, owned } from "./remote/kit.ts"
+import { skipsWithoutRedis } from "./remote/redis.ts"
+import { startWorker } from "./remote/workerProcess.ts"
 import * as Tasks from "./services/database.ts"
 import { eventually } from "./workers/kit.ts"
 
@@ -57,6 +59,21 @@ describe("a worker's layer", () => {
       const module = WorkerThread.module<typeof Tasks>(url, { startTimeout: "50 seconds", data: { filename } })
       expect(yield* Effect.flatMap(WorkerThread.spawn(module, "price", "tea"), Thread.join)).toBe(250)
       expect(lives()).toEqual(["built closed"])
+    })
+  )
+
+  it.live.skipIf(skipsWithoutRedis("a layer in heddle worker"))("serves heddle worker, and closes on SIGTERM", () =>
+    Effect.gen(function* () {
+      const [{ filename, lives }, redis] = [yield* makeDatabase, yield* makeRedis()]
+      vi.stubEnv("DATABASE", filename)
+      const worker = yield* owned(
+        () => startWorker(url, redis.url, "prices", "--size", "1").finally(() => vi.unstubAllEnvs()),
+        (worker) => worker.kill()
+      )
+      const pool = yield* RemotePool.make<typeof Tasks>({ redis: redis.url, queue: "prices" })
+      expect(yield* run(pool, "price", "tea")).toBe(250)
+      worker.process.kill("SIGTERM")
+      expect([yield* Effect.promise(() => worker.ended), lives()]).toEqual([0, ["built closed"]])
     })
   )
 

@@ -1,8 +1,8 @@
 /** Spans and metrics from workers. `WorkerRpc.test.ts` follows one trace and one counter on every kind of pool. */
 import { describe, expect, it } from "@effect/vitest"
 import { Thread } from "@heddle/core"
-import { WorkerPool, WorkerThread } from "@heddle/node"
-import { Cause, Effect, type Exit, Fiber, Metric, Tracer } from "effect"
+import { WorkerLayer, WorkerPool, WorkerThread } from "@heddle/node"
+import { Cause, Context, Effect, type Exit, Fiber, Layer, Metric, Tracer } from "effect"
 import { main, withLogs } from "../../core/test/kit.ts"
 import { countOf, exitOf, pathOf, withOwnMetrics, withSpans } from "./services/kit.ts"
 import * as Tasks from "./services/server.ts"
@@ -37,6 +37,23 @@ describe("spans", () => {
         ["a: parent", "a: parent > child"],
         ["b: parent", "b: parent > child"]
       ])
+    })
+  )
+
+  it.live("of a service that keeps the context of its layer go to each caller, and the layer's own to the maker", () =>
+    Effect.gen(function* () {
+      const Query = Context.Service<Effect.Effect<void>>("Query")
+      const build = Effect.map(Effect.context<never>(), (context) =>
+        Effect.provideContext(Effect.withSpan(Effect.void, "query"), context)
+      )
+      const services = WorkerLayer.make(
+        Layer.effect(Query, Effect.andThen(Effect.withSpan(Effect.void, "connect"), build))
+      )
+      const tasks = { services, query: () => Effect.flatten(Query) }
+      const [pool, maker] = yield* withSpans((spans) => Effect.map(inline(tasks), (pool) => [pool, spans] as const))
+      yield* run(pool, "query", undefined)
+      const caller = yield* withSpans((spans) => Effect.as(run(pool, "query", undefined), spans))
+      expect([maker.map(pathOf), caller.map(pathOf)]).toEqual([["connect"], ["query"]])
     })
   )
 

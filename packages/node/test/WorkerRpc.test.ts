@@ -1,13 +1,13 @@
 import { describe, expect, expectTypeOf, it, layer } from "@effect/vitest"
 import { Thread } from "@heddle/core"
-import { TaskError, WorkerPool, WorkerRpc } from "@heddle/node"
+import { TaskError, WorkerLayer, WorkerPool, WorkerRpc } from "@heddle/node"
 import { Cause, Context, Effect, Exit, Fiber, Layer, Option, Queue, Schema, Stream } from "effect"
 import { Headers } from "effect/http"
 import { Rpc, RpcClient, RpcGroup, RpcMiddleware } from "effect/rpc"
 import { defectOf, main, spawnBlocked, withLogs } from "../../core/test/kit.ts"
 import { makeGate } from "./remote/kit.ts"
 import { countOf, exitOf, pathOf, withOwnMetrics, withSpans } from "./services/kit.ts"
-import { Auth, Procedures, Refused, Scale, Size, TooLarge } from "./services/procedures.ts"
+import { Auth, Procedures, Refused, Scale, Size, TooLarge, User } from "./services/procedures.ts"
 import * as Tasks from "./services/server.ts"
 import { kinds, makeKind } from "./workers/kinds.ts"
 import { eventually, runNode } from "./workers/kit.ts"
@@ -68,13 +68,13 @@ for (const kind of kinds) {
         const outdated = yield* WorkerRpc.client(otherwise, (yield* Pool) as WorkerPool.WorkerPool<any>)
         const calls: Array<[Effect.Effect<unknown, unknown>, RegExp]> = [
           [client.Scale({ size, by: 1.5 }), /payload.*Schema.*"by"/s],
-          [outdated.Scale({ size, by: "2" }), /payload.*Schema.*by/s],
-          [client.Misbehave({ how: "result" }), /result.*Schema.*height/s],
-          [client.Misbehave({ how: "error" }), /error.*Schema.*height/s],
+          [outdated.Scale({ size, by: "2" }), /payload.*Schema.*"by"/s],
+          [client.Misbehave({ how: "result" }), /result.*Schema.*"height"/s],
+          [client.Misbehave({ how: "error" }), /error.*Schema.*"height"/s],
           [outdated.Later(), /result.*Schema.*"depth"/s]
         ]
         for (const [call, message] of calls) {
-          expect(yield* Effect.flip(call)).toMatchObject({ _tag: "TaskError", message: expect.stringMatching(message) })
+          expect(yield* Effect.flip(call)).toMatchObject({ reason: "clone", message: expect.stringMatching(message) })
         }
       })
     )
@@ -244,6 +244,26 @@ describe("a client", () => {
         expect(yield* Effect.flip(client.Notes())).toHaveProperty("_tag", "RejectedError")
       })
     )
+  )
+
+  it.live(
+    "leaves a discarded call running when its thread ends",
+    main(function* () {
+      const client = yield* Effect.flatMap(inline, (pool) => WorkerRpc.client(Procedures, pool))
+      yield* Effect.flatMap(Thread.spawn(client.Note({ text: "kept" }, { discard: true })), Thread.join)
+      expect(yield* client.Notes()).toEqual(["kept"])
+    })
+  )
+
+  it.live("reaches handlers that have the services they were built with, before the worker's", () =>
+    Effect.gen(function* () {
+      const group = RpcGroup.make(Rpc.make("Name", { success: Schema.String }))
+      const handlers = Layer.provide(group.toLayer({ Name: () => User }), Layer.succeed(User, "own"))
+      const services = WorkerLayer.make(Layer.succeed(User, "shared"))
+      const pool = yield* WorkerPool.inline({ services, default: WorkerRpc.serve(group, handlers), name: () => User })
+      const client = yield* WorkerRpc.client(group, pool)
+      expect([yield* client.Name(), yield* WorkerPool.run(pool, "name", undefined)]).toEqual(["own", "shared"])
+    })
   )
 
   it.live("says what is wrong with its arguments or with the module", () =>

@@ -14,7 +14,7 @@ export interface Data {
 
 export class Journal extends Context.Service<Journal, { note(step: string): Effect.Effect<unknown> }>()("Journal") {}
 
-const journal = ({ fault }: Partial<Data>) =>
+const journal = ({ fault }: Data) =>
   Layer.effect(
     Journal,
     Effect.gen(function* () {
@@ -30,8 +30,9 @@ const journal = ({ fault }: Partial<Data>) =>
     })
   )
 
-export const services = WorkerLayer.make((data: Data | undefined) =>
-  Layer.provideMerge(journal(data ?? {}), SqliteClient.layer({ filename: data?.filename ?? process.env.DATABASE! }))
+// `heddle worker` has no `data`.
+export const services = WorkerLayer.make((data: Data = { filename: process.env.DATABASE! }) =>
+  Layer.provideMerge(journal(data), SqliteClient.layer({ filename: data.filename }))
 )
 
 export const note = (step: string) => Effect.asVoid(Journal.use((journal) => journal.note(step)))

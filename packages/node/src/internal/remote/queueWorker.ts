@@ -18,7 +18,7 @@ import { JobConsumer, type Outcome, type Processor } from "./jobConsumer.ts"
 import { isFull } from "./redisErrors.ts"
 import { flipPriority } from "./remoteCall.ts"
 import { CLEANUP_MILLIS } from "./settings.ts"
-import { JobTelemetry, MAX_RECORDS } from "./telemetry.ts"
+import { JobTelemetry, TOO_MUCH_TELEMETRY } from "./telemetry.ts"
 
 export interface QueueWorkerSettings {
   /** The threads of the local pool. */
@@ -127,10 +127,7 @@ export class QueueWorker implements Processor {
       }
     }
     const reply = { ...writeReply(job.name, result, performance.now() - beganAt), telemetry: relay.store() }
-    if (relay.isCut) {
-      const limit = `${MAX_RECORDS.toLocaleString("en-US")} records`
-      warn(this.context, `Task ${quote(job.name)} has more spans and metrics than a reply holds (${limit})`)
-    }
+    if (relay.isCut) warn(this.context, `Task ${quote(job.name)} ${TOO_MUCH_TELEMETRY}`)
     return isLarge(reply)
       ? { is: "completed", returned: IN_DATA, newData: reply }
       : { is: "completed", returned: reply }

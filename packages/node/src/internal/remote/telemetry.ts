@@ -1,18 +1,21 @@
 /** A remote task's spans and metrics, which travel in its reply. */
 import type { Relay } from "../pool/common/backend.ts"
-import type { Report, Trace } from "../protocol/telemetry.ts"
+import type { Report, SeriesChanges, Trace } from "../protocol/telemetry.ts"
 import { load, store, type Stored } from "./standIns.ts"
+import { MAX_BYTES } from "./values.ts"
 
-/** How many observations, and starts and ends of spans, one reply carries. Counters and gauges have no limit. */
-export const MAX_RECORDS = 20_000
+/** How many spans one reply carries. */
+const MAX_SPANS = 10_000
+/** How many values of histograms, summaries and frequencies it carries. Counters and gauges have no limit. */
+const MAX_OBSERVATIONS = 500_000
+
+export const TOO_MUCH_TELEMETRY: string =
+  `has more than the ${MAX_SPANS} spans, ${MAX_OBSERVATIONS} observations or ${MAX_BYTES / 2 ** 20} MiB of them ` +
+  "that its reply can carry, so some are left out"
 
 export type StoredReports = Pick<Stored, "text" | "types">
 
-/** Keeps what a counter or a gauge needs, which does not grow with the number of its updates. */
-const totalsOf = ({ metrics }: Report): Report => ({
-  spans: [],
-  metrics: metrics.filter(({ series }) => series.type === "Counter" || series.type === "Gauge")
-})
+const isTotal = ({ series }: SeriesChanges): boolean => series.type === "Counter" || series.type === "Gauge"
 
 const storeReports = (reports: ReadonlyArray<Report>): StoredReports => {
   const { text, types } = store(reports, { isLoose: true }, (value) => value)
@@ -25,16 +28,25 @@ export class JobTelemetry implements Relay {
   /** Whether something was left out of the reply. */
   isCut = false
   private readonly reports: Array<Report> = []
-  private records = 0
+  private spans = 0
+  /** That of the last span that was kept. Serial numbers rise. */
+  private lastSerial = 0
+  private observations = 0
 
   constructor(trace: Trace | undefined) {
     this.trace = trace
   }
 
   onReport(report: Report): void {
-    this.records += report.metrics.reduce((sum, { updates }) => sum + updates.length, report.spans.length)
-    this.isCut = this.records > MAX_RECORDS
-    this.reports.push(this.isCut ? totalsOf(report) : report)
+    const spans = report.spans.filter((record) => {
+      if (record.is === "start" && ++this.spans <= MAX_SPANS) this.lastSerial = record.serial
+      return record.is === "task" || record.serial <= this.lastSerial
+    })
+    const metrics = report.metrics.filter(
+      (changes) => isTotal(changes) || (this.observations += changes.updates.length) <= MAX_OBSERVATIONS
+    )
+    this.isCut = this.spans > MAX_SPANS || this.observations > MAX_OBSERVATIONS
+    if (spans.length + metrics.length > 0) this.reports.push({ spans, metrics })
   }
 
   store(): StoredReports | undefined {
@@ -42,9 +54,9 @@ export class JobTelemetry implements Relay {
     try {
       return storeReports(this.reports)
     } catch {
-      // The spans' attributes are too large for Redis.
+      // They are too large for Redis, as with huge attributes.
       this.isCut = true
-      return storeReports(this.reports.map(totalsOf))
+      return storeReports(this.reports.map(({ metrics }) => ({ spans: [], metrics: metrics.filter(isTotal) })))
     }
   }
 }

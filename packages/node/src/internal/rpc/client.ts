@@ -18,7 +18,7 @@ import type { Transferable } from "node:worker_threads"
 import { TaskError, WorkerError } from "../errors.ts"
 import type { Backend, TaskRequest } from "../pool/common/backend.ts"
 import { type RunOptions, toRequest } from "../pool/common/request.ts"
-import type { Codec, Procedure, ProcedureInput } from "./procedure.ts"
+import { type Codec, type Coded, isMisfit, type Procedure, type ProcedureInput } from "./procedure.ts"
 
 type AnyEffect = Effect.Effect<unknown, unknown>
 type Middleware = RpcMiddlewareClient<unknown, unknown, never>
@@ -106,7 +106,6 @@ export class ProcedureClient {
 
   private encode({ headers, payload }: Message): Effect.Effect<TaskRequest, TaskError> {
     const { payload: codec, task } = this.procedure
-    // Encoding may be the last time that the payload's transferable parts can be read.
     const options = this.optionsFor?.(payload)
     let transfer = options?.transfer
     const onTransfer = (items: Array<Transferable>): void => {
@@ -160,15 +159,17 @@ export class ProcedureClient {
   }
 
   private readonly decodeFailure = (failure: unknown): Effect.Effect<never, unknown> => {
+    if (failure instanceof TaskError && isMisfit(failure.cause)) return Effect.fail(this.misfitError(failure.cause))
     if (isPoolError(failure)) return Effect.fail(failure)
     const { error } = this.procedure
     return Effect.flatMap(this.orMisfit(error.decode(failure), error), Effect.fail)
   }
 
-  private orMisfit<A>(coded: Effect.Effect<A, Schema.SchemaError>, { what }: Codec): Effect.Effect<A, TaskError> {
-    return Effect.mapErrorEager(coded, (cause) => {
-      const message = `Task ${quote(this.procedure.task)} has ${what} that does not fit its Schema: ${cause.message}`
-      return new TaskError({ reason: "clone", message, cause })
-    })
+  private orMisfit(coded: Coded, codec: Codec): Effect.Effect<unknown, TaskError> {
+    return Effect.mapErrorEager(coded, (error) => this.misfitError(codec.misfit(error)))
+  }
+
+  private misfitError(cause: Error): TaskError {
+    return new TaskError({ reason: "clone", message: `Task ${quote(this.procedure.task)} ${cause.message}`, cause })
   }
 }

@@ -2,6 +2,7 @@
 import * as Context from "effect/Context"
 import * as Effect from "effect/Effect"
 import * as Exit from "effect/Exit"
+import { hasProperty } from "effect/Predicate"
 import * as Rpc from "effect/rpc/Rpc"
 import * as RpcSchema from "effect/rpc/RpcSchema"
 import * as Schema from "effect/Schema"
@@ -13,11 +14,16 @@ import { crossingSchema } from "./crossingSchema.ts"
 /** The input of a procedure's task. Its result, its items and its failure are the encoded values themselves. */
 export type ProcedureInput = readonly [payload: unknown, headers?: ReadonlyArray<readonly [string, string]>]
 
-type Coded = Effect.Effect<unknown, Schema.SchemaError>
+export type Coded = Effect.Effect<unknown, Schema.SchemaError>
+
+const MISFIT = "HEDDLE_SCHEMA_MISFIT"
+
+/** Whether `Codec.misfit` made `error`, on either side. */
+export const isMisfit = (error: unknown): error is Error => hasProperty(error, "code") && error.code === MISFIT
 
 export class Codec {
   /** How messages name the values: `"a payload"`. */
-  readonly what: string
+  private readonly what: string
   readonly decode: (encoded: unknown) => Coded
   private readonly encoder: (value: unknown) => Coded
 
@@ -26,6 +32,12 @@ export class Codec {
     this.what = what
     this.decode = Schema.decodeUnknownEffect(crossing, options)
     this.encoder = Schema.encodeUnknownEffect(crossing, options)
+  }
+
+  /** The error for a value that does not fit. Its message goes on from the name of the task. */
+  misfit({ message }: Schema.SchemaError, cause?: unknown): Error {
+    const error = new TypeError(`has ${this.what} that does not fit its Schema: ${message}`, cause ? { cause } : {})
+    return Object.assign(error, { code: MISFIT })
   }
 
   /** `onTransfer` gets what the Schema marks as `Transferable`, if there is any. */

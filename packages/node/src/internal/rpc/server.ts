@@ -11,19 +11,18 @@ import * as Headers from "effect/http/Headers"
 import type * as Queue from "effect/Queue"
 import * as Rpc from "effect/rpc/Rpc"
 import type { RequestId } from "effect/rpc/RpcMessage"
-import type * as Schema from "effect/Schema"
 import * as Stream from "effect/Stream"
 import * as Tracer from "effect/Tracer"
 import type { RunningTask } from "../worker/runningTask.ts"
-import type { Codec, Procedure, ProcedureInput } from "./procedure.ts"
+import type { Codec, Coded, Procedure, ProcedureInput } from "./procedure.ts"
 
 type AnyEffect = Effect.Effect<unknown, unknown>
 
 let requestIds = 0
 
 /** Data that does not fit is no failure that the procedure declares, so the caller gets it as a `TaskError`. */
-const orMisfit = <A>(coded: Effect.Effect<A, Schema.SchemaError>, { what }: Codec): Effect.Effect<A> =>
-  Effect.catchEager(coded, ({ message }) => Effect.die(new TypeError(`${what} does not fit its Schema: ${message}`)))
+const orMisfit = (coded: Coded, codec: Codec, cause?: unknown): Effect.Effect<unknown> =>
+  Effect.catchEager(coded, (error) => Effect.die(codec.misfit(error, cause)))
 
 const encodeResult = ({ result }: Procedure, value: unknown, task: RunningTask): Effect.Effect<unknown> =>
   orMisfit(
@@ -36,7 +35,7 @@ const encodeFailure = ({ error }: Procedure, cause: Cause.Cause<unknown>): AnyEf
   const failure = cause.reasons.find(Cause.isFailReason)
   if (failure === undefined) return Effect.failCause(cause)
   const others = Cause.fromReasons(cause.reasons.filter((reason) => reason !== failure))
-  return Effect.flatMap(orMisfit(error.encode(failure.error), error), (encoded) =>
+  return Effect.flatMap(orMisfit(error.encode(failure.error), error, failure.error), (encoded) =>
     Effect.failCause(Cause.combine(Cause.fail(encoded), others))
   )
 }
@@ -86,17 +85,19 @@ const handle = (
     )
   })
 
-export const taskFor =
-  (procedure: Procedure) =>
-  (input: ProcedureInput, task: RunningTask): AnyEffect => {
+export const taskFor = (procedure: Procedure): ((input: ProcedureInput, task: RunningTask) => AnyEffect) => {
+  const key = Context.Service<Rpc.Handler<string>>(procedure.rpc.key)
+  const ownServices = (worker: Context.Context<never>) => Context.getOrUndefined(worker, key)?.context ?? worker
+  const onFailure = (cause: Cause.Cause<unknown>) =>
+    Effect.andThen(ErrorReporter.report(cause), encodeFailure(procedure, cause))
+  return (input, task) => {
     task.sendsOwnItems = procedure.isStream
-    return Effect.contextWith((context: Context.Context<never>) => {
-      const entry = context.mapUnsafe.get(procedure.rpc.key) as Rpc.Handler<string> | undefined
+    task.ownServices = ownServices
+    const work = Effect.withFiber(({ context }) => {
+      const entry = Context.getOrUndefined(context, key)
       if (entry?.handler === undefined) return Effect.die(new TypeError("the procedure has no handler"))
-      const work = Effect.catchCause(
-        Effect.suspend(() => handle(procedure, entry, context, input, task)),
-        (cause) => Effect.andThen(ErrorReporter.report(cause), encodeFailure(procedure, cause))
-      )
-      return Effect.updateContext(work, () => Context.merge(entry.context, context))
+      return handle(procedure, entry, context, input, task)
     })
+    return Effect.catchCause(work, onFailure)
   }
+}

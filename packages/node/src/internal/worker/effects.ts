@@ -14,7 +14,7 @@ import { packLoosely } from "../protocol/packing.ts"
 import type { AnyLayer } from "../protocol/services.ts"
 import { CurrentTask } from "./currentTask.ts"
 import { ReportedMetrics } from "./reportedMetrics.ts"
-import { taskSpan, tracerFor } from "./reportedSpans.ts"
+import { reportingTracer, taskSpan } from "./reportedSpans.ts"
 import { Reporter } from "./reporter.ts"
 import type { RunningTask, TaskRunner } from "./runningTask.ts"
 
@@ -25,7 +25,7 @@ const errorsOf = (reasons: ReadonlyArray<Reason>): LogLine["errors"] =>
     reason._tag === "Interrupt" ? [] : [packLoosely(reason._tag === "Fail" ? reason.error : reason.defect)]
   )
 
-/** A fiber that has no task any longer logs through `firstTask`, whose lines then go to the pool's maker. */
+/** A fiber of the worker's layer has no task. It logs through `firstTask`, which built the layer for the pool's maker. */
 const loggerFor = (firstTask: RunningTask): Logger.Logger<unknown, void> =>
   Logger.make(({ cause, fiber, logLevel, message }) => {
     const task = fiber.getRef(CurrentTask) ?? firstTask
@@ -53,17 +53,19 @@ const endWithFailure = (task: RunningTask, reasons: ReadonlyArray<Reason>): void
 /** What the Effects of one worker share. */
 class EffectRunner {
   private readonly reporter: Reporter
+  private readonly tracer: Tracer.Tracer
   private readonly layerScope = Scope.makeUnsafe()
   private context: Context.Context<never>
+  /** Merging on every call took a fifth of a worker's time in the benchmark of procedures. */
+  private readonly merged = new Map<RunningTask["ownServices"], Context.Context<never>>()
 
   constructor(firstTask: RunningTask) {
     this.reporter = new Reporter(firstTask.runner)
+    this.tracer = reportingTracer(this.reporter)
     this.context = Context.make(Logger.CurrentLoggers, new Set([loggerFor(firstTask)])).pipe(
       // The caller's own minimum level decides what is shown.
       Context.add(References.MinimumLogLevel, "All"),
-      Context.add(Metric.MetricRegistry, new ReportedMetrics(this.reporter)),
-      // Handlers keep the context in which they were built. This hides its tracer from calls that have none.
-      Context.add(Tracer.Tracer, Tracer.nativeTracer)
+      Context.add(Metric.MetricRegistry, new ReportedMetrics(this.reporter))
     )
   }
 
@@ -72,11 +74,13 @@ class EffectRunner {
     const { trace } = task
     const scope = Scope.makeUnsafe()
     const span = trace?.parent === undefined ? undefined : taskSpan(task, trace.parent, reporter)
-    let context: Context.Context<never> = Context.add(Context.add(this.context, CurrentTask, task), Scope.Scope, scope)
+    let context: Context.Context<never> = Context.add(this.contextFor(task), CurrentTask, task)
+    context = Context.add(context, Scope.Scope, scope)
     if (trace !== undefined) {
       context = Context.add(context, Tracer.MinimumTraceLevel, trace.minimumLevel)
-      const hasOwnTracer = Context.get(context, Tracer.Tracer) !== Tracer.nativeTracer
-      if (!hasOwnTracer) context = Context.add(context, Tracer.Tracer, tracerFor(task, reporter))
+      // A tracer that the worker's layer provides is left in place.
+      if (Context.get(context, Tracer.Tracer) === Tracer.nativeTracer)
+        context = Context.add(context, Tracer.Tracer, this.tracer)
       if (span !== undefined) context = Context.add(context, Tracer.ParentSpan, span)
     }
     const fiber = Effect.runForkWith(context)(Effect.onExitPrimitive(effect, (exit) => Scope.closeUnsafe(scope, exit)))
@@ -95,6 +99,8 @@ class EffectRunner {
 
   open(layer: AnyLayer): Effect.Effect<void, unknown, unknown> {
     return Layer.buildWithScope(layer, this.layerScope).pipe(
+      // A service that keeps this context, and provides it later, must not hide the task that calls it.
+      Effect.updateContext(Context.omit(CurrentTask)<unknown>),
       Effect.map((services) => void (this.context = Context.merge(this.context, services))),
       Effect.onError((cause) => Scope.close(this.layerScope, Exit.failCause(cause)))
     )
@@ -102,6 +108,14 @@ class EffectRunner {
 
   close(): Effect.Effect<void> {
     return Scope.close(this.layerScope, Exit.void)
+  }
+
+  private contextFor({ ownServices }: RunningTask): Context.Context<never> {
+    const { context } = this
+    if (ownServices === undefined) return context
+    let merged = this.merged.get(ownServices)
+    if (merged === undefined) this.merged.set(ownServices, (merged = Context.merge(context, ownServices(context))))
+    return merged
   }
 }
 

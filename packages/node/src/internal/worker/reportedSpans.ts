@@ -1,9 +1,11 @@
-/** The tracer of a task whose caller has one. The host makes each span again, in the caller's tracer. */
+/** The tracer of the tasks whose callers have one. The host makes each span again, in the caller's tracer. */
 import * as Context from "effect/Context"
 import type * as Exit from "effect/Exit"
+import * as Fiber from "effect/Fiber"
 import * as Option from "effect/Option"
 import * as Tracer from "effect/Tracer"
-import type { SpanDetails, SpanIds, SpanReference } from "../protocol/telemetry.ts"
+import type { SpanDetails, SpanEnd, SpanIds, SpanReference } from "../protocol/telemetry.ts"
+import { CurrentTask } from "./currentTask.ts"
 import type { Reporter } from "./reporter.ts"
 import type { RunningTask } from "./runningTask.ts"
 
@@ -47,23 +49,25 @@ class WorkerSpan extends Tracer.NativeSpan {
   }
 }
 
-export const tracerFor = (task: RunningTask, reporter: Reporter): Tracer.Tracer =>
+const reasonsOf = (exit: Exit.Exit<unknown, unknown>): SpanEnd["reasons"] =>
+  (exit._tag === "Success" ? [] : exit.cause.reasons).map((reason) => [
+    reason._tag,
+    reason._tag === "Fail" ? reason.error : reason._tag === "Die" ? reason.defect : undefined
+  ])
+
+/** A service can keep the tracer with which it was built, so each span asks which task it is for. */
+export const reportingTracer = (reporter: Reporter): Tracer.Tracer =>
   Tracer.make({
     span(options) {
+      const task = Fiber.getCurrent()?.getRef(CurrentTask)
+      if (task !== undefined && task.trace === undefined) return new Tracer.NativeSpan(options)
       const { kind, name, root, sampled, startTime } = options
       const serial = ++serials
       const parent = Option.isSome(options.parent) ? referenceTo(options.parent.value) : undefined
       reporter.addSpan(task, { is: "start", serial, name, kind, parent, root, sampled, time: startTime })
-      return new WorkerSpan(options, { serial, outside: parent?.outside }, (span, time, exit) => {
-        const reasons = (exit._tag === "Success" ? [] : exit.cause.reasons).map(
-          (reason) =>
-            [
-              reason._tag,
-              reason._tag === "Fail" ? reason.error : reason._tag === "Die" ? reason.defect : undefined
-            ] as const
-        )
-        reporter.addSpan(task, { is: "end", serial, time, reasons, ...span.details })
-      })
+      return new WorkerSpan(options, { serial, outside: parent?.outside }, (span, time, exit) =>
+        reporter.addSpan(task, { is: "end", serial, time, reasons: reasonsOf(exit), ...span.details })
+      )
     }
   })
 

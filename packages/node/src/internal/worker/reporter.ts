@@ -22,7 +22,7 @@ export class Reporter {
     this.runner = runner
   }
 
-  addSpan(task: RunningTask, record: SpanRecord): void {
+  addSpan(task: RunningTask | undefined, record: SpanRecord): void {
     this.switchTo(task)
     this.spans.push(record)
     this.afterChange(1)

@@ -1,4 +1,5 @@
 /** One task as it runs in a worker: its `Task`, and what becomes of whatever its function returns. */
+import type { Context } from "effect/Context"
 import type { Transferable } from "node:worker_threads"
 import type { Blocker } from "./blocker.ts"
 import { open } from "./blockingForms.ts"
@@ -44,6 +45,8 @@ export class RunningTask implements Task {
   trace: Trace | undefined = undefined
   /** Set by the task of a streaming procedure, whose Effect calls `sendItem`. */
   sendsOwnItems = false
+  /** Set by the task of a procedure. It finds, among the worker's services, those that its handler was built with. */
+  ownServices: ((worker: Context<never>) => Context<never>) | undefined = undefined
   private itemsSent = 0
   private discardsResult = false
   private hasSeenInterrupt = false
