@@ -3,7 +3,7 @@
  *
  * A task module is an ordinary `.ts` or `.js` file that exports functions `(input, task) => result`, where the result is
  * a value, a promise, an Effect or an iterator. Callers get their types from `typeof import(...)`. Inputs, results and
- * errors cross as data, without their class. Every task settles exactly once, and one that has begun is never run again.
+ * errors are copied, as `Plain` describes. Every task settles exactly once, and one that has begun is never run again.
  * An idle pool does not keep the process alive, and a busy one does.
  */
 import { IllegalArgumentError, type InterruptedError, type RejectedError } from "@heddle/core/errors"
@@ -16,18 +16,19 @@ import * as Layer from "effect/Layer"
 import type { Pipeable } from "effect/Pipeable"
 import { hasProperty } from "effect/Predicate"
 import type * as Scope from "effect/Scope"
-import * as Stream from "effect/Stream"
+import type * as Stream from "effect/Stream"
 import type { Covariant } from "effect/Types"
 import type { TaskError, WorkerError } from "./internal/errors.ts"
-import { type RunOptions, toRequest } from "./internal/pool/common/request.ts"
+import { type MapOptions, type RunOptions, toRequest } from "./internal/pool/common/request.ts"
 import { type Backend, type Stats, TypeId } from "./internal/pool/common/backend.ts"
-import { FailureCollector } from "./internal/pool/common/failures.ts"
-import { LocalPool, makeLocal } from "./internal/pool/dispatch/localPool.ts"
+import type { StreamingBackend } from "./internal/pool/common/streamingBackend.ts"
+import type { LocalPool } from "./internal/pool/dispatch/localPool.ts"
+import { startPool } from "./internal/pool/dispatch/startPool.ts"
 import { checkSize, inlineSettings, type Options, poolSettings } from "./internal/pool/common/settings.ts"
 import type { Failure, Input, Item, Named, Output } from "./internal/pool/common/taskTypes.ts"
 
 export type { Stats } from "./internal/pool/common/backend.ts"
-export type { RunOptions } from "./internal/pool/common/request.ts"
+export type { MapOptions, RunOptions } from "./internal/pool/common/request.ts"
 export type { Options } from "./internal/pool/common/settings.ts"
 export type { Failure, Input, Item, Named, Output, Plain } from "./internal/pool/common/taskTypes.ts"
 
@@ -44,14 +45,6 @@ export interface WorkerPool<out Tasks> extends Pipeable, Inspectable {
   /** Whether its closing has begun. */
   readonly isClosed: boolean
   readonly stats: Stats
-}
-
-/** How to run a task for each of many inputs. */
-export interface MapOptions extends Pick<RunOptions, "priority" | "timeout"> {
-  /** Give each result as soon as it is there, and not in the order of the inputs. */
-  readonly unordered?: boolean | undefined
-  /** How many inputs may be in the pool at once. Default: 16 for each worker. */
-  readonly concurrency?: number | undefined
 }
 
 /** How to broadcast. */
@@ -81,7 +74,7 @@ export const make = <Tasks>(
   module: URL | string,
   options?: Options<Tasks>
 ): Effect.Effect<WorkerPool<Tasks>, WorkerError, Scope.Scope> =>
-  makeLocal(() =>
+  startPool(() =>
     poolSettings("WorkerPool.make", module, (options ?? {}) as unknown as Options)
   ) as Effect.Effect<never>
 
@@ -99,8 +92,10 @@ export const inline = <Tasks>(
   options?: Options<NoInfer<Tasks>>
 ): Effect.Effect<WorkerPool<Tasks>, WorkerError, Scope.Scope> =>
   Effect.flatMap(
-    Effect.promise(() => import("./internal/inline/inlineWorker.ts")),
-    ({ inlineIsolation }) =>
+    Effect.promise(() =>
+      Promise.all([import("./internal/inline/inlineWorker.ts"), import("./internal/pool/dispatch/localPool.ts")])
+    ),
+    ([{ inlineIsolation }, { makeLocal }]) =>
       makeLocal(
         () => inlineSettings("WorkerPool.inline", tasks, (options ?? {}) as unknown as Options),
         inlineIsolation(tasks as object)
@@ -169,8 +164,8 @@ export const stream: {
     input: Input<T[K]>,
     options?: RunOptions
   ): Stream.Stream<Item<T[K]>, Errors>
-} = dual(startsWithPool, (pool: Backend, task: string, input: unknown, options?: RunOptions) =>
-  Stream.suspend(() => pool.stream(toRequest("WorkerPool.stream", task, input, options)))
+} = dual(startsWithPool, (pool: StreamingBackend, task: string, input: unknown, options?: RunOptions) =>
+  pool.streamTask(task, input, options)
 )
 
 /**
@@ -193,25 +188,8 @@ export const map: {
   ): Stream.Stream<Output<T[K]>, E | Failure<T[K]> | Errors, R>
 } = dual(
   startsWithPool,
-  (pool: Backend, task: string, inputs: Iterable<unknown> | Stream.Stream<unknown>, options?: MapOptions) =>
-    Stream.suspend(() => {
-      const where = "WorkerPool.map"
-      const request = toRequest(where, task, undefined, { priority: options?.priority, timeout: options?.timeout })
-      const concurrency = Synchronizer.checkInteger(
-        where,
-        "concurrency",
-        options?.concurrency ?? pool.mapConcurrency,
-        1
-      )
-      const source = Stream.isStream(inputs) ? inputs : Stream.fromIterable(inputs, { chunkSize: concurrency })
-      const failures = new FailureCollector()
-      const runOne = (input: unknown): Effect.Effect<unknown, unknown> =>
-        Effect.tapError(pool.run({ ...request, input }), failures.add)
-      return Stream.mapEffect(source as Stream.Stream<unknown>, runOne, {
-        concurrency,
-        unordered: options?.unordered
-      }).pipe(Stream.onExit((exit) => failures.logAllBut(exit, task)))
-    })
+  (pool: StreamingBackend, task: string, inputs: Iterable<unknown> | Stream.Stream<unknown>, options?: MapOptions) =>
+    pool.map(task, inputs, options)
 )
 
 /**
@@ -249,7 +227,7 @@ export const resize: {
   (pool: WorkerPool<unknown>, size: number): Effect.Effect<void>
 } = dual(2, (pool: Backend, size: number) =>
   Effect.sync(() => {
-    if (pool instanceof LocalPool) return pool.resize(checkSize("WorkerPool.resize", size))
+    if (pool.kind === "WorkerPool") return (pool as LocalPool).resize(checkSize("WorkerPool.resize", size))
     const message = `${pool.kind} ${Synchronizer.quote(pool.name)}: resize needs a local WorkerPool; start or stop workers`
     throw new IllegalArgumentError({ message })
   })

@@ -10,7 +10,8 @@ import * as Scope from "effect/Scope"
 import * as Stream from "effect/Stream"
 import { randomBytes } from "node:crypto"
 import { WorkerError } from "../errors.ts"
-import { Backend, type TaskRequest, type Stats } from "../pool/common/backend.ts"
+import type { TaskRequest, Stats } from "../pool/common/backend.ts"
+import { StreamingBackend } from "../pool/common/streamingBackend.ts"
 import type { Result } from "../pool/common/result.ts"
 import { PoolStats } from "../pool/common/poolStats.ts"
 import { type SpanOwner, traceOf } from "../pool/common/spanReplay.ts"
@@ -37,7 +38,7 @@ const taskInfo = ({ request, waiter }: RemoteCall): Probe.TaskInfo => ({
   ...(waiter.thread !== undefined && { caller: waiter.thread.name })
 })
 
-export class RemotePool extends Backend {
+export class RemotePool extends StreamingBackend {
   readonly kind = "RemotePool"
   readonly name: string
   // Private to the class, so that cloning or printing a pool reaches neither its tasks nor the password.

@@ -1,4 +1,4 @@
-/** What the functions of `WorkerPool` need of each kind of pool. A new kind extends `Backend`. */
+/** What the functions of `WorkerPool` need of each kind of pool. A new kind extends `StreamingBackend`. */
 import { IllegalArgumentError } from "@heddle/core/errors"
 import * as Synchronizer from "@heddle/core/Synchronizer"
 import type * as Effect from "effect/Effect"

@@ -48,3 +48,11 @@ export const toRequest = (
     rejectsWhenFull: where === "WorkerPool.tryRun"
   }
 }
+
+/** How to run a task for each of many inputs. */
+export interface MapOptions extends Pick<RunOptions, "priority" | "timeout"> {
+  /** Give each result as soon as it is there, and not in the order of the inputs. */
+  readonly unordered?: boolean | undefined
+  /** How many inputs may be in the pool at once. Default: 16 for each worker. */
+  readonly concurrency?: number | undefined
+}

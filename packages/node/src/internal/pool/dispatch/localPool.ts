@@ -9,12 +9,14 @@ import type * as Fiber from "effect/Fiber"
 import type * as Scope from "effect/Scope"
 import * as Stream from "effect/Stream"
 import type { WorkerError } from "../../errors.ts"
-import { Backend, type TaskRequest, type Stats } from "../common/backend.ts"
+import type { TaskRequest, Stats } from "../common/backend.ts"
+import { StreamingBackend } from "../common/streamingBackend.ts"
 import { FailureCollector } from "../common/failures.ts"
 import { Dispatcher } from "./dispatcher.ts"
 import type { Replay } from "./workerSet.ts"
 import type { Result } from "../common/result.ts"
 import type { Settings } from "../common/settings.ts"
+import type { LaunchedThread } from "../workers/launchedThread.ts"
 import { threads } from "../workers/threadWorker.ts"
 import type { Isolation } from "../workers/workerHandle.ts"
 import { LocalCall } from "../calls/localCall.ts"
@@ -30,7 +32,7 @@ const taskInfo = ({ taskRequest, isRunning, worker, waiter }: LocalCall): Probe.
   ...(isRunning && { worker: worker!.name })
 })
 
-export class LocalPool extends Backend {
+export class LocalPool extends StreamingBackend {
   readonly kind = "WorkerPool"
   readonly name: string
   // Private to the class, so that cloning or printing a pool does not walk its tasks.
@@ -245,14 +247,15 @@ export class LocalPool extends Backend {
 
 const processes = Effect.promise(async () => (await import("../workers/processWorker.ts")).processes)
 
-/** `inline` takes the place of the isolation that the settings name. */
+/** `inline` takes the place of the isolation that the settings name. The pool uses up `launched` before it starts threads. */
 export const makeLocal = (
   makeSettings: () => Settings,
-  inline?: Isolation
+  inline?: Isolation,
+  launched?: Array<LaunchedThread>
 ): Effect.Effect<LocalPool, WorkerError, Scope.Scope> =>
   Effect.gen(function* () {
     const settings = makeSettings()
-    const isolation = inline ?? (settings.isolation === "process" ? yield* processes : threads)
+    const isolation = inline ?? (settings.isolation === "process" ? yield* processes : threads(launched))
     const context = yield* Effect.context<never>()
     const pool = yield* Effect.acquireRelease(
       Effect.sync(() => new LocalPool(settings, isolation, context)),

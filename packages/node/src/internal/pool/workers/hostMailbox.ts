@@ -1,23 +1,21 @@
 /** The host's side of a worker's mailbox: it puts calls in cells, takes them back, and collects results and events. */
 import * as Exit from "effect/Exit"
-import { availableParallelism } from "node:os"
 import { setImmediate } from "node:timers"
-import { MessageChannel, receiveMessageOnPort } from "node:worker_threads"
+import { type MessagePort, receiveMessageOnPort } from "node:worker_threads"
 import { now } from "../../protocol/clock.ts"
 import * as Mailbox from "../../protocol/mailbox.ts"
-import { PROTOCOL, WAKE_UP, wakesThroughInputs, type WorkerData, type WorkerEvent } from "../../protocol/messages.ts"
+import { WAKE_UP, wakesThroughInputs, type WorkerEvent } from "../../protocol/messages.ts"
 import { toPacked } from "../../protocol/packing.ts"
 import { SpinBackoff } from "../../protocol/spinBackoff.ts"
 import { ValueChannel } from "../../protocol/valueChannel.ts"
 import type { Result } from "../common/result.ts"
+import { type LaunchedThread, spins } from "./launchedThread.ts"
 import type { WorkerCall } from "./workerCall.ts"
 
 /** When a worker has less expected work than this, the host polls for the result for this long before it sleeps. */
 const POLL_MILLIS = 0.1
 
 const DELIVERY_FLAGS = { value: 0, items: Mailbox.STREAMS, none: Mailbox.DISCARDS_RESULT }
-
-const spins = availableParallelism() > 1
 
 export interface MailboxListener {
   onEvent(event: WorkerEvent): void
@@ -33,12 +31,11 @@ export class HostMailbox {
   /** The calls that have a cell, oldest first. */
   readonly calls: Set<WorkerCall> = new Set()
   private readonly listener: MailboxListener
-  private readonly memory = Mailbox.allocate()
-  private readonly times = new Float64Array(this.memory)
-  private readonly inputValues = new ValueChannel(this.memory, Mailbox.INPUTS)
-  private readonly resultValues = new ValueChannel(this.memory, Mailbox.RESULTS)
-  private readonly events = new MessageChannel()
-  private readonly inputs = new MessageChannel()
+  private readonly times: Float64Array
+  private readonly inputValues: ValueChannel
+  private readonly resultValues: ValueChannel
+  private readonly events: MessagePort
+  private readonly inputs: MessagePort
   private readonly byCell: Array<WorkerCall | undefined> = []
   private readonly free: Array<number> = []
   private sent = 0
@@ -50,11 +47,16 @@ export class HostMailbox {
   private isPolling = false
   private isClosed = false
 
-  constructor(listener: MailboxListener) {
+  constructor({ events, inputs, memory }: LaunchedThread, listener: MailboxListener) {
     this.listener = listener
-    this.words = new Int32Array(this.memory)
+    this.words = new Int32Array(memory)
+    this.times = new Float64Array(memory)
+    this.inputValues = new ValueChannel(memory, Mailbox.INPUTS)
+    this.resultValues = new ValueChannel(memory, Mailbox.RESULTS)
+    this.events = events
+    this.inputs = inputs
     this.words[Mailbox.HOST_ASLEEP] = 1
-    const port = (wakesThroughInputs ? this.inputs : this.events).port1
+    const port = wakesThroughInputs ? inputs : events
     port.on("message", (event: WorkerEvent | typeof WAKE_UP) => {
       if (wakesThroughInputs) this.readEvents()
       else this.receive(event)
@@ -66,11 +68,6 @@ export class HostMailbox {
 
   get hasFreeCell(): boolean {
     return this.free.length > 0 || this.byCell.length < Mailbox.CELLS
-  }
-
-  workerData(module: string, concurrency: number): WorkerData {
-    const { events, inputs, memory } = this
-    return { heddle: PROTOCOL, module, concurrency, spins, memory, events: events.port2, inputs: inputs.port2 }
   }
 
   callIn(cell: number): WorkerCall | undefined {
@@ -87,7 +84,7 @@ export class HostMailbox {
     const hasEffectData = call.withEncodedInput(false, (encoded) => {
       cell = this.free.at(-1) ?? this.byCell.length
       if (transfer !== undefined || !this.inputValues.write(cell, encoded)) {
-        this.inputs.port1.postMessage(toPacked(encoded), transfer)
+        this.inputs.postMessage(toPacked(encoded), transfer)
       }
       return encoded.hasEffectData
     })
@@ -149,7 +146,7 @@ export class HostMailbox {
     while (((posted - this.received) | 0) > 0) {
       let next: { message: WorkerEvent | typeof WAKE_UP } | undefined
       try {
-        next = receiveMessageOnPort(this.events.port1)
+        next = receiveMessageOnPort(this.events)
       } catch (error) {
         this.receiveUnreadable(error)
         continue
@@ -185,12 +182,12 @@ export class HostMailbox {
 
   close(): void {
     this.isClosed = true
-    this.events.port1.close()
-    this.inputs.port1.close()
+    this.events.close()
+    this.inputs.close()
   }
 
   wakeWorker(): void {
-    this.events.port1.postMessage(WAKE_UP)
+    this.events.postMessage(WAKE_UP)
   }
 
   private resultOf(call: WorkerCall, cell: number): Result {

@@ -37,7 +37,7 @@ class ThreadCall extends WorkerCall {
       name: thread.name,
       thread,
       settings,
-      isolation: threads,
+      isolation: threads(),
       context,
       startupRequests: settings.setup === undefined ? [] : [settings.setup],
       onChange: () => {

@@ -1,57 +1,35 @@
 /** A worker on a thread of this process. */
 import * as Probe from "@heddle/core/Probe"
 import * as Effect from "effect/Effect"
-import { MessageChannel, Worker } from "node:worker_threads"
-import { acknowledge, type NestingReport, type ThreadData } from "../../protocol/messages.ts"
+import type { Worker } from "node:worker_threads"
+import { acknowledge, type NestingReport } from "../../protocol/messages.ts"
 import { workers } from "../../shared/owners.ts"
-import { findEntry, findModule } from "../common/locate.ts"
-import type { WorkerExit } from "./exitDiagnosis.ts"
 import { HostMailbox } from "./hostMailbox.ts"
+import { type LaunchedThread, launchThread } from "./launchedThread.ts"
 import { outermostHost, WorkerTree } from "./nestedWorkers.ts"
 import { warnOfOverriddenLimits } from "./nodeOptions.ts"
 import { sample } from "./sample.ts"
 import { SharedMemoryTracker } from "./sharedMemoryTracker.ts"
 import type { Isolation, StartOptions, WorkerHandle, WorkerListener } from "./workerHandle.ts"
 
-let serial = 0
-
-/** `--input-type` describes the host's `--eval` or stdin, and makes a worker refuse an entry that is a file. */
-const entryUrl = (): URL =>
-  process.execArgv.some((flag) => flag.startsWith("--input-type"))
-    ? new URL(`data:text/javascript,import ${encodeURIComponent(JSON.stringify(findEntry()))}`)
-    : findEntry()
-
 class ThreadWorker implements WorkerHandle {
   readonly mailbox: HostMailbox
   readonly probe: Probe.Worker
   readonly sharedMemory: SharedMemoryTracker
-  private readonly inspectorName = `heddle-${++serial}`
+  private readonly inspectorName: string
   private readonly worker: Worker
-  private readonly acknowledged = new Int32Array(new SharedArrayBuffer(4))
+  private readonly acknowledged: Int32Array
   /** Unset on a host that is itself a worker. */
   private readonly tree: WorkerTree | undefined
 
-  constructor(listener: WorkerListener, { context, settings, source }: StartOptions) {
-    const { concurrency, env, execArgv, module, resourceLimits } = settings
-    this.mailbox = new HostMailbox(listener)
+  constructor(thread: LaunchedThread, listener: WorkerListener, { context, settings, source }: StartOptions) {
+    const { reports } = thread
+    this.inspectorName = thread.inspectorName
+    this.worker = thread.worker
+    this.acknowledged = thread.acknowledged
+    this.mailbox = new HostMailbox(thread, listener)
     warnOfOverriddenLimits(settings, context)
-    const { port1: reports, port2 } = new MessageChannel()
-    try {
-      const workerData: ThreadData = {
-        ...this.mailbox.workerData(findModule(module), concurrency),
-        acknowledged: this.acknowledged,
-        outermostHost: port2,
-        isNested: outermostHost !== undefined
-      }
-      const transferList = [workerData.events, workerData.inputs, port2]
-      const name = this.inspectorName
-      this.worker = new Worker(entryUrl(), { name, workerData, transferList, env, execArgv, resourceLimits })
-    } catch (error) {
-      this.mailbox.close()
-      reports.close()
-      throw error
-    }
-    const ownerId = this.worker.threadId + 1
+    const ownerId = thread.threadId + 1
     outermostHost?.postMessage({ is: "child", ownerId, reports } satisfies NestingReport, [reports])
     this.tree = outermostHost === undefined ? new WorkerTree(ownerId, reports) : undefined
     this.sharedMemory = new SharedMemoryTracker(this.mailbox.words, ownerId)
@@ -60,13 +38,10 @@ class ThreadWorker implements WorkerHandle {
       sample: (stackDepth) => this.sample(source.status().state === "WAITING" && this.isIdle ? 0 : stackDepth)
     })
     workers.set(ownerId, this.probe)
-    let crash: WorkerExit["crash"]
-    this.worker.on("error", (error) => (crash ??= { error }))
-    this.worker.on("exit", (code) => {
+    void thread.exit.then((exit) => {
       workers.delete(ownerId)
-      listener.onExit({ code, crash })
+      listener.onExit(exit)
     })
-    this.worker.unref()
   }
 
   acknowledge(checkpoints: number): void {
@@ -98,4 +73,8 @@ class ThreadWorker implements WorkerHandle {
   }
 }
 
-export const threads: Isolation = { kind: "thread", start: (listener, options) => new ThreadWorker(listener, options) }
+/** Takes the threads in `launched` out of it before it starts others. */
+export const threads = (launched: Array<LaunchedThread> = []): Isolation => ({
+  kind: "thread",
+  start: (listener, options) => new ThreadWorker(launched.shift() ?? launchThread(options.settings), listener, options)
+})
