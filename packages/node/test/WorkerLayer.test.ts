@@ -148,6 +148,8 @@ describe("a worker's layer", () => {
     type Named<T> = WorkerPool.Named<T> & ("price" | "scoped" | "needsMore" | "crash" | "services")
     expectTypeOf<Named<typeof Tasks>>().toEqualTypeOf<"price" | "scoped" | "crash">()
     expectTypeOf<Named<Omit<typeof Tasks, "services">>>().toEqualTypeOf<"crash">()
+    const services = WorkerLayer.make(Layer.empty)
+    expectTypeOf<Named<Omit<typeof Tasks, "services"> & { services: typeof services }>>().toEqualTypeOf<"crash">()
     // @ts-expect-error The layer has no Mailer.
     void ((pool: WorkerPool.WorkerPool<typeof Tasks>) => run(pool, "needsMore", undefined))
     // @ts-expect-error Nothing provides the layer's own needs.
