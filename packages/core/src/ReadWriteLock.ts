@@ -129,8 +129,8 @@ export const withReadIfAvailable: {
 } = ifAvailable(shared)
 
 /**
- * Reads until the caller's scope closes, by the rules of `ReentrantLock.lockScoped`. Taken inside `withWrite`, it outlives
- * that section, which is a downgrade: no other writer comes between.
+ * Reads until the caller's scope closes, by the rules of `ReentrantLock.lockScoped`. Taken inside `withWrite`, it
+ * outlives that section, which is a downgrade: no other writer comes between.
  *
  * **Interruption.** As `withRead`.
  */

@@ -115,9 +115,9 @@ export const withLockIfAvailable: {
 
 /**
  * Holds the lock until the caller's scope closes, for holds that do not nest. Closing waits for the branches that have
- * borrowed the hold. A hold taken under `Effect.timeout`, `race` or `Thread.interruptible` passes to the fiber that waits
- * for them. If the holding fiber ends before the scope closes, the lock is released with a warning. On a plain fiber that
- * holds no lock, so is a hold taken in a branch of a concurrent `all` or `forEach`.
+ * borrowed the hold. A hold taken under `Effect.timeout`, `race` or `Thread.interruptible` passes to the fiber that
+ * waits for them. If the holding fiber ends before the scope closes, the lock is released with a warning. On a plain
+ * fiber that holds no lock, so is a hold taken in a branch of a concurrent `all` or `forEach`.
  *
  * **Interruption.** As `withLock`. An outer timeout can expire just as the lock is taken, which is then held all the
  * same, so prefer `lockScopedTimeout`.

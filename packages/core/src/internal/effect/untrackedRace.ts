@@ -1,6 +1,6 @@
 /**
- * What a scoped hold needs on a plain fiber, where no supervisor was there to see the fiber start. If Effect's internals
- * move, no parent is found, and the hold is released with a warning.
+ * What a scoped hold needs on a plain fiber, where no supervisor was there to see the fiber start. If Effect's
+ * internals move, no parent is found, and the hold is released with a warning.
  */
 import * as Effect from "effect/Effect"
 import type * as Fiber from "effect/Fiber"

@@ -212,7 +212,9 @@ export class EnterLock<A, E, R> extends Step<A, E, R> {
     const lender = mutex.holdOf(record)
     if (!options.isRead && lender?.allowsWriting === false) return this.refuseUpgrade(mutex, record)
     const hold = this.makeHold(mutex, record, lender)
-    if (lender?.record === record) return begin(hold.take(), fiber)
+    const entersAtOnce =
+      lender !== undefined && (lender.record === record || (!mutex.queueIfAny(lender) && hold.ready()))
+    if (entersAtOnce) return begin(hold.take(), fiber)
     return takeOrPark(record, mutex.queueFor(lender), hold, options.mode, options.millis, options.onTimeout)
   }
 

@@ -89,7 +89,9 @@ export abstract class LockTable<K> extends Handle {
     return withMutex(new KeySource(this, key), section, options)
   }
 
-  /** All the mutexes are pinned before the first is entered, so two calls agree on the ranks of those that they share. */
+  /**
+   * All the mutexes are pinned before the first is entered, so two calls agree on the ranks of those that they share.
+   */
   withKeys<A, E, R>(keys: ReadonlyArray<K>, section: Effect.Effect<A, E, R>): Effect.Effect<A, E, R> {
     return atomic(() => {
       const pinned: Array<KeyMutex<K>> = []

@@ -141,6 +141,11 @@ export abstract class Mutex extends Handle implements MutexSource {
     return isKnown ? undefined : record.yieldUntilBranchKnown(retry)
   }
 
+  /** A lender has a queue only once one of its borrowers has had to wait. */
+  queueIfAny(lender: Hold | undefined): EntryQueue | undefined {
+    return lender === undefined ? this.entryQueue : this.borrowerQueues?.get(lender)
+  }
+
   queueFor(lender: Hold | undefined): EntryQueue {
     if (lender === undefined) return this.entryQueue
     let queue = (this.borrowerQueues ??= new Map()).get(lender)

@@ -75,7 +75,9 @@ export abstract class ReadWriteMutex extends Mutex {
     if (!super.admits(hold)) return false
     if (!hold.isRead) return this.readHolds.size === 0 || this.readHolds.size === activeReadsAround(hold)
     // A new reader never goes straight past a queued writer: it joins the queue, whose order then decides.
-    return hold.record.waiter !== undefined || (this.queueFor(hold.lender) as ReadWriteQueue).queuedWriters === 0
+    return (
+      hold.record.waiter !== undefined || !(this.queueIfAny(hold.lender) as ReadWriteQueue | undefined)?.queuedWriters
+    )
   }
 
   /** This is asked whenever the holder's own priority changes, so it also keeps `lowestReaderPriority` up to date. */

@@ -174,8 +174,8 @@ class EnterScoped extends EnterLock<unknown, unknown, unknown> {
 }
 
 /**
- * Takes `mutex` until the caller's scope closes, and then runs `result`. A new fiber yields first, because a branch that
- * ended within its first step would never learn that it was one.
+ * Takes `mutex` until the caller's scope closes, and then runs `result`. A new fiber yields first, because a branch
+ * that ended within its first step would never learn that it was one.
  */
 export const holdInScope = <A, E = never>(
   mutex: Mutex,

@@ -23,6 +23,9 @@ export class PriorityRings<T extends Ranked<T>> {
   mask = 0
   private readonly heads: Array<T | undefined> = NO_HEADS.slice()
 
+  /** The latest member that did not go to an end of its ring. Those that move together come in order of arrival. */
+  private lastInserted: T | undefined = undefined
+
   head(priority: number): T {
     return this.heads[priority]!
   }
@@ -37,7 +40,7 @@ export class PriorityRings<T extends Ranked<T>> {
     }
     let before = head.previous!
     if (member.order < head.order) this.heads[member.effectivePriority] = member
-    else while (before.order > member.order) before = before.previous!
+    else if (before.order > member.order) before = this.findPlace(member, before)
     member.previous = before
     member.next = before.next
     before.next!.previous = member
@@ -45,6 +48,7 @@ export class PriorityRings<T extends Ranked<T>> {
   }
 
   remove(member: T): void {
+    if (this.lastInserted === member) this.lastInserted = undefined
     const next = member.next!
     if (next === member) {
       this.heads[member.effectivePriority] = undefined
@@ -81,5 +85,16 @@ export class PriorityRings<T extends Ranked<T>> {
       for (let member = head.next!; member !== head; member = member.next!) members.push(member)
     }
     return members
+  }
+
+  /**
+   * The member after which `member` belongs. It is neither the oldest nor the newest of its ring, whose end is `tail`.
+   */
+  private findPlace(member: T, tail: T): T {
+    let before = this.lastInserted?.effectivePriority === member.effectivePriority ? this.lastInserted : tail
+    while (before.order > member.order) before = before.previous!
+    while (before.next!.order < member.order) before = before.next!
+    this.lastInserted = member
+    return before
   }
 }
