@@ -116,8 +116,10 @@ export const withLockIfAvailable: {
 /**
  * Holds the lock until the caller's scope closes, for holds that do not nest. Closing waits for the branches that have
  * borrowed the hold. A hold taken under `Effect.timeout`, `race` or `Thread.interruptible` passes to the fiber that
- * waits for them. If the holding fiber ends before the scope closes, the lock is released with a warning. On a plain
- * fiber that holds no lock, so is a hold taken in a branch of a concurrent `all` or `forEach`.
+ * waits for them. If the holding fiber ends before the scope closes, the lock is released with a warning.
+ *
+ * Outside threads, the branches of a fiber that holds no lock yet are not tracked. There only the branch that settles a
+ * race or a timeout passes its hold on, and one of a concurrent `all` or `forEach` releases it with that warning.
  *
  * **Interruption.** As `withLock`. An outer timeout can expire just as the lock is taken, which is then held all the
  * same, so prefer `lockScopedTimeout`.

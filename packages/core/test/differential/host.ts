@@ -27,7 +27,7 @@ export interface Host {
   readonly isLocked: () => boolean
 }
 
-export const lockKinds = ["Monitor", "ReentrantLock", "ReadWriteLock"] as const
+export const lockKinds = ["Monitor", "lockScoped", "ReadWriteLock"] as const
 export type LockKind = (typeof lockKinds)[number]
 
 const makeLock = (kind: LockKind): Pick<Host, "locked" | "isLocked"> => {
@@ -35,9 +35,12 @@ const makeLock = (kind: LockKind): Pick<Host, "locked" | "isLocked"> => {
     const monitor = Monitor.makeUnsafe()
     return { locked: Monitor.synchronized(monitor), isLocked: () => monitor.isLocked }
   }
-  if (kind === "ReentrantLock") {
+  if (kind === "lockScoped") {
     const lock = ReentrantLock.makeUnsafe()
-    return { locked: ReentrantLock.withLock(lock), isLocked: () => lock.isLocked }
+    return {
+      locked: (section) => Effect.scoped(Effect.andThen(ReentrantLock.lockScoped(lock), section)),
+      isLocked: () => lock.isLocked
+    }
   }
   const lock = ReadWriteLock.makeUnsafe()
   return { locked: ReadWriteLock.withWrite(lock), isLocked: () => lock.isWriteLocked }
