@@ -65,28 +65,28 @@ export class Chooser {
   }
 
   /** Who takes the next step, if anybody can. */
-  pick({ canContinue, hasYielded, interrupts, now, ready, timers }: Runnable): Candidate | undefined {
+  pick(runnable: Runnable): Candidate | undefined {
+    const { canContinue, hasYielded, interrupts, ready, timers } = runnable
     const { last, settings } = this
     const natural = canContinue ? last : (ready.at(0) ?? timers.at(0))
     if (natural === undefined) return undefined
-    // Without this a loop that waits for another fiber, or for the clock, would never end under most strategies.
-    const longAgo = this.steps - settings.maxSteps / FAIRNESS_DIVISOR
-    const overdue = [ready.at(0), timers.at(0)].find(
-      (candidate) => candidate !== undefined && candidate.readySince < longAgo
-    )
+    const overdue = this.ifOverdue(ready.at(0)) ?? this.ifOverdue(timers.at(0))
     const usual = overdue ?? natural
-    const isEarly = (candidate: Candidate): boolean =>
-      candidate.deadline !== undefined && candidate.deadline > now && natural.deadline === undefined
-    const isNoPreemption = (candidate: Candidate): boolean =>
-      candidate === usual || !(canContinue || hasYielded || isEarly(candidate))
+    // While a fiber could run, a timer that is not due yet is early. The timers on offer all have one deadline.
+    const areTimersEarly = timers.length > 0 && timers[0].deadline! > runnable.now && natural.deadline === undefined
 
-    let options = overdue !== undefined ? [overdue] : canContinue ? [last!, ...ready, ...timers] : [...ready, ...timers]
-    if (this.preemptions >= settings.maxPreemptions) options = options.filter(isNoPreemption)
-    else if (!settings.earlyTimeouts)
-      options = options.filter((candidate) => candidate === usual || !isEarly(candidate))
+    const isAtBound = this.preemptions >= settings.maxPreemptions
+    let options: Array<Candidate>
+    if (overdue !== undefined || (isAtBound && (canContinue || hasYielded))) options = [usual]
+    else {
+      options = canContinue ? [natural] : []
+      for (const candidate of ready) options.push(candidate)
+      if (!areTimersEarly || (settings.earlyTimeouts && !isAtBound)) for (const timer of timers) options.push(timer)
+    }
     const picked = this.strategy.pick({ options, interrupts, usual, last, hasYielded, isForced: overdue !== undefined })
 
-    this.hasPreempted = !picked.isInterrupt && !isNoPreemption(picked)
+    const isEarly = areTimersEarly && picked.deadline !== undefined
+    this.hasPreempted = picked !== usual && !picked.isInterrupt && (canContinue || hasYielded || isEarly)
     if (this.hasPreempted) this.preemptions++
     this.record(picked, usual)
     const segment = this.segments.at(-1)
@@ -109,6 +109,12 @@ export class Chooser {
 
   addToFingerprint(code: number): void {
     this.fingerprint = mix(this.fingerprint, code)
+  }
+
+  /** Without fairness a loop that waits for another fiber, or for the clock, would never end under most strategies. */
+  private ifOverdue(candidate: Candidate | undefined): Candidate | undefined {
+    const longAgo = this.steps - this.settings.maxSteps / FAIRNESS_DIVISOR
+    return candidate !== undefined && candidate.readySince < longAgo ? candidate : undefined
   }
 
   private record(picked: Candidate, usual: Candidate): void {

@@ -4,8 +4,6 @@ import * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
 import type { Candidate } from "./candidate.ts"
 
-const none: ReadonlyArray<Candidate> = []
-
 export class VirtualClock implements Clock.Clock {
   now = 0
   readonly currentTimeMillis: Effect.Effect<number> = Effect.sync(() => this.currentTimeMillisUnsafe())
@@ -13,6 +11,7 @@ export class VirtualClock implements Clock.Clock {
   readonly monotonicTimeNanos: Effect.Effect<bigint> = this.currentTimeNanos
   /** By deadline, and then by age. */
   private readonly timers: Array<Candidate> = []
+  private cachedEarliest: ReadonlyArray<Candidate> | undefined = undefined
   private readonly makeCandidate: () => Candidate
 
   constructor(makeCandidate: () => Candidate) {
@@ -41,6 +40,7 @@ export class VirtualClock implements Clock.Clock {
         const deadline = (timer.deadline = this.now + millis)
         timer.tasks.push({ run: () => resume(Effect.void) })
         this.timers.splice(this.timers.findLastIndex((other) => other.deadline! <= deadline) + 1, 0, timer)
+        this.cachedEarliest = undefined
         return Effect.sync(() => this.remove(timer))
       },
       { blockedOn: this }
@@ -50,7 +50,7 @@ export class VirtualClock implements Clock.Clock {
   /** The timers that may fire next: those with the earliest deadline. */
   get earliest(): ReadonlyArray<Candidate> {
     const { timers } = this
-    return timers.length === 0 ? none : timers.filter((timer) => timer.deadline === timers[0].deadline)
+    return (this.cachedEarliest ??= timers.filter((timer) => timer.deadline === timers[0].deadline))
   }
 
   /** Moves to the deadline of `timer`, whose task is about to run as step number `step`. */
@@ -64,5 +64,6 @@ export class VirtualClock implements Clock.Clock {
   private remove(timer: Candidate): void {
     const index = this.timers.indexOf(timer)
     if (index >= 0) this.timers.splice(index, 1)
+    this.cachedEarliest = undefined
   }
 }

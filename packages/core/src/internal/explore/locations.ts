@@ -1,5 +1,5 @@
 /** Where in the user's code a fiber stands. Only a generator has a place, and only where V8's inspector can be asked. */
-import { generatorPlacesOf } from "../diagnostics/generators.ts"
+import { generatorPlacesOf, locateGenerators } from "../diagnostics/generators.ts"
 import { callChainOf } from "../diagnostics/stack.ts"
 import type { AnyFiber } from "../effect/fiber.ts"
 import { printable } from "../support/text.ts"
@@ -13,7 +13,17 @@ export interface Location {
 /** How many generators of libraries may stand above the user's. */
 const DEPTH = 8
 
-const LIBRARY = /[\\/]node_modules[\\/]/
+let ownPackages: ReadonlyArray<string> | undefined
+
+/** The folders of Heddle's own code, which are outside `node_modules` if it is linked. In a bundle there are none. */
+const findOwnPackages = (): ReadonlyArray<string> => {
+  const [here] = locateGenerators([(function* () {})()]).values()
+  const [, root, slash, code] = /^(.*([\\/]))core.(src|dist).internal.explore./.exec(here?.file ?? "") ?? []
+  return root === undefined ? [] : ["core", "collections", "node"].map((name) => root + name + slash + code + slash)
+}
+
+const isLibrary = (file: string): boolean =>
+  /[\\/]node_modules[\\/]/.test(file) || (ownPackages ??= findOwnPackages()).some((folder) => file.startsWith(folder))
 
 const relative = (file: string): string => {
   const directory = (globalThis as { process?: { cwd?(): string } }).process?.cwd?.()
@@ -26,7 +36,7 @@ export const locationOf = (fiber: AnyFiber): Location | undefined => {
   // Each generator costs a call to the inspector, and the first is usually the one.
   for (const depth of [1, DEPTH]) {
     const places = generatorPlacesOf(fiber, depth)
-    const place = places.find(({ file }) => !LIBRARY.test(file))
+    const place = places.find(({ file }) => !isLibrary(file))
     if (place !== undefined) return { file: relative(place.file), line: place.line }
     if (places.length === 0) break
   }

@@ -46,8 +46,9 @@ function* rerun(target: Target, schedule: Schedule, isTraced: boolean): Work<Out
 
 function* repeat(target: Target, outcome: Outcome, isTraced = false): Work<Outcome> {
   const again = yield* rerun(target, outcome.record, isTraced)
-  if (again === undefined) throw notRepeatable(target, outcome)
-  return again
+  if (again !== undefined) return again
+  // What was too slow once, such as an import, may be quick the second time.
+  throw outcome.unsettled === undefined ? notRepeatable(target, outcome) : nondeterministic(target, outcome.unsettled)
 }
 
 const findingOf = (target: Target, { cause, kind, record, trace, unsettled }: Outcome): Finding => {

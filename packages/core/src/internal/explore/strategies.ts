@@ -124,7 +124,10 @@ interface RunLength {
 
 /** `strategy`, with the interrupts of `plan` in between its picks. */
 const interrupting = (strategy: Strategy, plan: InterruptPlan): Strategy => ({
-  pick: (choice) => choice.interrupts.find((interrupt) => plan.isDue(interrupt, choice.last)) ?? strategy.pick(choice),
+  pick(choice) {
+    for (const interrupt of choice.interrupts) if (plan.isDue(interrupt, choice.last)) return interrupt
+    return strategy.pick(choice)
+  },
   wake: (waiters) => strategy.wake(waiters)
 })
 
