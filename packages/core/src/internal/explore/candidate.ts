@@ -57,6 +57,8 @@ export const allOf = ({ interrupts, options }: Choice): ReadonlyArray<Candidate>
 
 /** Makes the choices of one run. */
 export interface Strategy {
+  /** Whether it looks at `Candidate.codeHash`, which is otherwise not worked out. */
+  readonly readsCodeHash?: boolean | undefined
   /** Who takes the next step. */
   pick(choice: Choice): Candidate
   /** Whom a `notify` wakes, among two or more. The first is the usual one. */

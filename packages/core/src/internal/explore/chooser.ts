@@ -55,7 +55,7 @@ export class Chooser {
   /** The ids of the waiters that `notify` woke, each time that it had a choice. */
   readonly woken: Array<number> = []
   readonly settings: RunSettings
-  private readonly strategy: Strategy
+  readonly strategy: Strategy
   private choices = 0
   private last: Candidate | undefined = undefined
 

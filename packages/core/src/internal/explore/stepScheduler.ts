@@ -115,6 +115,7 @@ export class StepScheduler extends ThreadScheduler implements Stepper {
     if (this.wasSilent || running === undefined) return
     const code = typeCodeOf(instruction)
     this.chooser.addToFingerprint(code)
+    if (this.chooser.strategy.readsCodeHash !== true) return
     running.codeHash = mix(running.codeHash, code + (sourceCodeOf(instruction) << 12))
   }
 

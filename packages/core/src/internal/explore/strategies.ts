@@ -95,10 +95,12 @@ class Pct extends Sampler {
  * fibers that are at the same place in the same code share it. Ten copies of a thread then weigh no more than one.
  */
 class Pos extends Sampler {
+  readonly readsCodeHash: boolean
   private readonly salt: number | undefined
 
   constructor(seed: number, byCode: boolean) {
     super(seed)
+    this.readsCodeHash = byCode
     this.salt = byCode ? seed : undefined
   }
 
@@ -124,6 +126,7 @@ interface RunLength {
 
 /** `strategy`, with the interrupts of `plan` in between its picks. */
 const interrupting = (strategy: Strategy, plan: InterruptPlan): Strategy => ({
+  readsCodeHash: strategy.readsCodeHash,
   pick(choice) {
     for (const interrupt of choice.interrupts) if (plan.isDue(interrupt, choice.last)) return interrupt
     return strategy.pick(choice)
