@@ -133,6 +133,15 @@ describe("a worker that has not loaded Effect", () => {
   )
 })
 
+it.live(
+  "carries random values and errors to a child process",
+  main(function* () {
+    const pool = yield* makePool({ isolation: "process" })
+    yield* echoesRandomValues(pool, 50, {})
+    yield* keepsErrors(pool)
+  })
+)
+
 describe("an inline pool", () => {
   const make = Effect.flatMap(
     Effect.promise(() => import("./values/tasks.ts")),

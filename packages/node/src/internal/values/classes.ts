@@ -4,9 +4,7 @@ import { type EffectKind, effectKindOf, EffectParts } from "./effectParts.ts"
 import { type ErrorClass, errorClassOf } from "./errors.ts"
 import { VIEWS } from "./tags.ts"
 
-/**
- * An object with this key in its prototype loses its class by design, so the pool does not warn of it.
- */
+/** An object with this key in its prototype loses its class by design, so the pool does not warn of it. */
 export const CROSSES_AS_DATA = "~@heddle/node/CrossesAsData"
 
 export type ValueClass = {

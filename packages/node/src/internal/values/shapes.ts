@@ -48,7 +48,8 @@ export const ABSENT: unique symbol = Symbol()
 
 export const assign = (object: object, key: string, value: unknown): void => {
   if (value === ABSENT) return
-  if (key === "__proto__") defineField(object, key, value, true)
+  // Assigning would call the setter of `__proto__`, or fail for `toString` where `Object.prototype` is frozen.
+  if (key in Object.prototype) defineField(object, key, value, true)
   else (object as Record<string, unknown>)[key] = value
 }
 

@@ -65,6 +65,24 @@ const checkCanLeaveProcess = (object: object): void => {
   throw new Error(`a ${object.constructor?.name ?? tagOf(object)} cannot cross to another process`)
 }
 
+/**
+ * A small `Buffer` is a slice of a pool that holds other data of the process, so it takes only its own bytes along.
+ * Views that share bytes must go on sharing them, though. This finds out whether any of those in one value might.
+ */
+class BufferCuts {
+  mayOverlap = false
+  /** For each pool, the range that has been written. */
+  private readonly ranges = new Map<object, { start: number; end: number }>()
+
+  add(pool: object, start: number, end: number): void {
+    const range = this.ranges.get(pool)
+    if (range === undefined) return void this.ranges.set(pool, { start, end })
+    this.mayOverlap ||= start < range.end && end > range.start
+    range.start = Math.min(range.start, start)
+    range.end = Math.max(range.end, end)
+  }
+}
+
 export class Writer extends ByteWriter {
   /** What is left to structured cloning. */
   cloned: Array<unknown> | undefined = undefined
@@ -79,37 +97,30 @@ export class Writer extends ByteWriter {
   private isLoose = false
   private looseDepth = 0
   private errorDepth = 0
-  /** For each of Node's pools of small `Buffer`s, the range from which views have been cut. */
-  private cuts: Map<object, { start: number; end: number }> | undefined = undefined
-  private cutting: "allowed" | "overlapped" | "off" = "allowed"
+  private transferred: ReadonlySet<unknown> | undefined = undefined
+  private cutsBuffers = true
+  private cuts: BufferCuts | undefined = undefined
 
-  /** Replaces what it held. Throws if the value cannot cross. */
-  write(value: unknown, options: Options, effectTypes: EffectTypes | undefined): void {
+  /** The writer must be new or reset. Throws if the value cannot cross. */
+  write(value: unknown, options: Options, effectTypes: EffectTypes | undefined, cutsBuffers = true): void {
     this.options = options
     this.effectTypes = effectTypes
-    this.cutting = "allowed"
-    this.writeRoot(value)
-    if ((this.cutting as string) !== "overlapped") return
-    this.cutting = "off"
-    this.writeRoot(value)
+    this.cutsBuffers = cutsBuffers
+    this.isLoose = options.isLoose === true
+    this.transferred = options.transfer === undefined ? undefined : new Set(options.transfer)
+    this.value(value, undefined)
+    if (!cutsBuffers || this.cuts?.mayOverlap !== true) return this.finish()
+    this.reset()
+    this.write(value, options, effectTypes, false)
   }
 
   /** Lets go of the value and of a large buffer. */
   override reset(): void {
     super.reset()
-    this.cloned = this.lostClasses = this.numbers = this.lastShape = this.cuts = undefined
+    this.cloned = this.lostClasses = this.numbers = this.lastShape = this.cuts = this.transferred = undefined
+    this.looseDepth = this.errorDepth = 0
     this.hasEffectData = false
     this.options = NO_OPTIONS
-  }
-
-  private writeRoot(value: unknown): void {
-    const { options } = this
-    this.reset()
-    this.options = options
-    this.isLoose = options.isLoose === true
-    this.looseDepth = this.errorDepth = 0
-    this.value(value, undefined)
-    this.finish()
   }
 
   /** `key` is where its holder has it. */
@@ -159,7 +170,7 @@ export class Writer extends ByteWriter {
     const object = this.options.substitutes?.get(original) ?? original
     const number = (this.numbers ??= new Map()).get(object)
     if (number !== undefined) return this.head(Tag.SEEN, number)
-    if (this.options.transfer?.includes(object) === true) return this.leaveToCloning(object)
+    if (this.transferred?.has(object) === true) return this.leaveToCloning(object)
     const prototype: object | null = Object.getPrototypeOf(object)
     if (prototype !== Object.prototype && prototype !== Array.prototype) {
       return this.instance(object, classOf(object, prototype))
@@ -273,12 +284,12 @@ export class Writer extends ByteWriter {
 
   private canCopy(buffer: ArrayBufferLike): boolean {
     if (buffer.byteLength === 0 || buffer.byteLength > LARGEST_LEAF || types.isSharedArrayBuffer(buffer)) return false
-    return !buffer.resizable && this.options.transfer?.includes(buffer) !== true
+    return !buffer.resizable && this.transferred?.has(buffer) !== true
   }
 
   private arrayBuffer(buffer: ArrayBuffer): void {
     if (!this.canCopy(buffer)) return this.leaveToCloning(buffer)
-    if (buffer.byteLength === Buffer.poolSize) this.noteCut(buffer, 0, buffer.byteLength)
+    if (buffer.byteLength === Buffer.poolSize) (this.cuts ??= new BufferCuts()).add(buffer, 0, buffer.byteLength)
     this.numberNext(buffer)
     this.raw(Tag.ARRAY_BUFFER, new Uint8Array(buffer))
   }
@@ -288,28 +299,19 @@ export class Writer extends ByteWriter {
     if (isBuffer && this.options.keepsBuffers === true) this.tag(Tag.BUFFER)
     if (type === -1 || !this.canCopy(buffer)) return this.leaveToCloning(view)
     const { byteLength, byteOffset } = view
-    // A small Buffer is a slice of a pool that holds other data of the process, so it takes only its own bytes along.
-    const isCut = isBuffer && this.cutting !== "off" && buffer.byteLength === Buffer.poolSize
+    const isCut = isBuffer && this.cutsBuffers && buffer.byteLength === Buffer.poolSize
     this.numberNext(view)
     this.head(Tag.VIEW, type)
     this.number(isCut ? 0 : byteOffset)
     this.number(byteLength / (view.BYTES_PER_ELEMENT ?? 1))
     if (!isCut) return this.object(buffer)
-    this.noteCut(buffer, byteOffset, byteOffset + byteLength)
+    ;(this.cuts ??= new BufferCuts()).add(buffer, byteOffset, byteOffset + byteLength)
     this.numberNext({})
     this.raw(Tag.ARRAY_BUFFER, view)
   }
 
-  /** Views that may share bytes must go on sharing them, so the value is then written again with whole pools. */
-  private noteCut(pool: object, start: number, end: number): void {
-    const range = (this.cuts ??= new Map()).get(pool)
-    if (range === undefined) return void this.cuts.set(pool, { start, end })
-    if (this.cutting === "allowed" && start < range.end && end > range.start) this.cutting = "overlapped"
-    range.start = Math.min(range.start, start)
-    range.end = Math.max(range.end, end)
-  }
-
   private opaque(object: object): void {
+    // A value with substitutes has crossed once already, so a URL in it was inside a loose part.
     const mayHoldUrl = this.isLoose || this.options.substitutes !== undefined
     if (!mayHoldUrl || !(object instanceof URL)) return this.leaveToCloning(object)
     this.numberNext(object)
@@ -321,7 +323,7 @@ export class Writer extends ByteWriter {
     if (typeof value === "object") {
       if (this.options.leavesProcess === true) checkCanLeaveProcess(value)
       // The message would fail as a whole, so a loose value finds out now.
-      if (this.isLoose && this.options.transfer?.includes(value) !== true) structuredClone(value)
+      if (this.isLoose && this.transferred?.has(value) !== true) structuredClone(value)
     }
     this.numbers ??= new Map()
     this.numberNext(typeof value === "object" ? value : {})
