@@ -15,10 +15,12 @@ import type { Scope } from "effect/Scope"
 import { describeAll } from "./internal/diagnostics/info.ts"
 import { captureSite } from "./internal/diagnostics/spawnSites.ts"
 import { type AnyEffect, atomic } from "./internal/effect/fiber.ts"
+import { secondCopy } from "./internal/effect/refusal.ts"
 import { type CancelledError, IllegalThreadStateError, type InterruptedError } from "./internal/errors.ts"
 import * as Priority from "./internal/scheduling/priority.ts"
-import { checkDuration, checkPriority, toMillis } from "./internal/support/arguments.ts"
+import { checkDuration, checkPriority, illegalArgument, toMillis } from "./internal/support/arguments.ts"
 import { quote } from "./internal/support/text.ts"
+import { interruptible as interruptibleIn } from "./internal/threads/interruptible.ts"
 import * as Join from "./internal/threads/join.ts"
 import {
   type AnyThread,
@@ -34,8 +36,9 @@ import {
 import * as Park from "./internal/threads/park.ts"
 import { checkName, makeThread } from "./internal/threads/runtime.ts"
 import * as Scoped from "./internal/threads/scoped.ts"
-import { ownThread, type ThreadImpl, threadOf } from "./internal/threads/thread.ts"
-import { ShieldedThread } from "./internal/waiting/sharedWork.ts"
+import { ownThread, ThreadImpl, threadOf } from "./internal/threads/thread.ts"
+import { recordOf } from "./internal/waiting/records.ts"
+import { shield } from "./internal/waiting/sharedWork.ts"
 import * as Wait from "./internal/waiting/wait.ts"
 
 export type {
@@ -75,7 +78,11 @@ export const NORM_PRIORITY: 5 = Priority.NORM_PRIORITY
 /** The highest priority. */
 export const MAX_PRIORITY: 10 = Priority.MAX_PRIORITY
 
-const impl = (thread: AnyThread): ThreadImpl => thread as ThreadImpl
+const impl = (thread: AnyThread): ThreadImpl => {
+  if (thread instanceof ThreadImpl) return thread
+  if (!isThread(thread)) throw illegalArgument("Thread", "thread", "a Thread", thread)
+  throw secondCopy((thread as ThreadImpl).threadGroup?.runtime ?? thread)
+}
 
 const startsWithEffect = (args: IArguments): boolean => Effect.isEffect(args[0])
 
@@ -225,10 +232,10 @@ export const yieldNow: Effect.Effect<void> = Effect.yieldNow
  */
 export const interrupt = (thread: AnyThread): Effect.Effect<void> => Effect.sync(() => impl(thread).interrupt())
 
-/** Reads and clears the current thread's flag. False on a plain fiber. */
+/** Reads and clears the current thread's flag. False on a plain fiber, and inside `shielded`. */
 export const interrupted: Effect.Effect<boolean> = Effect.withFiberSucceed((fiber) => {
   const thread = threadOf(fiber)
-  if (thread?.isInterrupted !== true) return false
+  if (thread?.isInterrupted !== true || recordOf(fiber).isShielded) return false
   thread.clearInterrupt()
   return true
 })
@@ -242,9 +249,7 @@ export const checkInterrupted: Effect.Effect<void, InterruptedError> = Wait.chec
  * **Interruption.** The flag interrupts `effect` in Effect's way, and this fails once its finalizers have run.
  */
 export const interruptible = <A, E, R>(effect: Effect.Effect<A, E, R>): Effect.Effect<A, E | InterruptedError, R> =>
-  Effect.withFiber((fiber) =>
-    threadOf(fiber) === undefined ? effect : Effect.andThen(checkInterrupted, Effect.raceFirst(Wait.watchFlag, effect))
-  )
+  Effect.withFiber((fiber) => (threadOf(fiber) === undefined ? effect : interruptibleIn(effect, fiber)))
 
 /**
  * For work that other threads share, such as the lookup of a cache. The waits of `effect`, and of the fibers that it
@@ -253,10 +258,7 @@ export const interruptible = <A, E, R>(effect: Effect.Effect<A, E, R>): Effect.E
  * **Interruption.** The flag stays set for the next wait outside. A stop still reaches `effect`.
  */
 export const shielded = <A, E, R>(effect: Effect.Effect<A, E, R>): Effect.Effect<A, Exclude<E, InterruptedError>, R> =>
-  Effect.withFiber((fiber) => {
-    const thread = threadOf(fiber)
-    return thread === undefined ? effect : Effect.provideService(effect, ShieldedThread, thread)
-  }) as Effect.Effect<A, Exclude<E, InterruptedError>, R>
+  Effect.withFiber((fiber) => shield(effect, recordOf(fiber))) as Effect.Effect<A, Exclude<E, InterruptedError>, R>
 
 /**
  * Interrupts the thread in Effect's way, which it cannot catch, and returns once it has ended: its finalizers have run

@@ -204,12 +204,15 @@ describe("a stuck shutdown", () => {
         yield* turns(5)
         const early = logs.length
         vi.advanceTimersByTime(60_000)
-        yield* Effect.ensuring(
-          until(() => logs.length > 0),
+        const lines = yield* Effect.ensuring(
+          Effect.map(
+            until(() => logs.length > 0),
+            () => logs.map(({ level, text }) => `${level} ${text}`)
+          ),
           Deferred.succeed(gate, undefined)
         )
         expect(early).toBe(0)
-        return logs.map(({ level, text }) => `${level} ${text}`)
+        return lines
       }).pipe(ThreadRuntime.run())
     )
 

@@ -1,6 +1,6 @@
 /** What the tests of all packages share. */
 import { Thread, ThreadRuntime } from "@heddle/core"
-import { Cause, Effect, Exit, Logger, References, Scheduler, type Scope } from "effect"
+import { Cause, Effect, Exit, Fiber, Logger, References, Scheduler, type Scope } from "effect"
 import { TestClock } from "effect/testing"
 
 /** Makes the body of a test from a generator, which runs as the thread "main". */
@@ -92,7 +92,12 @@ export const everyRace = <E>(
         for (let grantDelay = -4; grantDelay <= 4; grantDelay++) {
           const race: Race["race"] = (thread, grant) =>
             Effect.gen(function* () {
-              const granter = yield* Thread.spawn(Effect.andThen(turns(Math.max(0, grantDelay)), grant))
+              // `adjust` first lets other threads come to rest. The granter waits in the same way, or it would always win.
+              const start =
+                disturbance === "timeout" ? Effect.flatMap(Effect.forkChild(Effect.yieldNow), Fiber.await) : Effect.void
+              const granter = yield* Thread.spawn(
+                start.pipe(Effect.andThen(turns(Math.max(0, grantDelay))), Effect.andThen(grant))
+              )
               const disturber = yield* Thread.spawn(
                 Effect.andThen(turns(Math.max(0, -grantDelay)), disturb[disturbance](thread))
               )

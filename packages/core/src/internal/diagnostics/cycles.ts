@@ -1,5 +1,6 @@
 /** Finds the cycles of the wait-for graph that nothing can break. Linear in what it visits, and without recursion. */
 import { isStoppable } from "../effect/fiber.ts"
+import { timeoutAround } from "../threads/timeouts.ts"
 import { FiberRecord } from "../waiting/records.ts"
 import { ABSENT, type Edges, lastingEdgesOf, type Node, nodeOf, UNKNOWN } from "./graph.ts"
 
@@ -42,6 +43,11 @@ const buildGraph = (seeds: Iterable<Node>): Array<Vertex> => {
     const { node } = vertex
     const edges = (vertex.edges = lastingEdgesOf(node))
     if (edges === undefined) continue
+    const timer = node instanceof FiberRecord ? timeoutAround(node) : undefined
+    if (timer !== undefined) {
+      timer.notes.dependent = node
+      continue
+    }
     let hasUnknown = false
     for (const owner of edges.owners) {
       const target = nodeOf(owner)

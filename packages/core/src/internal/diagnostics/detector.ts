@@ -145,7 +145,7 @@ const detector: WaitObserver = {
     const waiter = waiterOf(record)
     if (waiter !== undefined) {
       beginTiming(record)
-      if (record.thread === undefined && LOCK_KINDS.has(waiter.queue.kind)) record.listAsPlain()
+      if (record.liveThread === undefined && LOCK_KINDS.has(waiter.queue.kind)) record.listAsPlain()
       if (!waiter.queue.mayHaveOwners) return
     }
     if (waiter !== undefined && record.beganUnderLock) noteStreamWorker(record)

@@ -27,15 +27,20 @@ type Adder = (
   third: unknown
 ) => Context.Context<never>
 
-/** Returns a function that adds services under these three keys, none of which may be one that fibers cache. */
-export const adder = (a: Key, b: Key, c: Key): Adder => {
+const publicAdder =
+  (a: Key, b: Key, c: Key): Adder =>
+  (context, first, second, third) =>
+    Context.add(Context.add(Context.add(context, a, first), b, second), c, third)
+
+const quickAdder = (a: Key, b: Key, c: Key): Adder => {
+  const addSlowly = publicAdder(a, b, c)
   const prototype: object = Object.getPrototypeOf(Context.add(Context.empty(), a, undefined))
   const isReplaced = ({ key }: Overlay): boolean => key === c.key || key === b.key || key === a.key
   return (context, first, second, third) => {
     const from = context as unknown as Internals
     let { depth, overlay } = from
     for (; overlay !== undefined && isReplaced(overlay); depth--) overlay = overlay.parent
-    if (depth + 3 > from.maxDepth) return Context.add(Context.add(Context.add(context, a, first), b, second), c, third)
+    if (depth + 3 > from.maxDepth) return addSlowly(context, first, second, third)
     // The same fields in the same order as Effect's own, so that its code sees one shape.
     const next: Internals = Object.create(prototype)
     next.cacheRoot = from.cacheRoot
@@ -51,4 +56,29 @@ export const adder = (a: Key, b: Key, c: Key): Adder => {
     next.maxDepth = from.maxDepth
     return next as unknown as Context.Context<never>
   }
+}
+
+/** Whether `quick` gives contexts with the same fields and services as `slow`, also where it replaces its own. */
+const agree = (quick: Adder, slow: Adder, keys: ReadonlyArray<Key>): boolean => {
+  const other = Context.Service<unknown>("@heddle/core/Other")
+  const start = Context.make(other, 0) as Context.Context<never>
+  try {
+    const [got, wanted] = [quick, slow].map((add) => add(add(start, 1, 2, 3), 4, 5, 6))
+    return (
+      Object.keys(got).join() === Object.keys(wanted).join() &&
+      [other, ...keys].every((key) => Context.getOrUndefined(got, key) === Context.getOrUndefined(wanted, key)) &&
+      got.mapUnsafe.size === wanted.mapUnsafe.size
+    )
+  } catch {
+    return false
+  }
+}
+
+/**
+ * Returns a function that adds services under these three keys, none of which may be one that fibers cache. If Effect's
+ * contexts are not built as expected, it uses `Context.add`.
+ */
+export const adder = (a: Key, b: Key, c: Key): Adder => {
+  const [quick, slow] = [quickAdder(a, b, c), publicAdder(a, b, c)]
+  return agree(quick, slow, [a, b, c]) ? quick : slow
 }

@@ -1,6 +1,6 @@
 /**
  * The fields and methods of Effect's fibers that are not public API. Everything in Heddle that depends on them goes
- * through this folder, and `test/internal/effect.test.ts` pins each assumption.
+ * through this folder, and `selfCheck.ts` tries each assumption before the first use.
  */
 import type * as Context from "effect/Context"
 import * as Effect from "effect/Effect"
@@ -8,6 +8,8 @@ import * as Effectable from "effect/Effectable"
 import type * as Exit from "effect/Exit"
 import * as Fiber from "effect/Fiber"
 import type { StackFrame } from "effect/References"
+import type { Mutable } from "effect/Types"
+import { unsupportedEffect } from "./refusal.ts"
 
 export type AnyFiber = Fiber.Fiber<unknown, unknown>
 export type AnyEffect = Effect.Effect<unknown, unknown, unknown>
@@ -28,6 +30,7 @@ interface Internals {
   _interruptedCause: unknown
   _deferredInterrupt: boolean
   _autoYielded: boolean
+  _parent: AnyFiber | undefined
   _yielded: (() => void) | undefined
   _asyncContext: unknown
   evaluate(effect: unknown): void
@@ -37,7 +40,11 @@ interface Internals {
 const raw = (fiber: AnyFiber): Internals => fiber as unknown as Internals
 
 function StepBase(): void {}
-StepBase.prototype = Effectable.Prototype({ label: "Heddle", evaluate: () => Effect.void })
+// Each subclass overrides `evaluate`, so this one runs only if Effect has renamed the key.
+StepBase.prototype = Effectable.Prototype({
+  label: "Heddle",
+  evaluate: () => Effect.die(unsupportedEffect("the evaluation of Effects"))
+})
 
 /** Base class of an Effect that is a single step of the run loop: a subclass defines `[evaluate](fiber)`. */
 export const Step = StepBase as unknown as new <A, E = never, R = never>() => Effect.Effect<A, E, R>
@@ -75,6 +82,20 @@ export const pushFrame = (fiber: AnyFiber, frame: Frame): void => {
 }
 
 export const topFrame = (fiber: AnyFiber): unknown => raw(fiber)._stack.at(-1)
+/** The fiber's stack, outermost frame first. */
+export const stackOf = (fiber: AnyFiber): ReadonlyArray<object> => raw(fiber)._stack as Array<object>
+
+/** Whether the fiber came from `forkChild`, and so ends with its parent. */
+export const isChild = (fiber: AnyFiber): boolean => raw(fiber)._parent !== undefined
+
+/** Has `onJoin` called whenever anybody begins to wait for the fiber's end, inside that caller's step. */
+export const onEachJoin = (fiber: AnyFiber, onJoin: () => void): void => {
+  const addObserver = fiber.addObserver.bind(fiber)
+  ;(fiber as Mutable<AnyFiber>).addObserver = (observer) => {
+    onJoin()
+    return addObserver(observer)
+  }
+}
 
 /** A frame that runs `finalizer` as `Effect.onExit` would. It has no state, so fibers may share one. */
 export const finalizerFrame = (

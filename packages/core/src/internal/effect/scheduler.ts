@@ -1,5 +1,6 @@
 /** All use of Effect's `Scheduler`: a base class for Heddle's own, and what Heddle reads of a fiber's. */
 import * as Context from "effect/Context"
+import * as Effect from "effect/Effect"
 import * as Scheduler from "effect/Scheduler"
 import type { AnyFiber } from "./fiber.ts"
 
@@ -18,7 +19,12 @@ export abstract class SharedScheduler implements Scheduler.Scheduler, Scheduler.
   flush(): void {}
 }
 
+export const defaultScheduler: EffectScheduler = Context.get(Context.empty(), Scheduler.Scheduler)
+
 export const schedulerOf = (fiber: AnyFiber): EffectScheduler => fiber.cache.scheduler
+
+export const schedulerOfContext = (context: Context.Context<never>): EffectScheduler =>
+  Context.get(context, Scheduler.Scheduler)
 
 export const dispatcherOf = (fiber: AnyFiber): Dispatcher => fiber.currentDispatcher
 
@@ -39,3 +45,27 @@ export const isOverChosenBudget = (fiber: AnyFiber): boolean => {
   const budget = fiber.cache.maxOpsBeforeYield
   return budget !== defaultBudget && fiber.currentOpCount >= budget
 }
+
+/** Whether Effect's own scheduler would have the fiber yield. */
+export const isOverBudget = (fiber: AnyFiber): boolean => fiber.currentOpCount >= fiber.cache.maxOpsBeforeYield
+
+/** Whether the fiber has taken too few steps since it was started or resumed to have acted on a value. */
+export const hasJustResumed = (fiber: AnyFiber): boolean => fiber.currentOpCount < 8
+
+let continuationSource: string | undefined
+
+const findContinuationSource = (): string => {
+  let source = ""
+  const dispatcher = { scheduleTask: (task: () => void) => void (source = String(task)), flush() {} }
+  const scheduler = { executionMode: "async", shouldYield: () => false, makeDispatcher: () => dispatcher } as const
+  Effect.runFork(Effect.yieldNow, { scheduler })
+  return source
+}
+
+/**
+ * Whether `task` starts a fiber or continues one after a yield. A dispatcher is not told what a task is for, but all such
+ * tasks are closures of one function, whose source is learned from a real yield. A wrong "no" only costs the task its
+ * thread's priority until the fiber's first step.
+ */
+export const isContinuation = (task: () => void): boolean =>
+  task.toString() === (continuationSource ??= findContinuationSource())

@@ -5,6 +5,7 @@ import * as Scheduler from "effect/Scheduler"
 import * as Supervisor from "effect/Supervisor"
 import * as Tracer from "effect/Tracer"
 import { type AnyFiber, evaluate } from "./fiber.ts"
+import { unsupportedEffect } from "./refusal.ts"
 import { type EffectScheduler, withScheduler } from "./scheduler.ts"
 
 export const identifier = "~effect/Effect/identifier"
@@ -138,6 +139,7 @@ type Yielding = {
 export const divertYields = (fiber: AnyFiber, schedule: (task: () => void, isAutomatic: boolean) => void): void => {
   const self = fiber as unknown as Yielding
   const original = Object.getPrototypeOf(fiber) as Yielding
+  if (typeof original.yieldNow !== "function") throw unsupportedEffect("Fiber.yieldNow")
   self.yieldNow = (effect, priority, isAutomatic = false) =>
     original.yieldNow.call(self, effect, priority, isAutomatic, {
       scheduleTask: (task: () => void) => schedule(task, isAutomatic)

@@ -5,6 +5,8 @@ import type * as Exit from "effect/Exit"
 import * as Fiber from "effect/Fiber"
 import * as Supervisor from "effect/Supervisor"
 import { type AnyFiber, currentFiber, finalizerFrame, isStoppable, isStopping, pushFrame } from "./fiber.ts"
+import { CORE_VERSION, secondCopy } from "./refusal.ts"
+import { checkEffect } from "./selfCheck.ts"
 
 type Supervised = { supervisor: Supervisor.Supervisor | undefined }
 
@@ -32,7 +34,7 @@ export abstract class FiberSupervisor implements Supervisor.Supervisor {
   parent: this | undefined = undefined
   /** What Effect says that the fiber waits on; `undefined` while it can run. */
   blockedOn: object | undefined = undefined
-  private readonly replaced: Supervisor.Supervisor | undefined
+  readonly replaced: Supervisor.Supervisor | undefined
   /** The children of the latest `race` or concurrent `forEach`. Effect removes each as it ends. */
   protected branches: Set<unknown> | undefined = undefined
   private flags: number
@@ -42,11 +44,18 @@ export abstract class FiberSupervisor implements Supervisor.Supervisor {
   constructor(fiber: AnyFiber) {
     this.fiber = fiber
     this.flags = isStoppable(fiber) ? 0 : BEGAN_MASKED
+    checkEffect()
     const replaced = (fiber as unknown as Supervised).supervisor
-    this.replaced = replaced instanceof FiberTracker ? undefined : replaced
+    this.replaced = replaced === undefined || replaced instanceof FiberTracker ? undefined : ownedByUser(replaced)
     ;(fiber as unknown as Supervised).supervisor = this
   }
 
+  get coreVersion(): string {
+    return CORE_VERSION
+  }
+
+  /** For another copy of core: leaves a plain fiber that has nothing to do with any lock, and says whether it has. */
+  abstract leaveIfIdle(): boolean
   protected abstract blocked(): void
   protected abstract ended(): void
 
@@ -116,6 +125,7 @@ export abstract class FiberSupervisor implements Supervisor.Supervisor {
 
   onEnd(fiber: AnyFiber, exit: Exit.Exit<unknown, unknown>): void {
     this.replaced?.onEnd(fiber, exit)
+    if (newestChild === fiber) newestChild = undefined
     this.ended()
     this.parent = undefined
     this.branches = undefined
@@ -147,9 +157,26 @@ export abstract class FiberSupervisor implements Supervisor.Supervisor {
   }
 }
 
+/** `supervisor`, unless another copy of core has put it on the fiber. Each copy would miss what the other knows. */
+const ownedByUser = (supervisor: Supervisor.Supervisor): Supervisor.Supervisor | undefined => {
+  if (!("blockedOn" in supervisor && "awaitedBy" in supervisor)) return supervisor
+  const other = supervisor as Partial<FiberSupervisor>
+  if (other.leaveIfIdle?.() !== true) throw secondCopy(other)
+  return other.replaced
+}
+
 export const supervisorOf = (fiber: AnyFiber): FiberSupervisor | undefined => {
   const supervisor = (fiber as unknown as Supervised).supervisor
   return supervisor instanceof FiberSupervisor ? supervisor : undefined
+}
+
+let newestChild: AnyFiber | undefined
+
+/** For a dispatcher that is given a fiber's task: the child that the task starts, if the running fiber has just forked. */
+export const takeUnstartedChild = (): AnyFiber | undefined => {
+  const child = newestChild
+  newestChild = undefined
+  return child?.currentOpCount === 0 ? child : undefined
 }
 
 /** The supervisor that goes into a context. It only gives each new fiber its own `FiberSupervisor`. */
@@ -162,7 +189,10 @@ export class FiberTracker implements Supervisor.Supervisor {
   }
 
   onStart(fiber: AnyFiber, parent: AnyFiber | undefined): void {
-    if (parent !== undefined) return void this.track(fiber, parent)
+    if (parent !== undefined) {
+      newestChild = this.track(fiber, parent).parent && fiber
+      return
+    }
     // Effect reports a race's branches without a parent. They start inside its step, with its very context.
     const running = currentFiber()
     this.track(fiber, running?.context === fiber.context ? running : undefined)

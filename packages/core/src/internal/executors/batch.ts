@@ -4,6 +4,7 @@ import * as Effect from "effect/Effect"
 import { type AnyEffect, type AnyFiber, atomic } from "../effect/fiber.ts"
 import type { InterruptedError, RejectedError } from "../errors.ts"
 import { unlessInterrupted } from "../synchronizers/flag.ts"
+import { recordOf } from "../waiting/records.ts"
 import { WaitQueueImpl } from "../waiting/waitQueue.ts"
 import type { Owner, Waiter as Parked } from "../model/waiting.ts"
 import { wait } from "../waiting/wait.ts"
@@ -45,6 +46,7 @@ export class Batch {
     }
     for (const task of this.tasks) {
       task.claims++
+      task.invoker = recordOf(by)
       task.onSettle = onSettle
     }
   }

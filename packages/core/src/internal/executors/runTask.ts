@@ -8,6 +8,7 @@ import type { AnyEffect } from "../effect/fiber.ts"
 import { schedulerOf, withScheduler } from "../effect/scheduler.ts"
 import { type AnyExit, isFailed, outcomeOf } from "../threads/outcome.ts"
 import { type Runtime, RuntimeKey } from "../threads/runtime.ts"
+import { stoppedWith } from "../threads/timeouts.ts"
 import type { ThreadImpl } from "../threads/thread.ts"
 import { ThreadContext, fiberTracker } from "../waiting/records.ts"
 import type { Task } from "./task.ts"
@@ -26,6 +27,7 @@ const bodyOf = (task: Task, thread: ThreadImpl): AnyEffect =>
     fiber.setContext(withScheduler(placed as Context.Context<never>, schedulerOf(fiber)))
     fiber.setContext(fiberTracker.contextOf(fiber))
     task.fiber = fiber
+    if (task.invoker !== undefined) stoppedWith.set(fiber, task.invoker)
     return Effect.scoped(body)
   })
 
@@ -37,7 +39,7 @@ const finishRun = (
   exit: AnyExit,
   onEnd: () => void
 ): Effect.Effect<void> => {
-  const outcome = outcomeOf(exit)
+  const outcome = outcomeOf(exit, task.isStopped ? undefined : thread)
   const end = (): void => {
     task.end(outcome)
     onEnd()

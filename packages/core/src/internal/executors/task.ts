@@ -21,6 +21,7 @@ import type { Group } from "../threads/group.ts"
 import { type AnyExit, cancelled, reportUncaught } from "../threads/outcome.ts"
 import { checkName } from "../threads/runtime.ts"
 import { type ThreadImpl, threadOf } from "../threads/thread.ts"
+import type { FiberRecord } from "../waiting/records.ts"
 import { WaitQueueImpl } from "../waiting/waitQueue.ts"
 import type { Owner } from "../model/waiting.ts"
 import { wait } from "../waiting/wait.ts"
@@ -74,6 +75,8 @@ const variance = { _A: identity, _E: identity }
 export class Task extends Handle implements Future<unknown, unknown>, Ranked<Task> {
   readonly name: string
   readonly caller: string | undefined
+  /** The fiber that cancels the task if it is stopped itself, as that of `invoke` does. */
+  invoker: FiberRecord | undefined = undefined
   /** Whether the task was given no priority, and so takes on that of callers who wait for its result. */
   readonly inheritsPriority: boolean
   /** Its body and its submitter's context, until they are no longer needed. */

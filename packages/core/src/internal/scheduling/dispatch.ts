@@ -1,31 +1,58 @@
 /** Finds the run queue for a fiber. There is one for each scheduler of Effect's, shared by all runtimes on it. */
 import type { AnyFiber } from "../effect/fiber.ts"
-import { dispatcherOf, type EffectScheduler, isDefaultScheduler, schedulerOf } from "../effect/scheduler.ts"
+import {
+  defaultScheduler,
+  dispatcherOf,
+  type EffectScheduler,
+  isDefaultScheduler,
+  schedulerOf
+} from "../effect/scheduler.ts"
 import { DelegatingRunQueue } from "./delegatingRunQueue.ts"
-import { ThreadScheduler, type RunQueueEntry } from "./threadScheduler.ts"
 import { RunQueue } from "./runQueue.ts"
+import { type RunQueueEntry, scheduledFiberOf, ThreadScheduler } from "./threadScheduler.ts"
 
 const schedulers = new WeakMap<EffectScheduler, ThreadScheduler>()
 
+let defaultQueue: RunQueue | undefined
+
+const defaultRunQueue = (): RunQueue =>
+  (defaultQueue ??= new RunQueue(defaultScheduler, defaultScheduler.makeDispatcher()))
+
+/**
+ * `runSync` runs the tasks of its own fiber's dispatcher and then returns. After that the dispatcher uses microtasks,
+ * which would starve the event loop, so the threads that are left move to the default run queue.
+ */
+const runQueueForRunSync = (fiber: AnyFiber): RunQueue => {
+  const queue = new RunQueue(schedulerOf(fiber), dispatcherOf(fiber))
+  void Promise.resolve().then(() => queue.handOver(defaultRunQueue()))
+  return queue
+}
+
+const makeScheduler = (effectScheduler: EffectScheduler, fiber: AnyFiber): ThreadScheduler => {
+  if (!isDefaultScheduler(effectScheduler)) return new DelegatingRunQueue(effectScheduler, fiber)
+  if (effectScheduler.executionMode === "sync") return runQueueForRunSync(fiber)
+  return new RunQueue(effectScheduler, effectScheduler.makeDispatcher())
+}
+
 export const threadSchedulerFor = (fiber: AnyFiber): ThreadScheduler => {
   const effectScheduler = schedulerOf(fiber)
+  if (effectScheduler === defaultScheduler) return defaultRunQueue()
   if (effectScheduler instanceof ThreadScheduler) return effectScheduler
   let scheduler = schedulers.get(effectScheduler)
-  if (scheduler === undefined) {
-    // `runSync` flushes only its own fiber's dispatcher, so the run queue must schedule its turns on that one.
-    scheduler = isDefaultScheduler(effectScheduler)
-      ? new RunQueue(dispatcherOf(fiber))
-      : new DelegatingRunQueue(effectScheduler)
-    schedulers.set(effectScheduler, scheduler)
-  }
+  if (scheduler === undefined) schedulers.set(effectScheduler, (scheduler = makeScheduler(effectScheduler, fiber)))
   return scheduler
 }
 
 /** Has `task` continue `fiber` soon, never inside the caller's stack. */
 export const dispatch = (fiber: AnyFiber, task: RunQueueEntry): void => {
   const effectScheduler = schedulerOf(fiber)
-  if (effectScheduler instanceof ThreadScheduler) effectScheduler.submit(fiber, task)
-  else if (isDefaultScheduler(effectScheduler) && effectScheduler.executionMode === "async")
-    threadSchedulerFor(fiber).submit(fiber, task)
-  else dispatcherOf(fiber).scheduleTask(() => task.run(), 0)
+  if (effectScheduler instanceof ThreadScheduler) return effectScheduler.submit(fiber, task)
+  if (isDefaultScheduler(effectScheduler) && effectScheduler.executionMode === "async") {
+    return threadSchedulerFor(fiber).submit(fiber, task)
+  }
+  // The scheduler may be one that a thread has put on top of its own, which then has to learn whose task this is.
+  const below = scheduledFiberOf(fiber)?.unit?.scheduler
+  if (below !== undefined) below.expected = fiber
+  dispatcherOf(fiber).scheduleTask(() => task.run(), 0)
+  if (below !== undefined) below.expected = undefined
 }

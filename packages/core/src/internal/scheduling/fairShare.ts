@@ -41,6 +41,22 @@ export class FairShare<T extends Runnable<T>> {
     return this.rings.mask === 0
   }
 
+  /** The highest priority with a member, or -1. */
+  get highestPriority(): number {
+    return highestOf(this.rings.mask)
+  }
+
+  /** Whether `priority` has had a slice more than its share. */
+  isOverdrawn(priority: number): boolean {
+    return (this.pass[priority] - this.floor) * (1 << priority) > SLICE_MILLIS
+  }
+
+  /** Counts time that a thread of `priority` has taken without being picked. */
+  chargeOutOfTurn(priority: number, millis: number): void {
+    const pass = Math.max(this.pass[priority], this.floor)
+    this.pass[priority] = pass + millis / ((1 << priority) * (this.members[priority] + 1))
+  }
+
   add(member: T, arrival: Arrival): void {
     const priority = member.effectivePriority
     if (this.members[priority]++ === 0) {

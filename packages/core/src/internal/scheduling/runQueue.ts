@@ -1,52 +1,126 @@
-/** The run queue: hands out time slices by priority, and gives the event loop a turn between them. */
+/**
+ * The run queue: hands out time slices by priority, and gives the event loop a turn between them.
+ *
+ * A fiber that Effect starts or resumes in place runs at once, as it would outside a thread, and its time is counted to
+ * its own thread. It goes to the run queue first only if its thread is suspended, if a higher priority is waiting and
+ * its own has had more than its share, or if runs in place have already kept the event loop for `IN_PLACE_MILLIS`.
+ */
 import { type AnyFiber, currentFiber } from "../effect/fiber.ts"
-import { type Dispatcher, isOverChosenBudget } from "../effect/scheduler.ts"
+import {
+  type Dispatcher,
+  type EffectScheduler,
+  hasJustResumed,
+  isContinuation,
+  isOverBudget,
+  isOverChosenBudget
+} from "../effect/scheduler.ts"
+import { takeUnstartedChild } from "../effect/supervisor.ts"
+import { isAdjusting, isSettlingYield, type TestClock, testClockOf } from "../effect/testClock.ts"
 import { type Arrival, FairShare, PREEMPTED, SLICE_MILLIS, WOKEN, YIELDED } from "./fairShare.ts"
-import { account, sampleCpu } from "./overrun.ts"
-import { type SchedulingUnit, ThreadScheduler, type RunQueueEntry } from "./threadScheduler.ts"
+import { account } from "./overrun.ts"
+import { runs } from "./runs.ts"
+import { type RunQueueEntry, scheduledFiberOf, type SchedulingUnit, ThreadScheduler } from "./threadScheduler.ts"
+import { Turns } from "./turns.ts"
 
 /** Reading the clock costs as much as several steps, so a unit whose steps are quick reads it only this often. */
 const MAX_STEPS_PER_CHECK = 64
 
+const IN_PLACE_MILLIS = 5 * SLICE_MILLIS
+
+/** `TestClock.adjust` gives others two turns to reach their sleeps, so a turn meanwhile may be this many times longer. */
+const TEST_TURN_SLICES = 50
+
+/** How often the yield of `TestClock.adjust` goes to the back of the queue while anything else can run. */
+const SETTLING_ROUNDS = 50
+
+/**
+ * A task of Effect's that is no fiber's continuation, such as the waking of a `Queue`'s takers. Other threads may depend
+ * on it, so it runs in its order among the tasks of the unit that caused it, or before another unit's slice if that is
+ * sooner.
+ */
+class SharedTask implements RunQueueEntry {
+  readonly fiber = undefined
+  readonly unit: SchedulingUnit
+  nextTask: RunQueueEntry | undefined = undefined
+  task: (() => void) | undefined
+
+  constructor(unit: SchedulingUnit, task: () => void) {
+    this.unit = unit
+    this.task = task
+  }
+
+  run(): void {
+    const { task } = this
+    this.task = undefined
+    task?.()
+  }
+}
+
 export class RunQueue extends ThreadScheduler {
-  private readonly effectDispatcher: Dispatcher
+  private readonly turns: Turns
   private readonly share = new FairShare<SchedulingUnit>()
-  private hasTurn = false
+  private sharedTasks: Array<SharedTask> = []
+  private isInTurn = false
+  /** That of a fiber which has asked for the next turn. */
+  private testClock: TestClock | undefined = undefined
+  /** The unit whose slice it is, and the fiber that its current task continues. */
   private running: SchedulingUnit | undefined = undefined
+  private runningFiber: AnyFiber | undefined = undefined
   /** How the running unit is queued again, if it has tasks left. */
   private leaving: Arrival = PREEMPTED
+  /** What `shouldYield` last said. If true, the next task is that fiber's continuation. */
   private isPreempting = false
   private isSliceOver = false
   private sliceEnd = 0
-  private checkedAt = 0
   private stepsToCheck = 0
 
-  constructor(effectDispatcher: Dispatcher) {
+  constructor(effectScheduler: EffectScheduler, dispatcher: Dispatcher) {
     super()
-    this.effectDispatcher = effectDispatcher
+    this.turns = new Turns(effectScheduler, dispatcher, () => this.turn())
   }
 
-  /**
-   * A fiber that Effect resumes in place (from I/O, or in another thread's step) yields at once, so that all of a
-   * thread's work is ordered by its priority and counted as its time.
-   */
   shouldYield(fiber: AnyFiber): boolean {
+    if (this.replacement !== undefined) return this.replacement.shouldYield(fiber)
     const unit = this.unitOf(fiber)
-    if (unit !== this.running) return true
-    return (this.isPreempting = this.isTimeUp(unit) || isOverChosenBudget(fiber))
+    if (unit !== runs.unit) {
+      // Without a record, nothing would say when the run ends.
+      if (scheduledFiberOf(fiber) === undefined) return (this.isPreempting = isOverBudget(fiber))
+      if (this.isOverdrawn(unit) || !runs.enter(fiber, unit)) return (this.isPreempting = true)
+      this.stepsToCheck = unit.stepsPerCheck
+    }
+    if (--this.stepsToCheck <= 0) this.checkTime(unit)
+    return (this.isPreempting =
+      fiber === this.runningFiber
+        ? this.isSliceOver || isOverChosenBudget(fiber)
+        : unit.suspended || runs.busyMillis >= IN_PLACE_MILLIS || isOverBudget(fiber))
   }
 
-  scheduleTask(run: () => void): void {
-    const unit = this.unitOf(currentFiber())
-    if (unit === this.running && !this.isPreempting) this.leaving = YIELDED
-    this.append(unit, { nextTask: undefined, run })
+  scheduleTask(task: () => void): void {
+    if (this.replacement !== undefined) return this.replacement.scheduleTask(task)
+    const { expected, isPreempting } = this
+    this.expected = undefined
+    this.isPreempting = false
+    if (expected !== undefined) return this.submit(expected, entryFor(expected, task))
+    const fiber = currentFiber()
+    if (fiber === undefined || !(isPreempting || isContinuation(task))) return this.addShared(this.unitOf(fiber), task)
+    const child = isPreempting ? undefined : takeUnstartedChild()
+    if (child !== undefined) return this.submit(child, entryFor(child, task))
+    const unit = this.unitOf(fiber)
+    if (isPreempting) this.append(unit, entryFor(fiber, task, hasJustResumed(fiber)))
+    else {
+      if (unit === this.running) this.leaving = YIELDED
+      this.append(unit, isSettlingYield(fiber) ? this.settling(fiber, task, SETTLING_ROUNDS) : entryFor(fiber, task))
+    }
+    runs.leave(fiber)
   }
 
   submit(fiber: AnyFiber, task: RunQueueEntry): void {
+    if (this.replacement !== undefined) return this.replacement.submit(fiber, task)
     this.append(this.unitOf(fiber), task)
   }
 
   setEffectivePriority(unit: SchedulingUnit, effectivePriority: number): void {
+    if (this.replacement !== undefined) return this.replacement.setEffectivePriority(unit, effectivePriority)
     const isQueued = unit.next !== undefined
     if (isQueued) this.share.remove(unit)
     unit.effectivePriority = effectivePriority
@@ -54,6 +128,7 @@ export class RunQueue extends ThreadScheduler {
   }
 
   setSuspended(unit: SchedulingUnit, suspended: boolean): void {
+    if (this.replacement !== undefined) return this.replacement.setSuspended(unit, suspended)
     unit.suspended = suspended
     if (unit === this.running) this.isSliceOver ||= suspended
     else if (!suspended && unit.firstTask !== undefined) this.activate(unit)
@@ -61,7 +136,66 @@ export class RunQueue extends ThreadScheduler {
   }
 
   override recentTime(): number {
-    return this.running === undefined ? performance.now() : this.checkedAt
+    return runs.depth === 0 ? performance.now() : runs.now
+  }
+
+  override requeue(unit: SchedulingUnit): void {
+    if (this.replacement !== undefined) return this.replacement.requeue(unit)
+    let task = unit.firstTask
+    if (unit.next !== undefined) this.share.remove(unit)
+    unit.firstTask = unit.lastTask = undefined
+    if (unit === this.running) this.isSliceOver = true
+    while (task !== undefined) {
+      const next: RunQueueEntry | undefined = task.nextTask
+      task.nextTask = undefined
+      this.append(task.fiber === undefined ? unit : this.unitOf(task.fiber), task)
+      task = next
+    }
+  }
+
+  override hasUnreadValue(unit: SchedulingUnit): boolean {
+    let task = unit.firstTask
+    while (task !== undefined && task.hasUnreadValue !== true) task = task.nextTask
+    return task !== undefined
+  }
+
+  override ranInPlace(unit: SchedulingUnit, millis: number): void {
+    if (this.isOutranked(unit)) this.share.chargeOutOfTurn(unit.effectivePriority, millis)
+    account(unit, runs.now - millis, millis)
+  }
+
+  /** Gives all that is queued, now or later, to `replacement`. */
+  handOver(replacement: RunQueue): void {
+    this.replacement = replacement
+    while (!this.share.isEmpty) {
+      const unit = this.share.peek()
+      this.share.remove(unit)
+      replacement.activate(unit)
+    }
+  }
+
+  private isOutranked({ effectivePriority }: SchedulingUnit): boolean {
+    return Math.max(this.share.highestPriority, this.running?.effectivePriority ?? 0) > effectivePriority
+  }
+
+  private isOverdrawn(unit: SchedulingUnit): boolean {
+    return this.isOutranked(unit) && this.share.isOverdrawn(unit.effectivePriority)
+  }
+
+  private settling(fiber: AnyFiber, task: () => void, rounds: number): RunQueueEntry {
+    return entryFor(fiber, () => {
+      const isAlone = this.share.isEmpty && this.running?.firstTask === undefined
+      if (isAlone || rounds === 0) return task()
+      this.leaving = YIELDED
+      this.submit(fiber, this.settling(fiber, task, rounds - 1))
+    })
+  }
+
+  private addShared(unit: SchedulingUnit, task: () => void): void {
+    const shared = new SharedTask(unit, task)
+    this.sharedTasks.push(shared)
+    this.append(unit, shared)
+    if (unit.suspended) this.requestTurn()
   }
 
   private append(unit: SchedulingUnit, task: RunQueueEntry): void {
@@ -77,61 +211,90 @@ export class RunQueue extends ThreadScheduler {
 
   private activate(unit: SchedulingUnit): void {
     this.share.add(unit, WOKEN)
-    if (this.hasTurn) return
-    this.hasTurn = true
-    this.effectDispatcher.scheduleTask(this.turn, 0)
+    this.requestTurn()
   }
 
-  private readonly turn = (): void => {
-    this.checkedAt = performance.now()
-    sampleCpu(this.checkedAt)
-    const end = this.checkedAt + SLICE_MILLIS
+  private requestTurn(): void {
+    if (this.isInTurn) return
+    const waker = currentFiber()
+    if (waker !== undefined) this.testClock ??= testClockOf(waker)
+    this.turns.request()
+  }
+
+  private turn(): void {
+    if (this.isInTurn) return
+    runs.beginTurn()
+    const end = runs.now + SLICE_MILLIS * (isAdjusting(this.testClock) ? TEST_TURN_SLICES : 1)
+    this.testClock = undefined
+    this.isInTurn = true
     try {
-      while (!this.share.isEmpty && this.checkedAt < end) this.runSlice(this.share.peek())
+      do {
+        if (this.sharedTasks.length > 0) this.runSharedTasks()
+        if (!this.share.isEmpty) this.runSlice(this.share.peek())
+      } while (!this.share.isEmpty && runs.now < end)
     } finally {
-      this.hasTurn = !this.share.isEmpty
-      if (this.hasTurn) this.effectDispatcher.scheduleTask(this.turn, 0)
+      this.isInTurn = false
+      if (!this.share.isEmpty || this.sharedTasks.some(isPending)) this.turns.request()
+      else if (this.sharedTasks.length > 0) this.sharedTasks = []
+    }
+  }
+
+  /** Runs the shared tasks that the next slice would not. */
+  private runSharedTasks(): void {
+    const next = this.share.isEmpty ? undefined : this.share.peek()
+    const tasks = this.sharedTasks
+    this.sharedTasks = []
+    for (const task of tasks) {
+      if (task.unit !== next) task.run()
+      else if (isPending(task)) this.sharedTasks.push(task)
     }
   }
 
   /** Runs the tasks that the unit has now, for at most a slice. Those that they add wait for its next slice. */
   private runSlice(unit: SchedulingUnit): void {
-    const { lastTask, effectivePriority } = unit
-    const start = this.checkedAt
+    const { effectivePriority, lastTask } = unit
     this.share.remove(unit)
     this.running = unit
     this.leaving = PREEMPTED
-    this.isSliceOver = this.isPreempting = false
-    this.sliceEnd = start + SLICE_MILLIS
+    this.isSliceOver = false
+    this.sliceEnd = runs.now + SLICE_MILLIS
     this.stepsToCheck = unit.stepsPerCheck
+    const depth = runs.beginSlice(unit)
     try {
-      let task: RunQueueEntry
-      do {
-        task = unit.firstTask!
+      for (;;) {
+        const task = unit.firstTask!
         unit.firstTask = task.nextTask
         if (task.nextTask === undefined) unit.lastTask = undefined
         task.nextTask = undefined
+        this.runningFiber = task.fiber
         task.run()
-      } while (task !== lastTask && !this.isTimeUp(unit))
+        if (task === lastTask) break
+        if (--this.stepsToCheck <= 0) this.checkTime(unit)
+        if (this.isSliceOver) break
+      }
     } finally {
-      this.running = undefined
-      this.checkedAt = performance.now()
-      const millis = this.checkedAt - start
+      this.running = this.runningFiber = undefined
+      const millis = runs.endSlice(depth)
       this.share.charge(effectivePriority, millis)
       if (unit.firstTask !== undefined && !unit.suspended) this.share.add(unit, this.leaving)
-      account(unit, start, millis)
+      account(unit, runs.now - millis, millis)
     }
   }
 
-  private isTimeUp(unit: SchedulingUnit): boolean {
-    if (this.isSliceOver) return true
-    if (--this.stepsToCheck > 0) return false
-    const now = performance.now()
-    const gap = now - this.checkedAt
-    this.checkedAt = now
+  private checkTime(unit: SchedulingUnit): void {
+    const gap = runs.readClock()
     if (gap > SLICE_MILLIS / 4) unit.stepsPerCheck = 1
     else if (gap < SLICE_MILLIS / 16 && unit.stepsPerCheck < MAX_STEPS_PER_CHECK) unit.stepsPerCheck *= 2
     this.stepsToCheck = unit.stepsPerCheck
-    return (this.isSliceOver = now >= this.sliceEnd)
+    if (runs.now >= this.sliceEnd) this.isSliceOver = true
   }
 }
+
+const entryFor = (fiber: AnyFiber, run: () => void, hasUnreadValue = false): RunQueueEntry => ({
+  fiber,
+  hasUnreadValue,
+  nextTask: undefined,
+  run
+})
+
+const isPending = (shared: SharedTask): boolean => shared.task !== undefined

@@ -3,19 +3,25 @@ import type * as Cause from "effect/Cause"
 import type * as Effect from "effect/Effect"
 import type { AnyFiber } from "../effect/fiber.ts"
 import { SharedScheduler } from "../effect/scheduler.ts"
-import { supervisorOf } from "../effect/supervisor.ts"
+import { type FiberSupervisor, supervisorOf } from "../effect/supervisor.ts"
 import { type Arrival, type Runnable, WOKEN } from "./fairShare.ts"
+import { account } from "./overrun.ts"
 import { NORM_PRIORITY } from "./priority.ts"
+import { runs } from "./runs.ts"
 
 /** Something to run once. It may be submitted again after it has begun to run. */
 export interface RunQueueEntry {
+  /** The fiber that it continues, if there is one. */
+  readonly fiber: AnyFiber | undefined
+  /** Whether the fiber has yet to act on a value that Effect resumed it with, such as a message of a `PubSub`. */
+  readonly hasUnreadValue?: boolean
   nextTask: RunQueueEntry | undefined
   run(): void
 }
 
 /** What gets a share of the CPU: a thread with all its fibers, or all plain fibers together. */
 export class SchedulingUnit implements Runnable<SchedulingUnit> {
-  readonly scheduler: ThreadScheduler
+  scheduler: ThreadScheduler
   effectivePriority: number
   suspended = false
   cpuMillis = 0
@@ -35,16 +41,41 @@ export class SchedulingUnit implements Runnable<SchedulingUnit> {
   }
 }
 
+/** A fiber, as a scheduler uses it. `FiberRecord` implements it. */
+export interface ScheduledFiber extends FiberSupervisor {
+  /** `undefined` for a plain fiber. */
+  readonly unit: SchedulingUnit | undefined
+}
+
+export const scheduledFiberOf = supervisorOf as (fiber: AnyFiber) => ScheduledFiber | undefined
+
 export abstract class ThreadScheduler extends SharedScheduler {
   /** The unit of all fibers that are part of no thread. */
   readonly plain: SchedulingUnit = new SchedulingUnit(this, NORM_PRIORITY)
   /** True under the explorer, where no real timer may be started. */
   readonly hasVirtualTime: boolean = false
+  /** Set for the next `scheduleTask`, by a caller who knows that the task continues this fiber. */
+  expected: AnyFiber | undefined = undefined
+  /** The scheduler that has taken over from this one. */
+  replacement: ThreadScheduler | undefined = undefined
 
   /** Queues `task`, which continues `fiber`. It never runs inside this call. */
   abstract submit(fiber: AnyFiber, task: RunQueueEntry): void
   abstract setEffectivePriority(unit: SchedulingUnit, effectivePriority: number): void
   abstract setSuspended(unit: SchedulingUnit, suspended: boolean): void
+
+  /** Called when fibers have left `unit` for another, to move what is queued for them. */
+  requeue(_unit: SchedulingUnit): void {}
+
+  /** Whether an entry that `hasUnreadValue` is queued for `unit`. */
+  hasUnreadValue(_unit: SchedulingUnit): boolean {
+    return false
+  }
+
+  /** Called when a fiber of `unit` has run in place for `millis`. */
+  ranInPlace(unit: SchedulingUnit, millis: number): void {
+    account(unit, runs.now - millis, millis)
+  }
 
   /** Whom `notify` wakes, where Java leaves that open. `undefined` means the next in the queue's order. */
   choose<T>(_candidates: () => ReadonlyArray<T>): T | undefined {
@@ -62,8 +93,11 @@ export abstract class ThreadScheduler extends SharedScheduler {
   }
 
   protected unitOf(fiber: AnyFiber | undefined): SchedulingUnit {
-    const unit =
-      fiber === undefined ? undefined : (supervisorOf(fiber) as { thread?: SchedulingUnit } | undefined)?.thread
-    return unit !== undefined && unit.scheduler === this ? unit : this.plain
+    const unit = fiber === undefined ? undefined : scheduledFiberOf(fiber)?.unit
+    if (unit === undefined) return this.plain
+    if (unit.scheduler === this) return unit
+    if (unit.scheduler.replacement !== this) return this.plain
+    unit.scheduler = this
+    return unit
   }
 }

@@ -14,6 +14,8 @@ import { type AnyExit, threadFailed } from "../threads/outcome.ts"
 import { makeGroup } from "../threads/runtime.ts"
 import { closeGroup } from "../threads/shutdown.ts"
 import { runThenConclude } from "../threads/structured.ts"
+import { stoppedWith } from "../threads/timeouts.ts"
+import { recordOf } from "../waiting/records.ts"
 import { WaitQueueImpl } from "../waiting/waitQueue.ts"
 import { checkInterrupted, wait } from "../waiting/wait.ts"
 import { SEES_INTERRUPT } from "../waiting/waiter.ts"
@@ -55,6 +57,7 @@ export class Supervisor {
     this.fiber = fiber
     this.group = group
     this.policy = policy
+    stoppedWith.set(group, recordOf(fiber))
     const fresh = { attempt: undefined, startAt: -Infinity, restartStep: undefined, restarts: 0 }
     this.children = children.map(([name, body]) => ({ name, body, ...fresh }))
     this.queue = new WaitQueueImpl("Supervision", group.name, false, () =>

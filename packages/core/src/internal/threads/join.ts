@@ -4,6 +4,7 @@ import { type AnyFiber, atomic, finalizerFrame, pushFrame } from "../effect/fibe
 import { CancelledError, IllegalThreadStateError, type InterruptedError } from "../errors.ts"
 import { quote } from "../support/text.ts"
 import { WaitQueueImpl } from "../waiting/waitQueue.ts"
+import { recordOf } from "../waiting/records.ts"
 import { wait } from "../waiting/wait.ts"
 import { type AnyRequest, IGNORES_INTERRUPT, SEES_INTERRUPT, type Waiter } from "../waiting/waiter.ts"
 import { type AnyExit, cancelled } from "./outcome.ts"
@@ -78,11 +79,13 @@ export const stopAndAwait = (thread: ThreadImpl, fiber: AnyFiber): Effect.Effect
 }
 
 /** Has the running fiber stop `thread` if it leaves the current Effect while the thread is alive. */
-export const stopOnExit = (thread: ThreadImpl, fiber: AnyFiber): void =>
+export const stopOnExit = (thread: ThreadImpl, fiber: AnyFiber): void => {
+  thread.extras.caller = recordOf(fiber)
   pushFrame(
     fiber,
     finalizerFrame(() => (thread.hasEnded ? undefined : atomic(() => stopAndAwait(thread, fiber))))
   )
+}
 
 /** Waits until all have succeeded or one has not. Only the failure that it returns counts as handled. */
 export const joinAll = (threads: ReadonlyArray<ThreadImpl>): Joining<Array<unknown>> => {

@@ -4,6 +4,8 @@ import * as Effect from "effect/Effect"
 import type { Deadlock, Settings } from "../model/diagnostics.ts"
 import { type AnyEffect, type AnyFiber, stackFrameOf } from "../effect/fiber.ts"
 import { isDefaultScheduler, schedulerOf, withScheduler } from "../effect/scheduler.ts"
+import { CORE_VERSION, secondCopy } from "../effect/refusal.ts"
+import { checkEffect } from "../effect/selfCheck.ts"
 import { IllegalThreadStateError } from "../errors.ts"
 import { threadSchedulerFor } from "../scheduling/dispatch.ts"
 import { OVERRUN_MILLIS } from "../scheduling/overrun.ts"
@@ -20,6 +22,7 @@ import { ThreadImpl, threadOf } from "./thread.ts"
 
 /** What all groups and threads of one `ThreadRuntime` share. */
 export class Runtime {
+  readonly coreVersion: string = CORE_VERSION
   readonly scheduler: ThreadScheduler
   readonly system: Group
   readonly main: Group
@@ -38,6 +41,7 @@ export class Runtime {
   private readonly overruns = new WeakMap<AnyThread, number>()
 
   constructor(where: string, fiber: AnyFiber, options: RuntimeOptions | undefined) {
+    checkEffect()
     this.scheduler = threadSchedulerFor(fiber)
     const settings = { maxPriority: MAX_PRIORITY, graceMillis: checkDuration(where, "grace", options?.grace ?? 0) }
     this.overrunMillis = checkDuration(where, "warnOfOverrun", options?.warnOfOverrun ?? 100)
@@ -84,7 +88,8 @@ export const RuntimeKey: Context.Service<ThreadRuntime, Runtime> = Context.Servi
 
 export const runtimeOf = (where: string, fiber: AnyFiber): Runtime => {
   const runtime = Context.getOrUndefined(fiber.context, RuntimeKey)
-  if (runtime !== undefined) return runtime
+  if (runtime instanceof Runtime) return runtime
+  if (runtime !== undefined) throw secondCopy(runtime)
   const message = `${where}: there is no ThreadRuntime; use ThreadRuntime.run or provide ThreadRuntime.layer()`
   throw new IllegalThreadStateError({ message })
 }
@@ -111,13 +116,24 @@ export const checkName = (where: string, name: string): string => {
   throw illegalArgument(where, "name", "a string", name)
 }
 
-/** The context of `fiber`, changed so that a new thread's fibers get records and run from the group's run queue. */
+/**
+ * The scheduler for a thread that `fiber` makes. It is the runtime's, unless the fiber runs on one of its own, as it does
+ * under a `TestClock` that was provided beside or inside the runtime's layer.
+ */
+const schedulerFor = (fiber: AnyFiber, creator: ThreadImpl | undefined, runtime: Runtime): ThreadScheduler => {
+  const current = schedulerOf(fiber)
+  if (current === runtime.scheduler || runtime.scheduler.hasVirtualTime) return runtime.scheduler
+  if (creator?.threadGroup.runtime === runtime) return creator.scheduler
+  return isDefaultScheduler(current) ? (runtime.scheduler.replacement ?? runtime.scheduler) : threadSchedulerFor(fiber)
+}
+
+/** The context of `fiber`, changed so that a new thread's fibers get records and run from a run queue. */
 export const baseContext = (
   fiber: AnyFiber,
   creator: ThreadImpl | undefined,
-  threadGroup: Group
+  threadGroup: Group,
+  scheduler: ThreadScheduler = schedulerFor(fiber, creator, threadGroup.runtime)
 ): Context.Context<never> => {
-  const { scheduler } = threadGroup.runtime
   const context = fiberTracker.contextOf(fiber)
   const current = schedulerOf(fiber)
   // A scheduler that a thread has put on top of the run queue, such as a test clock's, is kept.
@@ -142,7 +158,9 @@ export const makeThread = (
   const asked = options?.priority === undefined ? creator?.priority : checkPriority(where, options.priority)
   const label = options?.name === undefined ? threadGroup.runtime.unnamed++ : checkName(where, options.name)
   const priority = Math.min(asked ?? NORM_PRIORITY, threadGroup.maxPriority)
-  const thread = new ThreadImpl(body, baseContext(fiber, creator, threadGroup), threadGroup, label, priority)
+  const scheduler = schedulerFor(fiber, creator, threadGroup.runtime)
+  const context = baseContext(fiber, creator, threadGroup, scheduler)
+  const thread = new ThreadImpl(body, context, threadGroup, label, priority, scheduler)
   thread.daemon = options?.daemon ?? creator?.daemon ?? false
   if (options?.onUncaught !== undefined) thread.extras.handler = options.onUncaught
   const frame = stackFrameOf(fiber)

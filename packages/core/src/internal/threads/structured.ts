@@ -13,6 +13,7 @@ import type { AnyThread, GroupOptions } from "../model/threads.ts"
 import { type AnyExit, isFailed, outcomeOf, reportUncaught, threadFailed } from "./outcome.ts"
 import { type GroupContext, makeGroup } from "./runtime.ts"
 import { closeGroup, untilUsersEnd } from "./shutdown.ts"
+import { stoppedWith } from "./timeouts.ts"
 
 /**
  * Runs `body`, then `cleanUp` whatever happens, and ends with what `conclude` gives. A stop may or may not swallow a
@@ -48,6 +49,7 @@ export const runStructured = <A, E, R>(
       return options?.onUncaught?.(thread, cause) ?? Effect.void
     }
     const group = makeGroup("ThreadGroup.structured", fiber, options, handler)
+    stoppedWith.set(group, recordOf(fiber))
     // Only a thread of the group can fail it, so with them as owners this wait does not hide a deadlock among them.
     const failureQueue = new WaitQueueImpl("ThreadGroup", group.name, false, () => group.allThreads)
     const inGroup: GroupContext = { thread: recordOf(fiber).thread, threadGroup: group }

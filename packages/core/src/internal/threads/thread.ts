@@ -12,18 +12,22 @@ import { CurrentLogAnnotations, type StackFrame } from "effect/References"
 import * as Scope from "effect/Scope"
 import { adder } from "../effect/context.ts"
 import { type AnyEffect, type AnyFiber, currentFiber, finalizerFrame, makeFiber, startFiber } from "../effect/fiber.ts"
+import { schedulerOfContext } from "../effect/scheduler.ts"
 import { IllegalThreadStateError } from "../errors.ts"
 import { dispatch } from "../scheduling/dispatch.ts"
-import type { RunQueueEntry } from "../scheduling/threadScheduler.ts"
+import { runs } from "../scheduling/runs.ts"
+import { type RunQueueEntry, ThreadScheduler } from "../scheduling/threadScheduler.ts"
 import { printable, quote } from "../support/text.ts"
 import type { WaitQueueImpl } from "../waiting/waitQueue.ts"
 import type { WorkerSource } from "../model/waiting.ts"
 import { applyOwnPriority } from "../waiting/inheritance.ts"
-import { ThreadRecord, expectRoot, ThreadContext, recordOf } from "../waiting/records.ts"
+import { type FiberRecord, ThreadRecord, expectRoot, ThreadContext, recordOf } from "../waiting/records.ts"
+import { assignUnits } from "../waiting/sharedWork.ts"
 import type { Group, Handler, Member } from "./group.ts"
 import { type State, ThreadTypeId } from "../model/threads.ts"
 import { type AnyExit, cancelled, isFailed, outcomeOf, reportUncaught } from "./outcome.ts"
 import { stateOf } from "./state.ts"
+import { watchSuspension } from "./suspension.ts"
 
 /** What few threads need. It is kept apart because a million threads should fit in little memory. */
 export class Extras {
@@ -35,6 +39,8 @@ export class Extras {
   origin: { readonly frame: StackFrame | undefined; readonly site: { stack?: string } | undefined } | undefined =
     undefined
   contention: { blocked: number; waited: number } | undefined = undefined
+  /** The fiber in `Thread.run`, which stops the thread if it is stopped itself. */
+  caller: FiberRecord | undefined = undefined
   /** The permit of `park`. */
   hasPermit = false
   joiners: WaitQueueImpl | undefined = undefined
@@ -55,6 +61,11 @@ const addOwn = adder(CurrentLogAnnotations, ThreadContext, Scope.Scope)
 let lastId = 0
 
 export const nextThreadId = (): number => ++lastId
+
+const schedulerIn = (context: Context.Context<never>, group: Group): ThreadScheduler => {
+  const scheduler = schedulerOfContext(context)
+  return scheduler instanceof ThreadScheduler ? scheduler : group.runtime.scheduler
+}
 
 const nameFrom = (label: string | number): string => (typeof label === "string" ? label : `Thread-${label}`)
 
@@ -85,9 +96,10 @@ export class ThreadImpl extends ThreadRecord implements Member, ThreadContext, R
     base: Context.Context<never>,
     threadGroup: Group,
     label: string | number,
-    priority: number
+    priority: number,
+    scheduler: ThreadScheduler = schedulerIn(base, threadGroup)
   ) {
-    super(threadGroup.runtime.scheduler, priority)
+    super(scheduler, priority)
     this.body = body
     this.threadGroup = threadGroup
     this.daemon = false
@@ -102,6 +114,10 @@ export class ThreadImpl extends ThreadRecord implements Member, ThreadContext, R
 
   get thread(): this {
     return this
+  }
+
+  get fiber(): AnyFiber | undefined {
+    return this.root?.fiber
   }
 
   get extras(): Extras {
@@ -175,13 +191,16 @@ export class ThreadImpl extends ThreadRecord implements Member, ThreadContext, R
   }
 
   suspend(): void {
-    if (!this.hasEnded && !this.isStopped) this.setSuspended(true)
+    if (this.hasEnded || this.isStopped) return
+    this.setSuspended(true)
+    watchSuspension(this)
   }
 
   setPriority(priority: number): void {
     if (this.hasEnded) return
     this.priority = Math.min(priority, this.threadGroup.maxPriority)
     applyOwnPriority(this)
+    assignUnits(this)
   }
 
   /** Asks for Effect's interruption, once: a second one could replace a finalizer's failure on its way out. */
@@ -189,9 +208,20 @@ export class ThreadImpl extends ThreadRecord implements Member, ThreadContext, R
     if (this.isStopped || this.hasEnded) return
     this.isStopped = true
     this.setSuspended(false)
-    if (this.root !== undefined) return this.root.fiber.interruptUnsafe(by?.id)
+    if (this.root !== undefined) return this.stopRoot(this.root.fiber, by?.id)
     this.context = this.body = undefined
     this.outcome = cancelled
+  }
+
+  private stopRoot(fiber: AnyFiber, by: number | undefined): void {
+    const run = (): void => {
+      runs.stopping = fiber
+      fiber.interruptUnsafe(by)
+      runs.stopping = undefined
+    }
+    // A plain fiber would have acted on its value before anybody could stop it.
+    if (this.scheduler.hasUnreadValue(this)) this.scheduler.submit(fiber, { fiber, nextTask: undefined, run })
+    else run()
   }
 
   /**
@@ -205,7 +235,7 @@ export class ThreadImpl extends ThreadRecord implements Member, ThreadContext, R
   }
 
   private conclude(exit: AnyExit): Effect.Effect<void> | undefined {
-    const outcome = (this.outcome = outcomeOf(exit))
+    const outcome = (this.outcome = outcomeOf(exit, this.isStopped ? undefined : this))
     if (exit._tag === "Success") return undefined
     const { extras } = this
     extras.rawExit = exit
@@ -220,12 +250,13 @@ export class ThreadImpl extends ThreadRecord implements Member, ThreadContext, R
     if (this.outcome === undefined) return this.finishOnNewFiber()
     const extras = this.extrasIfAny
     this.setSuspended(false)
-    this.root = this.others = this.annotations = undefined
+    this.dropFibers()
+    this.annotations = undefined
     this.isInterrupted = false
     this.threadGroup.remove(this, extras?.undeliveredIn !== undefined)
     if (extras === undefined) return
     const { observers } = extras
-    extras.locals = extras.observers = undefined
+    extras.locals = extras.observers = extras.caller = undefined
     extras.joiners?.grantAll(undefined)
     if (observers !== undefined) for (const observer of observers) observer(this)
     this.reportIfUnclaimed()
@@ -237,7 +268,7 @@ export class ThreadImpl extends ThreadRecord implements Member, ThreadContext, R
     expectRoot(this)
     const second = makeFiber(fiber, fiber.context, bottom)
     // Not queued as `this`, which may still be on the run queue from its start.
-    dispatch(second, { nextTask: undefined, run: () => this.run() })
+    dispatch(second, { fiber: second, nextTask: undefined, run: () => this.run() })
   }
 
   /** Called when a join that held a claim leaves without returning the failure. */

@@ -4,8 +4,11 @@ import { type AnyFiber, isStoppable } from "../effect/fiber.ts"
 import { FiberSupervisor, supervisorOf, FiberTracker } from "../effect/supervisor.ts"
 import { recording } from "../recording.ts"
 import { NORM_PRIORITY } from "../scheduling/priority.ts"
-import { SchedulingUnit, type ThreadScheduler } from "../scheduling/threadScheduler.ts"
 import { dropInheritedPriority, passToChild, passToChildren } from "./inheritance.ts"
+import { runs } from "../scheduling/runs.ts"
+import { type ScheduledFiber, SchedulingUnit, type ThreadScheduler } from "../scheduling/threadScheduler.ts"
+import type { Delivery } from "./interrupts.ts"
+import { assignUnits, type Joiners, noteJoin, ShieldedThread, unitFor } from "./sharedWork.ts"
 
 /** The wait that a fiber is in, as its thread uses it. `Waiter` implements it. */
 export interface CurrentWait {
@@ -50,12 +53,17 @@ export interface DiagnosticNotes {
 export const plainFibers: Set<FiberRecord> = new Set()
 
 /** One fiber: the thread that it is part of, the wait that it is in, and the locks that it holds. */
-export class FiberRecord extends FiberSupervisor {
+export class FiberRecord extends FiberSupervisor implements ScheduledFiber {
   /** Set by `installDetector`, since diagnostics lie above this folder. */
   static observer: WaitObserver | undefined = undefined
 
   /** The thread that the fiber is or was part of. See `liveThread`. */
   readonly thread: ThreadRecord | undefined
+  /** What it is scheduled as. See `unitFor`. */
+  unit: SchedulingUnit | undefined
+  /** Whether it runs inside `Thread.shielded`, or was started there. */
+  isShielded = false
+  joiners: Joiners | undefined = undefined
   waiter: CurrentWait | undefined = undefined
   /** When its latest wait began, by `performance.now()`. Whole milliseconds need no allocation. */
   blockedAt = 0
@@ -74,7 +82,7 @@ export class FiberRecord extends FiberSupervisor {
 
   constructor(fiber: AnyFiber, thread: ThreadRecord | undefined) {
     super(fiber)
-    this.thread = thread
+    this.thread = this.unit = thread
   }
 
   get held(): LockHold | undefined {
@@ -83,7 +91,7 @@ export class FiberRecord extends FiberSupervisor {
 
   set held(held: LockHold | undefined) {
     this.innermost = held
-    if (this.thread === undefined) this.listAsPlain()
+    if (this.thread?.root === undefined) this.listAsPlain()
   }
 
   addHold(hold: LockHold): void {
@@ -137,16 +145,25 @@ export class FiberRecord extends FiberSupervisor {
     this.blocked()
   }
 
+  leaveIfIdle(): boolean {
+    if (this.liveThread !== undefined || this.parent !== undefined || this.held !== undefined) return false
+    plainFibers.delete(this)
+    return true
+  }
+
   protected blocked(): void {
     if (this.inheritedPriority > 0) passToChildren(this, this.inheritedPriority)
     this.blockedAt = Math.floor(this.thread === undefined ? performance.now() : this.thread.scheduler.recentTime())
     recording.sink?.waitBegan(this)
+    runs.leave(this.fiber)
+    if (this.thread?.others !== undefined && this.waiter === undefined) noteJoin(this, this.thread)
     FiberRecord.observer?.blocked(this)
   }
 
   override onUnblock(fiber: AnyFiber): void {
     if (this.inheritedPriority > 0) passToChildren(this, 0)
     recording.sink?.waitEnded(this)
+    this.thread?.delivery?.follow(this)
     super.onUnblock(fiber)
     const notes = this.notesIfAny
     if (notes?.flushWaitTime === undefined) return
@@ -156,6 +173,7 @@ export class FiberRecord extends FiberSupervisor {
 
   protected ended(): void {
     if (this.innermost !== undefined || this.cleanUps !== undefined || this.inheritedPriority > 0) this.releaseAll()
+    runs.leave(this.fiber)
     const { thread } = this
     if (thread?.root === this) thread.ended()
     else thread?.others?.delete(this)
@@ -194,6 +212,8 @@ export abstract class ThreadRecord extends SchedulingUnit {
   isInterrupted = false
   /** How often the flag has been cleared, so that two waits ended by one interrupt do not clear a later one. */
   clearings = 0
+  /** The latest interrupt that a wait has cleared. */
+  delivery: Delivery | undefined = undefined
   blockedCount = 0
   waitedCount = 0
   /** The fiber that runs the body, while the thread is alive. */
@@ -215,6 +235,15 @@ export abstract class ThreadRecord extends SchedulingUnit {
     return this.others === undefined ? [this.root] : [this.root, ...this.others]
   }
 
+  /** Ends the thread's life. The fibers that outlive it become plain. */
+  protected dropFibers(): void {
+    const { others } = this
+    this.root = this.others = this.delivery = undefined
+    if (others === undefined || others.size === 0) return
+    assignUnits(this, others)
+    for (const record of others) if (record.held !== undefined || record.waiter !== undefined) record.listAsPlain()
+  }
+
   interrupt(): void {
     this.isInterrupted = true
     for (const record of this.records) record.waiter?.interrupt()
@@ -228,6 +257,7 @@ export abstract class ThreadRecord extends SchedulingUnit {
   setSuspended(suspended: boolean): void {
     if (suspended === this.suspended) return
     this.scheduler.setSuspended(this, suspended)
+    assignUnits(this)
     for (const record of this.records) record.waiter?.reposition()
   }
 }
@@ -264,6 +294,9 @@ const track = (fiber: AnyFiber, parentFiber: AnyFiber | undefined): FiberRecord 
   }
   const thread = record.liveThread
   if (thread !== undefined) (thread.others ??= new Set()).add(record)
+  record.isShielded =
+    parent === undefined ? thread !== undefined && fiber.getRef(ShieldedThread) === thread : parent.isShielded
+  record.unit = thread?.suspended ? unitFor(record) : parent === undefined ? thread : parent.unit
   return record
 }
 

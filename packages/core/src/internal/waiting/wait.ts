@@ -4,8 +4,8 @@ import { type AnyEffect, type AnyFiber, begin, evaluate, Step } from "../effect/
 import type { InterruptedError } from "../errors.ts"
 import { type WaitQueueImpl, UnorderedQueue } from "./waitQueue.ts"
 import { type FiberRecord, recordOf } from "./records.ts"
-import { isShielded } from "./sharedWork.ts"
-import { type AnyRequest, type WaitMode, interruptedError, SEES_INTERRUPT, Waiter, IN_BACKGROUND } from "./waiter.ts"
+import { deliverInterrupt, offerInterrupt } from "./interrupts.ts"
+import { type AnyRequest, type WaitMode, SEES_INTERRUPT, Waiter, IN_BACKGROUND } from "./waiter.ts"
 
 /**
  * What to run in place of a call that the interrupt flag reaches, or nothing if the call may go ahead. `retry` is the
@@ -16,11 +16,10 @@ export const checkInterruptFlag = <A, E, R>(
   retry: Effect.Effect<A, E, R>
 ): Effect.Effect<A, E | InterruptedError, R> | undefined => {
   const { thread } = record
-  if (thread === undefined || !thread.isInterrupted || record.isUninterruptible || isShielded(record)) return undefined
+  if (thread === undefined || !thread.isInterrupted || !offerInterrupt(record)) return undefined
   const retrying = record.yieldUntilBranchKnown(retry)
   if (retrying !== undefined) return retrying
-  thread.clearInterrupt()
-  return Effect.fail(interruptedError(thread))
+  return deliverInterrupt(record, thread.clearings)
 }
 
 /** Takes at once or parks, within the running step of `record`, which must return what this returns. */

@@ -27,16 +27,14 @@ import {
   resume
 } from "../effect/fiber.ts"
 import { startTimer } from "../effect/timer.ts"
-import { InterruptedError } from "../errors.ts"
 import { dispatch } from "../scheduling/dispatch.ts"
 import type { RunQueueEntry } from "../scheduling/threadScheduler.ts"
 import { checkPriority } from "../support/arguments.ts"
-import { quote } from "../support/text.ts"
 import type { AnyThread } from "../model/threads.ts"
 import type { WaitQueueImpl, QueueNode } from "./waitQueue.ts"
 import type * as Model from "../model/waiting.ts"
-import type { ThreadRecord, CurrentWait, FiberRecord } from "./records.ts"
-import { isShielded } from "./sharedWork.ts"
+import type { CurrentWait, FiberRecord } from "./records.ts"
+import { deliverInterrupt, offerInterrupt } from "./interrupts.ts"
 
 export interface AnyRequest extends Model.Request<unknown, unknown, unknown, any> {
   /** What dumps say that it waits on, in place of the queue's name. */
@@ -70,9 +68,6 @@ const RETURNING = 128
 /** The fiber has gone on, with the result or because it was stopped. */
 const GONE = 256
 
-export const interruptedError = (thread: ThreadRecord): InterruptedError =>
-  new InterruptedError({ message: `Thread ${quote(thread.name)} was interrupted` })
-
 export class Waiter implements QueueNode, CurrentWait, RunQueueEntry, Model.Waiter<unknown> {
   readonly record: FiberRecord
   queue: WaitQueueImpl
@@ -94,6 +89,10 @@ export class Waiter implements QueueNode, CurrentWait, RunQueueEntry, Model.Wait
     this.bits = mode
     this.effectivePriority =
       request.priority === undefined ? record.effectivePriority : checkPriority(queue.kind, request.priority)
+  }
+
+  get fiber(): AnyFiber {
+    return this.record.fiber
   }
 
   get data(): unknown {
@@ -180,22 +179,11 @@ export class Waiter implements QueueNode, CurrentWait, RunQueueEntry, Model.Wait
   }
 
   interrupt(): void {
-    if (
-      (this.bits & SEES_INTERRUPT) === 0 ||
-      !this.isWaiting ||
-      this.record.isUninterruptible ||
-      isShielded(this.record)
-    )
-      return
-    const thread = this.record.thread!
-    const { clearings } = thread
+    const { record } = this
+    if ((this.bits & SEES_INTERRUPT) === 0 || !this.isWaiting || !offerInterrupt(record)) return
+    const { clearings } = record.thread!
     // The flag is cleared only on delivery, so it is not lost if this fiber loses a race before it runs.
-    this.decide(
-      Effect.suspend(() => {
-        if (thread.clearings === clearings) thread.clearInterrupt()
-        return Effect.fail(interruptedError(thread))
-      })
-    )
+    this.decide(Effect.suspend(() => deliverInterrupt(record, clearings)))
   }
 
   reposition(): void {
@@ -246,7 +234,7 @@ export class Waiter implements QueueNode, CurrentWait, RunQueueEntry, Model.Wait
   private placeAndSignal(): void {
     const { queue, request, record } = this
     this.effectivePriority = request.priority ?? record.effectivePriority
-    if (request.ready === undefined || record.thread?.suspended !== true) queue.link(this)
+    if (request.ready === undefined || record.unit?.suspended !== true) queue.link(this)
     queue.signal()
   }
 

@@ -1,0 +1,122 @@
+/**
+ * Which scheduling units are on the JavaScript stack, and how long each has run. A run is a slice from a run queue, or
+ * the stretch for which a fiber runs in place: Effect starts and resumes fibers inside the stack of whoever caused it,
+ * be that another thread or an I/O callback.
+ */
+import { type AnyFiber, currentFiber } from "../effect/fiber.ts"
+import { elapsedMillis } from "./elapsed.ts"
+import { SLICE_MILLIS } from "./fairShare.ts"
+import { sampleCpu } from "./overrun.ts"
+import type { SchedulingUnit } from "./threadScheduler.ts"
+
+/** A chain of threads that resume one another goes on from the run queue at this depth, before the stack overflows. */
+const MAX_DEPTH = 32
+
+class Run {
+  unit: SchedulingUnit | undefined = undefined
+  /** The fiber that runs in place. A slice has none. */
+  fiber: AnyFiber | undefined = undefined
+  start = 0
+  nestedMillis = 0
+}
+
+class RunStack {
+  /** The unit of the innermost run. */
+  unit: SchedulingUnit | undefined = undefined
+  /** The fiber of the innermost run, if that is in place. */
+  fiberInPlace: AnyFiber | undefined = undefined
+  /** A fiber that Heddle is stopping. Its finalizers start from the run queue, like all that Heddle wakes. */
+  stopping: AnyFiber | undefined = undefined
+  depth = 0
+  /** The latest reading of `elapsedMillis`. */
+  now = 0
+  /**
+   * The time since the slice began or the event loop was last idle. No gap between two readings counts for more than a
+   * slice, so one pause of the whole process does not make the fibers after it yield.
+   */
+  busyMillis = 0
+  /** Kept for reuse, since a switch between threads should allocate nothing. */
+  private readonly runs: Array<Run> = []
+
+  /** Updates `now`, and returns by how much. */
+  readClock(): number {
+    const now = elapsedMillis()
+    const gap = now - this.now
+    this.now = now
+    this.busyMillis += gap < SLICE_MILLIS ? gap : SLICE_MILLIS
+    return gap
+  }
+
+  /** To be called before a run queue runs anything. */
+  beginTurn(): void {
+    // A yield goes unseen where another scheduler wraps ours, and leaves its run behind.
+    if (this.depth > 0 && currentFiber() === undefined) while (this.depth > 0) this.pop()
+    this.readClock()
+    sampleCpu(this.now)
+  }
+
+  /** Begins a slice at `now`. The result is for `endSlice`. */
+  beginSlice(unit: SchedulingUnit): number {
+    this.busyMillis = 0
+    this.push(unit, undefined)
+    return this.depth
+  }
+
+  /** Returns how long the slice took, without the runs inside it. */
+  endSlice(depth: number): number {
+    while (this.depth > depth) this.pop()
+    this.readClock()
+    this.busyMillis = 0
+    return this.popMillis()
+  }
+
+  /** Begins a run in place, unless the fiber has to wait for the run queue. */
+  enter(fiber: AnyFiber, unit: SchedulingUnit): boolean {
+    if (unit.suspended || fiber === this.stopping || this.depth >= MAX_DEPTH) return false
+    const gap = this.readClock()
+    if (this.depth === 0) {
+      if (gap > SLICE_MILLIS / 4) this.busyMillis = 0
+      sampleCpu(this.now)
+    }
+    this.push(unit, fiber)
+    return true
+  }
+
+  /** To be called when `fiber` blocks, yields or ends. */
+  leave(fiber: AnyFiber): void {
+    // A fiber has two runs if its unit has changed meanwhile.
+    while (this.fiberInPlace === fiber) {
+      const unit = this.unit!
+      this.readClock()
+      unit.scheduler.ranInPlace(unit, this.popMillis())
+    }
+  }
+
+  private push(unit: SchedulingUnit, fiber: AnyFiber | undefined): void {
+    const run = (this.runs[this.depth++] ??= new Run())
+    this.unit = run.unit = unit
+    this.fiberInPlace = run.fiber = fiber
+    run.start = this.now
+    run.nestedMillis = 0
+  }
+
+  private pop(): Run {
+    const run = this.runs[--this.depth]
+    const outer = this.depth === 0 ? undefined : this.runs[this.depth - 1]
+    run.unit = run.fiber = undefined
+    this.unit = outer?.unit
+    this.fiberInPlace = outer?.fiber
+    return run
+  }
+
+  private popMillis(): number {
+    const { nestedMillis, start } = this.pop()
+    const millis = this.now - start
+    if (this.depth > 0) this.runs[this.depth - 1].nestedMillis += millis
+    return millis - nestedMillis
+  }
+}
+
+export type { RunStack }
+
+export const runs: RunStack = new RunStack()
