@@ -26,6 +26,7 @@ import type { Readable, Writable } from "node:stream"
 import { ByteChannel, TypeId } from "./internal/channel/bytes.ts"
 import type { ChannelError, Closeable } from "./internal/channel/closeable.ts"
 import * as Sockets from "./internal/channel/listener.ts"
+import { holdStreams } from "./internal/channel/nodeStreams.ts"
 import * as Sources from "./internal/channel/sources.ts"
 
 export type { ChannelError } from "./internal/channel/closeable.ts"
@@ -138,19 +139,28 @@ export const makePipe: Effect.Effect<Pipe, never, Scope.Scope> = Effect.acquireR
 /** Standard input. Closing it lets the process exit, and leaves what was not read for the next reader. */
 export const stdin: Effect.Effect<InterruptibleChannel, never, Scope.Scope> = scoped(Effect.sync(Sources.openStdin))
 
-/** A channel over Node's streams, which it destroys when it closes. Nothing else may read or write them meanwhile. */
-export const fromNodeStreams = (streams: NodeStreams): Effect.Effect<InterruptibleChannel, never, Scope.Scope> =>
-  scoped(
-    Effect.sync(() => {
-      const { name = generateName("InterruptibleChannel"), readable, writable } = streams
-      const release = (done: () => void): void => {
-        readable?.destroy()
-        writable?.destroy()
-        done()
-      }
-      return new ByteChannel(name, { readable, writable, release })
-    })
+/**
+ * A channel over Node's streams, which it destroys when it closes. Nothing else may read or write them meanwhile.
+ *
+ * Call it in the step that makes the streams, with no `yield*` between. From the call on it keeps Node from throwing away
+ * the output of a child that exits. If all of that has been thrown away already, `read` fails.
+ */
+export const fromNodeStreams = (streams: {
+  readonly [Key in keyof NodeStreams]?: NodeStreams[Key] | null
+}): Effect.Effect<InterruptibleChannel, never, Scope.Scope> => {
+  const [readable, writable] = [streams.readable ?? undefined, streams.writable ?? undefined]
+  holdStreams(readable, writable)
+  const release = (done: () => void): void => {
+    readable?.destroy()
+    writable?.destroy()
+    done()
+  }
+  return scoped(
+    Effect.sync(
+      () => new ByteChannel(streams.name ?? generateName("InterruptibleChannel"), { readable, writable, release })
+    )
   )
+}
 
 /**
  * Waits for a connection. It stays open when the listener is closed, until it is closed itself or the listener's scope
@@ -174,7 +184,8 @@ export const acceptTimeout: {
 const END = new Uint8Array(0)
 
 /**
- * Waits for some bytes and gives what has come. Only at the end of the input is the result empty.
+ * Waits for some bytes and gives what has come. Only at the end of the input is the result empty. Bytes that came before
+ * an error are given first, also after a write has failed.
  *
  * **Interruption.** The flag closes the channel and stays set. A stop leaves it open and has read nothing.
  */
@@ -205,7 +216,7 @@ export const toStream = (channel: InterruptibleChannel): Stream.Stream<Uint8Arra
 
 /**
  * Writes all of `data`, a string as UTF-8, and returns once the system has taken it, so a slow reader holds the writer
- * back. Writes from several threads do not mix.
+ * back. Writes from several threads do not mix. However the call ends, `data` may then be reused.
  *
  * **Interruption.** The flag closes the channel and stays set; part of `data` may have been sent. A stop leaves the
  * channel open, and either none of `data` is sent or all of it still is.

@@ -5,8 +5,10 @@ import type * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
 import type { Socket } from "node:net"
 import type { Readable, Writable } from "node:stream"
+import { isUint8Array } from "node:util/types"
 import { type ChannelError, Closeable, systemError } from "./closeable.ts"
 import { ClosedChannelError } from "./errors.ts"
+import { surviveWriteErrors, takeBuffered, wasDiscarded } from "./nodeStreams.ts"
 
 export const TypeId = "~@heddle/node/InterruptibleChannel"
 
@@ -23,6 +25,9 @@ export const ownedStreams = (stream: Readable | Writable, streams: Omit<Streams,
   stream.once("close", () => (isClosed = true))
   return { ...streams, release: (done) => (isClosed ? done() : void stream.once("close", done).destroy()) }
 }
+
+const DISCARDED =
+  "its output was thrown away before it had a channel. Call fromNodeStreams in the step that makes the stream"
 
 const errnoError = (code: string, message: string): NodeJS.ErrnoException => Object.assign(new Error(message), { code })
 
@@ -45,22 +50,10 @@ export class ByteChannel extends Closeable {
     super(name)
     this.streams = streams
     const { readable, writable } = streams
-    if (readable !== undefined) {
-      const cutShort = (): Error => readable.errored ?? errnoError("ECONNRESET", "the source closed before its end")
-      this.isEnded = readable.readableEnded
-      if (readable.destroyed) this.readError = cutShort()
-      // The stream flows only while a reader waits, which holds a fast sender back.
-      this.on(readable.pause(), "data", (chunk: Uint8Array | string) => {
-        // A stream in object mode can give an empty chunk, which a reader would take for the end.
-        if (chunk.length === 0) return
-        this.chunks.push(typeof chunk === "string" ? Buffer.from(chunk, readable.readableEncoding ?? "utf8") : chunk)
-        readable.pause()
-      })
-      this.on(readable, "end", () => (this.isEnded = true))
-      this.on(readable, "error", (error: Error) => (this.readError ??= error))
-      this.on(readable, "close", () => (this.readError ??= cutShort()))
-    }
+    if (readable !== undefined) this.attachReadable(readable)
     if (writable !== undefined) {
+      this.writeError = writable.errored ?? undefined
+      if (readable === (writable as unknown)) surviveWriteErrors(writable, (error) => (this.writeError ??= error))
       this.on(writable, "error", (error: Error) => (this.writeError ??= error))
       this.on(writable, "close", () => (this.writeError ??= errnoError("EPIPE", "the other end is closed")))
     }
@@ -103,7 +96,9 @@ export class ByteChannel extends Closeable {
   }
 
   write(data: string | Uint8Array): Effect.Effect<void, ChannelError> {
-    return this.send("write", (writable, done) => writable.write(data, done))
+    // The stream keeps what it is given after a write was stopped, and a stream in memory even after it has returned.
+    // The caller may reuse its array by then.
+    return this.send("write", (writable, done) => writable.write(isUint8Array(data) ? Buffer.from(data) : data, done))
   }
 
   shutdownOutput(): Effect.Effect<void, ChannelError> {
@@ -116,6 +111,37 @@ export class ByteChannel extends Closeable {
   protected release(done: () => void): void {
     for (const detach of this.detach) detach()
     this.streams.release(done, this.chunks.splice(0))
+  }
+
+  private attachReadable(readable: Readable): void {
+    const push = (chunk: Uint8Array | string): void => {
+      // A stream in object mode can give an empty chunk, which a reader would take for the end.
+      if (chunk.length === 0) return
+      this.chunks.push(typeof chunk === "string" ? Buffer.from(chunk, readable.readableEncoding ?? "utf8") : chunk)
+    }
+    const onDestroyed = (error?: unknown): void => {
+      takeBuffered(readable).forEach(push)
+      this.readError ??=
+        error instanceof Error
+          ? error
+          : (readable.errored ?? errnoError("ECONNRESET", "the source closed before its end"))
+    }
+    if (wasDiscarded(readable)) this.readError = new Error(DISCARDED)
+    else if (readable.readableEnded) this.isEnded = true
+    else if (readable.destroyed) onDestroyed()
+    // The stream flows only while a reader waits, which holds a fast sender back.
+    this.on(readable.pause(), "data", (chunk: Uint8Array | string) => {
+      push(chunk)
+      if (chunk.length > 0) readable.pause()
+    })
+    this.on(readable, "end", () => {
+      // The system reports a reset once. If a write got the report, the input seems to end in order, and has not.
+      if ((this.writeError as NodeJS.ErrnoException | undefined)?.code === "ECONNRESET")
+        this.readError ??= this.writeError
+      else this.isEnded = true
+    })
+    this.on(readable, "error", onDestroyed)
+    this.on(readable, "close", onDestroyed)
   }
 
   /** Sends one write at a time. A stopped writer's bytes are still sent, and so cannot pile up in the stream's buffer. */
@@ -136,7 +162,8 @@ export class ByteChannel extends Closeable {
           this.isWriting = false
           if (error) this.writeError ??= error
           // A socket that is destroyed reports its unfinished write as done.
-          else isSent = this.isOpen && (!writable.destroyed || writable.writableFinished)
+          else
+            isSent = this.isOpen && this.writeError === undefined && (!writable.destroyed || writable.writableFinished)
           this.signal()
         })
         this.isWriting = true

@@ -3,7 +3,7 @@ import * as Effect from "effect/Effect"
 import type { PlatformError } from "effect/PlatformError"
 import * as Fs from "node:fs"
 import { Socket } from "node:net"
-import { Transform } from "node:stream"
+import { PassThrough } from "node:stream"
 import * as Tty from "node:tty"
 import { ByteChannel, type Streams, ownedStreams } from "./bytes.ts"
 import { systemError } from "./closeable.ts"
@@ -46,8 +46,7 @@ export const openFile = (path: string | URL, mode: Mode): Effect.Effect<ByteChan
   })
 
 export const makePipe = (name: string): { source: ByteChannel; sink: ByteChannel } => {
-  // The bytes are copied, since the writer may reuse its array once `write` has returned.
-  const stream = new Transform({ transform: (chunk: Buffer, _, done) => done(null, Buffer.from(chunk)) })
+  const stream = new PassThrough()
   const end = (done: () => void): void => {
     stream.end()
     done()
