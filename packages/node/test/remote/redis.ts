@@ -22,6 +22,15 @@ export const skipsWithoutRedis = (what: string): boolean => {
   return true
 }
 
+const exitActions = new Set<() => void>()
+process.on("exit", () => exitActions.forEach((action) => action()))
+
+/** One listener serves all the processes of concurrent tests. Gives the function that withdraws `action`. */
+export const atExit = (action: () => void): (() => void) => {
+  exitActions.add(action)
+  return () => void exitActions.delete(action)
+}
+
 export interface Reservation {
   readonly port: number
   readonly release: () => Promise<unknown>
@@ -88,7 +97,7 @@ export const startServer = async (
       server.on("error", reject).on("close", () => reject(new Error(`redis-server ended:\n${log}`)))
     })
   }
-  process.on("exit", kill)
+  const forget = atExit(kill)
   await revive()
   return {
     url: `redis://${HOST}:${port}`,
@@ -100,7 +109,7 @@ export const startServer = async (
     },
     revive,
     stop: async () => {
-      process.off("exit", kill)
+      forget()
       await end()
       rmSync(folder, { recursive: true, force: true })
     }

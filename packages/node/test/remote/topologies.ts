@@ -68,18 +68,20 @@ export const makeSentinelGroup = Effect.gen(function* () {
   return { url: `redis+sentinel://${HOST}:${sentinel.port}/main`, primary, replica, sentinel }
 })
 
+/** A node that has no slots and knows no other. */
+export const makeClusterNode = Effect.fnUntraced(function* (security = OPEN) {
+  const bus = yield* Effect.promise(() => reservePort())
+  yield* Effect.promise(bus.release)
+  const flags = ["--cluster-enabled", "yes", "--cluster-port", String(bus.port), "--cluster-node-timeout", "1500"]
+  return { ...(yield* makeNode([...flags, "--cluster-replica-validity-factor", "0"], security)), bus: bus.port }
+})
+
 /**
  * `primary` holds nearly every slot, and has a replica. The two other primaries are there to vote. The URL names only
  * `primary`, so a client must have learned of the others by the time that it fails.
  */
 export const makeCluster = Effect.fnUntraced(function* (security = OPEN) {
-  const makeMember = Effect.gen(function* () {
-    const bus = yield* Effect.promise(() => reservePort())
-    yield* Effect.promise(bus.release)
-    const flags = ["--cluster-enabled", "yes", "--cluster-port", String(bus.port), "--cluster-node-timeout", "1500"]
-    return { ...(yield* makeNode([...flags, "--cluster-replica-validity-factor", "0"], security)), bus: bus.port }
-  })
-  const nodes = yield* Effect.replicateEffect(makeMember, 4)
+  const nodes = yield* Effect.replicateEffect(makeClusterNode(security), 4)
   const [primary, replica, ...voters] = nodes
   const id: string = yield* Effect.promise(async () => {
     await primary.call("CLUSTER", "ADDSLOTSRANGE", 2, 16_383)

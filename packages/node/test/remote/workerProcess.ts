@@ -2,6 +2,7 @@
 import { type ChildProcess, spawn } from "node:child_process"
 import { once } from "node:events"
 import { fileURLToPath } from "node:url"
+import { atExit } from "./redis.ts"
 
 const HEDDLE = fileURLToPath(new URL("../../bin/heddle.js", import.meta.url))
 
@@ -27,9 +28,9 @@ export const startWorker = async (
     stdio: ["ignore", "pipe", "pipe"]
   })
   const kill = (): void => void child.kill("SIGKILL")
-  process.on("exit", kill)
+  const forget = atExit(kill)
   const ended = once(child, "close").then(([code, signal]) => {
-    process.off("exit", kill)
+    forget()
     return (code ?? signal) as number | string
   })
   let output = ""

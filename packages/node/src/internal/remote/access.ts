@@ -17,7 +17,7 @@ const COMMANDS: Readonly<Record<Role, string>> = {
   worker:
     `${SHARED},BZPOPMIN key 0,HDEL key 0,HINCRBY key 0 0,LLEN key,LPUSH key 0,LRANGE key 0 0,PTTL key,` +
     "RPOPLPUSH key key,RPUSH key 0,SADD key 0,SCARD key,SET key 0,SMEMBERS key,SREM key 0,SUBSCRIBE channel," +
-    "ZCARD key,ZPOPMIN key,ZRANGE key 0 0,ZRANGEBYSCORE key 0 0,ZREVRANGEBYSCORE key 0 0"
+    "UNSUBSCRIBE,ZCARD key,ZPOPMIN key,ZRANGE key 0 0,ZRANGEBYSCORE key 0 0,ZREVRANGEBYSCORE key 0 0"
 }
 
 /** The names of the commands that `checkAccess` asks about. */

@@ -9,10 +9,8 @@ import type * as IORedis from "ioredis"
 import { connect, Socket } from "node:net"
 import { connect as connectTls } from "node:tls"
 import type { Address, Endpoint } from "./address.ts"
-import type { TlsFor } from "./tls.ts"
-
-/** How long one node may take to say where the slots are, before the next is asked. */
-const LOOKUP_MILLIS = 1500
+import { LOOKUP_MILLIS } from "./settings.ts"
+import { ignoreLaterErrors, type TlsFor } from "./tls.ts"
 
 const toEndpoint = (hostAndPort: string): Endpoint => {
   const colon = hostAndPort.lastIndexOf(":")
@@ -45,6 +43,11 @@ export const clusterConnector = (
     })
     let nodeError: unknown
     cluster.on("error", () => {}).on("node error", (error) => (nodeError = error))
+    cluster.on("+node", (node: IORedis.Redis) => {
+      // `Cluster` asks for the slots on a duplicate of a node's client.
+      const duplicate = ignoreLaterErrors(node).duplicate.bind(node)
+      node.duplicate = ((options) => ignoreLaterErrors(duplicate(options) as IORedis.Redis)) as typeof duplicate
+    })
     try {
       await cluster.connect().catch((error: unknown) => Promise.reject(nodeError ?? error))
       const primary = cluster.slots[slot]?.[0]

@@ -15,7 +15,7 @@ import { type ConnectionSettings, DEFAULT_PREFIX, RETRY_MILLIS } from "./setting
 import { Sockets } from "./sockets.ts"
 import { checkTls, type TlsFor } from "./tls.ts"
 
-const START_MILLIS = 5000
+const START_SECONDS = 5
 
 const startError = (message: string): WorkerError => new WorkerError({ reason: "start", message })
 
@@ -37,6 +37,16 @@ export const atMost = (millis: number, work: Promise<unknown>): Promise<void> =>
     const timer = setTimeout(resolve, Math.min(millis, 2 ** 31 - 1))
     const end = (): void => resolve(clearTimeout(timer))
     work.then(end, end)
+  })
+
+/** Time is counted in turns of a timer, so a process that is busy with its own start does not blame Redis. */
+const withinStartTime = <A>(work: Promise<A>): Promise<A> =>
+  new Promise((resolve, reject) => {
+    let tenths = 0
+    const timer = setInterval(() => {
+      if (++tenths === START_SECONDS * 10) reject(new Error(`no answer within ${START_SECONDS} s`))
+    }, 100)
+    void work.then(resolve, reject).finally(() => clearInterval(timer))
   })
 
 /** Text that is not JSON becomes `null`, which the readers of jobs refuse as not written by Heddle. */
@@ -174,13 +184,7 @@ export class Connection {
   /** Runs a step of the start, which fails at the first error of any socket and does not wait for a reconnection. */
   runStartStep<A>(step: () => Promise<A>): Effect.Effect<A, WorkerError> {
     return Effect.tryPromise({
-      try: () => {
-        const done = Promise.race([this.firstError.promise, step()])
-        const late = atMost(START_MILLIS, done).then(() => {
-          throw new Error(`no answer within ${START_MILLIS / 1000} s`)
-        })
-        return Promise.race([done, late])
-      },
+      try: () => withinStartTime(Promise.race([this.firstError.promise, step()])),
       catch: (error) => startError(`Cannot use Redis at ${this.safeUrl}: ${this.describeError(error)}`)
     })
   }

@@ -1,5 +1,5 @@
 /** Sorts the errors of Redis and ioredis by what to do about them, and puts them into words. */
-import { printable } from "@heddle/core/Synchronizer"
+import { printable, quote } from "@heddle/core/Synchronizer"
 import type { Address } from "./address.ts"
 
 /** Inside a script, some versions of Redis put other words before an error's code, so no pattern is anchored. */
@@ -39,6 +39,12 @@ const explainReply = (text: string, { topology }: Address): string => {
   return DENIED.test(text) ? `its ACL denies what Heddle needs: ${brief}` : brief
 }
 
+/** ioredis calls the Sentinels unreachable whatever they answered. */
+const explainLookup = (text: string, { primaryName }: Address): string =>
+  text.includes("No such master")
+    ? `the Sentinels know no primary named ${quote(primaryName)}`
+    : text.replace(/^All sentinels are unreachable.*?ms\.( Last error)?/, "no Sentinel named the primary")
+
 /** An error of ioredis can hold the refused command, password included, so only its message is passed on. */
 export const describeError = (error: unknown, address: Address): string => {
   if (isAbandoned(error)) return CLOSED_BY_REDIS
@@ -48,7 +54,5 @@ export const describeError = (error: unknown, address: Address): string => {
   for (const password of passwords.sort((a, b) => b.length - a.length)) {
     if (password !== "") text = text.replaceAll(password, "***")
   }
-  return printable(
-    isReplyError(error) ? explainReply(text, address) : text.replace(/ Retrying from scratch \w+ \w+\./, "")
-  )
+  return printable(isReplyError(error) ? explainReply(text, address) : explainLookup(text, address))
 }

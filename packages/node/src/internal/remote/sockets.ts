@@ -4,12 +4,12 @@
  * The sockets are always replaced together. After a fail-over, one that merely listens would otherwise stay on the old
  * primary, which gives it no error.
  */
-import { quote } from "@heddle/core/Synchronizer"
 import type * as IORedis from "ioredis"
 import type { Address } from "./address.ts"
 import { clusterConnector } from "./cluster.ts"
 import { CLOSED_BY_REDIS, isWrongServer } from "./redisErrors.ts"
-import type { TlsFor } from "./tls.ts"
+import { sentinelOptions } from "./sentinel.ts"
+import { ignoreLaterErrors, type TlsFor } from "./tls.ts"
 
 /** The longest that a command may block, so that a healthy socket is never silent for long. */
 export const BLOCK_SECONDS = 1
@@ -32,22 +32,10 @@ const locationOptions = (
   tlsFor: TlsFor,
   key: string
 ): IORedis.RedisOptions => {
-  const { endpoints, sentinelCredentials, topology } = address
+  const { endpoints, topology } = address
   if (topology === "single") return { ...endpoints[0], tls: tlsFor(endpoints[0].host) }
   if (topology === "cluster") return { Connector: clusterConnector(ioredis, address, tlsFor, key), tls: tlsFor() }
-  return {
-    sentinels: [...endpoints],
-    name: address.primaryName,
-    sentinelUsername: sentinelCredentials.username,
-    sentinelPassword: sentinelCredentials.password,
-    sentinelCommandTimeout: 1500,
-    sentinelReconnectStrategy: () => 1000,
-    // After a planned fail-over the old primary takes writes for some seconds more, and then throws them away.
-    failoverDetector: true,
-    enableTLSForSentinelMode: address.usesTls,
-    sentinelTLS: tlsFor(),
-    tls: tlsFor()
-  }
+  return sentinelOptions(ioredis, address, tlsFor)
 }
 
 interface Watched {
@@ -68,7 +56,6 @@ export interface SocketListener {
 
 export class Sockets {
   private readonly ioredis: typeof IORedis
-  private readonly address: Address
   private readonly options: IORedis.RedisOptions
   private readonly listener: SocketListener
   private readonly all: Array<Watched> = []
@@ -78,7 +65,6 @@ export class Sockets {
   /** `key` is any key of the queue. */
   constructor(ioredis: typeof IORedis, address: Address, tlsFor: TlsFor, key: string, listener: SocketListener) {
     this.ioredis = ioredis
-    this.address = address
     this.listener = listener
     this.options = {
       ...locationOptions(ioredis, address, tlsFor, key),
@@ -104,14 +90,8 @@ export class Sockets {
     const client = new this.ioredis.Redis(this.options as IORedis.RedisOptions & { replyMapping?: never })
     const socket: Watched = { client, isInUse: false, seen: [undefined, 0], silentSeconds: 0 }
     this.all.push(socket)
-    let isPrimaryUnknown = false
-    client.on("sentinelError", ({ message }: Error) => (isPrimaryUnknown ||= message.includes("invalid reply")))
-    client.on("error", (error) => {
-      if (socket.isInUse) return this.replaceAll(error)
-      const unknown = `the Sentinels know no primary named ${quote(this.address.primaryName)}`
-      this.listener.onError(isPrimaryUnknown && error.message.startsWith("All sentinels") ? new Error(unknown) : error)
-      isPrimaryUnknown = false
-    })
+    ignoreLaterErrors(client)
+    client.on("error", (error) => (socket.isInUse ? this.replaceAll(error) : this.listener.onError(error)))
     client.on("ready", () => {
       socket.isInUse = true
       if (this.all.every(({ isInUse }) => isInUse)) this.listener.onAllReady()

@@ -1,5 +1,6 @@
 /** The TLS options of a connection to Redis, checked before any socket is opened. */
 import * as Redacted from "effect/Redacted"
+import type { Redis } from "ioredis"
 import { createPrivateKey, X509Certificate } from "node:crypto"
 import { isIP } from "node:net"
 import { type ConnectionOptions, createSecureContext } from "node:tls"
@@ -8,6 +9,12 @@ import type { TlsOptions } from "./settings.ts"
 
 /** Gives the options for a host, or `undefined` without TLS. */
 export type TlsFor = (host?: string) => ConnectionOptions | undefined
+
+const ignore = (): void => {}
+
+/** A TLS socket can emit several errors. ioredis listens only for the first, so the second would end the process. */
+export const ignoreLaterErrors = <Client extends Redis>(client: Client): Client =>
+  client.on("error", () => client.stream?.off("error", ignore).on("error", ignore))
 
 /** Node ignores a CA that it cannot read, and later blames the server's certificate. */
 const checkPem = (name: string, what: string, pem: unknown, parse: (pem: string) => unknown): string | undefined => {
