@@ -43,7 +43,7 @@ const node = (...args: Array<string>) =>
     })
   )
 
-describe.skipIf(skipsWithoutRedis("remote pools under faults"))("a remote pool under faults", () => {
+describe.skipIf(skipsWithoutRedis("remote pools under faults")).concurrent("a remote pool under faults", () => {
   it.live(
     "gets 1,000 results right from three workers, though one is killed and Redis restarts",
     main(function* () {

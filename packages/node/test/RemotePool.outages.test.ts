@@ -98,10 +98,12 @@ describe.skipIf(skipsWithoutRedis("remote pools in outages")).concurrent("a remo
     }
     const pool = yield* makePool(yield* user("caller"), "tasks", { prefix: "app" })
     const { entered, gate } = yield* makeGate
-    const [held, queued] = [yield* Thread.spawn(run(pool, "hold", gate)), yield* Thread.spawn(run(pool, "hold", gate))]
+    const held = yield* Thread.spawn(run(pool, "hold", gate))
     yield* Effect.scoped(Effect.andThen(serve(yield* user("worker"), { prefix: "app" }), entered()))
-    yield* serve(yield* user("worker"), { prefix: "app", leaseMillis: 600 })
+    yield* serve(yield* user("worker"), { prefix: "app", leaseMillis: 1500 })
     yield* entered(2)
+    const queued = yield* Thread.spawn(run(pool, "hold", gate))
+    yield* eventually(async () => (await node.call("ZCARD", "app:tasks:prioritized")) === 1)
     yield* Thread.setPriority(queued, 1)
     yield* eventually(async () => (await node.call("ZCOUNT", "app:tasks:prioritized", 10 * 2 ** 32, "+inf")) === 1)
     for (const thread of [queued, held]) yield* Effect.andThen(Thread.stop(thread), outcomeOf(Thread.join(thread)))
@@ -156,13 +158,12 @@ describe.skipIf(skipsWithoutRedis("remote pools in outages")).concurrent("a remo
   }
 
   test("drains a backlog that has filled Redis, with large results too, and then has room again", function* () {
-    const node = yield* makeNode()
-    const used = Number(/used_memory:(\d+)/.exec(yield* call(node, "INFO", "memory"))![1])
-    yield* call(node, "CONFIG", "SET", "maxmemory", used + 1e6)
+    // The jobs take 3 MB, and so do their results in the stream of events. An empty Redis takes about half of this.
+    const node = yield* makeNode(["--maxmemory", "3mb", "--latency-tracking", "no"])
     const pool = yield* makePool(node.url, "tasks")
-    const inputs = range(600).map((n) => String(n).padEnd(n % 10 === 0 ? 6000 : 2500))
+    const inputs = range(1000).map((n) => String(n).padEnd(n % 10 === 0 ? 6000 : 2500))
     const calls = yield* Effect.forkScoped(
-      Effect.forEach(inputs, (input) => run(pool, "echo", input), { concurrency: 600 })
+      Effect.forEach(inputs, (input) => run(pool, "echo", input), { concurrency: 1000 })
     )
     expect((yield* untilHealth(false)).problems[0].message).toMatch(/it is full/)
     yield* serve(node.url, { concurrency: 8 })

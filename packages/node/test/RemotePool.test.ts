@@ -2,7 +2,7 @@ import { afterAll, assert, beforeAll, describe, expect, expectTypeOf, it } from 
 import { Diagnostics, Thread } from "@heddle/core"
 import { RemotePool, SharedCounter, WorkerPool } from "@heddle/node"
 import { Queue } from "bullmq"
-import { Context, Effect, Exit, Fiber, Redacted, Scope, Stream } from "effect"
+import { Cause, Context, Effect, Exit, Fiber, Metric, Redacted, Scope, Stream } from "effect"
 import { readFileSync } from "node:fs"
 import { inspect, isDeepStrictEqual } from "node:util"
 import { defectOf, main, outcomeOf, spawnBlocked, withLogs } from "../../core/test/kit.ts"
@@ -276,42 +276,87 @@ describe.skipIf(skipsWithoutRedis("remote pools"))("a remote pool", () => {
     })
   )
 
-  it.live(
-    "finds a result whose event was trimmed away, and sends a vanished job again",
-    main(function* () {
-      const [pool, client, queue] = [
-        yield* makePool(redis.url, "bare"),
-        yield* makeClient(redis.url),
-        yield* makeQueue("bare")
-      ]
-      const caller = yield* Thread.spawn(run(pool, "echo", rich))
-      yield* eventually(async () => (await queue.getPrioritizedCount()) === 1)
-      yield* Effect.promise(() => queue.drain())
-      yield* eventually(async () => (await queue.getPrioritizedCount()) === 1)
-      const [{ id }] = yield* Effect.promise(() => queue.getPrioritized())
-      yield* Effect.promise(() =>
-        client
-          .multi()
-          .zrem("bull:bare:prioritized", id!)
-          .zadd("bull:bare:completed", 1, id!)
-          .hset(`bull:bare:${id}`, "returnvalue", stored.value.returnvalue)
-          .exec()
-      )
-      expect(yield* Thread.join(caller)).toStrictEqual(rich)
-    })
-  )
+  // Each of these has a queue of its own, and waits for polls.
+  describe.concurrent("without a worker", () => {
+    it.live(
+      "finds a result whose event was trimmed away, and sends a vanished job again",
+      main(function* () {
+        const [pool, client, queue] = [
+          yield* makePool(redis.url, "bare"),
+          yield* makeClient(redis.url),
+          yield* makeQueue("bare")
+        ]
+        const caller = yield* Thread.spawn(run(pool, "echo", rich))
+        yield* eventually(async () => (await queue.getPrioritizedCount()) === 1)
+        yield* Effect.promise(() => queue.drain())
+        yield* eventually(async () => (await queue.getPrioritizedCount()) === 1)
+        const [{ id }] = yield* Effect.promise(() => queue.getPrioritized())
+        yield* Effect.promise(() =>
+          client
+            .multi()
+            .zrem("bull:bare:prioritized", id!)
+            .zadd("bull:bare:completed", 1, id!)
+            .hset(`bull:bare:${id}`, "returnvalue", stored.value.returnvalue)
+            .exec()
+        )
+        expect(yield* Thread.join(caller)).toStrictEqual(rich)
+      })
+    )
+
+    it.live(
+      "warns when tasks wait and no worker serves the queue",
+      main(function* () {
+        yield* withLogs((logs) =>
+          Effect.gen(function* () {
+            const pool = yield* makePool(redis.url, "unserved")
+            yield* Effect.forkScoped(run(pool, "double", 1))
+            yield* eventually(() => logs.length > 0)
+            expect(inspect(logs)).toMatch(/has tasks and no worker.*--queue unserved/)
+          })
+        )
+      })
+    )
+
+    it.live(
+      "logs the failure of a task whose caller left before it could be told",
+      main(function* () {
+        yield* withLogs((logs) =>
+          Effect.gen(function* () {
+            const [pool, client] = [yield* makePool(redis.url, "left"), yield* makeClient(redis.url)]
+            const caller = yield* Effect.forkScoped(run(pool, "throws", undefined))
+            yield* eventually(async () => (await jobKeys(client, "left")).length === 1)
+            const [key] = yield* Effect.promise(() => jobKeys(client, "left"))
+            yield* Effect.promise(() => client.hset(key, "returnvalue", stored.threw.returnvalue))
+            yield* Fiber.interrupt(caller)
+            const reports = () => logs.filter(({ text }) => text.includes("had a task fail after its caller had left"))
+            yield* eventually(() => reports().length > 0)
+            expect(reports().map(({ cause }) => Cause.squash(cause))).toMatchObject([
+              { _tag: "TaskError", reason: "threw" }
+            ])
+          })
+        )
+      })
+    )
+  })
 
   it.live(
-    "warns when tasks wait and no worker serves the queue",
+    "counts every ended task in a dump, as a local pool does, and leaves no metric series when it closes",
     main(function* () {
-      yield* withLogs((logs) =>
+      const series = Effect.map(Metric.snapshot, (all) =>
+        all.filter(({ attributes }) => attributes?.pool === "counted")
+      )
+      yield* Effect.scoped(
         Effect.gen(function* () {
-          const pool = yield* makePool(redis.url, "unserved")
-          yield* Effect.forkScoped(run(pool, "double", 1))
-          yield* eventually(() => logs.length > 0)
-          expect(inspect(logs)).toMatch(/has tasks and no worker.*--queue unserved/)
+          const pool = yield* served({ name: "counted" })
+          yield* Effect.andThen(run(pool, "double", 1), Effect.flip(run(pool, "throws", undefined)))
+          yield* Effect.flatMap(Effect.forkChild(run(pool, "double", 1), { startImmediately: true }), Fiber.interrupt)
+          expect(pool.stats).toMatchObject({ completed: 1, failed: 1, cancelled: 1 })
+          const { pools } = yield* Diagnostics.dumpWith({ stackDepth: 0, plainFibers: false })
+          expect(pools.find(({ name }) => name === "counted")?.completed).toBe(3)
+          expect((yield* series).map(({ id }) => id)).toContain("heddle_pool_lost_workers")
         })
       )
+      expect(yield* series).toEqual([])
     })
   )
 
@@ -433,7 +478,7 @@ describe("making a remote pool", () => {
   )
 
   it.live(
-    "refuses a bad URL without repeating it, and a bad queue",
+    "refuses a bad URL without repeating it, and a bad queue or prefix",
     main(function* () {
       const at = `127.0.0.1:${(yield* closedPort).port}`
       const urls = [
@@ -448,6 +493,10 @@ describe("making a remote pool", () => {
       for (const url of urls) {
         const { message } = yield* errorOf(makePool(url!, "tasks"))
         expect([message.startsWith("The URL of Redis must be"), message.includes("s3cret")]).toEqual([true, false])
+      }
+      for (const prefix of ["", "a*", "{}", "{a", "{a}{b}", "p".repeat(101)]) {
+        const { message } = yield* defectOf(makePool(`redis://${at}`, "tasks", { prefix }))
+        expect(message).toMatch(/^RemotePool.make: prefix must be 1 to 100/)
       }
       for (const queue of ["", "a:b", "a*", "q".repeat(101)]) {
         expect((yield* defectOf(makePool(`redis://${at}`, queue))).message).toMatch(

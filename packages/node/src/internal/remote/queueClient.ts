@@ -104,16 +104,17 @@ export class QueueClient {
   }
 
   private async flush(): Promise<void> {
-    while (this.unsent.size > 0) {
+    // After an error, one job tries the way before whole batches follow.
+    for (let error: unknown; this.unsent.size > 0;) {
       const batch: Array<RemoteCall> = []
       let characters = 0
       for (const call of this.unsent) {
         characters += call.jobData.input.length + (call.jobData.types?.length ?? 0)
-        if (batch.push(call) === BATCH_JOBS || characters >= BATCH_CHARACTERS) break
+        if (batch.push(call) === BATCH_JOBS || error !== undefined || characters >= BATCH_CHARACTERS) break
       }
       const adding = Promise.all(batch.map((call) => this.add(call)))
       for (const call of batch) call.adding = adding
-      const error = (await adding).find((error) => error !== undefined)
+      error = (await adding).find((each) => each !== undefined)
       if (error !== undefined) await this.connection.backOff(error)
     }
     this.isFlushing = false
