@@ -19,6 +19,7 @@ import {
   makePool,
   makeRedis,
   makeWorker,
+  serve,
   tasksUrl
 } from "./remote/kit.ts"
 import { reservePort, skipsWithoutRedis } from "./remote/redis.ts"
@@ -43,7 +44,7 @@ const node = (...args: Array<string>) =>
     })
   )
 
-describe.skipIf(skipsWithoutRedis("remote pools under faults")).concurrent("a remote pool under faults", () => {
+describe.skipIf(skipsWithoutRedis("remote pools under faults"))("a remote pool under faults", () => {
   it.live(
     "gets 1,000 results right from three workers, though one is killed and Redis restarts",
     main(function* () {
@@ -77,64 +78,68 @@ describe.skipIf(skipsWithoutRedis("remote pools under faults")).concurrent("a re
     })
   )
 
-  it.live(
-    "fails a task that keeps killing its worker processes after three tries",
-    main(function* () {
-      const redis = yield* makeRedis()
-      yield* makeWorkers(4, redis.url, "--lease", "1")
-      const [pool, { gate, lines }] = [yield* makePool(redis.url, "tasks"), yield* makeGate]
-      const message = 'Task "killsItsProcess" lost its worker process on each of 3 tries'
-      expect(yield* errorOf(run(pool, "killsItsProcess", gate))).toMatchObject({
-        _tag: "WorkerError",
-        reason: "exit",
-        message
-      })
-      expect([lines().length, pool.stats.lostWorkers, yield* run(pool, "double", 1)]).toEqual([3, 3, 2])
-    })
-  )
-
-  it.live(
-    "sends its tasks again when Redis comes back empty, and fails them when it stays silent",
-    main(function* () {
-      const redis = yield* makeRedis()
-      const [worker] = yield* makeWorkers(1, redis.url)
-      const pool = yield* makePool(redis.url, "tasks")
-      const { entered, gate, open } = yield* makeGate
-      const before = yield* Thread.spawn(
-        Effect.all([run(pool, "hold", gate), run(pool, "double", 1)], { concurrency: 2 })
-      )
-      yield* entered()
-      yield* Effect.promise(redis.crash)
-      const during = yield* Thread.spawn(run(pool, "double", 2))
-      yield* Effect.andThen(open, Effect.promise(redis.revive))
-      expect([yield* Thread.join(before), yield* Thread.join(during)]).toEqual([[worker.process.pid, 2], 4])
-      yield* eventually(() => /Lost Redis[^]*is back/.test(worker.output()))
-
-      const hasty = yield* makePool(redis.url, "other", { outageTimeout: 1000 })
-      redis.signal("SIGSTOP")
-      for (const _ of ["one that waits", "one that comes later"]) {
-        const message = expect.stringContaining(`has had no answer from Redis at ${redis.url}`)
-        expect(yield* errorOf(run(hasty, "double", 1))).toMatchObject({
+  // These mostly wait for leases and timeouts. The others mostly start processes.
+  describe.concurrent("side by side", () => {
+    it.live(
+      "fails a task that keeps killing its worker processes after three tries",
+      main(function* () {
+        const redis = yield* makeRedis()
+        yield* makeWorkers(3, redis.url, "--lease", "1")
+        const [pool, { entered, gate, lines }] = [yield* makePool(redis.url, "tasks"), yield* makeGate]
+        // This worker only gives the verdict, so it may come once the task has had its tries.
+        yield* Effect.forkScoped(Effect.andThen(entered(3), serve(redis.url, { leaseMillis: 1000 })))
+        const message = 'Task "killsItsProcess" lost its worker process on each of 3 tries'
+        expect(yield* errorOf(run(pool, "killsItsProcess", gate))).toMatchObject({
           _tag: "WorkerError",
-          reason: "remote",
+          reason: "exit",
           message
         })
-      }
-      redis.signal("SIGCONT")
-      const client = yield* makeClient(redis.url)
-      expect(yield* run(pool, "double", 3)).toBe(6)
-      yield* eventually(
-        async () => (await client.get("bull:other:id")) === "1" && (await jobKeys(client, "other")).length === 0
-      )
-    })
-  )
+        expect([lines().length, pool.stats.lostWorkers, yield* run(pool, "double", 1)]).toEqual([3, 3, 2])
+      })
+    )
 
-  it.live(
-    "lets an interrupted caller and its process leave while Redis is down",
-    main(function* () {
-      const redis = yield* makeRedis()
-      const client = yield* makeClient(redis.url)
-      const script = `
+    it.live(
+      "sends its tasks again when Redis comes back empty, and fails them when it stays silent",
+      main(function* () {
+        const redis = yield* makeRedis()
+        const [worker] = yield* makeWorkers(1, redis.url)
+        const pool = yield* makePool(redis.url, "tasks")
+        const { entered, gate, open } = yield* makeGate
+        const before = yield* Thread.spawn(
+          Effect.all([run(pool, "hold", gate), run(pool, "double", 1)], { concurrency: 2 })
+        )
+        yield* entered()
+        yield* Effect.promise(redis.crash)
+        const during = yield* Thread.spawn(run(pool, "double", 2))
+        yield* Effect.andThen(open, Effect.promise(redis.revive))
+        expect([yield* Thread.join(before), yield* Thread.join(during)]).toEqual([[worker.process.pid, 2], 4])
+        yield* eventually(() => /Lost Redis[^]*is back/.test(worker.output()))
+
+        const hasty = yield* makePool(redis.url, "other", { outageTimeout: 1000 })
+        redis.signal("SIGSTOP")
+        for (const _ of ["one that waits", "one that comes later"]) {
+          const message = expect.stringContaining(`has had no answer from Redis at ${redis.url}`)
+          expect(yield* errorOf(run(hasty, "double", 1))).toMatchObject({
+            _tag: "WorkerError",
+            reason: "remote",
+            message
+          })
+        }
+        redis.signal("SIGCONT")
+        const client = yield* makeClient(redis.url)
+        expect(yield* run(pool, "double", 3)).toBe(6)
+        yield* eventually(
+          async () => (await client.get("bull:other:id")) === "1" && (await jobKeys(client, "other")).length === 0
+        )
+      })
+    )
+
+    it.live(
+      "lets an interrupted caller and its process leave while Redis is down",
+      main(function* () {
+        const redis = yield* makeRedis()
+        const client = yield* makeClient(redis.url)
+        const script = `
       import * as RemotePool from "@heddle/node/RemotePool"
       import * as WorkerPool from "@heddle/node/WorkerPool"
       import * as Effect from "effect/Effect"
@@ -142,16 +147,17 @@ describe.skipIf(skipsWithoutRedis("remote pools under faults")).concurrent("a re
       const crashed = Effect.repeat(Effect.sleep(5), { until: () => existsSync(process.argv[2]) })
       const call = (pool) => Effect.race(WorkerPool.run(pool, "double", 1), Effect.as(crashed, "left"))
       console.log(await RemotePool.make({ redis: process.argv[1], queue: "tasks" }).pipe(Effect.flatMap(call), Effect.scoped, Effect.runPromise))`
-      const { gate, open } = yield* makeGate
-      const child = yield* Thread.spawn(
-        node("--conditions=@heddle/source", "--input-type=module", "--eval", script, redis.url, gate.latch)
-      )
-      yield* eventually(async () => (await jobKeys(client, "tasks")).length === 1)
-      client.disconnect()
-      yield* Effect.andThen(Effect.promise(redis.crash), open)
-      expect(yield* Thread.join(child)).toEqual({ stdout: expect.stringMatching(/left\n$/), stderr: "" })
-    })
-  )
+        const { gate, open } = yield* makeGate
+        const child = yield* Thread.spawn(
+          node("--conditions=@heddle/source", "--input-type=module", "--eval", script, redis.url, gate.latch)
+        )
+        yield* eventually(async () => (await jobKeys(client, "tasks")).length === 1)
+        client.disconnect()
+        yield* Effect.andThen(Effect.promise(redis.crash), open)
+        expect(yield* Thread.join(child)).toEqual({ stdout: expect.stringMatching(/left\n$/), stderr: "" })
+      })
+    )
+  })
 
   it.live(
     "drains a worker on SIGTERM, and hands its tasks back at a second signal or after --grace",
