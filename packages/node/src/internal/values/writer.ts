@@ -58,10 +58,28 @@ const isDense = (array: ReadonlyArray<unknown>, values: ReadonlyArray<unknown>):
   return true
 }
 
+const LONG_ARRAY = 1024
+const NAMED_ONLY = { maxArrayLength: 0, depth: 0, customInspect: false, showHidden: false, colors: false }
+
+/**
+ * Whether it is long and holds only numbers or strings, which structured cloning copies twice as fast as a loop can.
+ * `inspect` is the only way to see that an array has no named properties without visiting each index.
+ */
+const isLongAndFlat = (array: ReadonlyArray<unknown>): boolean => {
+  const { length } = array
+  if (length < LONG_ARRAY) return false
+  for (let i = 0; i < length; i++) {
+    const type = typeof array[i]
+    if (type !== "number" && type !== "string") return false
+  }
+  return !types.isProxy(array) && inspect(array, NAMED_ONLY) === `[ ... ${length} more items ]`
+}
+
 const checkCanLeaveProcess = (object: object): void => {
   const memory = ArrayBuffer.isView(object) ? object.buffer : object
   if (types.isSharedArrayBuffer(memory)) throw new Error("shared memory cannot cross to another process")
-  if (types.isArrayBuffer(memory) || types.isRegExp(object) || types.isBoxedPrimitive(object)) return
+  if (types.isArrayBuffer(memory) || Array.isArray(object) || types.isRegExp(object) || types.isBoxedPrimitive(object))
+    return
   throw new Error(`a ${object.constructor?.name ?? tagOf(object)} cannot cross to another process`)
 }
 
@@ -261,6 +279,7 @@ export class Writer extends ByteWriter {
   }
 
   private array(array: ReadonlyArray<unknown>): void {
+    if (isLongAndFlat(array)) return this.leaveToCloning(array)
     const values = Object.values(array)
     this.numberNext(array)
     if (isDense(array, values)) return this.elements(Tag.ARRAY, values)

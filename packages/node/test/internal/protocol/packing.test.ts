@@ -57,6 +57,7 @@ describe("what structured cloning keeps", () => {
           { [Symbol.toStringTag]: "Date" }
         ),
       () => Object.assign([], { length: 2 ** 32 - 1 }),
+      () => Array.from({ length: 2000 }, (_, n) => (n % 2 === 0 ? -n : `${n}`)),
       () => ["x".repeat(200_000), new Uint8Array(200_000), "after"]
     ]
     for (const make of makers) expect(describeValue(cross(make()))).toBe(describeValue(structuredClone(make())))
@@ -178,6 +179,15 @@ describe("Effect's data types", () => {
     const got = cross({ map: HashMap.make([key, Exit.fail("no")]), none: Option.none() })
     expect(Equal.equals(HashMap.get(got.map, key), Option.some(Exit.fail("no")))).toBe(true)
     expect(got.none).toBe(Option.none())
+  })
+
+  it("are found in a named property of a long array", () => {
+    const array = Object.assign(
+      Array.from({ length: 2000 }, (_, n) => n),
+      { unit: Option.some("ms") }
+    )
+    expect(Option.getOrThrow(cross(array, { leavesProcess: true }).unit)).toBe("ms")
+    expect(cross([...array], { leavesProcess: true })).toEqual([...array])
   })
 
   it("may hold themselves", () => {
