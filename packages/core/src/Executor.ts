@@ -68,6 +68,9 @@ export type SubmitError = InterruptedError | RejectedError
 /** What submitting and then waiting can fail with, besides a task's own error. */
 export type InvokeError = SubmitError | CancelledError
 
+/** The second form of each call that takes several tasks lets them be of different types. */
+type AnyTask = Effect.Effect<any, any, any>
+
 class ExecutorImpl extends ThreadPool implements Executor {
   readonly [TypeId] = TypeId
 
@@ -181,11 +184,22 @@ export const invokeAll: {
     tasks: Iterable<Effect.Effect<A, E, R>>,
     options?: TaskOptions
   ): (executor: Executor) => Effect.Effect<Array<A>, E | InvokeError, Exclude<R, Provided>>
+  <T extends AnyTask>(
+    tasks: Iterable<T>,
+    options?: TaskOptions
+  ): (
+    executor: Executor
+  ) => Effect.Effect<Array<Effect.Success<T>>, Effect.Error<T> | InvokeError, Exclude<Effect.Services<T>, Provided>>
   <A, E, R>(
     executor: Executor,
     tasks: Iterable<Effect.Effect<A, E, R>>,
     options?: TaskOptions
   ): Effect.Effect<Array<A>, E | InvokeError, Exclude<R, Provided>>
+  <T extends AnyTask>(
+    executor: Executor,
+    tasks: Iterable<T>,
+    options?: TaskOptions
+  ): Effect.Effect<Array<Effect.Success<T>>, Effect.Error<T> | InvokeError, Exclude<Effect.Services<T>, Provided>>
 } = dual(startsWithExecutor, Invoke.all)
 
 /**
@@ -199,12 +213,33 @@ export const invokeAllTimeout: {
     timeout: Duration.Input,
     options?: TaskOptions
   ): (executor: Executor) => Effect.Effect<Array<Option.Option<A>>, E | InvokeError, Exclude<R, Provided>>
+  <T extends AnyTask>(
+    tasks: Iterable<T>,
+    timeout: Duration.Input,
+    options?: TaskOptions
+  ): (
+    executor: Executor
+  ) => Effect.Effect<
+    Array<Option.Option<Effect.Success<T>>>,
+    Effect.Error<T> | InvokeError,
+    Exclude<Effect.Services<T>, Provided>
+  >
   <A, E, R>(
     executor: Executor,
     tasks: Iterable<Effect.Effect<A, E, R>>,
     timeout: Duration.Input,
     options?: TaskOptions
   ): Effect.Effect<Array<Option.Option<A>>, E | InvokeError, Exclude<R, Provided>>
+  <T extends AnyTask>(
+    executor: Executor,
+    tasks: Iterable<T>,
+    timeout: Duration.Input,
+    options?: TaskOptions
+  ): Effect.Effect<
+    Array<Option.Option<Effect.Success<T>>>,
+    Effect.Error<T> | InvokeError,
+    Exclude<Effect.Services<T>, Provided>
+  >
 } = dual(startsWithExecutor, Invoke.allTimeout)
 
 /**
@@ -218,11 +253,22 @@ export const invokeAny: {
     tasks: Iterable<Effect.Effect<A, E, R>>,
     options?: TaskOptions
   ): (executor: Executor) => Effect.Effect<A, E | InvokeError, Exclude<R, Provided>>
+  <T extends AnyTask>(
+    tasks: Iterable<T>,
+    options?: TaskOptions
+  ): (
+    executor: Executor
+  ) => Effect.Effect<Effect.Success<T>, Effect.Error<T> | InvokeError, Exclude<Effect.Services<T>, Provided>>
   <A, E, R>(
     executor: Executor,
     tasks: Iterable<Effect.Effect<A, E, R>>,
     options?: TaskOptions
   ): Effect.Effect<A, E | InvokeError, Exclude<R, Provided>>
+  <T extends AnyTask>(
+    executor: Executor,
+    tasks: Iterable<T>,
+    options?: TaskOptions
+  ): Effect.Effect<Effect.Success<T>, Effect.Error<T> | InvokeError, Exclude<Effect.Services<T>, Provided>>
 } = dual(startsWithExecutor, Invoke.any)
 
 /**
@@ -236,12 +282,33 @@ export const invokeAnyTimeout: {
     timeout: Duration.Input,
     options?: TaskOptions
   ): (executor: Executor) => Effect.Effect<Option.Option<A>, E | InvokeError, Exclude<R, Provided>>
+  <T extends AnyTask>(
+    tasks: Iterable<T>,
+    timeout: Duration.Input,
+    options?: TaskOptions
+  ): (
+    executor: Executor
+  ) => Effect.Effect<
+    Option.Option<Effect.Success<T>>,
+    Effect.Error<T> | InvokeError,
+    Exclude<Effect.Services<T>, Provided>
+  >
   <A, E, R>(
     executor: Executor,
     tasks: Iterable<Effect.Effect<A, E, R>>,
     timeout: Duration.Input,
     options?: TaskOptions
   ): Effect.Effect<Option.Option<A>, E | InvokeError, Exclude<R, Provided>>
+  <T extends AnyTask>(
+    executor: Executor,
+    tasks: Iterable<T>,
+    timeout: Duration.Input,
+    options?: TaskOptions
+  ): Effect.Effect<
+    Option.Option<Effect.Success<T>>,
+    Effect.Error<T> | InvokeError,
+    Exclude<Effect.Services<T>, Provided>
+  >
 } = dual(startsWithExecutor, Invoke.anyTimeout)
 
 /**
@@ -255,11 +322,22 @@ export const invokeStream: {
     tasks: Iterable<Effect.Effect<A, E, R>>,
     options?: TaskOptions
   ): (executor: Executor) => Stream.Stream<A, E | InvokeError, Exclude<R, Provided>>
+  <T extends AnyTask>(
+    tasks: Iterable<T>,
+    options?: TaskOptions
+  ): (
+    executor: Executor
+  ) => Stream.Stream<Effect.Success<T>, Effect.Error<T> | InvokeError, Exclude<Effect.Services<T>, Provided>>
   <A, E, R>(
     executor: Executor,
     tasks: Iterable<Effect.Effect<A, E, R>>,
     options?: TaskOptions
   ): Stream.Stream<A, E | InvokeError, Exclude<R, Provided>>
+  <T extends AnyTask>(
+    executor: Executor,
+    tasks: Iterable<T>,
+    options?: TaskOptions
+  ): Stream.Stream<Effect.Success<T>, Effect.Error<T> | InvokeError, Exclude<Effect.Services<T>, Provided>>
 } = dual(startsWithExecutor, Invoke.stream)
 
 /**

@@ -81,6 +81,7 @@ export const getTimeout: {
 export const cancel: {
   (options?: CancelOptions): (future: AnyFuture) => Effect.Effect<boolean>
   (future: AnyFuture, options?: CancelOptions): Effect.Effect<boolean>
+  (future: AnyFuture): Effect.Effect<boolean>
 } = dual(
   (args) => isFuture(args[0]),
   (task: Task, options?: CancelOptions) =>

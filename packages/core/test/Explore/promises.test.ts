@@ -1,6 +1,6 @@
 import { describe, expect, it } from "@effect/vitest"
 import { Explore, Monitor, Thread } from "@heddle/core"
-import { Cause, Deferred, Effect, Fiber, Stream } from "effect"
+import { Cause, Deferred, Effect, Fiber, Stream, Tracer } from "effect"
 import assert from "node:assert"
 import { readFile, stat } from "node:fs/promises"
 import { setTimeout as delay } from "node:timers/promises"
@@ -78,6 +78,17 @@ describe("work that ends by itself", () => {
       Effect.flatMap(Monitor.make(), (monitor) => counting(latencies["a microtask"], Monitor.synchronized(monitor))),
       { runs: 100 }
     )
+  )
+
+  it.live("is explored under a Tracer that the program provides", () =>
+    Effect.gen(function* () {
+      const tracer = Tracer.make({ span: (options) => new Tracer.NativeSpan(options) })
+      const program = Effect.andThen(
+        Effect.withTracer(Effect.promise(latencies["a microtask"]), tracer),
+        Effect.withTracer(Effect.withSpan(counting(latencies["a file request"]), "counting"), tracer)
+      )
+      expect(Cause.squash((yield* findingOf(program)).cause!)).toBe("lost an update")
+    })
   )
 
   it.live("is seen by its fiber at any later point, in any order", () =>

@@ -22,7 +22,7 @@ const runStepped = (effect: Effect.Effect<unknown, unknown>, hooks: Partial<Step
     makeDispatcher: () => host.makeDispatcher(),
     shouldYield: () => false,
     executed() {},
-    awaiting: () => undefined,
+    awaiting: () => (deliver) => deliver(),
     ...hooks
   }
   return Effect.runForkWith(withStepper(Context.empty(), nobody, stepper))(effect)

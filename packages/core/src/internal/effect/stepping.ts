@@ -1,9 +1,9 @@
 /** What it takes to run fibers one step at a time. `test/internal/stepping.test.ts` pins each assumption. */
 import * as Context from "effect/Context"
-import * as Effect from "effect/Effect"
 import * as Scheduler from "effect/Scheduler"
 import * as Supervisor from "effect/Supervisor"
 import * as Tracer from "effect/Tracer"
+import { type AwaitWatcher, intercepted, intercepting } from "./awaits.ts"
 import { type AnyFiber, evaluate } from "./fiber.ts"
 import { unsupportedEffect } from "./refusal.ts"
 import { type EffectScheduler, withScheduler } from "./scheduler.ts"
@@ -18,54 +18,9 @@ export interface Instruction {
 }
 
 /** A scheduler that also sees every fiber of a context start and end, and each instruction that it runs. */
-export interface Stepper extends EffectScheduler, Supervisor.Supervisor {
+export interface Stepper extends EffectScheduler, Supervisor.Supervisor, AwaitWatcher {
   /** `instruction` has run, and `next` is what it left the fiber to run. */
   executed(instruction: Instruction, next: unknown): void
-  /** `fiber` is about to wait for a promise, or for a callback that does not say what it is blocked on. */
-  awaiting(fiber: AnyFiber, kind: AwaitKind): AwaitListener | undefined
-}
-
-export type AwaitKind = "promise" | "Request" | "callback"
-
-/** Is called in place of a callback's `resume`. The fiber goes on only when `deliver` is called. */
-export type AwaitListener = (deliver: () => void) => void
-
-/** The instruction behind `Effect.callback`, `Effect.promise` and `Effect.tryPromise`. */
-interface Callback {
-  readonly blockedOn: object | undefined
-  readonly register?: (this: unknown, resume: (effect: unknown) => void, signal: unknown) => unknown
-}
-
-const sourceOfRegister = (instruction: object): string => String((instruction as Callback).register)
-
-let kindsBySource: ReadonlyMap<string, AwaitKind> | undefined
-
-/** Every call of `Effect.promise` makes a closure of the same function, and likewise for the other two. */
-const kindOf = (callback: Callback): AwaitKind => {
-  kindsBySource ??= new Map([
-    [sourceOfRegister(Effect.promise(async () => {})), "promise"],
-    [sourceOfRegister(Effect.tryPromise(async () => {})), "promise"],
-    [sourceOfRegister(Effect.request({} as never, {} as never)), "Request"]
-  ])
-  return kindsBySource.get(sourceOfRegister(callback)) ?? "callback"
-}
-
-/** `instruction`, or if it is an await, a copy that reports to `stepper`. */
-const intercepted = <I extends object>(instruction: I, fiber: AnyFiber, stepper: Stepper): I => {
-  const callback = instruction as unknown as Callback
-  const { register } = callback
-  if (register === undefined || callback.blockedOn !== undefined || !("blockedOn" in callback)) return instruction
-  const listener = stepper.awaiting(fiber, kindOf(callback))
-  if (listener === undefined) return instruction
-  const listening: Callback["register"] = function (resume, signal) {
-    try {
-      return register.call(this, (effect) => listener(() => resume(effect)), signal)
-    } catch (defect) {
-      listener(() => {})
-      throw defect
-    }
-  }
-  return Object.assign(Object.create(Object.getPrototypeOf(callback)), callback, { register: listening })
 }
 
 /** `context` with `stepper` in charge of its fibers. `first` sees each new fiber before `stepper` does. */
@@ -77,12 +32,12 @@ export const withStepper = (
   const outer = Context.get(context, Tracer.Tracer)
   const tracer: Tracer.Tracer = {
     span: (options) => outer.span(options),
-    context: (given, fiber) => {
+    context: intercepting((given, fiber) => {
       const instruction = (given as Instruction)[identifier] === "Async" ? intercepted(given, fiber, stepper) : given
       const next = outer.context === undefined ? instruction[evaluate](fiber) : outer.context(instruction, fiber)
       stepper.executed(instruction as Instruction, next)
       return next
-    }
+    })
   }
   const supervised = Context.add(context, Supervisor.Supervisor, Supervisor.combine(first, stepper))
   return withScheduler(Context.add(supervised, Tracer.Tracer, tracer), stepper)

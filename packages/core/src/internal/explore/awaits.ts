@@ -4,7 +4,7 @@
  * needs another fiber stays open, and the run pauses briefly after each step to see whether that step has ended it.
  */
 import type { AnyFiber } from "../effect/fiber.ts"
-import type { AwaitKind, AwaitListener } from "../effect/stepping.ts"
+import type { AwaitKind, AwaitListener } from "../effect/awaits.ts"
 import type { AwaitHistory, AwaitSite } from "./awaitHistory.ts"
 import type { Candidate } from "./candidate.ts"
 import { drainMicrotasks, HostWork, realNow } from "./hostWork.ts"

@@ -1,10 +1,9 @@
 /** The scheduler of one run. It lets one fiber go at a time, and asks the chooser after each of its steps. */
 import type * as Cause from "effect/Cause"
 import * as Effect from "effect/Effect"
+import { type AwaitKind, type AwaitListener, keepIntercepting } from "../effect/awaits.ts"
 import type { AnyFiber } from "../effect/fiber.ts"
 import {
-  type AwaitKind,
-  type AwaitListener,
   divertYields,
   type Instruction,
   isJustResumed,
@@ -64,6 +63,8 @@ export class StepScheduler extends ThreadScheduler implements Stepper {
   private suspensions = 0
   /** Whether the last instruction had no effect that another fiber could see, so that no choice is needed after it. */
   private wasSilent = false
+  /** The latest `Fiber.Cache` that is known to intercept awaits. */
+  private checkedCache: object | undefined = undefined
   private hasYielded = false
   private isOver: () => boolean = () => true
 
@@ -91,6 +92,10 @@ export class StepScheduler extends ThreadScheduler implements Stepper {
   /** A fiber that Effect resumes in place, in another's step, yields at once and so waits for its own turn. */
   shouldYield(fiber: AnyFiber): boolean {
     const { running, wasSilent } = this
+    if (fiber.cache !== this.checkedCache) {
+      keepIntercepting(fiber, this)
+      this.checkedCache = fiber.cache
+    }
     if (running?.fiber !== fiber) {
       this.candidateOf(fiber)
       return true
