@@ -20,6 +20,7 @@ import {
   Semaphore,
   Stream
 } from "effect"
+import { isTagged } from "effect/Predicate"
 import type { Host, Task, Work } from "./host.ts"
 
 /** One run of a program. */
@@ -48,13 +49,17 @@ export interface Place {
 export const show = (exit: Exit.Exit<unknown, unknown>): string => {
   if (Exit.isSuccess(exit)) return JSON.stringify(exit.value)?.replaceAll('"', "") ?? "void"
   const reasons = exit.cause.reasons.flatMap((reason) => {
-    if (Cause.isDieReason(reason)) return `die ${String(reason.defect)}`
+    // Beside a defect, Effect turns a typed failure into one too.
+    if (Cause.isDieReason(reason))
+      return isTagged(reason.defect, "InterruptedError") ? [] : `die ${String(reason.defect)}`
     return Cause.isFailReason(reason) && typeof reason.error === "string" ? `fail ${reason.error}` : []
   })
   return reasons.length === 0 ? "cancelled" : [...new Set(reasons)].toSorted().join(" & ")
 }
 
 const shown = (work: Work): Work<string> => Effect.map(Effect.exit(work), show)
+/** Makes `work` interruptible. `Effect.interruptible` would end it at once in the finalizer of a stopped fiber. */
+const inBranch = (work: Work): Work => Effect.raceFirst(work, Effect.never)
 const resultOf = (task: Task): Work<string> => Effect.map(task.await, show)
 const pick = <A>(place: Place, items: ReadonlyArray<A>): A => items[place.draw(items.length)]
 const priorityAt = (place: Place): number => 3 + place.draw(5)
@@ -184,7 +189,7 @@ const earlyLoser = (place: Place): Program => {
       const loser = Effect.ensuring(begin, Effect.suspend(() => (hasBegun ? finalizer : Effect.void)) as Work<never>)
       const result = yield* shown(
         combinator === "all"
-          ? Effect.all([loser, Effect.suspend(() => Effect.fail("early"))], { concurrency: 2 })
+          ? inBranch(Effect.all([loser, Effect.suspend(() => Effect.fail("early"))], { concurrency: 2 }))
           : (combinator === "race" ? Effect.race : Effect.raceFirst)(loser, Effect.succeed("early"))
       )
       // At a small yield budget the loser may never have begun.
@@ -241,16 +246,13 @@ const generators = {
     const [victim, combinator] = [victimAt(place), pick(place, ["race", "all"] as const)]
     return node(`${combinator}Against`, [victim.part], (run) => {
       const ready = Latch.makeUnsafe()
-      const loser = Effect.interruptible(victim.build(run, ready))
+      const loser = victim.build(run, ready)
       return combinator === "race"
         ? Effect.race(loser, Effect.as(ready.await, "won"))
-        : Effect.interruptible(Effect.all([loser, Effect.andThen(ready.await, Effect.fail("all"))], { concurrency: 2 }))
+        : inBranch(Effect.all([loser, Effect.andThen(ready.await, Effect.fail("all"))], { concurrency: 2 }))
     })
   },
-  earlyLoser: (place) => {
-    const part = earlyLoser(place)
-    return { ...part, build: (run) => Effect.interruptible(part.build(run)) }
-  },
+  earlyLoser,
   lock: (place) => {
     const part = generate(inSection(place))
     return node("lock", [part], (run) => lockedAt(place, run, part.build(run)))
