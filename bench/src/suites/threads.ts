@@ -1,4 +1,5 @@
 import * as Effect from "effect/Effect"
+import * as Layer from "effect/Layer"
 import assert from "node:assert"
 import { type Contender, nanosPerOperation, type Suite, type Target, type Workload } from "../harness/suite.ts"
 import { onVirtualThreads } from "../java/virtualThreads.ts"
@@ -76,17 +77,35 @@ const workload = (name: string, shape: Shape, fullCount: number, target: Target)
   return { name, unit: "ns", contenders, target }
 }
 
+const httpRequest: Workload = {
+  name: "an HTTP request in Thread.run, server's CPU",
+  unit: "µs",
+  contenders: {
+    Heddle: async (run) => {
+      const { microsPerRequest } = await import("./threads/http.ts")
+      const { Thread, ThreadRuntime } = await import("@heddle/core")
+      return microsPerRequest(run, (handler) => Thread.run(handler), ThreadRuntime.layer())
+    },
+    Effect: async (run) => {
+      const { microsPerRequest } = await import("./threads/http.ts")
+      return microsPerRequest(run, (handler) => handler, Layer.empty)
+    }
+  },
+  target: { of: ["Effect"], atMost: 1.03 }
+}
+
 const suite: Suite = {
   title: "Threads, locks and queues",
   workloads: [
-    workload("spawn and join 100,000", "spawn", 100_000, { of: ["Effect"], atMost: 1.5 }),
+    workload("spawn and join 100,000", "spawn", 100_000, { of: ["Effect"], atMost: 1.1 }),
     workload("uncontended section, in a thread", "section", 500_000, { of: ["Effect"], atMost: 0.75 }),
     workload("100 threads, one lock, a yield inside", "contended", 30_000, {
       of: ["Effect", "async-mutex"],
       atMost: 1
     }),
-    workload("ping-pong over two one-slot queues", "pingPong", 30_000, { of: ["Effect"], atMost: 0.33 }),
-    workload("4 producers, 4 consumers, capacity 16", "queue", 400_000, { of: ["Effect"], atMost: 0.6 })
+    workload("ping-pong over two one-slot queues", "pingPong", 30_000, { of: ["Effect"], atMost: 0.25 }),
+    workload("4 producers, 4 consumers, capacity 16", "queue", 400_000, { of: ["Effect"], atMost: 0.6 }),
+    httpRequest
   ]
 }
 
