@@ -60,8 +60,9 @@ const pathOf = ({ file, folder }: Example): string => `${folder}/${file}`
 const save = (root: string): void => {
   for (const example of examples) {
     mkdirSync(join(root, example.folder), { recursive: true })
-    // With these empty lines, the line numbers in errors are those of the page.
-    writeFileSync(join(root, pathOf(example)), `${"\n".repeat(example.line)}${example.code}\n`)
+    // With these empty lines, the line numbers in errors are those of the page. A named file keeps its own.
+    const padding = "\n".repeat(example.fileName === undefined ? example.line : 0)
+    writeFileSync(join(root, pathOf(example)), `${padding}${example.code}\n`)
   }
   const compilerOptions = { noEmit: true, composite: false, declarationMap: false, noUnusedLocals: false }
   const tsconfig = {

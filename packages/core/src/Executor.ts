@@ -3,7 +3,8 @@
  *
  * A task runs with the services of whoever submitted it and a `Scope` of its own. `Future` says where its failure goes.
  * Making an executor needs a `ThreadRuntime`; everything else works from plain fibers too. The threads are light ones,
- * so an executor bounds concurrency and adds no cores.
+ * so an executor bounds concurrency and adds no cores. Submitting and cancelling cost the same however long the backlog
+ * is. A dump lists the first 100 queued and running tasks.
  */
 import type * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
@@ -55,7 +56,8 @@ export interface Options extends ThreadSetOptions {
   readonly queueCapacity?: number | undefined
   /**
    * What a submission does when the backlog is full: wait for room (the default), fail with `RejectedError`, run the
-   * task in the caller, or cancel the task that has been in the backlog longest.
+   * task in the caller, or cancel the task that has been in the backlog longest, whatever its priority. A plain fiber
+   * that is to run a task waits for an extra thread that stands in for it, and no timeout applies meanwhile.
    */
   readonly whenFull?: WhenFull | undefined
   /** How long a thread stays idle before it ends. Default: for ever. */
@@ -93,6 +95,8 @@ export const isExecutor = (value: unknown): value is Executor => hasProperty(val
 /**
  * Makes an executor. When its scope closes, queued tasks are cancelled and running ones are interrupted, given `grace`
  * and stopped. To let them all finish, call `shutdown` and `awaitTermination` first.
+ *
+ * `threads: Infinity` with an `idleTimeout` is Java's cached pool.
  */
 export const make = (options: Options): Effect.Effect<Executor, never, Scope.Scope | ThreadRuntime> =>
   scoped((maker) => {

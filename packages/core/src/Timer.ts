@@ -4,6 +4,7 @@
  * A task runs with the services of whoever scheduled it and a `Scope` of its own, and `Future.cancel` takes it off the
  * timer. The runs of one task never overlap. A run that fails is reported as uncaught, and neither the timer nor that
  * task's later runs suffer. Making a timer needs a `ThreadRuntime`; everything else works from plain fibers too.
+ * Scheduling and cancelling grow with the logarithm of the number of tasks.
  */
 import type * as Cron from "effect/Cron"
 import * as DateTime from "effect/DateTime"

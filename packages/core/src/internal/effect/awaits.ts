@@ -1,4 +1,4 @@
-/** Comes between a promise or a callback and the fiber that waits for it. `test/internal/stepping.test.ts` pins this. */
+/** Comes between a promise or callback and the fiber that awaits it. `test/internal/stepping.test.ts` pins this. */
 import * as Effect from "effect/Effect"
 import { type AnyFiber, evaluate } from "./fiber.ts"
 

@@ -115,7 +115,7 @@ export class Awaits {
     for (const site of settled) site.deliver!()
   }
 
-  /** For a run that cannot go on: gives its awaits the time to prove slow, and returns the message for one that is not. */
+  /** For a run that cannot go on: gives its awaits time to prove slow, and returns the message for one that is not. */
   *waitOut(): Work<string | undefined> {
     const { history, hostWork } = this
     const site = this.pending.findLast(({ isAwaited }) => isAwaited)

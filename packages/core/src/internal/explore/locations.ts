@@ -1,4 +1,4 @@
-/** Where in the user's code a fiber stands. Only a generator has a place, and only where V8's inspector can be asked. */
+/** Where in the user's code a fiber stands. Only a generator has a place, and only V8's inspector knows it. */
 import { generatorPlacesOf, locateGenerators } from "../diagnostics/generators.ts"
 import { callChainOf } from "../diagnostics/stack.ts"
 import type { AnyFiber } from "../effect/fiber.ts"

@@ -5,17 +5,18 @@ import type * as Duration from "effect/Duration"
 /** How to search. */
 export interface Options {
   /**
-   * - `"random"` picks anew at every step.
-   * - `"pct"` runs by random priorities and changes them at a few random steps.
-   * - `"pos"`, partial-order sampling, gives each pending step a random priority.
+   * - `"random"` picks anew at every step, which suits races between nearby steps.
+   * - `"pct"` runs by random priorities and changes them at a few random steps, for bugs that need few switches.
+   * - `"pos"`, partial-order sampling, gives each pending step a random priority, so one can be held back for long.
    * - `"exhaustive"` tries every schedule with at most `maxPreemptions`, those with fewer first.
    *
-   * Default: a mix of the first three.
+   * Default: the first three in turn, and a form of `"pos"` in which fibers that run the same code share their
+   * priorities, so that ten copies of one thread do not drown out an eleventh.
    */
   readonly strategy?: "random" | "pct" | "pos" | "exhaustive" | undefined
   /** The most schedules to try. Default: 1,000, or 100,000 for `"exhaustive"`. */
   readonly runs?: number | undefined
-  /** Decides the schedules, and what `Random` gives in each. Any safe integer. Default: 0. */
+  /** Decides the schedules, and what `Random` gives in each. An exhaustive search has one `Random`. Default: 0. */
   readonly seed?: number | undefined
   /**
    * How often in one schedule a fiber that could go on may lose its turn. A timer that fires while a fiber could run
@@ -50,7 +51,7 @@ export interface Finding {
   readonly kind: "failure" | "deadlock" | "stuck" | "stepLimit"
   /** Give it to `replay`. */
   readonly schedule: string
-  /** Who did what, step by step, for a person to read. */
+  /** Who did what and at which line, step by step, for a person to read. */
   readonly trace: string
   /** How many preemptions the schedule has. */
   readonly preemptions: number

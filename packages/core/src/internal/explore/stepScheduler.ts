@@ -55,7 +55,7 @@ export class StepScheduler extends ThreadScheduler implements Stepper {
   private running: Candidate | undefined = undefined
   /** The candidate that has preempted the running fiber, and runs as soon as that has yielded. */
   private successor: Candidate | undefined = undefined
-  /** The fiber that could have gone on, and was made to yield only for a pause or an interrupt. It is still its turn. */
+  /** The fiber that could have gone on, and yielded only for a pause or an interrupt. It is still its turn. */
   private held: Candidate | undefined = undefined
   /** Those of `mayInterrupt` that have not been used, and whose fibers have not ended. */
   private interrupts: ReadonlyArray<Candidate> = []

@@ -147,7 +147,7 @@ export class TraceWriter implements StepObserver {
     this.timeline.add(this.names.of(candidate), [event], this.placeOf(candidate))
   }
 
-  /** Notes the fibers whose promises have settled, so that the next step is not taken for the one that woke them. */
+  /** Notes the fibers whose promises have settled, so that the next step is not said to have woken them. */
   resumed(): void {
     for (const [candidate, snapshot] of this.snapshots) {
       if (!snapshot.isBlocked || snapshot.isReady || candidate.tasks.length === 0) continue
@@ -167,7 +167,7 @@ export class TraceWriter implements StepObserver {
 
   private interrupted(interrupt: Candidate): void {
     const victim = interrupt.maker!
-    // Taking the snapshot now keeps the next step from being taken for the one that stopped the fiber.
+    // Take the snapshot now, so that the next step is not said to have stopped the fiber.
     this.effectsOn(victim, interrupt)
     this.timeline.add("(explorer)", [`interrupts ${this.names.of(victim)}`], this.placeOf(victim))
   }
