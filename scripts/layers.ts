@@ -26,6 +26,7 @@ export const layers: Readonly<Record<string, ReadonlyArray<ReadonlyArray<string>
     ["pool/calls"],
     ["pool/dispatch"],
     ["channel", "inline", "remote", "rpc", "viewer"],
+    ["watchdog"],
     ["cli"]
   ]
 }

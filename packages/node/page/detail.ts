@@ -19,7 +19,7 @@ const times = (amount: number, total: number): string =>
   `${formatCount(amount)} ${amount === 1 ? "time" : "times"}${total < 0 ? "" : `, ${formatMillis(total)}`}`
 
 const wait = ({ waitingOn }: ThreadInfo): Array<Child> => {
-  if (waitingOn === undefined) return ["nothing of Heddle's"]
+  if (waitingOn === undefined) return ["nothing"]
   const { kind, ownerId, ownerName = "" } = waitingOn
   if (ownerId === undefined) return [kind.toLowerCase() !== waitingOn.name && `${kind} `, nameLabel(waitingOn.name)]
   const owner = threadLink(ownerId, ownerName)
@@ -32,7 +32,11 @@ const locks = (thread: ThreadInfo): Element =>
   html(
     "dl",
     {},
-    ...fact("Waits on", ...wait(thread)),
+    ...fact(
+      "Waits on",
+      ...wait(thread),
+      thread.currentWaitMillis !== undefined && `, for ${formatMillis(thread.currentWaitMillis)}`
+    ),
     ...fact(
       "Holds",
       thread.holds.length === 0 && "nothing",
@@ -60,7 +64,7 @@ const frame = (text: string): Element => {
 
 const stack = (frames: ReadonlyArray<string>): Element =>
   frames.length === 0
-    ? html("p", { class: "faint" }, "No frames. A light thread's are those of Effect.fn and of spans.")
+    ? html("p", { class: "faint" }, "No frames. A light thread's are those of generators, Effect.fn and spans.")
     : html("ol", { class: "stack" }, ...frames.map(frame))
 
 const button = (action: string, label: string, style?: string): Element =>

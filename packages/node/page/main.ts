@@ -1,4 +1,4 @@
-/** The page's state, its refresh loop, and what each control does. `npm run build:page` bundles it for the server. */
+/** The page's state, its refresh loop, and what each control does. `npm run generate` bundles it for the server. */
 import type { Query, SortKey, State, View } from "../src/internal/viewer/protocol.ts"
 import { request, setToken } from "./client.ts"
 import { renderDeadlocks } from "./deadlocks.ts"
@@ -47,6 +47,7 @@ const renderPage = (): void => {
     "counts",
     ...Object.entries(figures).map(([label, n]) => html("span", {}, html("b", {}, formatCount(n)), ` ${label}`))
   )
+  byId("save-trace").hidden = !view.hasTrace
   byId("clear").hidden = query.search === "" && query.group === undefined && query.state === undefined
   renderDeadlocks(view)
   renderTimeline(view, query)
@@ -97,12 +98,14 @@ const change = (changes: Partial<Query>): Promise<void> => {
   return load()
 }
 
-const saveDump = async (): Promise<void> => {
-  const { body, status } = await request("api/dump.txt")
+const save = async (what: string): Promise<void> => {
+  const [path, file] =
+    what === "trace" ? ["api/trace", `trace-${view?.pid}.json`] : ["api/dump.txt", `threads-${view?.pid}.txt`]
+  const { body, status } = await request(path)
   if (status !== 200) return load()
   const link = document.createElement("a")
-  link.href = URL.createObjectURL(new Blob([body], { type: "text/plain" }))
-  link.download = `threads-${view?.pid}.txt`
+  link.href = URL.createObjectURL(new Blob([body]))
+  link.download = file
   link.click()
   URL.revokeObjectURL(link.href)
 }
@@ -129,7 +132,7 @@ const clicks: Record<string, (value: string) => Promise<void>> = {
     isPaused = !isPaused
     return load()
   },
-  save: saveDump
+  save
 }
 const clickable = Object.keys(clicks).map((key) => `[data-${key}]`)
 

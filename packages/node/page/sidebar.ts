@@ -1,7 +1,7 @@
-/** The tree of groups, which filters the table, and the pools. */
-import type { GroupInfo, PoolInfo, TaskInfo } from "@heddle/core/Diagnostics"
+/** The tree of groups, which filters the table, the pools, and the synchronizers that are waited for most. */
+import type { Contention, GroupInfo, PoolInfo, TaskInfo } from "@heddle/core/Diagnostics"
 import { type Child, html, nameLabel, render } from "./dom.ts"
-import { formatCount } from "./format.ts"
+import { formatCount, formatMillis } from "./format.ts"
 import type { Excerpt, Query, View } from "../src/internal/viewer/protocol.ts"
 
 const TASKS_SHOWN = 5
@@ -51,8 +51,8 @@ const tasks = (title: string, list: ReadonlyArray<TaskInfo>, total: number): Chi
     more(total - Math.min(TASKS_SHOWN, list.length))
   )
 
-const figure = (label: string, value: number): Element =>
-  html("div", {}, html("dt", {}, label), html("dd", {}, formatCount(value)))
+const figure = (label: string, value: number, format = formatCount): Element =>
+  html("div", {}, html("dt", {}, label), html("dd", {}, format(value)))
 
 const pool = (info: PoolInfo): Element =>
   html(
@@ -71,8 +71,27 @@ const pool = (info: PoolInfo): Element =>
     tasks("Queued", info.queuedTasks, info.queued)
   )
 
-export const renderSidebar = ({ groups, pools }: View, query: Query): void => {
+const contended = ({ kind, longestMillis, name, waitedMillis, waits }: Contention): Element =>
+  html(
+    "article",
+    { class: "pool" },
+    html("h3", {}, nameLabel(name), html("span", { class: "tag" }, kind)),
+    html(
+      "dl",
+      {},
+      figure("Waits", waits),
+      figure("In all", waitedMillis, formatMillis),
+      figure("Longest", longestMillis, formatMillis)
+    )
+  )
+
+export const renderSidebar = ({ contention, groups, pools }: View, query: Query): void => {
   const children = Map.groupBy(groups.items, (group) => group.parentId)
   render("groups", tree(children, undefined, query), notSent(groups))
+  render(
+    "contention",
+    ...(contention ?? []).map(contended),
+    !contention?.length && html("p", { class: "faint" }, contention ? "None" : "Switch on contentionTiming to see it.")
+  )
   render("pools", ...pools.items.map(pool), notSent(pools), pools.total === 0 && html("p", { class: "faint" }, "None"))
 }

@@ -14,9 +14,18 @@ export interface Result {
 }
 
 /** Runs the `heddle` command from source. */
-export const heddle = (args: ReadonlyArray<string>, env?: Record<string, string>): Effect.Effect<Result> =>
+export const heddle = (
+  args: ReadonlyArray<string>,
+  env?: Record<string, string>,
+  cwd?: string
+): Effect.Effect<Result> =>
   Effect.callback((resume, signal) => {
-    const options = { signal, env: { ...process.env, HEDDLE_TOKEN: undefined, NO_COLOR: "1", ...env } }
+    const options = {
+      signal,
+      cwd,
+      maxBuffer: 1 << 26,
+      env: { ...process.env, HEDDLE_TOKEN: undefined, NO_COLOR: "1", ...env }
+    }
     execFile(process.execPath, [...NODE_ARGUMENTS, ...args], options, (error, stdout, stderr) =>
       resume(Effect.succeed({ code: error === null ? 0 : error.code, stdout, stderr }))
     )

@@ -46,7 +46,8 @@ export const blockedLoop = (): BlockedLoop | undefined => {
   stacks.request([fiber], own)
   stacks.readNow()
   const thread = findRecord(fiber)?.liveThread?.name ?? `fiber #${fiber.id}`
-  return { thread, stack: [...aboveRunLoop(frames).slice(0, DEFAULT_STACK_DEPTH), ...own.stack] }
+  const stack = [...aboveRunLoop(frames).slice(0, DEFAULT_STACK_DEPTH), ...own.stack]
+  return { thread, stack: stack.length > 0 ? stack : frames.slice(0, DEFAULT_STACK_DEPTH) }
 }
 
 export const dumpProcess = (stackDepth = DEFAULT_STACK_DEPTH): Effect.Effect<Dump> =>

@@ -9,25 +9,44 @@ import * as Console from "effect/Console"
 import * as Effect from "effect/Effect"
 import { readFile } from "node:fs/promises"
 import { failure } from "./failure.ts"
-import { connectionFlags, read } from "./viewerClient.ts"
-
-const isFile = (source: string): boolean => !source.includes("://") && /\.json$/i.test(source)
+import { dumpByAttaching } from "./process/attach.ts"
+import { socketsOf } from "./process/watchdogClient.ts"
+import { readLive } from "./readLive.ts"
+import { isAddress, pidOf } from "./source.ts"
+import { type Connection, connectionFlags } from "./viewerClient.ts"
 
 const readSaved = (path: string): Effect.Effect<Uint8Array, UserError> =>
   Effect.tryPromise({
     try: (signal) => readFile(path, { signal }),
-    catch: (error) => failure(`Cannot read ${quote(path)}: ${(error as Error).message}`, error)
+    catch: (error) => {
+      const { code, message } = error as NodeJS.ErrnoException
+      const reason = code === "ENOENT" ? "there is no such file. If it is a viewer, put http:// before it" : message
+      return failure(`Cannot read ${quote(path.split("#token=")[0])}: ${reason}`, error)
+    }
   })
+
+const readDump = (connection: Connection, attach: boolean): Effect.Effect<string | Uint8Array, UserError> => {
+  const pid = pidOf(connection.url)
+  if (attach && pid === undefined) return Effect.fail(failure("--attach needs a process id"))
+  if (attach && socketsOf(pid!).length === 0) return dumpByAttaching(pid!, connection.timeout)
+  return pid !== undefined || isAddress(connection.url) ? readLive(connection, "api/dump") : readSaved(connection.url)
+}
 
 export const dump = Command.make(
   "dump",
   {
-    url: Argument.String("url").pipe(Argument.withDescription("The viewer's URL, or a .json file that --json wrote")),
+    url: Argument.String("source").pipe(
+      Argument.withDescription("A process id, the viewer's URL, or a file that --json wrote")
+    ),
     json: Flag.Boolean("json").pipe(Flag.withDescription("Print the dump as JSON"), Flag.withDefault(false)),
+    attach: Flag.Boolean("attach").pipe(
+      Flag.withDescription("If the process has no watchdog, open Node's inspector in it while the dump is taken"),
+      Flag.withDefault(false)
+    ),
     ...connectionFlags
   },
-  Effect.fnUntraced(function* ({ json, ...connection }) {
-    const source = isFile(connection.url) ? yield* readSaved(connection.url) : yield* read(connection, "api/dump")
+  Effect.fnUntraced(function* ({ attach, json, ...connection }) {
+    const source = yield* readDump(connection, attach)
     const parsed = yield* Effect.mapError(Diagnostics.parse(source), (error) =>
       failure(`${quote(connection.url.split("#")[0])} gave no thread dump: ${error.message}`, error)
     )

@@ -6,6 +6,7 @@ import * as Effect from "effect/Effect"
 import * as Runtime from "effect/Runtime"
 import { dump } from "./dump.ts"
 import { top } from "./top.ts"
+import { trace } from "./trace.ts"
 import { worker } from "./worker.ts"
 
 /** A test holds this to the package's version. */
@@ -13,7 +14,7 @@ const VERSION = "0.1.0"
 
 const heddle = Command.make("heddle").pipe(
   Command.withDescription("Look at the threads of a running program, or serve a remote pool"),
-  Command.withSubcommands([dump, top, worker])
+  Command.withSubcommands([dump, top, trace, worker])
 )
 
 /** A subcommand that a signal ends in good order, such as a worker that drains, says so with `process.exitCode`. */

@@ -9,6 +9,20 @@ export const ScreenData = Schema.Struct({
   counts: Schema.Struct({ live: Schema.Number, daemon: Schema.Number, peak: Schema.Number, started: Schema.Number }),
   timeline: Schema.NonEmptyArray(Schema.Struct({ states: Schema.Record(Schema.String, Schema.Number) })),
   deadlocks: Schema.Struct({ total: Schema.Number }),
+  blockedLoop: Schema.optionalKey(
+    Schema.Struct({ thread: Schema.optionalKey(Schema.String), stack: Schema.Array(Schema.String) })
+  ),
+  contention: Schema.optionalKey(
+    Schema.Array(
+      Schema.Struct({
+        name: Schema.String,
+        kind: Schema.String,
+        waits: Schema.Number,
+        waitedMillis: Schema.Number,
+        longestMillis: Schema.Number
+      })
+    )
+  ),
   pools: Schema.Struct({
     items: Schema.Array(
       Schema.Struct({ name: Schema.String, workers: Schema.Number, running: Schema.Number, queued: Schema.Number })
@@ -39,6 +53,7 @@ export const ScreenData = Schema.Struct({
 export type ScreenData = typeof ScreenData.Type
 
 const MAX_POOLS = 3
+const MAX_CONTENDED = 3
 const WIDE = /[\p{Emoji_Presentation}\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}\p{sc=Hangul}\u3000-\u303f\uff01-\uff60]/u
 const letters = new Intl.Segmenter()
 
@@ -52,7 +67,17 @@ const fit = (text: string, width: number): string => {
   return cells.slice(0, width - (cutsWideLetter ? 2 : 1)).join("") + (cutsWideLetter ? "… " : "…")
 }
 
-const summary = ({ counts, deadlocks, pid, pools, timeline }: ScreenData): Array<string> => [
+const seconds = (millis: number): string => `${(millis / 1000).toFixed(2)}s`
+
+const summary = ({
+  blockedLoop,
+  contention = [],
+  counts,
+  deadlocks,
+  pid,
+  pools,
+  timeline
+}: ScreenData): Array<string> => [
   `Process ${pid}: ${counts.live} live, ${counts.daemon} daemon, ${counts.peak} peak, ${counts.started} started`,
   Object.entries(timeline.at(-1)!.states)
     .flatMap(([state, count]) => (count === 0 ? [] : [`${count} ${state}`]))
@@ -60,6 +85,15 @@ const summary = ({ counts, deadlocks, pid, pools, timeline }: ScreenData): Array
   ...pools.items
     .slice(0, MAX_POOLS)
     .map((pool) => `Pool ${pool.name}: ${pool.workers} workers, ${pool.running} running, ${pool.queued} queued`),
+  ...contention
+    .slice(0, MAX_CONTENDED)
+    .map(
+      ({ kind, longestMillis, name, waitedMillis, waits }) =>
+        `Contended ${kind} ${name}: ${waits} waits, ${seconds(waitedMillis)} in all, ${seconds(longestMillis)} at most`
+    ),
+  ...(blockedLoop === undefined
+    ? []
+    : [`EVENT LOOP BLOCKED by ${blockedLoop.thread ?? "code"} at ${blockedLoop.stack[0]}`]),
   ...(deadlocks.total === 0 ? [] : [`DEADLOCKS: ${deadlocks.total}. "heddle dump" explains them.`]),
   ""
 ]
@@ -74,7 +108,7 @@ const cellsOf = ({ deadlocked, load, thread }: ScreenData["rows"]["items"][numbe
     deadlocked ? "DEADLOCKED" : thread.state,
     String(thread.priority),
     load === undefined ? "-" : `${Math.round(load * 100)}%`,
-    cpuMillis < 0 ? "-" : `${(cpuMillis / 1000).toFixed(2)}s`,
+    cpuMillis < 0 ? "-" : seconds(cpuMillis),
     `${waitingOn?.name ?? ""}${hasOwner ? ` (${waitingOn.ownerName})` : ""}`
   ]
 }

@@ -11,8 +11,9 @@ import { Terminal } from "effect/Terminal"
 import type { SortKey } from "../viewer/protocol.ts"
 import { MAX_ROWS, SORT_KEYS } from "../viewer/query.ts"
 import { failure } from "./failure.ts"
+import { readLive } from "./readLive.ts"
 import { screen, ScreenData } from "./screen.ts"
-import { type Connection, connectionFlags, read } from "./viewerClient.ts"
+import { type Connection, connectionFlags } from "./viewerClient.ts"
 
 interface Options extends Connection {
   readonly sort: SortKey
@@ -38,7 +39,7 @@ const fetchView = ({ limit, search, sort, ...connection }: Options): Effect.Effe
     descending: `${DESCENDING_KEYS.includes(sort)}`,
     limit: `${limit}`
   })
-  return Effect.flatMap(read(connection, `api/view?${query.toString()}`), (body) =>
+  return Effect.flatMap(readLive(connection, `api/view?${query.toString()}`), (body) =>
     Effect.mapError(decode(body), (error) => failure("The answer is not that of a Heddle viewer", error))
   )
 }
@@ -78,7 +79,7 @@ export const watch: (options: Options) => Effect.Effect<void, UserError, Termina
 export const top = Command.make(
   "top",
   {
-    url: Argument.String("url").pipe(Argument.withDescription("The viewer's URL")),
+    url: Argument.String("source").pipe(Argument.withDescription("A process id, or the viewer's URL")),
     sort: Flag.Literals("sort", SORT_KEYS).pipe(
       Flag.withDescription("The column to sort by. Default: load"),
       Flag.withDefault("load" as const)

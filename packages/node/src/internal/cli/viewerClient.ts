@@ -7,8 +7,10 @@ import * as Effect from "effect/Effect"
 import * as Option from "effect/Option"
 import * as Redacted from "effect/Redacted"
 import { failure } from "./failure.ts"
+import { isAddress } from "./source.ts"
 
 export interface Connection {
+  /** The argument as it was given, which may also be a process id. */
   readonly url: string
   readonly token: Option.Option<Redacted.Redacted>
   readonly timeout: number
@@ -32,8 +34,8 @@ export const connectionFlags = {
 
 const baseOf = (given: string): Effect.Effect<URL, UserError> => {
   const url = URL.parse(given.includes("://") ? given : `http://${given}`)
-  if (url === null || !/^https?:$/.test(url.protocol) || /^\d+$/.test(given)) {
-    return Effect.fail(failure(`${quote(given)} is not a viewer's URL, such as http://127.0.0.1:7300/`))
+  if (url === null || !/^https?:$/.test(url.protocol) || !isAddress(given)) {
+    return Effect.fail(failure(`${quote(given.split("#")[0])} is not a viewer's URL, such as http://127.0.0.1:7300/`))
   }
   if (!url.pathname.endsWith("/")) url.pathname += "/"
   return Effect.succeed(url)

@@ -1,5 +1,13 @@
 /** What the server sends to the page and to `heddle top`. */
-import type { Counts, DeadlockEdge, GroupInfo, PoolInfo, ThreadInfo } from "@heddle/core/Diagnostics"
+import type {
+  BlockedLoop,
+  Contention,
+  Counts,
+  DeadlockEdge,
+  GroupInfo,
+  PoolInfo,
+  ThreadInfo
+} from "@heddle/core/Diagnostics"
 
 export type State = ThreadInfo["state"]
 
@@ -62,6 +70,8 @@ export interface View {
   /** The time between samples now, and whether their cost has made it longer than was asked for. */
   readonly refreshMillis: number
   readonly slowed: boolean
+  /** Whether a flight recorder runs. */
+  readonly hasTrace: boolean
   readonly counts: Counts
   /** Oldest first. The last entry is this sample. */
   readonly timeline: ReadonlyArray<StateCounts>
@@ -72,4 +82,8 @@ export interface View {
   readonly groups: Excerpt<GroupInfo>
   readonly pools: Excerpt<PoolInfo>
   readonly deadlocks: Excerpt<Cycle>
+  /** The synchronizers that were waited for longest. Absent while contention timing is off. */
+  readonly contention: ReadonlyArray<Contention> | undefined
+  /** Only a watchdog can take a sample while the event loop is blocked. */
+  readonly blockedLoop: BlockedLoop | undefined
 }

@@ -6,14 +6,12 @@ import type { ThreadRuntime } from "@heddle/core/ThreadRuntime"
 import * as Effect from "effect/Effect"
 import * as Option from "effect/Option"
 import type { IncomingMessage } from "node:http"
+import { readTrace, readView } from "./data.ts"
 import { guardHost, guardOrigin, guardToken } from "./guards.ts"
 import { json, Refusal, type Reply, text } from "./http.ts"
 import * as page from "./page.generated.ts"
-import type { View } from "./protocol.ts"
-import { integerParameter, parseQuery } from "./query.ts"
 import type { Sampler } from "./sampler.ts"
 import type { Settings } from "./settings.ts"
-import { viewOf } from "./view.ts"
 
 type Handler = Effect.Effect<Reply, Refusal, ThreadRuntime>
 
@@ -29,17 +27,6 @@ const pageFile = (path: string): Reply | undefined => {
   if (path === "/viewer.css") return { status: 200, type: "text/css", body: page.styles }
   return undefined
 }
-
-const view = Effect.fnUntraced(function* (settings: Settings, sampler: Sampler<ThreadRuntime>, url: URL) {
-  const [query, wanted] = yield* Effect.try({
-    try: () => [parseQuery(url.searchParams), integerParameter(url.searchParams, "sample")] as const,
-    catch: (refusal) => refusal as Refusal
-  })
-  const shown = yield* sampler.read(wanted, (sample) => viewOf(sample, query))
-  const { refreshMillis } = sampler
-  const slowed = refreshMillis > settings.refreshMillis
-  return json({ ...shown, control: settings.control, refreshMillis, slowed } satisfies View)
-})
 
 const threadInfo = (id: number): Handler =>
   Effect.flatMap(Diagnostics.threadInfo(id, { stackDepth: STACK_DEPTH }), (info) =>
@@ -73,7 +60,8 @@ export const route = (settings: Settings, sampler: Sampler<ThreadRuntime>, reque
 
   const refusal = guardOrigin(headers) ?? guardToken(settings, headers)
   if (refusal !== undefined) return Effect.fail(refusal)
-  if (path === "/api/view") return view(settings, sampler, url)
+  if (path === "/api/view") return Effect.contextWith((context) => readView(settings, sampler, url, context))
+  if (path === "/api/trace") return Effect.contextWith(readTrace)
   if (path === "/api/dump") return Effect.map(Diagnostics.dump, json)
   if (path === "/api/dump.txt") return Effect.map(Diagnostics.dump, (dump) => text(Diagnostics.format(dump)))
   if (action !== undefined) return control(settings, Number(id), action)

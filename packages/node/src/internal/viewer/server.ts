@@ -9,8 +9,9 @@ import type * as Scope from "effect/Scope"
 import { createServer, type Server, type ServerResponse } from "node:http"
 import type { AddressInfo } from "node:net"
 import { makeDetachedRunner } from "../detachedRunner.ts"
+import { toReply } from "./data.ts"
 import { ViewerError } from "./errors.ts"
-import { type Reply, text } from "./http.ts"
+import type { Reply } from "./http.ts"
 import { route } from "./routes.ts"
 import { Sampler } from "./sampler.ts"
 import type { Settings } from "./settings.ts"
@@ -68,14 +69,8 @@ export const serve: (settings: Settings) => Effect.Effect<string, ViewerError, S
     yield* Effect.addFinalizer(() => Effect.sync(() => sampler.forget()))
     const run = yield* makeDetachedRunner
     const server = createServer((request, response) => {
-      Effect.suspend(() => route(settings, sampler, request)).pipe(
-        Effect.catchTag("Refusal", ({ message, status }) => Effect.succeed(text(message, status))),
-        Effect.catchDefect((defect) =>
-          Effect.as(Effect.logError("The thread viewer failed", defect), text("The viewer failed; see the log.", 500))
-        ),
-        Effect.map((reply) => send(response, reply)),
-        run
-      )
+      const reply = toReply(() => route(settings, sampler, request))
+      run(Effect.map(reply, (ready) => send(response, ready)))
     })
     yield* Effect.acquireRelease(listen(server, settings), () => close(server))
     return urlOf(server.address() as AddressInfo)

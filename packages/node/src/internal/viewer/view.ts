@@ -7,6 +7,7 @@ import { type Sample, TIMELINE_LENGTH } from "./sample.ts"
 const MAX_GROUPS = 500
 const MAX_POOLS = 50
 const MAX_DEADLOCKS = 10
+const MAX_CONTENDED = 8
 const MAX_THREADS_DRAWN = 12
 
 const excerpt = <A>(all: ReadonlyArray<A>, limit: number): Excerpt<A> => ({
@@ -30,8 +31,11 @@ const toCycle = ({ edges, threads }: Deadlock): Cycle => {
   }
 }
 
-export const viewOf = (sample: Sample, query: Query): Omit<View, "control" | "refreshMillis" | "slowed"> => {
-  const { counts, deadlocks, groups, pools } = sample.dump
+export const viewOf = (
+  sample: Sample,
+  query: Query
+): Omit<View, "control" | "refreshMillis" | "slowed" | "hasTrace"> => {
+  const { blockedLoop, contention, counts, deadlocks, groups, pools } = sample.dump
   return {
     sample: sample.number,
     pid: process.pid,
@@ -41,6 +45,8 @@ export const viewOf = (sample: Sample, query: Query): Omit<View, "control" | "re
     ...selectRows(sample, query),
     groups: excerpt(groups, MAX_GROUPS),
     pools: excerpt(pools, MAX_POOLS),
-    deadlocks: { items: deadlocks.slice(0, MAX_DEADLOCKS).map(toCycle), total: deadlocks.length }
+    deadlocks: { items: deadlocks.slice(0, MAX_DEADLOCKS).map(toCycle), total: deadlocks.length },
+    contention: contention?.slice(0, MAX_CONTENDED),
+    blockedLoop
   }
 }
