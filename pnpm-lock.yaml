@@ -105,6 +105,9 @@ importers:
         specifier: 10.0.3
         version: 10.0.3
     devDependencies:
+      '@effect/sql-sqlite-node':
+        specifier: 4.2.1
+        version: 4.2.1(effect@4.2.1)
       '@types/async-lock':
         specifier: 1.4.2
         version: 1.4.2
