@@ -6,7 +6,7 @@ import * as Scope from "effect/Scope"
 import * as Stream from "effect/Stream"
 import assert from "node:assert"
 import { Worker } from "node:worker_threads"
-import { type Contender, nanosPerOperation, type Suite, type Workload } from "../harness/suite.ts"
+import { type Contender, median, nanosPerOperation, type Suite, type Workload } from "../harness/suite.ts"
 import { Item, itemOf, Shop } from "./rpc/group.ts"
 
 type Client = RpcClient<Rpcs<typeof Shop>, unknown>
@@ -55,34 +55,32 @@ const items: Pass = (client, count) =>
   Effect.map(Stream.runCount(client.List({ count })), (received) => assert.equal(received, count))
 
 const measure =
-  (connect: Connect, fullCount: number, pass: Pass, time: "elapsed" | "CPU"): Contender =>
+  (connect: Connect, fullCount: number, pass: Pass): Contender =>
   async (run) => {
     const client = await Effect.runPromise(Scope.provide(await connect(), Scope.makeUnsafe()))
     const count = run.quick ? 4 * IN_FLIGHT : fullCount
-    const once = () => Effect.runPromise(pass(client, count))
-    const elapsed = await nanosPerOperation(run, count, once)
-    if (time === "elapsed") return elapsed / 1000
-    const before = process.cpuUsage()
-    await once()
-    const { system, user } = process.cpuUsage(before)
-    return (system + user) / count
+    const cpuMicros: Array<number> = []
+    const nanos = await nanosPerOperation(run, count, async () => {
+      const before = process.cpuUsage()
+      await Effect.runPromise(pass(client, count))
+      const { system, user } = process.cpuUsage(before)
+      cpuMicros.push((system + user) / count)
+    })
+    return { elapsed: nanos / 1000, cpu: median(cpuMicros.slice(-5)) }
   }
 
-const workload = (name: string, count: number, pass: Pass, time: "elapsed" | "CPU" = "elapsed"): Workload => ({
+const workload = (name: string, count: number, pass: Pass, bound?: { atMost: number }): Workload => ({
   name,
   unit: "µs",
-  contenders: { heddle: measure(heddle, count, pass, time), "Effect RPC": measure(effectRpc, count, pass, time) }
+  contenders: { heddle: measure(heddle, count, pass), "Effect RPC": measure(effectRpc, count, pass) },
+  target: { of: ["Effect RPC"], ...bound }
 })
 
 export default {
   title: "Procedures in workers",
   workloads: [
-    {
-      ...workload("a call with a small class, 64 in flight", 12_800, calls(IN_FLIGHT)),
-      target: { of: ["Effect RPC"], atMost: 0.6 }
-    },
-    workload("the same, in CPU time", 12_800, calls(IN_FLIGHT), "CPU"),
-    workload("a call with a small class, one at a time", 3000, calls(1)),
+    workload("a call with a small class, 64 in flight", 12_800, calls(IN_FLIGHT), { atMost: 0.6 }),
+    workload("a call with a small class, one at a time", 4000, calls(1)),
     workload("an item of a stream, in chunks of 16", 32_000, items)
   ]
 } satisfies Suite
