@@ -85,7 +85,8 @@ export const task: Effect.Effect<Task> = Effect.flatMap(CurrentTask, (current) =
  * for a streaming procedure, which runs at most 16 chunks ahead of its reader and which a remote pool refuses. Once the
  * scope has closed, new calls fail with `RejectedError`.
  *
- * A call with `discard: true` returns as soon as the pool has it, and its failure is logged.
+ * A call with `discard: true` returns as soon as the pool has it, and its failure is logged. Only its timeout and the
+ * closing of the pool cancel it.
  *
  * **Interruption.** The flag and a stop both cancel a call, as in `WorkerPool.run` and `WorkerPool.stream`. That
  * interrupts its handler, and the call ends when the handler's finalizers have run, or at `killAfter`.

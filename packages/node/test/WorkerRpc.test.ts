@@ -247,11 +247,17 @@ describe("a client", () => {
   )
 
   it.live(
-    "leaves a discarded call running when its thread ends",
+    "leaves a discarded call running when its thread is interrupted and ends",
     main(function* () {
       const client = yield* Effect.flatMap(inline, (pool) => WorkerRpc.client(Procedures, pool))
-      yield* Effect.flatMap(Thread.spawn(client.Note({ text: "kept" }, { discard: true })), Thread.join)
-      expect(yield* client.Notes()).toEqual(["kept"])
+      const { entered, gate } = yield* makeGate
+      const blocker = yield* Effect.forkChild(client.Wait({ how: "sleep" }, { headers: { journal: gate.journal } }))
+      yield* entered()
+      const discard = client.Note({ text: "kept" }, { discard: true })
+      const caller = yield* spawnBlocked(Effect.andThen(discard, Effect.ignore(Thread.sleep("1 hour"))))
+      yield* Effect.andThen(Thread.interrupt(caller), Thread.join(caller))
+      yield* Fiber.interrupt(blocker)
+      expect(yield* client.Notes()).toEqual(["stopped sleep", "kept"])
     })
   )
 

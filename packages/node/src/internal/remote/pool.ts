@@ -183,7 +183,11 @@ export class RemotePool extends StreamingBackend {
       this.#stats.failed++
       return cloneError(request.task, "has an input that cannot be sent", error)
     }
-    return Effect.onExitPrimitive(WaitQueue.wait(this.#callers, call), () =>
+    const wait: Effect.Effect<unknown, unknown> =
+      request.ignoresFlag === true
+        ? WaitQueue.waitUninterruptibly(this.#callers, call)
+        : WaitQueue.wait(this.#callers, call)
+    return Effect.onExitPrimitive(wait, () =>
       call.isCancelled && call.stage === "removing" ? this.awaitRemoval(call) : undefined
     )
   }

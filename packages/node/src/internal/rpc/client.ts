@@ -27,7 +27,7 @@ type Middleware = RpcMiddlewareClient<unknown, unknown, never>
 type Message = Pick<Request<Rpc.Any>, "headers"> & { readonly payload: unknown }
 
 /** Those of Effect's own client. */
-export interface CallOptions {
+interface CallOptions {
   readonly headers?: Headers.Input | undefined
   readonly discard?: boolean | undefined
   readonly asQueue?: boolean | undefined
@@ -125,7 +125,7 @@ export class ProcedureClient {
   /** Leaves the call to the pool, which finishes or cancels it like any other when it closes. */
   private readonly start = (request: TaskRequest): AnyEffect => {
     if (this.pool.isClosed) return Effect.asVoid(this.call(request))
-    const logged = Effect.catchCause(this.call(request), (cause) =>
+    const logged = Effect.catchCause(this.call({ ...request, ignoresFlag: true }), (cause) =>
       Effect.logWarning(`A discarded call of procedure ${quote(this.procedure.rpc._tag)} failed`, cause)
     )
     return Effect.asVoid(Effect.forkDetach(logged, { startImmediately: true }))

@@ -56,7 +56,7 @@ export class Codec {
 
 export interface Procedure {
   readonly rpc: Rpc.AnyWithProps
-  /** It cannot be the name of an export, and differs for a stream, so that two sides which disagree say so. */
+  /** Its prefix keeps it apart from the module's exports. That of a stream differs, so that two sides which disagree say so. */
   readonly task: string
   readonly isStream: boolean
   readonly payload: Codec

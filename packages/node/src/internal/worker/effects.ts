@@ -79,8 +79,9 @@ class EffectRunner {
     if (trace !== undefined) {
       context = Context.add(context, Tracer.MinimumTraceLevel, trace.minimumLevel)
       // A tracer that the worker's layer provides is left in place.
-      if (Context.get(context, Tracer.Tracer) === Tracer.nativeTracer)
+      if (Context.get(context, Tracer.Tracer) === Tracer.nativeTracer) {
         context = Context.add(context, Tracer.Tracer, this.tracer)
+      }
       if (span !== undefined) context = Context.add(context, Tracer.ParentSpan, span)
     }
     const fiber = Effect.runForkWith(context)(Effect.onExitPrimitive(effect, (exit) => Scope.closeUnsafe(scope, exit)))

@@ -26,6 +26,8 @@ export interface TaskRequest {
   readonly timeoutMillis: number | undefined
   /** Fail with `RejectedError`, and do not wait, if the queue is full. */
   readonly rejectsWhenFull: boolean
+  /** Set for a call that its thread does not wait for, so that the thread's interrupt flag does not cancel it. */
+  readonly ignoresFlag?: boolean
   readonly relay?: Relay
 }
 

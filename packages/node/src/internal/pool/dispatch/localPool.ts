@@ -73,7 +73,7 @@ export class LocalPool extends StreamingBackend {
 
   run(request: TaskRequest): AnyEffect {
     return Effect.withFiber((fiber) =>
-      this.submit(new LocalCall(this.#dispatcher, request, fiber.context), fiber, true)
+      this.submit(new LocalCall(this.#dispatcher, request, fiber.context), fiber, request.ignoresFlag !== true)
     )
   }
 
