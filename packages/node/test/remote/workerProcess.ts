@@ -6,6 +6,9 @@ import { atExit } from "./redis.ts"
 
 const HEDDLE = fileURLToPath(new URL("../../bin/heddle.js", import.meta.url))
 
+/** Node writes its compile cache when a process exits, which a killed worker never does. This saves a third of a start. */
+const FLUSH_CACHE = `data:text/javascript,import { flushCompileCache } from "node:module"; setInterval(flushCompileCache, 500).unref()`
+
 export interface WorkerProcess {
   readonly process: ChildProcess
   /** All that it has written so far. */
@@ -22,7 +25,17 @@ export const startWorker = async (
   queue: string,
   ...flags: Array<string>
 ): Promise<WorkerProcess> => {
-  const args = ["--conditions=@heddle/source", HEDDLE, "worker", String(module), "--queue", queue, ...flags]
+  const args = [
+    "--conditions=@heddle/source",
+    "--import",
+    FLUSH_CACHE,
+    HEDDLE,
+    "worker",
+    String(module),
+    "--queue",
+    queue,
+    ...flags
+  ]
   const child = spawn(process.execPath, args, {
     env: { ...process.env, HEDDLE_REDIS: redis, NO_COLOR: "1" },
     stdio: ["ignore", "pipe", "pipe"]
