@@ -6,8 +6,10 @@ import { cpSync, globSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, rm
 import { tmpdir } from "node:os"
 import { join } from "node:path"
 import { pathToFileURL } from "node:url"
+import { tryReadmeService } from "./readme-service.ts"
 
 interface Manifest {
+  readonly dependencies: Record<string, string>
   readonly devDependencies: Record<string, string>
   readonly peerDependencies: Record<string, string>
   readonly peerDependenciesMeta?: Record<string, unknown>
@@ -19,7 +21,8 @@ const names = readdirSync(join(root, "packages"))
 
 const manifestIn = (folder: string): Manifest => JSON.parse(readFileSync(join(folder, "package.json"), "utf8"))
 const { devDependencies } = manifestIn(root)
-const pinned = (name: string): string => `${name}@${devDependencies[name]}`
+const versions = { ...manifestIn(join(root, "examples")).dependencies, ...devDependencies }
+const pinned = (name: string): string => `${name}@${versions[name]}`
 const tarball = (name: string): string => join(scratch, `heddle-${name}.tgz`)
 
 const run = (cwd: string, command: string, ...args: Array<string>): string => {
@@ -66,8 +69,8 @@ const expected = run(
   "--json"
 )
 
-/** Type-checks the examples against the installed package, and runs the indexer and the command. */
-const useAsConsumer = (folder: string, prefix: string): void => {
+/** Type-checks the examples against the installed package, and runs the indexer, the command and the README's service. */
+const useAsConsumer = async (folder: string, prefix: string): Promise<void> => {
   cpSync(EXAMPLES, join(folder, "src"), { recursive: true })
   for (const path of globSync(join(folder, "src", "**", "*.ts"))) {
     writeFileSync(path, readFileSync(path, "utf8").replaceAll('"@heddle/', `"${prefix}`))
@@ -91,6 +94,7 @@ const useAsConsumer = (folder: string, prefix: string): void => {
   )
   assert.equal(run(folder, "node", "src/indexer/main.ts", SAMPLE, "--json"), expected)
   assert.match(run(folder, join(folder, "node_modules", ".bin", "heddle"), "--help"), /dump/)
+  await tryReadmeService(folder, prefix)
 }
 
 try {
@@ -107,11 +111,11 @@ try {
       .map((peer) => (peer.startsWith("@heddle/") ? tarball(peer.slice("@heddle/".length)) : pinned(peer)))
     importEverything(install(`${name} alone`, [tarball(name), ...peers]), name, `@heddle/${name}`)
   }
-  const others = ["effect", "@effect/platform-node", "@types/node"].map(pinned)
-  useAsConsumer(install("all tarballs", [...names.map(tarball), ...others]), "@heddle/")
+  const others = ["effect", "@effect/platform-node", "@effect/sql-sqlite-node", "@types/node"].map(pinned)
+  await useAsConsumer(install("all tarballs", [...names.map(tarball), ...others]), "@heddle/")
   const fromGit = install("from git", [`git+${pathToFileURL(root).href}`, ...others])
   for (const name of names) importEverything(fromGit, name, `heddle/${name}`)
-  useAsConsumer(fromGit, "heddle/")
+  await useAsConsumer(fromGit, "heddle/")
   console.log("the packages install and work")
 } finally {
   rmSync(scratch, { recursive: true, force: true })

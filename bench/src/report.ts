@@ -2,22 +2,18 @@
 // its chart.
 import { readFileSync, writeFileSync } from "node:fs"
 import { toChart } from "./harness/chart.ts"
-import { type Results, toMarkdown } from "./harness/results.ts"
+import { type Results, toSummary } from "./harness/results.ts"
 
 const page = new URL("../../docs/performance.md", import.meta.url)
 
 const saved = (suite: string): Results =>
   JSON.parse(readFileSync(new URL(`../results/${suite}.json`, import.meta.url), "utf8"))
 
-const tablesOf = (suites: ReadonlyArray<string>): string => {
-  const results = suites.map(saved)
-  const tables = results.flatMap(({ table }) => (table === undefined ? [] : toMarkdown({ rows: [], table })))
-  return [toMarkdown({ rows: results.flatMap(({ rows }) => rows) }), ...tables].join("\n\n").trim()
-}
+const tableOf = (suites: ReadonlyArray<string>): string => toSummary(suites.flatMap((suite) => saved(suite).rows))
 
 const filled = readFileSync(page, "utf8").replace(
   /(<!-- results: ([\w ]+) -->)[^]*?(<!-- end -->)/g,
-  (_, start: string, suites: string, end: string) => `${start}\n\n${tablesOf(suites.split(" "))}\n\n${end}`
+  (_, start: string, suites: string, end: string) => `${start}\n\n${tableOf(suites.split(" "))}\n\n${end}`
 )
 writeFileSync(page, filled)
 

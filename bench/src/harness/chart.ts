@@ -1,4 +1,4 @@
-/** Draws rows as bars that grow from "as fast as the peer", on a logarithmic scale, each with a tick at its target. */
+/** Draws rows as bars that grow from "as fast as the peer", on a logarithmic scale. */
 import { bestPeer, formatNumber, type Row, scoreOf } from "./results.ts"
 
 const [WIDTH, LEFT, RIGHT, TOP, STEP] = [940, 350, 790, 56, 28]
@@ -17,28 +17,22 @@ const line = (x: number, from: number, to: number, colour: string, width: number
   `<path d="M${x} ${from}V${to}" stroke="${colour}" stroke-width="${width}"/>`
 
 const bar = (row: Row, index: number): Array<string> => {
-  const [ratio, target, y] = [scoreOf(row), row.target!.atMost!, TOP + index * STEP]
+  const [ratio, y] = [scoreOf(row), TOP + index * STEP]
   const [from, to] = [xOf(Math.min(ratio, 1)), xOf(Math.max(ratio, 1))]
   return [
     text(LEFT - 12, y + 18, "end", row.workload),
-    `<rect x="${from}" y="${y + 6}" width="${to - from}" height="16" fill="${ratio <= target ? "#3b82c4" : "#e08a2e"}"/>`,
-    line(xOf(target), y + 3, y + 25, "#1f2328", 2),
+    `<rect x="${from}" y="${y + 6}" width="${to - from}" height="16" fill="${ratio <= 1 ? "#3b82c4" : "#e08a2e"}"/>`,
     text(RIGHT + 8, y + 18, "start", `${formatNumber(ratio)}× ${bestPeer(row)!.contender}`)
   ]
 }
 
-/** Each row must have a target of at most some multiple of a peer. */
+/** Each row must have a peer, and be a time. */
 export const toChart = (rows: ReadonlyArray<Row>): string => {
   const bottom = TOP + rows.length * STEP
   return [
     `<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 ${WIDTH} ${bottom + 16}" font-family="sans-serif" font-size="13" fill="#1f2328">`,
     `<rect width="100%" height="100%" fill="#fff"/>`,
-    text(
-      WIDTH / 2,
-      22,
-      "middle",
-      "Heddle's time as a multiple of its peer's. Left is faster; a tick is the target, and orange misses it."
-    ),
+    text(WIDTH / 2, 22, "middle", "Heddle's time as a multiple of its peer's. Left is faster."),
     ...GRID.flatMap((ratio) => [
       line(xOf(ratio), TOP, bottom, ratio === 1 ? "#8c959f" : "#e4e7eb", 1),
       text(xOf(ratio), TOP - 6, "middle", `${ratio}×`)

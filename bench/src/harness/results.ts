@@ -67,3 +67,21 @@ export const toMarkdown = ({ rows, table }: Pick<Results, "rows" | "table">): st
   }
   return [...(rows.length > 0 ? [races] : []), ...(table === undefined ? [] : [table])].map(markdownTable).join("\n\n")
 }
+
+/** The short form, for the manual: each row's first contender beside its best peer. */
+export const toSummary = (rows: ReadonlyArray<Row>): string => {
+  const hasCpu = rows.some((row) => row.figures[0].cpu !== undefined)
+  const rounded = (value: number | undefined): string =>
+    value === undefined ? "" : formatNumber(Number(value.toPrecision(3)))
+  return markdownTable({
+    columns: ["workload", "unit", "Heddle", "beside", "ratio", ...(hasCpu ? ["CPU of each"] : [])],
+    rows: rows.map((row) => {
+      const [own] = row.figures
+      const peer = bestPeer(row)
+      const cpu = own.cpu === undefined ? "" : [own.cpu, peer?.cpu].map(rounded).filter(Boolean).join("; ")
+      const beside =
+        peer === undefined ? ["", ""] : [`${peer.contender} ${rounded(peer.median)}`, scoreOf(row).toPrecision(2)]
+      return [row.workload, row.unit, rounded(own.median), ...beside, ...(hasCpu ? [cpu] : [])]
+    })
+  })
+}

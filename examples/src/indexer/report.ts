@@ -15,8 +15,12 @@ const number = (value: number): string => value.toLocaleString("en-US")
 const some = (count: number, noun: string): string => `${number(count)} ${noun}${count === 1 ? "" : "s"}`
 
 export const showProgress = (totals: Totals): Effect.Effect<never, InterruptedError> =>
-  toStderr(() => `Read ${number(totals.files)} of ${some(totals.found, "file")} found${END_LINE}`).pipe(
-    Effect.andThen(Thread.sleep("500 millis")),
+  Thread.sleep("500 millis").pipe(
+    Effect.andThen(
+      toStderr(() =>
+        totals.files === 0 ? "" : `Read ${number(totals.files)} of ${some(totals.found, "file")} found${END_LINE}`
+      )
+    ),
     Effect.forever,
     Effect.ensuring(toStderr(() => ""))
   )

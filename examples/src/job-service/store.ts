@@ -26,10 +26,13 @@ export const openStore = Effect.gen(function* () {
         const added =
           yield* sql`INSERT INTO jobs ${sql.insert({ id: job.id, customer: job.customer, number: job.number })}
           ON CONFLICT DO NOTHING RETURNING id`
-        if (added.length === 0 || (yield* enqueue)) return true
-        yield* sql`DELETE FROM jobs WHERE id = ${job.id}`
-        return false
-      }).pipe(sql.withTransaction, Effect.uninterruptible),
+        // Failing rolls the row back, so a refusal costs no write to the disk.
+        return added.length === 0 || (yield* enqueue) || (yield* Effect.fail({ _tag: "Refused" as const }))
+      }).pipe(
+        sql.withTransaction,
+        Effect.catchTag("Refused", () => Effect.succeed(false)),
+        Effect.uninterruptible
+      ),
 
     end: (job: Job, state: "done" | "dead", result: string) =>
       sql`UPDATE jobs SET state = ${state}, result = ${result}, ended = (SELECT ifnull(max(ended), 0) + 1 FROM jobs)

@@ -6,10 +6,11 @@ import {
   CopyOnWriteList,
   Hashtable,
   Stack,
+  WorkQueue,
   Vector
 } from "@heddle/collections"
-import { Exchanger, ThreadLocal } from "@heddle/core"
-import { Effect, Option } from "effect"
+import { Exchanger, Supervision, ThreadLocal } from "@heddle/core"
+import { Effect, Option, Schedule } from "effect"
 
 type Pair = [number, "a" | "b"]
 
@@ -22,6 +23,13 @@ declare const map: ConcurrentMap.ConcurrentMap<Pair, Pair>
 declare const table: Hashtable.Hashtable<Pair, Pair>
 declare const exchanger: Exchanger.Exchanger<Pair>
 declare const local: ThreadLocal.ThreadLocal<Pair>
+
+declare const work: WorkQueue.WorkQueue<Pair>
+
+const unlessFatal = Schedule.recurs(3).pipe(
+  Schedule.setInputType<string>(),
+  Schedule.while(({ input }) => input !== "fatal")
+)
 
 export const calls: Array<unknown> = [
   BlockingQueue.put(queue, [1, "a"]),
@@ -56,6 +64,15 @@ export const calls: Array<unknown> = [
   Exchanger.exchange(exchanger, [1, "a"]),
   Exchanger.exchangeTimeout(exchanger, [1, "a"], 5),
   ThreadLocal.set(local, [1, "a"]),
+  WorkQueue.put(work, [1, "a"]),
+  work.pipe(WorkQueue.offer([1, "a"])),
+  // A schedule may look at the errors that it is for.
+  Supervision.run({ a: Effect.fail("x"), b: Effect.void }, { restart: unlessFatal }),
+  Supervision.layer({ a: Effect.fail("x") }, { restart: unlessFatal }),
+  Supervision.make({ restart: unlessFatal }),
+  WorkQueue.make((_: Pair) => Effect.fail("x"), { key: ([n]) => n, onFailure: ([n], cause) => Effect.log(n, cause) }),
+  // @ts-expect-error
+  Supervision.run({ a: Effect.fail(1) }, { restart: unlessFatal }),
   // @ts-expect-error
   BlockingQueue.put(queue, [1, "c"])
 ]
