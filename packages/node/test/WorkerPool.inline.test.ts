@@ -1,11 +1,11 @@
 /** What only an inline pool does. `WorkerPool.conformance.test.ts` has what it shares with the other kinds. */
-import { expect, it } from "@effect/vitest"
-import { Thread } from "@heddle/core"
+import { describe, expect, it } from "@effect/vitest"
+import { Explore, Thread } from "@heddle/core"
 import { SharedLock, type Task, WorkerPool } from "@heddle/node"
 import { Effect, Fiber, Scope, Stream } from "effect"
 import { threadId } from "node:worker_threads"
 import { defectOf, main, spawnBlocked } from "../../core/test/kit.ts"
-import { cells, eventually } from "./workers/kit.ts"
+import { cells, eventually, makePool } from "./workers/kit.ts"
 import * as Tasks from "./workers/tasks.ts"
 
 const { inline, run } = WorkerPool
@@ -68,3 +68,71 @@ it.live(
     yield* Thread.stop(holder)
   })
 )
+
+describe("under the explorer", () => {
+  const tasks = {
+    now: (name: string) => name,
+    later: async (name: string) => name,
+    effect: (name: string) => Effect.succeed(name),
+    *letters(text: string) {
+      yield* text
+    }
+  }
+
+  /** The orders in which calls of "a" and "b" end, over all the schedules that are tried. */
+  const ordersOf = (task: "now" | "later" | "effect", size: number) =>
+    Effect.gen(function* () {
+      const orders = new Set<string>()
+      const program = Effect.gen(function* () {
+        const pool = yield* inline(tasks, { size })
+        let order = ""
+        const call = (name: string) => Effect.map(run(pool, task, name), (ended) => (order += ended))
+        const first = yield* Effect.forkChild(call("a"), { startImmediately: true })
+        yield* call("b")
+        yield* Fiber.join(first)
+        orders.add(order)
+      })
+      yield* Explore.check(Effect.scoped(program), { runs: 60, seed: 1 })
+      return [...orders].toSorted()
+    })
+
+  it.live.each(["now", "later", "effect"] as const)("ends tasks that return %s in either order", (task) =>
+    Effect.map(ordersOf(task, 2), (orders) => expect(orders).toEqual(["ab", "ba"]))
+  )
+
+  it.live("finds two calls that overtake each other, which one key rules out", () =>
+    Effect.gen(function* () {
+      const findingWith = (key: string | undefined) => {
+        const program = Effect.gen(function* () {
+          let total = 0
+          const pool = yield* inline({ next: async () => ++total }, { size: 2 })
+          const call = run(pool, "next", undefined, { key })
+          const first = yield* Effect.forkChild(call)
+          while (pool.queued + pool.running + pool.stats.completed === 0) yield* Effect.yieldNow
+          expect([yield* call, yield* Fiber.join(first)]).toEqual([2, 1])
+        })
+        return Effect.map(Explore.run(Effect.scoped(program), { runs: 60, seed: 1 }), ({ finding }) => finding)
+      }
+      expect(yield* findingWith(undefined)).toBeDefined()
+      expect(yield* findingWith("k")).toBeUndefined()
+    })
+  )
+
+  it.live("reads a long stream, and settles a call that is interrupted at any step", () => {
+    const program = Effect.gen(function* () {
+      const pool = yield* inline(tasks)
+      const text = "abcdefghijklmnopqrstuvwxyz"
+      expect((yield* Stream.runCollect(WorkerPool.stream(pool, "letters", text))).join("")).toBe(text)
+      yield* Explore.mayInterrupt(run(pool, "later", "a"))
+      yield* Explore.mayInterrupt(Stream.runDrain(WorkerPool.stream(pool, "letters", text)))
+      expect([yield* run(pool, "now", "b"), pool.running, pool.queued]).toEqual(["b", 0, 0])
+    })
+    return Explore.check(Effect.scoped(program), { runs: 40, seed: 1 })
+  })
+
+  it.live("refuses a real pool, and names the remedy", () =>
+    Effect.map(defectOf(Explore.run(Effect.scoped(makePool()))), ({ message }) =>
+      expect(message).toContain("WorkerPool.inline")
+    )
+  )
+})

@@ -59,6 +59,43 @@ export const crash = () =>
     })
   )
 
+/** Throws outside any task, as soon as the worker's event loop next turns. */
+export const crashSoon = () => void crash()
+
+export const throwOnAbort = (gate: Int32Array, task: Task) => {
+  task.signal.addEventListener("abort", () => {
+    throw new Error("listener broke")
+  })
+  return holdAsync(gate, task)
+}
+
+export const lingers = (gate: Int32Array, task: Task) => {
+  untilAsked(gate, task)
+  deaf(gate)
+}
+
+export const throwPerWorker = (): number => {
+  throw new Error(`broke on ${threadId}`)
+}
+
+/** Throws once `count` calls have arrived, even if it has been cancelled by then. */
+export const throwTogether = ({ count, gate, text }: { count: number; gate: Int32Array; text: string }): number => {
+  for (Atomics.add(gate, 1, 1); Atomics.load(gate, 1) < count;) Atomics.wait(gate, 0, 0, 1)
+  throw new Error(text)
+}
+
+/** `state[0]` counts what it has logged or written. */
+export const flood = ({ state, to }: { state: Int32Array; to: "log" | "stdout" }, task: Task): void => {
+  for (;;) {
+    task.checkInterrupted()
+    if (to === "log") task.log("line")
+    else process.stdout.write("x".repeat(8192))
+    Atomics.add(state, 0, 1)
+  }
+}
+
+export const setEnv = (value: string) => void (process.env.HEDDLE_TEST_SHARED = value)
+
 export const exitSoon = () => void setImmediate(() => process.exit(9))
 
 export const fillHeap = (): number => {

@@ -37,8 +37,6 @@ export class WorkerMailbox implements TaskRunner {
   private finished = 0
   /** Set while `work` is on the stack or scheduled. */
   private isWorking = false
-  /** On Bun a task goes on after `process.exit`, and what it then returns must not pass for its result. */
-  private isExiting = false
   private turnEndsAt = 0
   private lastEndedAt = 0
 
@@ -58,7 +56,6 @@ export class WorkerMailbox implements TaskRunner {
   /** Starts taking calls. Until then no port is listened to, so a worker whose module awaits for ever exits at once. */
   start(functions: Array<TaskFunction>): void {
     this.functions = functions
-    process.on("exit", () => (this.isExiting = true))
     this.workerData.events.on("message", () => {
       for (const task of this.active) task.onWakeUp()
       if (!this.isWorking) this.beginTurn()
@@ -100,7 +97,6 @@ export class WorkerMailbox implements TaskRunner {
   }
 
   private retireTask(task: RunningTask): void {
-    if (this.isExiting) return
     const at = Mailbox.cellAt(task.cell)
     task.close()
     this.active.delete(task)
