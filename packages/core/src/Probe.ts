@@ -23,6 +23,7 @@ import type {
 } from "./internal/model/diagnostics.ts"
 import { addPool, addQueue } from "./internal/diagnostics/registry.ts"
 import { WorkerImpl, workers } from "./internal/diagnostics/worker.ts"
+import { ThreadContext } from "./internal/waiting/records.ts"
 import type { Worker, WorkerSource } from "./internal/model/waiting.ts"
 
 export type { ContestedHold, PoolInfo, Problem, TaskInfo, TaskRun } from "./internal/model/diagnostics.ts"
@@ -84,3 +85,10 @@ export const blockedLoopUnsafe: () => BlockedLoop | undefined = Process.blockedL
 
 /** `dumpProcess` under the same conditions as `blockedLoopUnsafe`, in one call and without workers' stacks. */
 export const dumpBlockedProcessUnsafe: (stackDepth?: number) => Dump | undefined = Process.dumpBlockedProcess
+
+/**
+ * `context` for a pool's own fibers. They keep its services and are seen by the explorer, but are part of no thread, so
+ * they go on while the thread that made the pool is suspended.
+ */
+export const outsideThreads = <R>(context: Context.Context<R>): Context.Context<R> =>
+  Context.add(context, ThreadContext, undefined)

@@ -25,7 +25,7 @@ import type { StreamingBackend } from "./internal/pool/common/streamingBackend.t
 import type { LocalPool } from "./internal/pool/dispatch/localPool.ts"
 import { startPool } from "./internal/pool/dispatch/startPool.ts"
 import { checkSize, inlineSettings, type Options, poolSettings } from "./internal/pool/common/settings.ts"
-import type { Failure, Input, Item, Named, Output } from "./internal/pool/common/taskTypes.ts"
+import type { Failure, Input, Item, Named, NamedWithoutInput, Output } from "./internal/pool/common/taskTypes.ts"
 
 export type { Stats } from "./internal/pool/common/backend.ts"
 export type { MapOptions, RunOptions } from "./internal/pool/common/request.ts"
@@ -109,8 +109,12 @@ export const layer = <Id, Tasks>(
   options?: Options<NoInfer<Tasks>>
 ): Layer.Layer<Id, WorkerError> => Layer.effect(service, make<Tasks>(module, options))
 
-/** The two forms of `run` and `tryRun`. */
+/** The forms of `run` and `tryRun`. */
 export interface Run {
+  <T, K extends NamedWithoutInput<T>>(
+    task: K
+  ): (pool: WorkerPool<T>) => Effect.Effect<Output<T[K]>, Failure<T[K]> | Errors>
+  <T, K extends NamedWithoutInput<T>>(pool: WorkerPool<T>, task: K): Effect.Effect<Output<T[K]>, Failure<T[K]> | Errors>
   <T, K extends Named<T>>(
     task: K,
     input: Input<T[K]>,
@@ -153,6 +157,8 @@ export const tryRun: Run = runAs("WorkerPool.tryRun")
  * before the stream ends, or its worker is replaced at `killAfter`.
  */
 export const stream: {
+  <T, K extends NamedWithoutInput<T, "generator">>(task: K): (pool: WorkerPool<T>) => Stream.Stream<Item<T[K]>, Errors>
+  <T, K extends NamedWithoutInput<T, "generator">>(pool: WorkerPool<T>, task: K): Stream.Stream<Item<T[K]>, Errors>
   <T, K extends Named<T, "generator">>(
     task: K,
     input: Input<T[K]>,
@@ -200,6 +206,13 @@ export const map: {
  * **Interruption.** As `run`, for each worker. Some may have run it already.
  */
 export const broadcast: {
+  <T, K extends NamedWithoutInput<T>>(
+    task: K
+  ): (pool: WorkerPool<T>) => Effect.Effect<Array<Output<T[K]>>, Failure<T[K]> | Errors>
+  <T, K extends NamedWithoutInput<T>>(
+    pool: WorkerPool<T>,
+    task: K
+  ): Effect.Effect<Array<Output<T[K]>>, Failure<T[K]> | Errors>
   <T, K extends Named<T>>(
     task: K,
     input: Input<T[K]>,

@@ -20,7 +20,7 @@ import type { TaskError, WorkerError } from "./internal/errors.ts"
 import { checkTask, plainRequest } from "./internal/pool/common/backend.ts"
 import { type WorkerOptions, type WorkerSettings, workerSettings } from "./internal/pool/common/settings.ts"
 import { runOnOwnWorker } from "./internal/pool/workers/threadCall.ts"
-import type { Failure, Input, Named, Output } from "./internal/pool/common/taskTypes.ts"
+import type { Failure, Input, Named, NamedWithoutInput, Output } from "./internal/pool/common/taskTypes.ts"
 
 export type { WorkerOptions as ModuleOptions } from "./internal/pool/common/settings.ts"
 
@@ -72,8 +72,10 @@ export {
   module_ as module
 }
 
-/** The two forms of `make` and `spawn`. */
+/** The forms of `make` and `spawn`. */
 export interface Make {
+  <T, K extends NamedWithoutInput<T>>(task: K): (module: Module<T>) => Made<T[K]>
+  <T, K extends NamedWithoutInput<T>>(module: Module<T>, task: K): Made<T[K]>
   <T, K extends Named<T>>(task: K, input: Input<T[K]>, options?: Options): (module: Module<T>) => Made<T[K]>
   <T, K extends Named<T>>(module: Module<T>, task: K, input: Input<T[K]>, options?: Options): Made<T[K]>
 }

@@ -1,11 +1,11 @@
 /** What only an inline pool does. `WorkerPool.conformance.test.ts` has what it shares with the other kinds. */
-import { describe, expect, it } from "@effect/vitest"
+import { describe, expect, expectTypeOf, it } from "@effect/vitest"
 import { Explore, Thread } from "@heddle/core"
-import { SharedLock, type Task, WorkerPool } from "@heddle/node"
+import { SharedLock, type Task, WorkerPool, WorkerThread } from "@heddle/node"
 import { Effect, Fiber, Scope, Stream } from "effect"
 import { threadId } from "node:worker_threads"
 import { defectOf, main, spawnBlocked } from "../../core/test/kit.ts"
-import { cells, eventually, makePool } from "./workers/kit.ts"
+import { cells, eventually, makePool, tasksUrl } from "./workers/kit.ts"
 import * as Tasks from "./workers/tasks.ts"
 
 const { inline, run } = WorkerPool
@@ -69,7 +69,35 @@ it.live(
   })
 )
 
+it.live(
+  "calls a task without an input if it needs none",
+  main(function* () {
+    const pool = yield* inline({
+      ping: () => "pong",
+      greet: (name = "you") => name,
+      flag: (_: undefined, task: Task) => task.isInterrupted,
+      double: (n: number) => n * 2,
+      *one() {
+        yield 1
+      }
+    })
+    const pong = yield* pool.pipe(run("ping"))
+    expectTypeOf(pong).toEqualTypeOf<string>()
+    expect([pong, yield* run(pool, "greet"), yield* WorkerPool.tryRun(pool, "flag")]).toEqual(["pong", "you", false])
+    expect([
+      yield* WorkerPool.broadcast(pool, "ping"),
+      yield* Stream.runCollect(WorkerPool.stream(pool, "one"))
+    ]).toEqual([["pong"], [1]])
+    // @ts-expect-error It needs its number.
+    void run(pool, "double")
+    const module = WorkerThread.module<typeof Tasks>(tasksUrl)
+    expect((yield* WorkerThread.make(module, "whoAmI")).state).toBe("NEW")
+  })
+)
+
 describe("under the explorer", () => {
+  // The first inline pool imports its code, which a loaded machine may take seconds to compile.
+  const settleTimeout = "50 seconds"
   const tasks = {
     now: (name: string) => name,
     later: async (name: string) => name,
@@ -92,7 +120,7 @@ describe("under the explorer", () => {
         yield* Fiber.join(first)
         orders.add(order)
       })
-      yield* Explore.check(Effect.scoped(program), { runs: 60, seed: 1 })
+      yield* Explore.check(Effect.scoped(program), { runs: 60, seed: 1, settleTimeout })
       return [...orders].toSorted()
     })
 
@@ -107,11 +135,13 @@ describe("under the explorer", () => {
           let total = 0
           const pool = yield* inline({ next: async () => ++total }, { size: 2 })
           const call = run(pool, "next", undefined, { key })
-          const first = yield* Effect.forkChild(call)
-          while (pool.queued + pool.running + pool.stats.completed === 0) yield* Effect.yieldNow
+          const first = yield* Effect.forkChild(call, { startImmediately: true })
           expect([yield* call, yield* Fiber.join(first)]).toEqual([2, 1])
         })
-        return Effect.map(Explore.run(Effect.scoped(program), { runs: 60, seed: 1 }), ({ finding }) => finding)
+        return Effect.map(
+          Explore.run(Effect.scoped(program), { runs: 60, seed: 1, settleTimeout }),
+          ({ finding }) => finding
+        )
       }
       expect(yield* findingWith(undefined)).toBeDefined()
       expect(yield* findingWith("k")).toBeUndefined()
@@ -127,7 +157,7 @@ describe("under the explorer", () => {
       yield* Explore.mayInterrupt(Stream.runDrain(WorkerPool.stream(pool, "letters", text)))
       expect([yield* run(pool, "now", "b"), pool.running, pool.queued]).toEqual(["b", 0, 0])
     })
-    return Explore.check(Effect.scoped(program), { runs: 40, seed: 1 })
+    return Explore.check(Effect.scoped(program), { runs: 40, seed: 1, settleTimeout })
   })
 
   it.live("refuses a real pool, and names the remedy", () =>

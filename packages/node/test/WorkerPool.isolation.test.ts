@@ -36,7 +36,7 @@ const hasEnded = (pid: number): boolean => {
 
 it.live("loses one call to a segmentation fault, and one to a fatal lack of memory", () =>
   Effect.gen(function* () {
-    const pool = yield* makePool({ resourceLimits: { maxOldGenerationSizeMb: 48 } })
+    const pool = yield* makePool({ resourceLimits: { maxOldGenerationSizeMb: 32 } })
     yield* Effect.addFinalizer(() => Effect.sync(() => vi.restoreAllMocks()))
     const stderr = vi.spyOn(process.stderr, "write").mockReturnValue(true)
     const calls = [

@@ -4,12 +4,12 @@
  * Each call has a fiber, which yields before the task begins and before each item and the result are delivered. Those
  * fibers use the scheduler of the pool's maker, so under the explorer every order of these steps can be tried.
  */
+import * as Probe from "@heddle/core/Probe"
 import * as Effect from "effect/Effect"
 import type { Transferable } from "node:worker_threads"
-import { type Fork, forkDetached } from "../pool/common/fork.ts"
 import { MessageMailbox } from "../pool/workers/messageMailbox.ts"
 import type { WorkerCall } from "../pool/workers/workerCall.ts"
-import type { Isolation, StartOptions, WorkerHandle, WorkerListener } from "../pool/workers/workerHandle.ts"
+import type { Fork, Isolation, StartOptions, WorkerHandle, WorkerListener } from "../pool/workers/workerHandle.ts"
 import { type CallMessage, type HostMessage, type WorkerMessage } from "../protocol/callMessages.ts"
 import { READ_AHEAD } from "../protocol/mailbox.ts"
 import { CellStates } from "../worker/cellStates.ts"
@@ -51,8 +51,8 @@ class Outbox {
 
 class InlineWorker implements WorkerHandle {
   readonly mailbox: MessageMailbox
+  readonly fork: Fork
   private readonly listener: WorkerListener
-  private readonly fork: Fork
   private readonly cells = new CellStates()
   private readonly runner = new MessageRunner(this.cells, (message, transfer) => this.toHost(copy(message, transfer)))
   private readonly outboxes: Array<Outbox> = []
@@ -61,7 +61,7 @@ class InlineWorker implements WorkerHandle {
   constructor(tasks: object, listener: WorkerListener, { context }: StartOptions) {
     provideEffects(effects)
     this.listener = listener
-    this.fork = forkDetached(context)
+    this.fork = Effect.runForkWith(Probe.outsideThreads(context))
     this.mailbox = new MessageMailbox(listener, false, (message, call) => this.toWorker(message, call))
     this.later(() => offerTasks(this.runner, tasks))
   }

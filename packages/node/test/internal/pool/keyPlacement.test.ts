@@ -6,7 +6,7 @@ const patterns: Record<string, (n: number) => string | number> = {
   "steps of 2 ** 32": (n) => n * 2 ** 32,
   fractions: (n) => n / 64,
   "numbered names": (n) => `user-${n * 8}`,
-  "doubled letters": (n) => [...n.toString(26)].map((letter) => letter + letter).join("")
+  "doubled letters": (n) => n.toString(26).replace(/./g, "$&$&")
 }
 
 const countsOf = (indexes: Array<number>, slots: number) =>

@@ -48,3 +48,7 @@ export type Named<T, Is extends "call" | "generator" = "call"> = keyof T &
   {
     [K in keyof T]: T[K] extends Function ? (Is extends Kind<Awaited<Returned<T[K]>>, Provided<T>> ? K : never) : never
   }[keyof T]
+
+/** The names among `Named` of the tasks that may be called without an input. */
+export type NamedWithoutInput<T, Is extends "call" | "generator" = "call"> = Named<T, Is> &
+  { [K in keyof T]: undefined extends Input<T[K]> ? K : never }[keyof T]

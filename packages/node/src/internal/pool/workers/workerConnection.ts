@@ -10,7 +10,6 @@ import * as Synchronizer from "@heddle/core/Synchronizer"
 import type * as Thread from "@heddle/core/Thread"
 import * as Clock from "effect/Clock"
 import * as Context from "effect/Context"
-import * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
 import * as Exit from "effect/Exit"
 import { setImmediate } from "node:timers"
@@ -27,9 +26,8 @@ import { writeLog } from "./logs.ts"
 import { OutputPacer } from "./outputPacer.ts"
 import { TelemetryReplay } from "../common/telemetryReplay.ts"
 import { warn } from "../common/failures.ts"
-import { forkDetached } from "../common/fork.ts"
 import type { CallMailbox, Isolation, WorkerHandle, WorkerListener } from "./workerHandle.ts"
-import { after } from "../common/timer.ts"
+import { after, sleepAtLeast } from "../common/timer.ts"
 import { warningsOf } from "../common/valueWarnings.ts"
 
 export interface ConnectionOptions extends LifecycleOptions {
@@ -295,9 +293,10 @@ export class WorkerConnection implements WorkerListener {
       this.mailbox.collect()
       if (call.isInMailbox) this.cancel(call, call.fail("timeout", `ran past its timeout of ${millis} ms`))
     }
-    const sleep = Context.get(call.context, Clock.Clock).sleep(Duration.millis(millis))
+    const sleep = sleepAtLeast(Context.get(call.context, Clock.Clock), millis)
     // The sleep may end synchronously, while the mailbox is collecting, so `expire` waits for the fiber's next turn.
-    const sleeper = forkDetached(call.context)(Effect.map(Effect.andThen(sleep, Effect.yieldNow), expire))
+    const { fork = Effect.runFork } = this.handle
+    const sleeper = fork(Effect.map(Effect.andThen(sleep, Effect.yieldNow), expire))
     call.clearDeadline = () => sleeper.interruptUnsafe()
   }
 

@@ -1,6 +1,8 @@
 /** What a `WorkerConnection` needs of each kind of worker: a thread, a child process, or one that runs inline. */
 import type * as Probe from "@heddle/core/Probe"
 import type * as Context from "effect/Context"
+import type * as Effect from "effect/Effect"
+import type * as Fiber from "effect/Fiber"
 import type { WorkerEvent } from "../../protocol/messages.ts"
 import type { Result } from "../common/result.ts"
 import type { WorkerSettings } from "../common/settings.ts"
@@ -39,10 +41,14 @@ export interface WorkerListener {
   onExit(exit: WorkerExit): void
 }
 
+export type Fork = (effect: Effect.Effect<void>) => Fiber.Fiber<void>
+
 export interface WorkerHandle {
   readonly mailbox: CallMailbox
   /** The worker in dumps and in the wait-for graph. An inline worker is not in them. */
   readonly probe?: Probe.Worker
+  /** Set if the fibers that serve this worker must be started so that the explorer sees them. */
+  readonly fork?: Fork
   readonly sharedMemory?: SharedMemoryTracker
   /** Lets the worker write on for this many more checkpoints. */
   acknowledge(checkpoints: number): void
