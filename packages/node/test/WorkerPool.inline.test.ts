@@ -107,45 +107,34 @@ describe("under the explorer", () => {
     }
   }
 
-  /** The orders in which calls of "a" and "b" end, over all the schedules that are tried. */
-  const ordersOf = (task: "now" | "later" | "effect", size: number) =>
+  /** Over all the schedules that are tried: whether the call that was sent first also ran first. */
+  const outcomesOf = (result: "now" | "later" | "effect", key?: string) =>
     Effect.gen(function* () {
-      const orders = new Set<string>()
+      const outcomes = new Set<boolean>()
       const program = Effect.gen(function* () {
-        const pool = yield* inline(tasks, { size })
-        let order = ""
-        const call = (name: string) => Effect.map(run(pool, task, name), (ended) => (order += ended))
-        const first = yield* Effect.forkChild(call("a"), { startImmediately: true })
-        yield* call("b")
-        yield* Fiber.join(first)
-        orders.add(order)
+        const [sent, ran]: Array<Array<string>> = [[], []]
+        const note = ({ name }: { name: string }) => (ran.push(name), tasks[result](name))
+        const pool = yield* inline({ note }, { size: 2 })
+        // An input is read when its call is sent.
+        const inputOf = (name: string) => ({
+          get name() {
+            return (sent.push(name), name)
+          }
+        })
+        const calls = ["a", "b"].map((name) => run(pool, "note", inputOf(name), { key }))
+        expect(yield* Effect.all(calls, { concurrency: 2 })).toEqual(["a", "b"])
+        outcomes.add(sent[0] === ran[0])
       })
-      yield* Explore.check(Effect.scoped(program), { runs: 60, seed: 1, settleTimeout })
-      return [...orders].toSorted()
+      yield* Explore.check(Effect.scoped(program), { runs: 100, seed: 1, settleTimeout })
+      return outcomes
     })
 
-  it.live.each(["now", "later", "effect"] as const)("ends tasks that return %s in either order", (task) =>
-    Effect.map(ordersOf(task, 2), (orders) => expect(orders).toEqual(["ab", "ba"]))
+  it.live.each(["now", "later", "effect"] as const)("lets a call that returns %s overtake another", (result) =>
+    Effect.map(outcomesOf(result), (outcomes) => expect(outcomes).toEqual(new Set([true, false])))
   )
 
-  it.live("finds two calls that overtake each other, which one key rules out", () =>
-    Effect.gen(function* () {
-      const findingWith = (key: string | undefined) => {
-        const program = Effect.gen(function* () {
-          let total = 0
-          const pool = yield* inline({ next: async () => ++total }, { size: 2 })
-          const call = run(pool, "next", undefined, { key })
-          const first = yield* Effect.forkChild(call, { startImmediately: true })
-          expect([yield* call, yield* Fiber.join(first)]).toEqual([2, 1])
-        })
-        return Effect.map(
-          Explore.run(Effect.scoped(program), { runs: 60, seed: 1, settleTimeout }),
-          ({ finding }) => finding
-        )
-      }
-      expect(yield* findingWith(undefined)).toBeDefined()
-      expect(yield* findingWith("k")).toBeUndefined()
-    })
+  it.live("lets no call overtake another of its key", () =>
+    Effect.map(outcomesOf("later", "k"), (outcomes) => expect(outcomes).toEqual(new Set([true])))
   )
 
   it.live("reads a long stream, and settles a call that is interrupted at any step", () => {
