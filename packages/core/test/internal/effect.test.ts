@@ -1,7 +1,8 @@
 /** Pins what `src/internal/effect` assumes of Effect, so that an upgrade which breaks it says where. */
 import { expect, it } from "@effect/vitest"
 import { Thread, ThreadRuntime } from "@heddle/core"
-import { Effect, Fiber, type Supervisor } from "effect"
+import { Context, Effect, Fiber, type Supervisor } from "effect"
+import { adder, withSchedulerAndSupervisor } from "../../src/internal/effect/context.ts"
 import * as Raw from "../../src/internal/effect/fiber.ts"
 
 it.effect("a fiber has the fields that Heddle reads and writes", () =>
@@ -10,6 +11,12 @@ it.effect("a fiber has the fields that Heddle reads and writes", () =>
     expect(Object.keys(fiber)).toEqual(expect.arrayContaining([...fields, "_yielded", "_asyncContext"]))
   })
 )
+
+it("the quick way to add services is in use, and not its fallback", () => {
+  const [a, b, c] = ["a", "b", "c"].map((name) => Context.Service<unknown>(name))
+  expect(String(adder(a, b, c))).toContain("overlay")
+  expect(String(withSchedulerAndSupervisor)).toContain("overlay")
+})
 
 it.effect("a frame is unwound on success, failure and interruption", () =>
   Effect.gen(function* () {

@@ -28,6 +28,19 @@ describe.each([
   )
 
   test(
+    "a suspended thread that is handed a value takes no step, not even before its stop",
+    main(function* () {
+      const gate = yield* Deferred.make<void>()
+      let steps = 0
+      const thread = yield* spawnBlocked(Effect.map(Deferred.await(gate), () => steps++))
+      yield* Thread.suspend(thread)
+      yield* Deferred.succeed(gate, undefined)
+      yield* Thread.stop(thread)
+      expect(steps).toBe(0)
+    })
+  )
+
+  test(
     "a fiber that is started at once has run when the call returns, also from a callback",
     main(function* () {
       const steps: Array<string> = []
@@ -219,6 +232,17 @@ describe("TestClock.adjust waits for threads", () => {
     ["the clock inside the runtime", Effect.provide(scenario, Layer.provideMerge(clock, runtime))],
     ["the two side by side", Effect.provide(scenario, Layer.mergeAll(runtime, clock))],
     ["main inside the clock", Effect.provide(ThreadRuntime.run(scenario), clock)],
-    ["the clock inside main", ThreadRuntime.run(Effect.provide(scenario, clock))]
+    ["the clock inside main", ThreadRuntime.run(Effect.provide(scenario, clock))],
+    ["a runtime inside the clock inside main", ThreadRuntime.run(Effect.provide(ThreadRuntime.run(scenario), clock))]
   ])("with %s", (_, program) => Effect.runPromise(program))
+
+  it("of an executor that was made beside the clock", () =>
+    Effect.gen(function* () {
+      const executor = yield* Effect.provide(Executor.make({ threads: 1 }), yield* Layer.build(runtime))
+      let hasWoken = false
+      const sleeper = Effect.map(Effect.sleep(100), () => (hasWoken = true))
+      const submitting = Executor.submit(executor, ThreadGroup.structured(Thread.spawn(Thread.run(sleeper))))
+      yield* Effect.provide(Effect.andThen(submitting, TestClock.adjust(100)), clock)
+      expect(hasWoken).toBe(true)
+    }).pipe(Effect.scoped, Effect.runPromise))
 })

@@ -5,6 +5,7 @@
 import * as Context from "effect/Context"
 import * as Effect from "effect/Effect"
 import { threadSchedulerFor } from "../scheduling/dispatch.ts"
+import { elapsedMillis } from "../scheduling/elapsed.ts"
 import { type WaitObserver, ThreadContext, FiberRecord } from "../waiting/records.ts"
 import { beginTiming } from "./contention.ts"
 import { findCycles, type Vertex } from "./cycles.ts"
@@ -59,6 +60,9 @@ const mayBeDeadlocked = (node: Node): boolean => {
   return mayBeStuck(node)
 }
 
+/** Fake timers would drop a search, after which no other would ever be started. */
+const originalSetTimeout = setTimeout
+
 const suspects = new Set<Node>()
 let nextSearchAt = -Infinity
 
@@ -104,7 +108,7 @@ const stillWaiting = (): Array<Node> => {
 export const possiblyDeadlocked = (): Array<Node> => [...stillWaiting(), ...suspects]
 
 const search = (): void => {
-  const start = performance.now()
+  const start = elapsedMillis()
   const seeds = [...suspects]
   suspects.clear()
   const cycles = findCycles(seeds.filter(mayBeDeadlocked))
@@ -113,7 +117,7 @@ const search = (): void => {
     stillWaiting()
     return fresh.forEach(report)
   }
-  nextSearchAt = Math.max(nextSearchAt, start - SEARCH_WINDOW_MILLIS) + (performance.now() - start) * SEARCH_SHARE
+  nextSearchAt = Math.max(nextSearchAt, start - SEARCH_WINDOW_MILLIS) + (elapsedMillis() - start) * SEARCH_SHARE
 }
 
 /** The search waits for the running step to end: by then a race has reported its branches, timeouts among them. */
@@ -122,9 +126,9 @@ const searchSoon = (node: Node): void => {
   const isDue = suspects.size > 0
   suspects.add(node)
   if (isDue) return
-  const delay = nextSearchAt - performance.now()
-  if (delay > 0) setTimeout(search, delay)
-  else queueMicrotask(search)
+  const delay = nextSearchAt - elapsedMillis()
+  if (delay > 0) originalSetTimeout(search, delay)
+  else void Promise.resolve().then(search)
 }
 
 export const checkForDeadlock = (node: Node): void => {

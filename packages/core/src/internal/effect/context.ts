@@ -1,5 +1,10 @@
-/** A quicker way to give a new thread its services. Three calls of `Context.add` are a fifth of a spawn. */
+/**
+ * A quicker way to give a new thread its services. With `Context.add` they are a fifth of a spawn, and in a server's
+ * request, whose context has had many additions already, it copies all services.
+ */
 import * as Context from "effect/Context"
+import { Scheduler } from "effect/Scheduler"
+import { Supervisor } from "effect/Supervisor"
 
 interface Overlay {
   readonly key: string
@@ -9,6 +14,7 @@ interface Overlay {
 
 /** Effect's context is a map, `base`, under a short list of later additions. */
 interface Internals {
+  /** Shared by the contexts that agree on the services which fibers cache. */
   cacheRoot: object
   base: unknown
   overlay: Overlay | undefined
@@ -19,66 +25,71 @@ interface Internals {
 }
 
 type Key = Context.Key<unknown, unknown>
+type AnyContext = Context.Context<never>
+type Adder = (context: AnyContext, first: unknown, second: unknown, third?: unknown) => AnyContext
 
-type Adder = (
-  context: Context.Context<never>,
-  first: unknown,
-  second: unknown,
-  third: unknown
-) => Context.Context<never>
+/** How far the list may grow beyond Effect's limit. The next `Context.add` of a new key folds it into the map. */
+const EXTRA_DEPTH = 5
 
-const publicAdder =
-  (a: Key, b: Key, c: Key): Adder =>
-  (context, first, second, third) =>
+const other = Context.Service<unknown>("@heddle/core/Other")
+const prototype: object = Object.getPrototypeOf(Context.add(Context.empty(), other, undefined))
+
+/** The same fields in the same order as Effect's own, so that its code sees one shape. */
+const derive = (from: Internals, cacheRoot: object, overlay: Overlay, depth: number): AnyContext => {
+  const next: Internals = Object.create(prototype)
+  next.cacheRoot = cacheRoot
+  next.base = from.base
+  next.overlay = overlay
+  next.depth = depth
+  next._flat = undefined
+  next.baseHits = 0
+  next.maxDepth = from.maxDepth
+  return next as unknown as AnyContext
+}
+
+/** `quick`, if it gives contexts with the same fields and services as `slow`, also where it replaces its own. */
+const ifSameAs = (slow: Adder, keys: ReadonlyArray<Key>, quick: Adder): Adder => {
+  const start = Context.make(other, 0) as AnyContext
+  const sharesCache = (context: AnyContext): boolean =>
+    (context as unknown as Internals).cacheRoot === (start as unknown as Internals).cacheRoot
+  try {
+    const [got, wanted] = [quick, slow].map((add) => add(add(start, 1, 2, 3), 4, 5, 6))
+    const isSame =
+      Object.keys(got).join() === Object.keys(wanted).join() &&
+      [other, ...keys].every((key) => Context.getOrUndefined(got, key) === Context.getOrUndefined(wanted, key)) &&
+      got.mapUnsafe.size === wanted.mapUnsafe.size &&
+      sharesCache(got) === sharesCache(wanted)
+    return isSame ? quick : slow
+  } catch {
+    return slow
+  }
+}
+
+/** Returns a function that adds services under these three keys, none of which may be one that fibers cache. */
+export const adder = (a: Key, b: Key, c: Key): Adder => {
+  const slow: Adder = (context, first, second, third) =>
     Context.add(Context.add(Context.add(context, a, first), b, second), c, third)
-
-const quickAdder = (a: Key, b: Key, c: Key): Adder => {
-  const addSlowly = publicAdder(a, b, c)
-  const prototype: object = Object.getPrototypeOf(Context.add(Context.empty(), a, undefined))
   const isReplaced = ({ key }: Overlay): boolean => key === c.key || key === b.key || key === a.key
-  return (context, first, second, third) => {
+  return ifSameAs(slow, [a, b, c], (context, first, second, third) => {
     const from = context as unknown as Internals
     let { depth, overlay } = from
     for (; overlay !== undefined && isReplaced(overlay); depth--) overlay = overlay.parent
-    if (depth + 3 > from.maxDepth) return addSlowly(context, first, second, third)
-    // The same fields in the same order as Effect's own, so that its code sees one shape.
-    const next: Internals = Object.create(prototype)
-    next.cacheRoot = from.cacheRoot
-    next.base = from.base
-    next.overlay = {
-      key: c.key,
-      value: third,
-      parent: { key: b.key, value: second, parent: { key: a.key, value: first, parent: overlay } }
-    }
-    next.depth = depth + 3
-    next._flat = undefined
-    next.baseHits = 0
-    next.maxDepth = from.maxDepth
-    return next as unknown as Context.Context<never>
-  }
+    if (depth + 3 > from.maxDepth + EXTRA_DEPTH) return slow(context, first, second, third)
+    const parent = { key: b.key, value: second, parent: { key: a.key, value: first, parent: overlay } }
+    return derive(from, from.cacheRoot, { key: c.key, value: third, parent }, depth + 3)
+  })
 }
 
-/** Whether `quick` gives contexts with the same fields and services as `slow`, also where it replaces its own. */
-const agree = (quick: Adder, slow: Adder, keys: ReadonlyArray<Key>): boolean => {
-  const other = Context.Service<unknown>("@heddle/core/Other")
-  const start = Context.make(other, 0) as Context.Context<never>
-  try {
-    const [got, wanted] = [quick, slow].map((add) => add(add(start, 1, 2, 3), 4, 5, 6))
-    return (
-      Object.keys(got).join() === Object.keys(wanted).join() &&
-      [other, ...keys].every((key) => Context.getOrUndefined(got, key) === Context.getOrUndefined(wanted, key)) &&
-      got.mapUnsafe.size === wanted.mapUnsafe.size
-    )
-  } catch {
-    return false
-  }
-}
+const addBothSlowly: Adder = (context, scheduler, supervisor) =>
+  Context.add(Context.add(context, Scheduler as Key, scheduler), Supervisor as Key, supervisor)
 
-/**
- * Returns a function that adds services under these three keys, none of which may be one that fibers cache. If Effect's
- * contexts are not built as expected, it uses `Context.add`.
- */
-export const adder = (a: Key, b: Key, c: Key): Adder => {
-  const [quick, slow] = [quickAdder(a, b, c), publicAdder(a, b, c)]
-  return agree(quick, slow, [a, b, c]) ? quick : slow
-}
+export const withSchedulerAndSupervisor: (
+  context: AnyContext,
+  scheduler: Scheduler,
+  supervisor: Supervisor
+) => AnyContext = ifSameAs(addBothSlowly, [Scheduler, Supervisor] as Array<Key>, (context, scheduler, supervisor) => {
+  const from = context as unknown as Internals
+  if (from.depth > from.maxDepth) return addBothSlowly(context, scheduler, supervisor)
+  const parent = { key: Scheduler.key, value: scheduler, parent: from.overlay }
+  return derive(from, {}, { key: Supervisor.key, value: supervisor, parent }, from.depth + 2)
+})

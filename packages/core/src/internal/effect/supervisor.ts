@@ -201,17 +201,20 @@ export class FiberTracker implements Supervisor.Supervisor {
   onBlock(): void {}
   onUnblock(): void {}
 
+  /** The supervisor for a context in which the fibers are to be tracked: this one, beside any that `fiber` has. */
+  supervisorFor(fiber: AnyFiber): Supervisor.Supervisor {
+    const present = fiber.cache.supervisor
+    return present === undefined || present === this ? this : Supervisor.combine(present, this)
+  }
+
   /** The fiber's context, changed if need be so that the fibers made in it are tracked. */
   contextOf(fiber: AnyFiber): Context.Context<never> {
     const { context } = fiber
-    const present = fiber.cache.supervisor
-    if (present === this) return context
+    const supervisor = this.supervisorFor(fiber)
+    if (supervisor === fiber.cache.supervisor) return context
     let tracked = this.contexts.get(context)
-    if (tracked === undefined) {
-      const both = present === undefined ? this : Supervisor.combine(present, this)
-      tracked = both === present ? context : Context.add(context, Supervisor.Supervisor, both)
-      this.contexts.set(context, tracked)
-    }
+    if (tracked === undefined)
+      this.contexts.set(context, (tracked = Context.add(context, Supervisor.Supervisor, supervisor)))
     return tracked
   }
 }

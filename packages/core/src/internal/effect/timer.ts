@@ -71,12 +71,12 @@ export const startTimer = (fiber: AnyFiber, millis: number, fire: () => void): (
   const clock = fiber.getRef(Clock.Clock)
   if (clock === liveClock) return new LiveTimer(millis, fire).cancel
   const run = Effect.runForkWith(unyielding(unsupervised(fiber.context)))
-  const end = clock.monotonicTimeNanosUnsafe() + BigInt(Math.round(millis * 1e6))
+  const start = clock.monotonicTimeNanosUnsafe()
   const sleepers: Array<AnyFiber> = []
   const sleep = (left: number): void => {
     // A user's clock may sleep on the live one. One that has not moved is taken at its word.
     const check = (): void => {
-      const rest = Number(end - clock.monotonicTimeNanosUnsafe()) / 1e6
+      const rest = millis - Number(clock.monotonicTimeNanosUnsafe() - start) / 1e6
       if (isEarly(rest) && rest > 1e-3 && rest < left - 1e-3 && testClockOf(fiber) === undefined) sleep(rest)
       else fire()
     }

@@ -7,6 +7,7 @@ import {
   isDefaultScheduler,
   schedulerOf
 } from "../effect/scheduler.ts"
+import { testClockBehind } from "../effect/testClock.ts"
 import { DelegatingRunQueue } from "./delegatingRunQueue.ts"
 import { RunQueue } from "./runQueue.ts"
 import { type RunQueueEntry, scheduledFiberOf, ThreadScheduler } from "./threadScheduler.ts"
@@ -38,6 +39,9 @@ export const threadSchedulerFor = (fiber: AnyFiber): ThreadScheduler => {
   const effectScheduler = schedulerOf(fiber)
   if (effectScheduler === defaultScheduler) return defaultRunQueue()
   if (effectScheduler instanceof ThreadScheduler) return effectScheduler
+  // A test clock that is provided inside a thread passes its tasks on to that thread's run queue.
+  const below = scheduledFiberOf(fiber)?.unit?.scheduler
+  if (below !== undefined && testClockBehind(effectScheduler, fiber) !== undefined) return below
   let scheduler = schedulers.get(effectScheduler)
   if (scheduler === undefined) schedulers.set(effectScheduler, (scheduler = makeScheduler(effectScheduler, fiber)))
   return scheduler

@@ -106,7 +106,7 @@ export class RunQueue extends ThreadScheduler {
     const child = isPreempting ? undefined : takeUnstartedChild()
     if (child !== undefined) return this.submit(child, entryFor(child, task))
     const unit = this.unitOf(fiber)
-    if (isPreempting) this.append(unit, entryFor(fiber, task, hasJustResumed(fiber)))
+    if (isPreempting) this.append(unit, entryFor(fiber, task, fiber !== this.runningFiber && hasJustResumed(fiber)))
     else {
       if (unit === this.running) this.leaving = YIELDED
       this.append(unit, isSettlingYield(fiber) ? this.settling(fiber, task, SETTLING_ROUNDS) : entryFor(fiber, task))
@@ -170,6 +170,7 @@ export class RunQueue extends ThreadScheduler {
     while (!this.share.isEmpty) {
       const unit = this.share.peek()
       this.share.remove(unit)
+      unit.scheduler = replacement
       replacement.activate(unit)
     }
   }

@@ -2,8 +2,9 @@
 import * as Context from "effect/Context"
 import * as Effect from "effect/Effect"
 import type { Deadlock, Settings } from "../model/diagnostics.ts"
+import { withSchedulerAndSupervisor } from "../effect/context.ts"
 import { type AnyEffect, type AnyFiber, stackFrameOf } from "../effect/fiber.ts"
-import { isDefaultScheduler, schedulerOf, withScheduler } from "../effect/scheduler.ts"
+import { isDefaultScheduler, schedulerOf } from "../effect/scheduler.ts"
 import { CORE_VERSION, secondCopy } from "../effect/refusal.ts"
 import { checkEffect } from "../effect/selfCheck.ts"
 import { IllegalThreadStateError } from "../errors.ts"
@@ -134,11 +135,11 @@ export const baseContext = (
   threadGroup: Group,
   scheduler: ThreadScheduler = schedulerFor(fiber, creator, threadGroup.runtime)
 ): Context.Context<never> => {
-  const context = fiberTracker.contextOf(fiber)
   const current = schedulerOf(fiber)
   // A scheduler that a thread has put on top of the run queue, such as a test clock's, is kept.
   const isScheduled = current === scheduler || (creator?.scheduler === scheduler && !isDefaultScheduler(current))
-  return isScheduled ? context : withScheduler(context, scheduler)
+  if (isScheduled) return fiberTracker.contextOf(fiber)
+  return withSchedulerAndSupervisor(fiber.context, scheduler, fiberTracker.supervisorFor(fiber))
 }
 
 /** The context of `fiber` for a fiber that is part of no thread, but runs from the group's run queue. */

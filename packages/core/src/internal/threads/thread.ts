@@ -207,20 +207,21 @@ export class ThreadImpl extends ThreadRecord implements Member, ThreadContext, R
   stop(by: AnyFiber | undefined): void {
     if (this.isStopped || this.hasEnded) return
     this.isStopped = true
+    // A plain fiber would have acted on a value that it was resumed with before anybody could stop it.
+    const mayStep = !this.suspended && this.scheduler.hasUnreadValue(this)
     this.setSuspended(false)
-    if (this.root !== undefined) return this.stopRoot(this.root.fiber, by?.id)
+    if (this.root !== undefined) return this.stopRoot(this.root.fiber, by?.id, mayStep)
     this.context = this.body = undefined
     this.outcome = cancelled
   }
 
-  private stopRoot(fiber: AnyFiber, by: number | undefined): void {
+  private stopRoot(fiber: AnyFiber, by: number | undefined, afterQueuedSteps: boolean): void {
     const run = (): void => {
       runs.stopping = fiber
       fiber.interruptUnsafe(by)
       runs.stopping = undefined
     }
-    // A plain fiber would have acted on its value before anybody could stop it.
-    if (this.scheduler.hasUnreadValue(this)) this.scheduler.submit(fiber, { fiber, nextTask: undefined, run })
+    if (afterQueuedSteps) this.scheduler.submit(fiber, { fiber, nextTask: undefined, run })
     else run()
   }
 
