@@ -1,5 +1,5 @@
 import { expect, it } from "@effect/vitest"
-import { Explore, Monitor, Thread } from "@heddle/core"
+import { Executor, Explore, KeyedLock, Monitor, Thread } from "@heddle/core"
 import {
   Deferred,
   Effect,
@@ -78,6 +78,16 @@ it.effect("says where a stuck fiber waits, and for one without a generator where
         main   waits on a Deferred @ await
         idler  waits for ever @ spawn"
     `)
+  })
+)
+
+it.effect("has no generated name that would differ in a replay", () =>
+  Effect.gen(function* () {
+    const task = Effect.flatMap(KeyedLock.make<string>(), (keys) => KeyedLock.withLock(keys, "tea", Effect.never))
+    const program = Effect.flatMap(Executor.make({ threads: 1 }), Executor.invoke(task))
+    const trace = yield* traceOf(program)
+    expect(trace).toMatch(/Executor#1-1\/1 +locks KeyedLock #1\[tea\]/)
+    expect(yield* traceOf(program)).toBe(trace)
   })
 )
 

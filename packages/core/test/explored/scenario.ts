@@ -36,16 +36,16 @@ export const oneOf = <A>(draw: Draw, items: ReadonlyArray<A>): A => items[draw(i
 export const untilQuiet = Effect.gen(function* () {
   const { clock, live } = (yield* Scheduler.Scheduler) as StepScheduler
   do yield* Effect.sleep("1 hour")
-  while (clock.earliest.length > 0 || [...live.values()].some((player) => player.tasks.length > 0))
+  while (clock.earliest.length > 0 || [...live.values()].some((candidate) => candidate.tasks.length > 0))
 })
 
-export interface Troupe {
+export interface RunningScripts {
   readonly threads: ReadonlyArray<Thread.AnyThread>
   /** Stops the threads that still wait, and checks that none failed. */
   readonly dismiss: Effect.Effect<void, unknown>
 }
 
-export interface Staging {
+export interface ScriptOptions {
   readonly disturbances?: ReadonlyArray<"interrupt" | "stop" | "suspend">
   readonly priorities?: boolean | undefined
 }
@@ -57,7 +57,7 @@ export interface Staging {
 export const perform = Effect.fnUntraced(function* (
   draw: Draw,
   scripts: ReadonlyArray<ReadonlyArray<Effect.Effect<unknown, unknown, any>>>,
-  { disturbances = ["interrupt", "interrupt", "stop", "stop", "suspend"], priorities = true }: Staging = {}
+  { disturbances = ["interrupt", "interrupt", "stop", "stop", "suspend"], priorities = true }: ScriptOptions = {}
 ) {
   const threads: Array<Thread.AnyThread> = []
   const sent = scripts.map(() => 0)
@@ -96,14 +96,14 @@ export const perform = Effect.fnUntraced(function* (
   const disturber = yield* Thread.spawn(disturb, { name: "disturber" })
   yield* untilQuiet
   const dismiss = Effect.andThen(Effect.forEach(threads, Thread.stop), Thread.join(disturber))
-  return { threads, dismiss } satisfies Troupe
+  return { threads, dismiss } satisfies RunningScripts
 })
 
 /** Three scripts of two or three operations. */
 export const scriptsOf = <A>(draw: Draw, operation: (thread: number) => A): Array<Array<A>> =>
   [0, 1, 2].map((thread) => Array.from({ length: 2 + draw(2) }, () => operation(thread)))
 
-export const assertAllEnded = ({ threads }: Troupe): void =>
+export const assertAllEnded = ({ threads }: RunningScripts): void =>
   assert.deepEqual(
     threads.filter((thread) => thread.isAlive).map((thread) => `${thread.name} is still ${thread.state}`),
     []
@@ -167,21 +167,21 @@ export const linearizable = <T, S>(specification: Specification<T, S>): Explore.
       const scripts = scriptsOf(draw, (thread) =>
         recorded("ABC"[thread], oneOf(draw, specification.operations(++items, draw)))
       )
-      const troupe = yield* perform(draw, scripts, { priorities: isOrdered })
+      const scripted = yield* perform(draw, scripts, { priorities: isOrdered })
 
       // A call whose thread was stopped before its first step never began.
       for (const call of history) {
-        const thread = troupe.threads["ABC".indexOf(call.label[0])]
+        const thread = scripted.threads["ABC".indexOf(call.label[0])]
         if (call.fate === "waiting" && !thread.isAlive) call.fate = "left"
       }
       for (const call of timed) assert(call.fate !== "waiting", `${call.label} outlasted its timeout`)
-      for (const thread of troupe.threads) assert(!thread.isInterrupted, `${thread.name} waits despite its flag`)
+      for (const thread of scripted.threads) assert(!thread.isInterrupted, `${thread.name} waits despite its flag`)
       yield* recorded("main", inspect)
       assert(
         isLinearizable(specification, history),
         `no order of these calls fits the model:\n${formatHistory(history)}`
       )
-      yield* troupe.dismiss
+      yield* scripted.dismiss
       specification.atRest?.(subject)
     })
   )

@@ -83,15 +83,15 @@ export class AwaitHistory {
 
   /** The same, but the explorer had given up on it. `isBesideOthers`: while it waited for the work of another await. */
   endedLate(site: AwaitSite, isBesideOthers: boolean): void {
-    if (!site.isPromise && !this.pausesForCallbacks) this.pausesForCallbacks = this.tracksHostWork = true
-    else if (this.kinds.get(site.key) !== "mixed") this.kinds.set(site.key, "slow")
-    else if (isBesideOthers) return
-    else {
+    if (this.kinds.get(site.key) !== "mixed") {
+      if (site.isPromise || this.pausesForCallbacks) this.kinds.set(site.key, "slow")
+      else this.pausesForCallbacks = this.tracksHostWork = true
+      this.hasGuessedWrong = true
+    } else if (!isBesideOthers) {
       this.refusal ??=
         `${site.describe()}, which needs both another fiber and I/O, so the explorer cannot tell when it is due. ` +
         "Make those two separate awaits, or give a driver enough connections that no query waits for one"
     }
-    this.hasGuessedWrong = true
     this.sleep.wake()
   }
 

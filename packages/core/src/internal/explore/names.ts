@@ -19,7 +19,7 @@ export const whoIs = (fiber: AnyFiber): string => {
 
 export class Names {
   private readonly candidates = new Map<Candidate, string>()
-  private readonly resources = new Map<string, string>()
+  private readonly numbers = new Map<string, number>()
   private readonly counts = new Map<string, number>()
   private readonly threads = new Set<object>()
 
@@ -28,7 +28,7 @@ export class Names {
     let name = this.candidates.get(candidate)
     if (name !== undefined) return name
     const thread = recordOfCandidate(candidate)?.thread
-    const base = thread === undefined ? "fiber" : printable(thread.name)
+    const base = thread === undefined ? "fiber" : this.thread(thread.name)
     if (thread !== undefined && !this.threads.has(thread)) {
       this.threads.add(thread)
       const namesakes = this.count(`thread ${base}`)
@@ -39,10 +39,17 @@ export class Names {
   }
 
   resource({ kind, name }: Pick<WaitQueueImpl, "kind" | "name">): string {
-    const given = `${printable(kind)} ${quote(name)}`
-    if (kind === "Thread" || !/^[A-Z]\w*-\d+$/.test(name)) return given
-    if (!this.resources.has(given)) this.resources.set(given, `${printable(kind)} #${this.count(`resource ${kind}`)}`)
-    return this.resources.get(given)!
+    // A `KeyedLock` names the lock of each key after itself and the key.
+    const [, generated, key = ""] = /^([A-Z]\w*-\d+)(\[.*\])?$/s.exec(name) ?? []
+    if (kind === "Thread" || generated === undefined) return `${printable(kind)} ${quote(name)}`
+    return `${printable(kind)} #${this.numberOf(kind, generated)}${printable(key)}`
+  }
+
+  /** The threads of an executor that was given no name have its generated one in theirs. */
+  thread(name: string): string {
+    return printable(
+      name.replace(/^(Executor|Timer|WorkQueue)-\d+/, (owner, kind: string) => `${kind}#${this.numberOf(kind, owner)}`)
+    )
   }
 
   /** What a blocked fiber does, as in `waits on Monitor "buffer"`. */
@@ -61,7 +68,13 @@ export class Names {
     if (kind !== "Thread")
       return `${waiter.queue.isMonitorEntry ? "waits to lock" : "waits on"} ${this.resource(waiter.queue)}`
     if (name === "sleep") return "sleeps"
-    return name === "park" ? "parks" : `waits for ${printable(name)}`
+    return name === "park" ? "parks" : `waits for ${this.thread(name)}`
+  }
+
+  private numberOf(kind: string, generated: string): number {
+    const key = `${kind} ${generated}`
+    if (!this.numbers.has(key)) this.numbers.set(key, this.count(`resource ${kind}`))
+    return this.numbers.get(key)!
   }
 
   private count(key: string): number {

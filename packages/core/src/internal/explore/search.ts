@@ -134,7 +134,8 @@ function* untilConfirmed(target: Target, attempt: () => Work<Report>): Work<Repo
       // A wrong guess that has not come to light yet can make a program look as if it did something else.
       if (error instanceof ExploreError) yield* history.confirmGuesses(false)
       else if (!(error instanceof Aborted)) throw error
-      if (!history.hasGuessedWrong || history.isStopped || history.refusal !== undefined) throw error
+      if (history.refusal !== undefined) throw nondeterministic(target, history.refusal)
+      if (!history.hasGuessedWrong || history.isStopped) throw error
     }
     yield
   }

@@ -213,7 +213,7 @@ export class TraceWriter implements StepObserver {
   private summary(kind: Finding["kind"], deadlocks: ReadonlyArray<Deadlock>): ReadonlyArray<string> {
     const { names, scheduler } = this
     const { failure } = scheduler
-    if (failure !== undefined) return [`Failure in ${printable(failure.thread)}: ${describeCause(failure.cause)}`]
+    if (failure !== undefined) return [`Failure in ${names.thread(failure.thread)}: ${describeCause(failure.cause)}`]
     const fibers = [...scheduler.live.values()].flatMap((candidate) => {
       const record = recordOfCandidate(candidate)
       return record === undefined || candidate.ordinal === 0 ? [] : { candidate, record, id: idOf(subjectOf(record)) }
@@ -234,7 +234,8 @@ export class TraceWriter implements StepObserver {
           )
         : fibers.map(({ candidate, record }) => {
             const doing = record.blockedOn === undefined ? "runs" : names.waitOf(record, scheduler)
-            return `  ${names.of(candidate)} ${record.thread?.suspended === true ? "is suspended" : doing}${at(candidate)}`
+            const state = record.thread?.suspended === true ? "is suspended" : doing
+            return `  ${names.of(candidate)} ${state}${at(candidate)}`
           })
     const title =
       kind === "deadlock"

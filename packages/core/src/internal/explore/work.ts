@@ -1,5 +1,6 @@
 /** Runs the explorer's own code, which is written as generators so that it is synchronous unless a program awaits. */
 import * as Effect from "effect/Effect"
+import { realNow } from "./hostWork.ts"
 
 /**
  * Yields nothing between two runs, where its caller may give the event loop a turn or stop it. Inside a run it yields a
@@ -25,9 +26,9 @@ export const inSlices = <A>(work: Work<A>, stop: () => void): Effect.Effect<A> =
   const goOn = (next: Next<A>): Effect.Effect<A> =>
     next.done === true ? Effect.succeed(next.value) : Effect.andThen(Effect.yieldNow, slice)
   const slice: Effect.Effect<A> = Effect.callback<Next<A>>((resume) => {
-    const end = performance.now() + SLICE_MILLIS
+    const end = realNow() + SLICE_MILLIS
     let next = work.next()
-    while (next.done !== true && next.value === undefined && performance.now() < end) next = work.next()
+    while (next.done !== true && next.value === undefined && realNow() < end) next = work.next()
     if (next.done === true || next.value === undefined) return resume(Effect.succeed(next))
     const finished = finishRun(work, next).then(
       (last) => resume(Effect.succeed(last)),
