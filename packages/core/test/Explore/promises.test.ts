@@ -117,6 +117,12 @@ describe("work that ends by itself", () => {
     })
   )
 
+  it.live("may be slow and unseen at first, and end in a timer, as a driver's round trips do", () => {
+    let calls = 0
+    const query = Effect.promise(() => unseen(++calls <= 2 ? 120 : 0).then(() => delay(1)))
+    return Explore.check(query, { runs: 2 })
+  })
+
   it.live("may reject, throw, be a callback or be an async iterator", () =>
     Explore.check(
       Effect.gen(function* () {

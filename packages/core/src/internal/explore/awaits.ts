@@ -49,17 +49,12 @@ export class Awaits {
   private pending: Array<Await> = []
   private readonly history: AwaitHistory
   private readonly hostWork: HostWork
-  /** Whether what the event loop runs now follows from a step, through microtasks and what `hostWork` sees. */
-  private isCausedByStep = true
   private isPaused = false
   private isCleaningUp = false
 
   constructor(history: AwaitHistory) {
     this.history = history
-    this.hostWork = new HostWork(history.settleMillis, () => {
-      this.isCausedByStep = true
-      history.sleep.wake()
-    })
+    this.hostWork = new HostWork(history.settleMillis, () => history.sleep.wake())
     if (history.tracksHostWork) this.hostWork.start()
   }
 
@@ -111,7 +106,7 @@ export class Awaits {
     this.pending = this.pending.filter((site) => site.deliver === undefined)
     for (const site of this.pending) site.isOpen = true
     this.isPaused = false
-    this.isCausedByStep = this.hostWork.isStepping = true
+    this.hostWork.isCausedByStep = this.hostWork.isStepping = true
     for (const site of settled) site.deliver!()
   }
 
@@ -121,9 +116,9 @@ export class Awaits {
     const site = this.pending.findLast(({ isAwaited }) => isAwaited)
     if (site === undefined) return undefined
     hostWork.forget()
-    this.isCausedByStep = hostWork.isStepping = false
+    hostWork.isCausedByStep = hostWork.isStepping = false
     yield* history.waitOut()
-    this.isCausedByStep = hostWork.isStepping = true
+    hostWork.isCausedByStep = hostWork.isStepping = true
     return history.unsettled(site.describe())
   }
 
@@ -136,7 +131,7 @@ export class Awaits {
 
   close(): void {
     this.hostWork.stop()
-    this.isCausedByStep = this.hostWork.isStepping = false
+    this.hostWork.isCausedByStep = this.hostWork.isStepping = false
     if (this.history.isAborted) this.pending = []
     for (const site of this.pending) this.history.wasLeftOpen(site)
   }
@@ -149,7 +144,7 @@ export class Awaits {
     const { history, pending } = this
     if (site.deliver !== undefined || !pending.includes(site)) return
     site.deliver = deliver
-    if (this.isCausedByStep) history.endsOwnAwaits ||= site.isOpen
+    if (this.hostWork.isCausedByStep) history.endsOwnAwaits ||= site.isOpen
     else if (site.patience > 0) history.endedInTime(site)
     else if (site.isAwaited || realNow() < site.startedAt + history.settleMillis) history.endedLate(site, this.isPaused)
     if (this.isPaused) history.sleep.wake()
@@ -171,7 +166,7 @@ export class Awaits {
       const patience = unsettled.reduce((longest, site) => Math.max(longest, site.patience), 0)
       const left = (isBusy ? limit : Math.min(limit, quietSince + patience)) - sleep.total
       if (left <= 0) return this.giveUp(unsettled, isBusy)
-      this.isCausedByStep = false
+      hostWork.isCausedByStep = false
       await sleep.for(left)
       if (isBusy) quietSince = sleep.total
     }

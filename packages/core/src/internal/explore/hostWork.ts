@@ -58,10 +58,12 @@ export class RealSleep {
 export class HostWork {
   /** Whether the run's fibers have the CPU, so that whatever is started belongs to the run. */
   isStepping = true
+  /** Whether what the event loop runs now follows from a step, through nothing but microtasks and tracked resources. */
+  isCausedByStep = true
   private hook: Hook | undefined = undefined
   /** Promises and other resources of the run. What their callbacks start belongs to it too. */
   private readonly owned = new Set<number>()
-  private readonly pending = new Map<number, Resource>()
+  private readonly pending = new Map<number, { readonly resource: Resource; readonly isCausedByStep: boolean }>()
   private readonly longestMillis: number
   private readonly onCallback: () => void
 
@@ -72,7 +74,7 @@ export class HostWork {
 
   /** Whether something will call back within `longestMillis`. Intervals and unreferenced timers are housekeeping. */
   get isBusy(): boolean {
-    for (const [id, resource] of this.pending) {
+    for (const [id, { resource }] of this.pending) {
       const { _destroyed, _idleTimeout = 0, _repeat } = resource
       if (!_destroyed && !_repeat && _idleTimeout <= this.longestMillis && resource.hasRef?.() !== false) return true
       this.pending.delete(id)
@@ -87,10 +89,14 @@ export class HostWork {
       init: (id, type, _, resource) => {
         if (!this.isStepping && !this.owned.has(hooks.executionAsyncId())) return
         this.owned.add(id)
-        if (TRACKED.test(type)) this.pending.set(id, resource)
+        if (TRACKED.test(type)) this.pending.set(id, { resource, isCausedByStep: this.isCausedByStep })
       },
       before: (id) => {
-        if (this.pending.delete(id)) this.onCallback()
+        const started = this.pending.get(id)
+        if (started === undefined) return
+        this.pending.delete(id)
+        this.isCausedByStep = started.isCausedByStep
+        this.onCallback()
       }
     })
     this.hook.enable()
