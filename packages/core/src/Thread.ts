@@ -38,7 +38,7 @@ import { checkName, makeThread } from "./internal/threads/runtime.ts"
 import * as Scoped from "./internal/threads/scoped.ts"
 import { ownThread, ThreadImpl, threadOf } from "./internal/threads/thread.ts"
 import { recordOf } from "./internal/waiting/records.ts"
-import { shield } from "./internal/waiting/sharedWork.ts"
+import { isSharedWork, shield } from "./internal/waiting/sharedWork.ts"
 import * as Wait from "./internal/waiting/wait.ts"
 
 export type {
@@ -232,10 +232,10 @@ export const yieldNow: Effect.Effect<void> = Effect.yieldNow
  */
 export const interrupt = (thread: AnyThread): Effect.Effect<void> => Effect.sync(() => impl(thread).interrupt())
 
-/** Reads and clears the current thread's flag. False on a plain fiber, and inside `shielded`. */
+/** Reads and clears the current thread's flag. False on a plain fiber, and in work that is `shielded` or shared. */
 export const interrupted: Effect.Effect<boolean> = Effect.withFiberSucceed((fiber) => {
   const thread = threadOf(fiber)
-  if (thread?.isInterrupted !== true || recordOf(fiber).isShielded) return false
+  if (thread?.isInterrupted !== true || isSharedWork(recordOf(fiber))) return false
   thread.clearInterrupt()
   return true
 })

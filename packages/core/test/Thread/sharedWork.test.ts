@@ -115,10 +115,12 @@ describe.each(Object.entries(joined))("%s", (_, share) => {
 })
 
 describe.each(Object.entries({ ...joined, ...unlinked }))("%s", (_, share) => {
-  it.effect(
-    "the interrupt of a thread that is alone is not stored",
+  it.effect.each([
+    ["as an error", load],
+    ["as a defect", Effect.orDie(load)]
+  ] as const)("the interrupt of a thread that is alone is not stored %s", ([, work]) =>
     main(function* () {
-      const get = yield* share(load)
+      const get = yield* share(work)
       const first = yield* spawnBlocked(get)
       yield* TestClock.adjust(20)
       yield* Thread.interrupt(first)
@@ -126,7 +128,7 @@ describe.each(Object.entries({ ...joined, ...unlinked }))("%s", (_, share) => {
       const second = yield* spawnBlocked(get)
       yield* TestClock.adjust(200)
       expect(yield* Thread.join(second)).toBe("value")
-    })
+    })()
   )
 
   it.effect(

@@ -1,7 +1,19 @@
 /** The run queue does not show through: fibers start and resume as in plain Effect, and the event loop gets its turns. */
 import { describe, expect, it, vi } from "@effect/vitest"
 import { Diagnostics, Executor, Future, Monitor, Supervision, Thread, ThreadGroup, ThreadRuntime } from "@heddle/core"
-import { Deferred, Effect, Fiber, FiberSet, Layer, ManagedRuntime, Option, PubSub, Schedule, type Scope } from "effect"
+import {
+  Deferred,
+  Effect,
+  Fiber,
+  FiberSet,
+  Layer,
+  ManagedRuntime,
+  Option,
+  PubSub,
+  Schedule,
+  Scheduler,
+  type Scope
+} from "effect"
 import { TestClock } from "effect/testing"
 import { main, spawnBlocked, turns, until, withLogs } from "../kit.ts"
 
@@ -140,6 +152,24 @@ it.live(
       Effect.suspend(() => (expect(received).toBeLessThan(10), stopAll))
     )
     expect(received).toBe(10)
+  })
+)
+
+it.live(
+  "a scheduler of the user's may wrap the run queue, and carry a runtime of its own",
+  main(function* () {
+    const below = yield* Scheduler.Scheduler
+    const wrapper: Scheduler.Scheduler = {
+      executionMode: "async",
+      shouldYield: (fiber) => below.shouldYield(fiber),
+      makeDispatcher: () => ({
+        scheduleTask: (task) => below.makeDispatcher().scheduleTask(() => task(), 0),
+        flush() {}
+      })
+    }
+    const work = Thread.run(turns(100).pipe(Effect.andThen(Thread.sleep(1)), Effect.as("done")))
+    const both = Effect.all([work, ThreadRuntime.run(work)])
+    expect(yield* Effect.provideService(both, Scheduler.Scheduler, wrapper)).toEqual(["done", "done"])
   })
 )
 

@@ -58,6 +58,14 @@ describe("the policy", () => {
     expect(members[0].millis).toBeGreaterThanOrEqual(990)
   })
 
+  it("time that a priority takes out of turn is a debt, which it pays by waiting", () => {
+    const share = new FairShare<Member>()
+    share.chargeOutOfTurn(1, 3)
+    expect([share.isOverdrawn(1), share.isOverdrawn(5)]).toEqual([true, false])
+    for (let slice = 0; slice < 3 * 16; slice++) share.charge(5, 1)
+    expect(share.isOverdrawn(1)).toBe(false)
+  })
+
   it("one that was idle has saved nothing up", () => {
     const { add, run } = simulate([5])
     run(10_000)

@@ -85,6 +85,12 @@ export const topFrame = (fiber: AnyFiber): unknown => raw(fiber)._stack.at(-1)
 /** The fiber's stack, outermost frame first. */
 export const stackOf = (fiber: AnyFiber): ReadonlyArray<object> => raw(fiber)._stack as Array<object>
 
+/** Puts `frame`, once, on both sides of the fiber's outermost frame, which may or may not be that of whoever started it. */
+export const surroundOutermostFrame = (fiber: AnyFiber, frame: Frame): void => {
+  const stack = raw(fiber)._stack
+  if (stack[0] !== frame) stack.splice(0, 1, frame, ...stack.slice(0, 1), frame)
+}
+
 /** Whether the fiber came from `forkChild`, and so ends with its parent. */
 export const isChild = (fiber: AnyFiber): boolean => raw(fiber)._parent !== undefined
 

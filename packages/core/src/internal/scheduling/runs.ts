@@ -50,7 +50,7 @@ class RunStack {
   /** To be called before a run queue runs anything. */
   beginTurn(): void {
     // A yield goes unseen where another scheduler wraps ours, and leaves its run behind.
-    if (this.depth > 0 && currentFiber() === undefined) while (this.depth > 0) this.pop()
+    while (this.fiberInPlace !== undefined && currentFiber() === undefined) this.pop()
     this.readClock()
     sampleCpu(this.now)
   }

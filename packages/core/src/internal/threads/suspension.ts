@@ -2,7 +2,7 @@
 import * as Effect from "effect/Effect"
 import { waitersOnDeferred } from "../effect/waits.ts"
 import { quote } from "../support/text.ts"
-import { isDetached } from "../waiting/sharedWork.ts"
+import { detachedAround } from "../waiting/sharedWork.ts"
 import { stateOf } from "./state.ts"
 import type { ThreadImpl } from "./thread.ts"
 
@@ -17,7 +17,9 @@ const mayHoldOthersUp = (thread: ThreadImpl): boolean => {
   for (const { blockedOn } of records) own.set(blockedOn, (own.get(blockedOn) ?? 0) + 1)
   return (
     [...own].some(([blockedOn, count]) => waitersOnDeferred(blockedOn) > count) &&
-    records.some((record) => record.unit === thread && isDetached(record) && stateOf(record) === "RUNNABLE")
+    records.some(
+      (record) => record.unit === thread && detachedAround(record) !== undefined && stateOf(record) === "RUNNABLE"
+    )
   )
 }
 

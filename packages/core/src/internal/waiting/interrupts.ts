@@ -6,13 +6,13 @@
  */
 import * as Cause from "effect/Cause"
 import * as Effect from "effect/Effect"
-import { type AnyFiber, isStopping, resume } from "../effect/fiber.ts"
+import { type AnyFiber, finalizerFrame, isStopping, resume, surroundOutermostFrame } from "../effect/fiber.ts"
 import { causesIn } from "../effect/waits.ts"
 import { InterruptedError } from "../errors.ts"
 import { dispatch } from "../scheduling/dispatch.ts"
 import { quote } from "../support/text.ts"
 import type { FiberRecord, ThreadRecord } from "./records.ts"
-import { isDetached, sharedWorkAround } from "./sharedWork.ts"
+import { detachedAround, sharedWorkAround } from "./sharedWork.ts"
 
 const deliveries = new WeakMap<object, Delivery>()
 
@@ -78,6 +78,12 @@ export class Delivery {
   }
 }
 
+/** `Effect.orDie` keeps the error of a cause and drops the interruption beside it. */
+const restoreInterruption = finalizerFrame((exit) => {
+  if (exit._tag === "Success" || Cause.hasInterrupts(exit.cause)) return undefined
+  return exit.cause.reasons.some((reason) => interruptedThreadOf(errorOf(reason))) ? Effect.interrupt : undefined
+})
+
 /**
  * Gives `record`, which is running, the interrupt that was pending when its thread's `clearings` had this value. Effect's
  * caches store no result that holds an interruption, so in a detached fiber one goes beside the error.
@@ -85,7 +91,7 @@ export class Delivery {
 export const deliverInterrupt = (
   record: FiberRecord,
   clearings: number,
-  withInterruption: boolean = isDetached(record)
+  withInterruption = false
 ): Effect.Effect<never, InterruptedError> => {
   const thread = record.thread!
   const error = new InterruptedError({ message: `Thread ${quote(thread.name)} was interrupted` })
@@ -96,7 +102,11 @@ export const deliverInterrupt = (
   }
   deliveries.set(error, delivery)
   delivery.addReceiver(record)
-  return withInterruption ? Effect.failCause(Cause.combine(Cause.fail(error), Cause.interrupt())) : Effect.fail(error)
+  const detached = detachedAround(record)
+  if (detached !== undefined) surroundOutermostFrame(detached.fiber, restoreInterruption)
+  return withInterruption || detached !== undefined
+    ? Effect.failCause(Cause.combine(Cause.fail(error), Cause.interrupt()))
+    : Effect.fail(error)
 }
 
 /** Ends the join of `work` by `joiner`, a fiber of the interrupted thread, and leaves the work to the others. */

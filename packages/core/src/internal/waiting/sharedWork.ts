@@ -22,12 +22,12 @@ export const ShieldedThread: Context.Reference<ThreadRecord | undefined> = Conte
   { defaultValue: () => undefined }
 )
 
-/** Whether the fiber, or one that started it, may store its result for other threads, as a cache's lookup does. */
-export const isDetached = (record: FiberRecord): boolean => {
+/** The nearest of `record` and those that started it which may store its result for others, as a cache's lookup does. */
+export const detachedAround = (record: FiberRecord): FiberRecord | undefined => {
   for (let at: FiberRecord | undefined = record; at !== undefined && at !== record.thread!.root; at = at.parent) {
-    if (at.awaitedBy === undefined && !isChild(at.fiber)) return true
+    if (at.awaitedBy === undefined && !isChild(at.fiber)) return at
   }
-  return false
+  return undefined
 }
 
 /** Runs `effect`, on the running fiber of `record`, out of reach of its thread's flag and suspension. */
@@ -45,7 +45,7 @@ export const shield = <A, E, R>(effect: Effect.Effect<A, E, R>, record: FiberRec
       record.isShielded = false
       if (!thread.suspended) return
       // A cache's lookup still has to hand its result over, so a detached fiber may finish its present run.
-      if (isDetached(record)) dispatch(fiber, { fiber: undefined, nextTask: undefined, run: rejoin })
+      if (detachedAround(record) !== undefined) dispatch(fiber, { fiber: undefined, nextTask: undefined, run: rejoin })
       else rejoin()
     }
   })
@@ -88,6 +88,9 @@ export const sharedWorkAround = (record: FiberRecord): FiberRecord | undefined =
   while (around !== undefined && (around.joiners?.othersPriority ?? 0) === 0) around = around.parent
   return around
 }
+
+export const isSharedWork = (record: FiberRecord): boolean =>
+  record.isShielded || sharedWorkAround(record) !== undefined
 
 /** What a fiber is scheduled as: its thread, unless the thread has ended or would hold others up. */
 export const unitFor = (record: FiberRecord): SchedulingUnit | undefined => {
