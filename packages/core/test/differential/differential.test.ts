@@ -7,7 +7,7 @@ const agree = async (count: number, among: ReadonlyArray<Kind>) => {
 }
 
 it("random programs give the same results and run the same finalizers with and without Heddle", () =>
-  agree(200, allKinds))
+  agree(400, allKinds))
 
 // Few programs of all kinds put a given kind inside a section.
-it.each(allKinds)("so do programs made of %s and sections alone", (kind) => agree(10, [kind, "lock"]))
+it.each(allKinds)("so do programs made of %s and sections alone", (kind) => agree(50, [kind, "lock"]))
