@@ -28,7 +28,7 @@ describe("every failure is reported once", () => {
   it.live(
     "logs and counts each lost worker, with its cause",
     logged(function* (logs) {
-      const pool = yield* makePool({ name: "lossy", killAfter: 1000 })
+      const pool = yield* makePool({ name: "lossy" })
       const busy = [run(pool, "crashSoon", undefined), ...range(20).map((n) => Effect.ignore(run(pool, "later", n)))]
       yield* Effect.all(busy, { concurrency: "unbounded" })
       expect(Cause.squash(logs[0].cause)).toMatchObject({ name: "RangeError", extra: 1 })

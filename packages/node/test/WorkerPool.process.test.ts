@@ -46,7 +46,7 @@ const tasks = write(
 const app = write(
   "app/app.ts",
   program(`
-  const pool = yield* WorkerPool.make(here("./tasks.ts"), { size: 1, startTimeout: 50000 })
+  const pool = yield* WorkerPool.make(here("./tasks.ts"), { size: 1, startTimeout: 50000, isolation: process.argv[2] })
   console.log(yield* WorkerPool.run(pool, "greet", "you"))`)
 )
 const greeted = { code: 0, stdout: "hello you\n", stderr: "" }
@@ -98,6 +98,7 @@ describe("finding its files", () => {
     expect(await runNode(SOURCE, join(scratch, "app/out/app.js"))).toEqual(greeted)
     await bundle("alone", { app, tasks, "heddle-worker": join(own, "src/worker.ts") }, { minify: true })
     expect(await runNode(join(scratch, "alone/app.js"))).toEqual(greeted)
+    expect(await runNode(join(scratch, "alone/app.js"), "process")).toEqual(greeted)
   })
 
   it("works from a CommonJS bundle that is started through a link", async () => {

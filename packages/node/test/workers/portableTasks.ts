@@ -14,6 +14,11 @@ export interface Gate {
 /** Exports that are no tasks. The class has no `bind`, like a service of Effect's. */
 export const limit = 3
 export const Service = Object.setPrototypeOf(class {}, null) as unknown
+export default {
+  get optional(): never {
+    throw new Error("not installed")
+  }
+}
 
 let setUps = 0
 /** What it returns cannot be cloned. */
