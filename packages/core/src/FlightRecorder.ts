@@ -45,6 +45,6 @@ export const layer = (options?: Options): Layer.Layer<FlightRecorder, never, Thr
 
 /**
  * What the ring holds, and the waits and holds that still go on, in Chrome's trace event format: one track for each
- * thread and worker. Saved as JSON, it opens in Perfetto and in Chromium's DevTools.
+ * thread, worker and lock. Saved as JSON, it opens in Perfetto and in Chromium's DevTools.
  */
 export const trace: Effect.Effect<Trace, never, FlightRecorder> = FlightRecorder.use((recorder) => recorder.trace)

@@ -1,7 +1,7 @@
 import { expect, it } from "@effect/vitest"
 import { FlightRecorder, Monitor, Probe, Thread, ThreadRuntime } from "@heddle/core"
 import { Deferred, Effect, Latch, Layer } from "effect"
-import { defectOf, main, spawnBlocked, turns } from "./kit.ts"
+import { defectOf, main, spawnBlocked } from "./kit.ts"
 
 interface TraceEvent {
   readonly ph: string
@@ -30,7 +30,7 @@ const begun = (events: Array<TraceEvent>, category: string) =>
   events.filter(({ cat, ph }) => cat === category && ph !== "e")
 
 it.live(
-  "a trace has a track for each thread and worker, with slices, waits, holds and tasks",
+  "a trace has a track for each thread, worker and lock, with slices, waits, holds and tasks",
   recorded({}, function* () {
     const locked = Monitor.synchronized(yield* Monitor.make({ name: "accounts" }))
     const done = yield* Deferred.make<void>()
@@ -59,9 +59,9 @@ it.live(
       "wait: Deferred",
       "running"
     ])
-    expect(all.holder.filter(({ cat }) => cat === "hold").map(({ name, ph }) => `${ph} ${name}`)).toEqual([
-      "b hold: Monitor accounts",
-      "e hold: Monitor accounts"
+    expect(all["Monitor accounts"].map(({ name }) => name)).toEqual([
+      "hold: Monitor accounts by holder",
+      "hold: Monitor accounts by waiter"
     ])
     expect(begun(all.waiter, "wait").map(({ args }) => args)).toEqual([{ thread: "waiter" }])
     expect(all["p-1"]).toMatchObject([
@@ -73,28 +73,34 @@ it.live(
 it.live(
   "a monitor is not held while its holder waits in it",
   recorded({}, function* () {
-    const monitor = yield* Monitor.make()
+    const monitor = yield* Monitor.make({ name: "m" })
     const waiter = yield* spawnBlocked(Monitor.synchronized(monitor, Monitor.wait(monitor)), { name: "waiter" })
-    expect(begun((yield* tracks).waiter, "hold").map(({ args }) => args.unfinished)).toEqual([undefined])
+    expect((yield* tracks)["Monitor m"].map(({ args }) => args.unfinished)).toEqual([undefined])
     yield* Monitor.synchronized(monitor, Monitor.notify(monitor))
     yield* Thread.join(waiter)
-    expect(begun((yield* tracks).waiter, "hold")).toHaveLength(2)
+    expect((yield* tracks)["Monitor m"].map(({ args }) => args.thread)).toEqual(["waiter", "main", "waiter"])
   })
 )
 
 it.live(
-  "the events of a track nest, though the waits of its fibers overlap",
+  "the events of a row nest, though the waits of its fibers overlap",
   recorded({}, function* () {
-    const [first, second] = [yield* Latch.make(), yield* Latch.make()]
-    const both = Effect.all([first.await, Effect.andThen(turns(3), second.await)], { concurrency: 2 })
-    const thread = yield* spawnBlocked(both, { name: "both" })
-    for (const latch of [first, second]) yield* Effect.andThen(latch.open, Effect.sleep(2))
-    yield* Thread.join(thread)
-    const events = (yield* tracks).both
-    expect(begun(events, "wait").filter(({ name }) => name === "wait: Latch")).toHaveLength(2)
-    const boxes = events.filter(({ ph }) => ph === "X")
+    const latches = Array.from({ length: 12 }, () => Latch.makeUnsafe())
+    const all = yield* Thread.spawn(
+      Effect.gen(function* () {
+        // Each sleep puts what follows it in a later slice, so that the waits begin and end in the same order.
+        for (const latch of latches)
+          yield* Effect.andThen(Effect.forkChild(latch.await, { startImmediately: true }), Effect.sleep(1))
+        for (const latch of latches) yield* Effect.andThen(latch.open, Effect.sleep(1))
+      }),
+      { name: "forks" }
+    )
+    yield* Thread.join(all)
+    const rows = Object.entries(yield* tracks).flatMap(([name, events]) => (name.startsWith("forks") ? [events] : []))
+    expect(rows).toHaveLength(8)
+    expect(begun(rows.flat(), "wait").filter(({ name }) => name === "wait: Latch")).toHaveLength(12)
     const crosses = (a: TraceEvent, b: TraceEvent) => a.ts < b.ts && b.ts < a.ts + a.dur && a.ts + a.dur < b.ts + b.dur
-    expect(boxes.filter((a) => boxes.some((b) => crosses(a, b)))).toEqual([])
+    for (const row of rows) expect(row.filter((a) => row.some((b) => crosses(a, b)))).toEqual([])
   })
 )
 

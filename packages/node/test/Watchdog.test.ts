@@ -73,7 +73,7 @@ describe.concurrent("a service with a watchdog", { timeout: 120_000 }, () => {
       expect(blockWith(spinning.stdout, "awaits a reply")).toBeDefined()
       expect(top.stdout).toMatch(/Contended Monitor accounts: 1 waits[^]*EVENT LOOP BLOCKED by cruncher[^]* teller /)
       expect(JSON.parse(trace.stdout).traceEvents).toContainEqual(
-        expect.objectContaining({ name: "hold: Monitor accounts", ph: "b" })
+        expect.objectContaining({ name: "hold: Monitor accounts by auditor" })
       )
       service.release()
       expect((await service.health()).problems).toContainEqual({

@@ -1,6 +1,6 @@
 import { afterAll, beforeAll, describe, expect, it } from "@effect/vitest"
-import { Probe, Thread, ThreadGroup } from "@heddle/core"
-import { Effect } from "effect"
+import { Diagnostics, FlightRecorder, Probe, Thread, ThreadGroup } from "@heddle/core"
+import { Effect, Layer } from "effect"
 import { build, type BuildOptions } from "esbuild"
 import { spawn } from "node:child_process"
 import { once } from "node:events"
@@ -185,6 +185,21 @@ describe.skipIf(isSkipped)("the page, in Chromium", () => {
       expect(linked.url()).toBe(url)
       const [download] = await Promise.all([linked.waitForEvent("download"), press(linked, "Save dump")])
       expect(await text(await download.createReadStream())).toContain('"main" #')
+    })
+  })
+
+  live("shows contention, and offers the trace once there is a recorder", {}, function* (url) {
+    const page = yield* open(url)
+    yield* Effect.promise(() => page.getByText("Switch on contentionTiming").waitFor())
+    expect(yield* Effect.promise(() => page.getByText("Save trace").isVisible())).toBe(false)
+    yield* Diagnostics.configure({ contentionTiming: true })
+    yield* Layer.build(FlightRecorder.layer())
+    yield* deadlock(MARKUP, "b")
+    yield* Effect.promise(async () => {
+      await page.locator("#contention").getByText(`lock of ${MARKUP}`).waitFor()
+      const [download] = await Promise.all([page.waitForEvent("download"), press(page, "Save trace")])
+      const { traceEvents } = JSON.parse(await text(await download.createReadStream()))
+      expect(traceEvents).toContainEqual(expect.objectContaining({ name: "hold: Monitor lock of b by b" }))
     })
   })
 

@@ -111,7 +111,7 @@ export interface TaskInfo {
 /** One pool or executor at one moment. */
 export interface PoolInfo {
   readonly name: string
-  /** `"WorkerPool"`, `"RemotePool"` or `"Executor"`. */
+  /** Such as `"WorkerPool"`, `"RemotePool"`, `"Executor"` or `"WorkQueue"`. */
   readonly kind: string
   readonly workers: number
   readonly queued: number

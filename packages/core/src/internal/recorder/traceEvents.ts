@@ -1,12 +1,14 @@
 /**
- * Writes recorded events in Chrome's trace event format. Events on one track must nest, or readers drop them. What
- * cannot nest, which is every hold and the waits of fibers that run side by side, is written as an async pair, and
- * readers give those rows of their own.
+ * Writes recorded events in Chrome's trace event format. Events in one row must nest, or readers drop them. So holds go
+ * in a track of their lock's, and a track gets further rows for what overlaps, such as the waits of a thread's fibers.
  */
 import type { Trace } from "../model/diagnostics.ts"
 import type { RecordedEvent } from "./eventRing.ts"
 
 type Host = { process?: { pid?: number } }
+
+/** What fits in none of this many rows is written as an async pair, which Perfetto shows and DevTools does not. */
+const MAX_ROWS = 8
 
 /** An event with its times in whole microseconds, so that rounding cannot make two overlap. */
 interface Span {
@@ -43,8 +45,27 @@ const argumentsOf = ({ event, isUnfinished }: Span): object => ({
   ...(isUnfinished && { unfinished: true })
 })
 
-const labelOf = ({ category, kind, name }: RecordedEvent): string =>
-  category === "slice" || category === "task" ? name : `${category}: ${kind === "" ? name : `${kind} ${name}`}`
+const labelOf = ({ category, kind, name, trackName }: RecordedEvent): string => {
+  if (category === "slice" || category === "task") return name
+  return category === "hold"
+    ? `hold: ${kind} ${name} by ${trackName}`
+    : `wait: ${kind === "" ? name : `${kind} ${name}`}`
+}
+
+/** All keys of a `KeyedLock` share a track. */
+const trackNameOf = ({ category, kind, name, trackName }: RecordedEvent): string =>
+  category !== "hold" ? trackName : `${kind} ${kind === "KeyedLock" ? name.split("[")[0] : name}`
+
+/** One row of a track: its id, and the ends of the events that are open in it, the innermost last. */
+interface Row {
+  readonly tid: number
+  readonly openEnds: Array<number>
+}
+
+const fits = ({ openEnds }: Row, { end, start }: Span): boolean => {
+  while (openEnds.at(-1)! <= start) openEnds.pop()
+  return openEnds.length === 0 || openEnds.at(-1)! >= end
+}
 
 export const toTrace = (finished: ReadonlyArray<RecordedEvent>, unfinished: ReadonlyArray<RecordedEvent>): Trace => {
   const pid = (globalThis as Host).process?.pid ?? 1
@@ -58,24 +79,33 @@ export const toTrace = (finished: ReadonlyArray<RecordedEvent>, unfinished: Read
     ),
     end: Math.round(event.end * 1000)
   }))
-  const tracks = Map.groupBy(spans, ({ event }) => event.trackId || event.trackName)
+  const tracks = Map.groupBy(spans, ({ event }) => (event.category !== "hold" && event.trackId) || trackNameOf(event))
   const traceEvents: Array<object> = [{ ph: "M", name: "process_name", pid, tid: 0, args: { name: "Heddle" } }]
-  let tid = 0
+  let lastTid = 0
   for (const track of tracks.values()) {
-    traceEvents.push({ ph: "M", name: "thread_name", pid, tid: ++tid, args: { name: track.at(-1)!.event.trackName } })
+    const trackName = trackNameOf(track.at(-1)!.event)
+    const rows: Array<Row> = []
     trimWaits(track)
-    const openEnds: Array<number> = []
     for (const span of track.sort((a, b) => a.start - b.start || b.end - a.end)) {
-      const { end, event, start } = span
-      const common = { name: labelOf(event), cat: event.category, pid, tid, args: argumentsOf(span) }
-      while (openEnds.at(-1)! <= start) openEnds.pop()
-      if (event.category === "hold" || openEnds.at(-1)! < end) {
-        const id = traceEvents.length
-        traceEvents.push({ ph: "b", ts: start, id, ...common }, { ph: "e", ts: end, id, ...common })
-      } else {
-        traceEvents.push({ ph: "X", ts: start, dur: end - start, ...common })
-        openEnds.push(end)
+      let row = rows.find((candidate) => fits(candidate, span))
+      if (row === undefined && rows.length < MAX_ROWS) {
+        const name = rows.length === 0 ? trackName : `${trackName} (${rows.length + 1})`
+        rows.push((row = { tid: ++lastTid, openEnds: [] }))
+        traceEvents.push({ ph: "M", name: "thread_name", pid, tid: row.tid, args: { name } })
       }
+      const { end, event, start } = span
+      const common = {
+        name: labelOf(event),
+        cat: event.category,
+        pid,
+        tid: (row ?? rows[0]).tid,
+        args: argumentsOf(span)
+      }
+      const id = traceEvents.length
+      if (row === undefined)
+        traceEvents.push({ ph: "b", ts: start, id, ...common }, { ph: "e", ts: end, id, ...common })
+      else traceEvents.push({ ph: "X", ts: start, dur: end - start, ...common })
+      row?.openEnds.push(end)
     }
   }
   return { traceEvents }
