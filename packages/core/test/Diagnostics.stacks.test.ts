@@ -2,6 +2,8 @@ import { expect, it } from "@effect/vitest"
 import { Diagnostics, Monitor, Thread } from "@heddle/core"
 import { Deferred, Effect, Fiber, Option } from "effect"
 import { readFileSync } from "node:fs"
+import { Session } from "node:inspector"
+import { vi } from "vitest"
 import { main, spawnBlocked, turns, until, withLogs } from "./kit.ts"
 
 const source = readFileSync(import.meta.filename, "utf8").split("\n")
@@ -95,4 +97,20 @@ it.live("the log of a deadlock has its lines", () =>
       expect(marksOf(logs[0].text.split(/\n\tat |\n/))).toEqual(["<anonymous>: locks"])
     })()
   )
+)
+
+it.live(
+  "health and samples never use the inspector, and a dump works without one",
+  main(function* () {
+    const thread = yield* spawnBlocked(handle(yield* Deferred.make<void>()), { daemon: true })
+    const connect = vi.spyOn(Session.prototype, "connect").mockImplementation(() => {
+      throw new Error("Access to this API has been restricted")
+    })
+    yield* Effect.addFinalizer(() => Effect.sync(() => connect.mockRestore()))
+    yield* Effect.all([Diagnostics.health, Diagnostics.dumpWith({ stackDepth: 0 })])
+    expect(connect).not.toHaveBeenCalled()
+    const { threads } = yield* Diagnostics.dump
+    expect(connect).toHaveBeenCalled()
+    expect(marksOf(threads.find(({ id }) => id === thread.id)!.stack)[0]).toBe("load: loads")
+  })
 )

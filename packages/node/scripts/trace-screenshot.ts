@@ -42,7 +42,7 @@ const shop = Effect.gen(function* () {
 const trace = await Effect.runPromise(ThreadRuntime.run(shop))
 const browser = await launch()
 try {
-  const page = await browser.newPage({ viewport: { width: 1300, height: 800 }, deviceScaleFactor: 1.5 })
+  const page = await browser.newPage({ viewport: { width: 1300, height: 660 }, deviceScaleFactor: 1.5 })
   page.setDefaultTimeout(120_000)
   await page.route(/^https?:/, (route) => route.abort())
   await page.goto("devtools://devtools/bundled/devtools_app.html?panel=timeline")
@@ -55,7 +55,8 @@ try {
   for (const key of ["ArrowDown", "ArrowRight", "ArrowRight"]) await page.keyboard.press(key)
   for (let track = 0; track < 12; track++) for (const key of ["ArrowRight", "ArrowDown"]) await page.keyboard.press(key)
   await page.waitForTimeout(2000)
-  await page.screenshot({ path: fileURLToPath(new URL("../../../docs/trace.png", import.meta.url)) })
+  const clip = { x: 0, y: 0, width: 1300, height: 450 }
+  await page.screenshot({ clip, path: fileURLToPath(new URL("../../../docs/trace.png", import.meta.url)) })
 } finally {
   await browser.close()
 }

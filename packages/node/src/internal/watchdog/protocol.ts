@@ -31,7 +31,13 @@ export interface InterruptHandlers {
 
 export type ToMain =
   | { readonly type: "ready"; readonly socketProblem: string | undefined }
-  | { readonly type: "request"; readonly id: number; readonly url: string }
+  | {
+      readonly type: "request"
+      readonly id: number
+      readonly url: string
+      /** Becomes 1 once the request needs no answer, as when it was answered from within a stall. */
+      readonly isClosed: Int32Array
+    }
 
 export interface ToThread {
   readonly id: number

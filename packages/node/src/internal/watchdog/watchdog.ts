@@ -68,7 +68,7 @@ const startThread = Effect.fnUntraced(function* (data: ThreadData, answers: Answ
     worker.on("error", (error) => resume(Effect.fail(error)))
     worker.on("message", (message: ToMain) => {
       if (message.type === "ready") resume(Effect.succeed(message.socketProblem))
-      else run(respond(message.id, message.url))
+      else if (Atomics.load(message.isClosed, 0) === 0) run(respond(message.id, message.url))
     })
   })
   worker.on("error", (error) => run(Effect.logError("The watchdog's thread failed", error)))

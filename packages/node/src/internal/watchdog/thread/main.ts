@@ -90,8 +90,12 @@ const tick = (): void => {
 const onRequest = (url: string, response: ServerResponse): void => {
   const id = ++lastId
   requests.set(id, { url, response, interruptedAt: undefined })
-  response.on("close", () => requests.delete(id))
-  post({ type: "request", id, url })
+  const isClosed = new Int32Array(new SharedArrayBuffer(4))
+  response.on("close", () => {
+    requests.delete(id)
+    Atomics.store(isClosed, 0, 1)
+  })
+  post({ type: "request", id, url, isClosed })
 }
 
 parentPort!.on("message", ({ id, reply }: ToThread) => finish(id, reply))
