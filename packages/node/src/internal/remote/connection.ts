@@ -11,6 +11,7 @@ import { checkAccess, refuseSentinel, type Role } from "./access.ts"
 import { type Address, parseAddress } from "./address.ts"
 import { OutageMonitor } from "./outage.ts"
 import { describeError, isAbandoned, isFull } from "./redisErrors.ts"
+import { wrapScripts } from "./scripts.ts"
 import { type ConnectionSettings, DEFAULT_PREFIX, RETRY_MILLIS } from "./settings.ts"
 import { Sockets } from "./sockets.ts"
 import { checkTls, type TlsFor } from "./tls.ts"
@@ -55,19 +56,6 @@ export const parseStored = (text: string): unknown => {
     return JSON.parse(text)
   } catch {
     return null
-  }
-}
-
-/** Sends the commands of one turn of the event loop in one write, which the `remote` benchmark needs for its target. */
-const coalesceWrites = (client: IORedis.Redis): void => {
-  const send = client.sendCommand.bind(client)
-  client.sendCommand = (command, pipeline) => {
-    const { status, stream } = client
-    if (status === "ready" && stream.writableCorked === 0) {
-      stream.cork()
-      setImmediate(() => stream.uncork())
-    }
-    return send(command, pipeline)
   }
 }
 
@@ -127,7 +115,7 @@ export class Connection {
       onAllReady: () => this.monitor.onReconnected()
     })
     this.client = this.sockets.open()
-    coalesceWrites(this.client)
+    wrapScripts(this.client)
   }
 
   describeError(error: unknown): string {
@@ -163,8 +151,7 @@ export class Connection {
   watch(alsoCheck: () => Promise<unknown>, onSecond?: () => void): void {
     const check = async (): Promise<void> => {
       try {
-        await alsoCheck()
-        await this.check()
+        await Promise.all([this.check(), alsoCheck()])
       } catch (error) {
         this.report(error)
         throw error

@@ -12,6 +12,7 @@ import { randomUUID } from "node:crypto"
 import { setImmediate as nextTurn, setTimeout as sleep } from "node:timers/promises"
 import type { Connection } from "./connection.ts"
 import { isOutage, isReplyError } from "./redisErrors.ts"
+import { RUN_WHEN_FULL } from "./scripts.ts"
 import { MAX_TRIES } from "./settings.ts"
 import { BLOCK_SECONDS } from "./sockets.ts"
 
@@ -37,13 +38,6 @@ const RECLAIM_SECONDS = 3
 /** BullMQ's codes for a job that is missing, has no lock, is not active, or has another's lock. */
 const NOT_HELD: ReadonlySet<unknown> = new Set([-1, -2, -3, -6])
 
-/**
- * A full Redis refuses a script only if the script's first write may take memory. So this write, which deletes nothing,
- * lets the scripts that drain a backlog run when the backlog has filled Redis.
- */
-const RUN_WHEN_FULL = `redis.call("DEL", KEYS[1] .. ":none")\n`
-const DRAINING_SCRIPTS = /^(moveToActive|extendLocks|moveStalledJobsToWait|updateData):/
-
 /** Locks again each active job that this process took last and no other holds, and gives their ids. */
 const RECLAIM = `${RUN_WHEN_FULL}
   local keyPrefix, token, leaseMillis = unpack(ARGV)
@@ -64,12 +58,6 @@ const REFUND_TRY = `
     redis.call("HDEL", KEYS[1], "defa")
     redis.call("HINCRBY", KEYS[1], "stc", -1)
   end`
-
-const letDrainWhenFull = (client: Redis): void => {
-  const define = client.defineCommand.bind(client)
-  client.defineCommand = (name, script) =>
-    define(name, DRAINING_SCRIPTS.test(name) ? { ...script, lua: RUN_WHEN_FULL + script.lua } : script)
-}
 
 /** BullMQ answers a request for a job with its fields and its id. */
 const jobOf = (answer: void | Array<unknown>): JobJson | undefined =>
@@ -101,7 +89,6 @@ export class JobConsumer {
     this.capacity = capacity
     this.leaseMillis = Math.round(leaseMillis)
     this.blockingClient = connection.sockets.open()
-    letDrainWhenFull(client)
     const options: WorkerOptions = {
       connection: client,
       prefix,

@@ -72,11 +72,12 @@ export class QueueWorker implements Processor {
 
   async start(): Promise<void> {
     const { connection, consumer } = this
-    await connection.check().catch(async (error: unknown) => {
-      // Only a worker can make room in a Redis that the queue's own jobs have filled.
+    // Only a worker can make room in a Redis that the queue's own jobs have filled. Redis 8 then refuses to subscribe.
+    const unlessBacklog = async (error: unknown): Promise<void> => {
       if (!isFull(error) || !(await consumer.hasBacklog())) throw error
-    })
-    await Promise.all([consumer.waitUntilReady(), this.subscribe()])
+    }
+    await connection.check().catch(unlessBacklog)
+    await Promise.all([consumer.waitUntilReady(), this.subscribe().catch(unlessBacklog)])
     this.subscriber.on("ready", () => void this.subscribe().catch(connection.report))
     // Subscribing again changes nothing, unless Redis refused the last time.
     connection.watch(() => this.subscribe())
