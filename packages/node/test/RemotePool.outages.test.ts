@@ -125,6 +125,12 @@ describe.skipIf(skipsWithoutRedis("remote pools in outages")).concurrent("a remo
       (node) => call(node, "REPLICAOF", "NO", "ONE"),
       /read-only replica/
     ],
+    // This cuts the script that adds a job short, after it has stored the job and before it has queued it.
+    "denied a command inside a script": [
+      (node) => call(node, "ACL", "SETUSER", "default", "-xadd"),
+      (node) => call(node, "ACL", "SETUSER", "default", "+@all"),
+      /ACL denies/
+    ],
     "denied the reading of events": [
       (node) => call(node, "ACL", "SETUSER", "default", "-xread", "-bzpopmin"),
       (node) => call(node, "ACL", "SETUSER", "default", "+@all"),
@@ -156,6 +162,18 @@ describe.skipIf(skipsWithoutRedis("remote pools in outages")).concurrent("a remo
       expect(yield* Thread.join(waiting)).toBe(2)
     })
   }
+
+  test("stops counting a worker that its own ACL keeps from serving, which costs no try", function* () {
+    const node = yield* makeNode()
+    yield* serve(yield* asUser(node, "worker", "~*", "&*", "+@all"), { leaseMillis: 1500 })
+    const pool = yield* makePool(node.url, "tasks")
+    yield* call(node, "ACL", "SETUSER", "worker", "-hincrby")
+    const waiting = yield* Thread.spawn(run(pool, "double", 1))
+    yield* eventually(() => pool.workers === 0)
+    yield* call(node, "ACL", "SETUSER", "worker", "+@all")
+    expect([yield* Thread.join(waiting), pool.stats.lostWorkers]).toEqual([2, 0])
+    yield* eventually(() => pool.workers === 1)
+  })
 
   test("drains a backlog that has filled Redis, with large results too, and then has room again", function* () {
     // The jobs take 3 MB, and so do their results in the stream of events. An empty Redis takes about half of this.

@@ -12,7 +12,7 @@ const SHARED =
   "LREM key 0 0,XADD key * 0 0,XTRIM key MAXLEN 0,ZADD key 0 0"
 const COMMANDS: Readonly<Record<Role, string>> = {
   caller:
-    `${SHARED},INCR key,PUBLISH channel 0,PUBSUB CHANNELS,SMEMBERS key,TIME,XREAD STREAMS key 0,ZRANGE key 0 0,` +
+    `${SHARED},INCR key,LPOS key 0,PUBLISH channel 0,PUBSUB CHANNELS,SMEMBERS key,TIME,XREAD STREAMS key 0,ZRANGE key 0 0,` +
     "ZREM key 0,ZSCORE key 0",
   worker:
     `${SHARED},BZPOPMIN key 0,HDEL key 0,HINCRBY key 0 0,LLEN key,LPUSH key 0,LRANGE key 0 0,PTTL key,` +

@@ -103,6 +103,10 @@ export class JobConsumer {
     this.backend.on("error", () => {})
   }
 
+  get holdsJobs(): boolean {
+    return this.held.size > 0
+  }
+
   async waitUntilReady(): Promise<void> {
     await Promise.all([this.backend.waitUntilReady(), this.blockingClient.ping()])
   }
@@ -143,6 +147,8 @@ export class JobConsumer {
         else if (!(await this.openSlot())) await this.blockingClient.bzpopmin(this.backend.keys.marker, BLOCK_SECONDS)
       } catch (error) {
         await this.connection.backOff(error)
+        // The command that failed may have taken a job first.
+        await this.reclaim()
       }
     }
   }

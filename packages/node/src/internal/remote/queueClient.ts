@@ -21,8 +21,6 @@ const BATCH_CHARACTERS = 2 ** 20
 /** The event of a job younger than this is more likely on its way than missed. */
 const YOUNG_MILLIS = 500
 
-/** The states that BullMQ's `isFinished` answers with. */
-const [MISSING, COMPLETED, FAILED] = [-1, 1, 2]
 /** BullMQ's reason for a job that is past `maxStalledCount`. */
 const STALLED = "job stalled more than allowable limit"
 
@@ -234,12 +232,19 @@ export class QueueClient {
   /** Asks Redis for the state of a call's job. Returns whether the job had ended or vanished without an event. */
   private async check(call: RemoteCall): Promise<boolean> {
     if (call.stage !== "sent") return false
-    const [state, text] = (await this.backend.isFinished(call.id, true)) as [number, string]
+    const { client } = this.connection
+    const key = this.backend.toKey(call.id)
+    const [state, exists] = await Promise.all([this.backend.getState(call.id), client.exists(key)])
     if (call.stage !== "sent") return false
-    if (state === MISSING) this.send(call)
-    else if (state === COMPLETED) this.onCompleted(call, text)
-    else if (state === FAILED) this.onFailed(call, text)
-    else return false
+    if (exists === 0 || state === "unknown") {
+      // The job is missing, or a script that Redis cut short, as an ACL can, has left it in no list.
+      if ((await this.backend.remove(call.id, true)) === 1 && call.stage === "sent") this.send(call)
+    } else if (state === "completed" || state === "failed") {
+      const field = state === "completed" ? "returnvalue" : "failedReason"
+      const detail = await client.hget(key, field)
+      if (detail === null) await this.backend.remove(call.id, true)
+      else this.onEvent(state, call.id, detail)
+    } else return false
     return true
   }
 

@@ -79,7 +79,6 @@ export class QueueWorker implements Processor {
     await connection.check().catch(unlessBacklog)
     await Promise.all([consumer.waitUntilReady(), this.subscribe().catch(unlessBacklog)])
     this.subscriber.on("ready", () => void this.subscribe().catch(connection.report))
-    // Subscribing again changes nothing, unless Redis refused the last time.
     connection.watch(() => this.subscribe())
     consumer.start()
   }
@@ -87,12 +86,12 @@ export class QueueWorker implements Processor {
   /** Takes no more jobs, and lets the running ones end. Those left at `graceMillis` or `cutShort` are requeued. */
   async drain(graceMillis: number, cutShort: Promise<unknown>): Promise<void> {
     this.isDraining = true
-    this.subscriber.unsubscribe(this.presenceChannel).catch(() => {})
+    this.subscribe().catch(() => {})
     const stored = this.consumer.drain()
-    const ended = Promise.all(Array.from(this.running, (running) => running.ended))
-    await atMost(graceMillis, Promise.race([ended, cutShort]))
+    // The grace also covers an outage that keeps a finished job's result from being stored.
+    if (this.consumer.holdsJobs) await atMost(graceMillis, Promise.race([stored, cutShort]))
     this.stop(REQUEUED, () => true)
-    await ended
+    await Promise.all(Array.from(this.running, (running) => running.ended))
     await atMost(CLEANUP_MILLIS, stored)
   }
 
@@ -138,8 +137,14 @@ export class QueueWorker implements Processor {
     this.stop(REQUEUED, (job) => job === lost)
   }
 
+  /** Listens for cancellations, and has callers count this process for as long as it can take their jobs. */
   private subscribe(): Promise<unknown> {
-    return this.subscriber.subscribe(this.connection.cancelChannel, ...(this.isDraining ? [] : [this.presenceChannel]))
+    const { connection, presenceChannel, subscriber } = this
+    const isServing = !this.isDraining && connection.monitor.unusableSeconds === 0
+    return Promise.all([
+      subscriber.subscribe(connection.cancelChannel),
+      isServing ? subscriber.subscribe(presenceChannel) : subscriber.unsubscribe(presenceChannel)
+    ])
   }
 
   /** Jobs that came in one read begin in one go, so that a thread is woken once for them and not for each. */
