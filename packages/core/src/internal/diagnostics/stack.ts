@@ -99,7 +99,7 @@ const linesOf = (
     else if (linesBelow(body, siteOf(definition)) >= 0) {
       // The generator is the function's body. The call site says something only if the next frame stands elsewhere.
       lines[lines.length - 1] = describePlace(frame.name, body!)
-      if (linesBelow(placeAt(index + 1), site) !== 0) lines.push(describeFrame(frame, site))
+      if (site !== undefined && linesBelow(placeAt(index + 1), site) !== 0) lines.push(`${frame.name} (call) (${site})`)
     } else lines.push(describeFrame(frame, site), describeFrame(definition))
     frame = (definition ?? frame).parent
   }
