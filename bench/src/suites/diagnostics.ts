@@ -50,20 +50,26 @@ const overhead =
       })
     )
 
+/** Each function has two `yield*`s, since the place of one that has a single one is looked up only once. */
 const fiveFrames = (answer: Deferred.Deferred<void>): Effect.Effect<void> => {
   const query = Effect.fnUntraced(function* () {
+    yield* Effect.void
     yield* Deferred.await(answer)
   })
   const load = Effect.fn("load")(function* () {
+    yield* Effect.void
     yield* query()
   })
   const price = Effect.fnUntraced(function* () {
+    yield* Effect.void
     yield* load()
   })
   const checkOut = Effect.fn("checkOut")(function* () {
+    yield* Effect.void
     yield* price()
   })
   return Effect.gen(function* () {
+    yield* Effect.void
     yield* checkOut()
   })
 }
@@ -127,7 +133,7 @@ const suite: Suite = {
     {
       name: "a dump of 10,000 threads of five frames",
       unit: "ms",
-      contenders: { Heddle: largeDump("whole", true) },
+      contenders: { Heddle: largeDump("whole", true), "no plain fibers": largeDump("whole", false) },
       target: { atMost: 5000 },
       rounds: 3
     },

@@ -14,7 +14,17 @@ import { countsOf, takeDump } from "./internal/diagnostics/dump.ts"
 import { formatDeadlock as formatOne, formatDump } from "./internal/diagnostics/format.ts"
 import { healthOf } from "./internal/diagnostics/health.ts"
 import { describeAll, idOf, type Subject } from "./internal/diagnostics/info.ts"
-import type { Contention, Counts, Deadlock, Dump, Health, Settings, ThreadInfo } from "./internal/model/diagnostics.ts"
+import type {
+  Contention,
+  Counts,
+  Deadlock,
+  Dump,
+  DumpOptions,
+  Health,
+  InfoOptions,
+  Settings,
+  ThreadInfo
+} from "./internal/model/diagnostics.ts"
 import { parseDump } from "./internal/diagnostics/parse.ts"
 import { changeSettings } from "./internal/diagnostics/runtime.ts"
 import { nodesOf, subjectsOf } from "./internal/diagnostics/snapshot.ts"
@@ -31,9 +41,11 @@ export type {
   Deadlock,
   DeadlockEdge,
   Dump,
+  DumpOptions,
   FiberGroup,
   GroupInfo,
   Health,
+  InfoOptions,
   PoolInfo,
   Problem,
   Settings,
@@ -41,21 +53,6 @@ export type {
   ThreadInfo,
   WaitInfo
 } from "./internal/model/diagnostics.ts"
-
-/** How much to find out about each thread. */
-export interface InfoOptions {
-  /** The most frames in a stack. Default: 32. With 0, no worker is paused to take its stack. */
-  readonly stackDepth?: number | undefined
-}
-
-/** How much to put in a dump. */
-export interface DumpOptions extends InfoOptions {
-  /**
-   * Whether to search the heap for plain fibers, which stops the program for as long as a full garbage collection
-   * takes. Default: true, unless `stackDepth` is 0.
-   */
-  readonly plainFibers?: boolean | undefined
-}
 
 const withRuntime = <A>(body: (runtime: Runtime) => Effect.Effect<A>): Effect.Effect<A, never, ThreadRuntime> =>
   Effect.withFiber((fiber) => body(runtimeOf("Diagnostics", fiber)))
@@ -120,7 +117,7 @@ export const dumpWith = (options?: DumpOptions): Effect.Effect<Dump, never, Thre
         runtimes: [runtime],
         time: clock.currentTimeMillisUnsafe(),
         stackDepth: depthOf(options),
-        plainFibers: options?.plainFibers ?? !runtime.scheduler.hasVirtualTime
+        plainFibers: options?.plainFibers ?? (runtime.scheduler.hasVirtualTime ? false : undefined)
       })
     )
   )

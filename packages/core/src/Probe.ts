@@ -16,6 +16,7 @@ import type {
   BlockedLoop,
   ContestedHold,
   Dump,
+  DumpOptions,
   PoolInfo,
   Problem,
   TaskRun,
@@ -75,7 +76,7 @@ export const contestedHolds: Effect.Effect<ReadonlyArray<ContestedHold>, never, 
 )
 
 /** One dump of all runtimes of the process. */
-export const dumpProcess: (stackDepth?: number) => Effect.Effect<Dump> = Process.dumpProcess
+export const dumpProcess: (options?: DumpOptions) => Effect.Effect<Dump> = Process.dumpProcess
 
 /**
  * For code that has interrupted this thread through the inspector, from a script whose `sourceURL` is
@@ -84,7 +85,7 @@ export const dumpProcess: (stackDepth?: number) => Effect.Effect<Dump> = Process
 export const blockedLoopUnsafe: () => BlockedLoop | undefined = Process.blockedLoop
 
 /** `dumpProcess` under the same conditions as `blockedLoopUnsafe`, in one call and without workers' stacks. */
-export const dumpBlockedProcessUnsafe: (stackDepth?: number) => Dump | undefined = Process.dumpBlockedProcess
+export const dumpBlockedProcessUnsafe: (options?: DumpOptions) => Dump | undefined = Process.dumpBlockedProcess
 
 /**
  * `context` for a pool's own fibers. They keep its services and are seen by the explorer, but are part of no thread, so

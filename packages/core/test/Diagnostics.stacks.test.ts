@@ -102,7 +102,10 @@ it.live("the log of a deadlock has its lines", () =>
 it.live(
   "health and samples never use the inspector, and a dump works without one",
   main(function* () {
-    const thread = yield* spawnBlocked(handle(yield* Deferred.make<void>()), { daemon: true })
+    const fresh = Effect.fn("fresh")(function* () {
+      yield* Effect.never
+    })
+    const thread = yield* spawnBlocked(fresh(), { daemon: true }) // calls
     const connect = vi.spyOn(Session.prototype, "connect").mockImplementation(() => {
       throw new Error("Access to this API has been restricted")
     })
@@ -111,6 +114,31 @@ it.live(
     expect(connect).not.toHaveBeenCalled()
     const { threads } = yield* Diagnostics.dump
     expect(connect).toHaveBeenCalled()
-    expect(marksOf(threads.find(({ id }) => id === thread.id)!.stack)[0]).toBe("load: loads")
+    expect(marksOf(threads.find(({ id }) => id === thread.id)!.stack)[0]).toBe("fresh: calls")
+  })
+)
+
+it.live(
+  "threads of one function are told apart by the yield* at which each stands",
+  main(function* () {
+    const either = Effect.fnUntraced(function* (isFirst: boolean) {
+      if (isFirst) yield* Effect.never // first
+      yield* Effect.never // second
+    })
+    for (const isFirst of [true, false]) {
+      const thread = yield* spawnBlocked(either(isFirst), { daemon: true })
+      expect(marksOf(yield* Thread.stackTrace(thread))).toEqual([`<anonymous>: ${isFirst ? "first" : "second"}`])
+    }
+  })
+)
+
+it.live(
+  "a large heap is not searched unasked, and the dump says so",
+  main(function* () {
+    const usage = vi.spyOn(process, "memoryUsage").mockReturnValue({ ...process.memoryUsage(), heapUsed: 2 ** 30 })
+    yield* Effect.addFinalizer(() => Effect.sync(() => usage.mockRestore()))
+    const dump = yield* Diagnostics.dump
+    expect([dump.fibers, Diagnostics.format(dump)]).toEqual([[], expect.stringContaining("Plain fibers are left out")])
+    expect((yield* Diagnostics.dumpWith({ plainFibers: true })).fibers).not.toEqual([])
   })
 )

@@ -24,8 +24,9 @@ describe.concurrent.skipIf(process.platform !== "linux")("--attach", { timeout: 
     const pid = service.child.pid!
     expect(await refusal(readFromWatchdog(pid, "api/dump", 30))).toContain("has no watchdog")
     await service.run("hangOnSql")
-    const idle = await service.heddle("dump", "--attach", "--timeout", "100")
+    const idle = await service.heddle("dump", "--attach", "--no-plain-fibers", "--timeout", "100")
     expect(idle).toEqual({ code: 0, stderr: "", stdout: expect.stringContaining(lineOf("needs the connection")) })
+    expect(idle.stdout).not.toContain("plain fiber")
     expect(listenersOf(pid)).toEqual([])
 
     service.send("spin")
@@ -39,7 +40,7 @@ describe.concurrent.skipIf(process.platform !== "linux")("--attach", { timeout: 
     expect(listenersOf(pid)).toEqual([])
     await service.run("openInspector")
     const open = listenersOf(pid)
-    expect(await Effect.runPromise(dumpByAttaching(pid, 100))).toContain('"teller"')
+    expect(await Effect.runPromise(dumpByAttaching(pid, 100, { plainFibers: false }))).toContain('"teller"')
     expect([open.length, listenersOf(pid)]).toEqual([1, open])
   })
 

@@ -1,5 +1,6 @@
 /** Takes a dump. States, waits and holds are read in one step, and stacks after that. */
 import * as Effect from "effect/Effect"
+import type { Mutable } from "effect/Types"
 import type { Counts, Dump } from "../model/diagnostics.ts"
 import type { Runtime } from "../threads/runtime.ts"
 import { contentionOf, longestFirst } from "./contention.ts"
@@ -12,11 +13,19 @@ import { StackReader } from "./stack.ts"
 
 const MAX_CONTENDED = 20
 
+/** The search for plain fibers takes in the order of a second for each 100 MB of heap, and cannot be split. */
+const MAX_SEARCHED_BYTES = 256 * 2 ** 20
+
+type Host = { process?: { memoryUsage?(): { heapUsed: number } } }
+
+const isHeapLarge = (): boolean => ((globalThis as Host).process?.memoryUsage?.().heapUsed ?? 0) > MAX_SEARCHED_BYTES
+
 export interface DumpRequest {
   readonly runtimes: ReadonlyArray<Runtime>
   readonly time: number
   readonly stackDepth: number
-  readonly plainFibers: boolean
+  /** `undefined` searches for them unless the heap is large. */
+  readonly plainFibers: boolean | undefined
 }
 
 export const countsOf = (...runtimes: ReadonlyArray<Runtime>): Counts => {
@@ -32,7 +41,7 @@ export const countsOf = (...runtimes: ReadonlyArray<Runtime>): Counts => {
 class Draft {
   readonly subjects: ReadonlyArray<Subject>
   readonly stacks: StackReader
-  readonly dump: Dump
+  readonly dump: Mutable<Dump>
   private readonly fibers: Array<FiberEntry> | undefined
 
   constructor({ runtimes, stackDepth, time }: DumpRequest) {
@@ -54,8 +63,9 @@ class Draft {
     this.fibers = stackDepth === 0 ? undefined : otherFibersOf(subjects).map((fiber) => describeFiber(fiber, stacks))
   }
 
-  addPlainFibers(): void {
-    if (this.fibers === undefined) return
+  addPlainFibers(isWanted: boolean | undefined): void {
+    if (this.fibers === undefined || isWanted === false) return
+    if (isWanted === undefined && isHeapLarge()) return void (this.dump.plainFibersSkipped = true)
     for (const fiber of plainFibersBeside(this.subjects)) this.fibers.push(describeFiber(fiber, this.stacks))
   }
 
@@ -68,7 +78,7 @@ export const takeDump = (request: DumpRequest): Effect.Effect<Dump> => {
   const draft = new Draft(request)
   const cpuTiming = request.runtimes.every(({ settings }) => settings.cpuTiming)
   const readPlainFibers = (): Effect.Effect<void> => {
-    if (request.plainFibers) draft.addPlainFibers()
+    draft.addPlainFibers(request.plainFibers)
     return draft.stacks.read()
   }
   return draft.stacks.read().pipe(
@@ -81,7 +91,7 @@ export const takeDump = (request: DumpRequest): Effect.Effect<Dump> => {
 /** For a thread whose event loop is blocked: it all happens in this call, and no worker is asked for its stack. */
 export const takeDumpNow = (request: DumpRequest): Dump => {
   const draft = new Draft(request)
-  if (request.plainFibers) draft.addPlainFibers()
+  draft.addPlainFibers(request.plainFibers)
   draft.stacks.readNow()
   return draft.finish()
 }

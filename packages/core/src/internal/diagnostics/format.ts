@@ -88,6 +88,10 @@ const formatFibers = ({ count, currentWaitMillis, ids, span, stack, threads, wai
   (span === undefined ? "" : `\n\t- in span ${quote(span.name)}, for ${duration(span.ageMillis)}`) +
   formatStack(stack)
 
+const PLAIN_FIBERS_SKIPPED =
+  "Plain fibers are left out, since searching a heap this large stops the program for seconds.\n" +
+  "To search it anyway, use --plain-fibers, or dumpWith({ plainFibers: true })."
+
 const formatBlockedLoop = ({ stack, thread }: BlockedLoop): string =>
   `The event loop is blocked${thread === undefined ? "" : ` by ${quote(thread)}`}:${formatStack(stack)}`
 
@@ -129,6 +133,7 @@ export const formatDump = ({
   counts,
   deadlocks,
   fibers = [],
+  plainFibersSkipped,
   pools,
   threads,
   time
@@ -142,6 +147,7 @@ export const formatDump = ({
     ...(blockedLoop === undefined ? [] : [formatBlockedLoop(blockedLoop)]),
     ...formatThreads(threads),
     ...fibers.map(formatFibers),
+    ...(plainFibersSkipped ? [PLAIN_FIBERS_SKIPPED] : []),
     ...pools.map(formatPool),
     ...(contention.length === 0 ? [] : [`Contention:${contention.map(formatContended).join("")}`])
   ]

@@ -19,32 +19,43 @@ export interface GeneratorPlace extends Place {
 /** A program has only so many `yield*`s, so this stays small. */
 const places = new Map<string, GeneratorPlace>()
 
-const locate = (inspector: Inspector, objectId: string): GeneratorPlace | undefined => {
+/** The generators of one function share a prototype. If it has only one `yield`, they need no asking after the first. */
+const onlyPlaces = new WeakMap<object, GeneratorPlace>()
+
+const locate = (inspector: Inspector, generator: object, objectId: string): GeneratorPlace | undefined => {
   const properties = inspector.propertiesOf(objectId).internalProperties ?? []
   const read = (name: string) => properties.find((property) => property.name === name)?.value
   if (read("[[GeneratorState]]")?.value !== "suspended") return undefined
   const { columnNumber, lineNumber, scriptId } = read("[[GeneratorLocation]]")!.value as Position
+  const code = read("[[GeneratorFunction]]")?.description ?? ""
   const key = `${scriptId}:${lineNumber}:${columnNumber}`
   let place = places.get(key)
   if (place === undefined) {
-    const name = /^(?:function\s*)?\*\s*([\p{ID_Continue}$]+)/u.exec(read("[[GeneratorFunction]]")?.description ?? "")
+    const name = /^(?:function\s*)?\*\s*([\p{ID_Continue}$]+)/u.exec(code)?.[1]
     const source = toSource({ file: urlOf(inspector, scriptId), line: lineNumber + 1, column: columnNumber + 1 })
-    places.set(key, (place = { ...source, name: name?.[1] }))
+    places.set(key, (place = { ...source, name }))
   }
+  if (code.split("yield", 3).length === 2) onlyPlaces.set(Object.getPrototypeOf(generator), place)
   return place
 }
 
-/** Each call has a fixed cost of several generators, so ask for many at once. Without an inspector it finds none. */
+/**
+ * For generators that stand at a `yield`. Each call has a fixed cost of several generators, so ask for many at once.
+ * Without an inspector it finds none.
+ */
 export const locateGenerators = (generators: ReadonlyArray<object>): Map<object, GeneratorPlace> => {
-  const found = new Map<object, GeneratorPlace>()
-  if (generators.length === 0) return found
-  withInspector((inspector) => {
-    for (const { name, value } of inspector.propertiesOf(inspector.idOf(generators)).result) {
-      const place = value?.objectId === undefined ? undefined : locate(inspector, value.objectId)
-      if (place !== undefined) found.set(generators[Number(name)], place)
-    }
-  })
-  return found
+  const found = new Map(generators.map((generator) => [generator, onlyPlaces.get(Object.getPrototypeOf(generator))]))
+  const unknown = generators.filter((generator) => found.get(generator) === undefined)
+  if (unknown.length > 0) {
+    withInspector((inspector) => {
+      for (const { name, value } of inspector.propertiesOf(inspector.idOf(unknown)).result) {
+        const generator = unknown[Number(name)]
+        if (value?.objectId !== undefined) found.set(generator, locate(inspector, generator, value.objectId))
+      }
+    })
+  }
+  for (const generator of unknown) if (found.get(generator) === undefined) found.delete(generator)
+  return found as Map<object, GeneratorPlace>
 }
 
 /** Where the innermost `limit` generators of a fiber stand, innermost first. One that is running is not among them. */

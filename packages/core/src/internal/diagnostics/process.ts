@@ -1,7 +1,7 @@
 /** Dumps of the whole process, for tools that know only its id and may have to interrupt its JavaScript to ask. */
 import * as Effect from "effect/Effect"
 import { currentFiber } from "../effect/fiber.ts"
-import type { BlockedLoop, Dump } from "../model/diagnostics.ts"
+import type { BlockedLoop, Dump, DumpOptions } from "../model/diagnostics.ts"
 import { findRecord } from "../waiting/records.ts"
 import { type DumpRequest, takeDump, takeDumpNow } from "./dump.ts"
 import { isInspecting } from "./inspector.ts"
@@ -11,11 +11,11 @@ import { DEFAULT_STACK_DEPTH, StackReader } from "./stack.ts"
 /** The `sourceURL` of the code with which a tool interrupts the thread. What it interrupted lies below that frame. */
 const INTERRUPTION = "heddle:interruption"
 
-const requestFor = (stackDepth: number): DumpRequest => ({
+const requestFor = (options: DumpOptions | undefined): DumpRequest => ({
   runtimes: [...runtimes],
   time: Date.now(),
-  stackDepth,
-  plainFibers: true
+  stackDepth: options?.stackDepth ?? DEFAULT_STACK_DEPTH,
+  plainFibers: options?.plainFibers
 })
 
 const interruptedFrames = (): Array<string> => {
@@ -50,18 +50,18 @@ export const blockedLoop = (): BlockedLoop | undefined => {
   return { thread, stack: stack.length > 0 ? stack : frames.slice(0, DEFAULT_STACK_DEPTH) }
 }
 
-export const dumpProcess = (stackDepth = DEFAULT_STACK_DEPTH): Effect.Effect<Dump> =>
-  Effect.suspend(() => takeDump(requestFor(stackDepth)))
+export const dumpProcess = (options?: DumpOptions): Effect.Effect<Dump> =>
+  Effect.suspend(() => takeDump(requestFor(options)))
 
-export const dumpBlockedProcess = (stackDepth = DEFAULT_STACK_DEPTH): Dump | undefined => {
+export const dumpBlockedProcess = (options?: DumpOptions): Dump | undefined => {
   const blocked = blockedLoop()
-  return blocked && { ...takeDumpNow(requestFor(stackDepth)), blockedLoop: blocked }
+  return blocked && { ...takeDumpNow(requestFor(options)), blockedLoop: blocked }
 }
 
 /** What `heddle dump --attach` calls through the inspector. A later release's command must still find these two. */
 export const exposeToInspector = (): void => {
   ;(globalThis as Record<symbol, unknown>)[Symbol.for("@heddle/core/attach")] ??= {
-    dump: () => Effect.runPromise(dumpProcess()),
-    dumpBlocked: () => dumpBlockedProcess()
+    dump: (options?: DumpOptions) => Effect.runPromise(dumpProcess(options)),
+    dumpBlocked: dumpBlockedProcess
   }
 }

@@ -98,6 +98,7 @@ const dump = struct({
     struct({ threads: list(thread), edges: list(struct({ from: number, to: number, name: string, kind: string })) })
   ),
   fibers: optional(list(fiberGroup)),
+  plainFibersSkipped: optional(boolean),
   contention: optional(
     list(struct({ name: string, kind: string, waits: number, waitedMillis: number, longestMillis: number }))
   ),

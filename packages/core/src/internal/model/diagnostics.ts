@@ -145,6 +145,8 @@ export interface Dump {
   readonly deadlocks: ReadonlyArray<Deadlock>
   /** The fibers that no stack in `threads` shows: threads' other fibers, and plain ones. Absent without stacks. */
   readonly fibers?: ReadonlyArray<FiberGroup>
+  /** Present if plain fibers were not searched for, because the heap is large. */
+  readonly plainFibersSkipped?: boolean
   /** The first 20 of `Diagnostics.contention`. Absent while contention timing is off. */
   readonly contention?: ReadonlyArray<Contention>
   readonly blockedLoop?: BlockedLoop
@@ -210,4 +212,19 @@ export interface ContestedHold {
   readonly waiters: number
   /** The holder and the first 100 waiters, as a dump prints them. */
   readonly stacks: Effect.Effect<string>
+}
+
+/** How much to find out about each thread. */
+export interface InfoOptions {
+  /** The most frames in a stack. Default: 32. With 0, no worker is paused to take its stack. */
+  readonly stackDepth?: number | undefined
+}
+
+/** How much to put in a dump. */
+export interface DumpOptions extends InfoOptions {
+  /**
+   * Whether to search the heap for plain fibers, which stops the program, for longer the larger its heap is. Default:
+   * unless the heap is over 256 MB. A dump with a `stackDepth` of 0 never has them.
+   */
+  readonly plainFibers?: boolean | undefined
 }

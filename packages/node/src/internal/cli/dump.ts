@@ -7,6 +7,7 @@ import * as Command from "effect/cli/Command"
 import * as Flag from "effect/cli/Flag"
 import * as Console from "effect/Console"
 import * as Effect from "effect/Effect"
+import * as Option from "effect/Option"
 import { readFile } from "node:fs/promises"
 import { failure } from "./failure.ts"
 import { dumpByAttaching } from "./process/attach.ts"
@@ -25,11 +26,16 @@ const readSaved = (path: string): Effect.Effect<Uint8Array, UserError> =>
     }
   })
 
-const readDump = (connection: Connection, attach: boolean): Effect.Effect<string | Uint8Array, UserError> => {
+const readDump = (
+  connection: Connection,
+  attach: boolean,
+  plainFibers: boolean | undefined
+): Effect.Effect<string | Uint8Array, UserError> => {
   const pid = pidOf(connection.url)
   if (attach && pid === undefined) return Effect.fail(failure("--attach needs a process id"))
-  if (attach && socketsOf(pid!).length === 0) return dumpByAttaching(pid!, connection.timeout)
-  return pid !== undefined || isAddress(connection.url) ? readLive(connection, "api/dump") : readSaved(connection.url)
+  if (attach && socketsOf(pid!).length === 0) return dumpByAttaching(pid!, connection.timeout, { plainFibers })
+  const path = plainFibers === undefined ? "api/dump" : `api/dump?plainFibers=${plainFibers}`
+  return pid !== undefined || isAddress(connection.url) ? readLive(connection, path) : readSaved(connection.url)
 }
 
 export const dump = Command.make(
@@ -43,10 +49,14 @@ export const dump = Command.make(
       Flag.withDescription("If the process has no watchdog, open Node's inspector in it while the dump is taken"),
       Flag.withDefault(false)
     ),
+    plainFibers: Flag.Boolean("plain-fibers").pipe(
+      Flag.withDescription("Search for plain fibers, which stops the program. Default: unless its heap is over 256 MB"),
+      Flag.optional
+    ),
     ...connectionFlags
   },
-  Effect.fnUntraced(function* ({ attach, json, ...connection }) {
-    const source = yield* readDump(connection, attach)
+  Effect.fnUntraced(function* ({ attach, json, plainFibers, ...connection }) {
+    const source = yield* readDump(connection, attach, Option.getOrUndefined(plainFibers))
     const parsed = yield* Effect.mapError(Diagnostics.parse(source), (error) =>
       failure(`${quote(connection.url.split("#")[0])} gave no thread dump: ${error.message}`, error)
     )

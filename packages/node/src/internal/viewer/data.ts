@@ -1,4 +1,5 @@
 /** The routes for data that the viewer and the watchdog's socket both serve. */
+import type { DumpOptions } from "@heddle/core/Diagnostics"
 import * as Probe from "@heddle/core/Probe"
 import type * as Context from "effect/Context"
 import * as Effect from "effect/Effect"
@@ -8,6 +9,9 @@ import { integerParameter, parseQuery } from "./query.ts"
 import type { Sampler } from "./sampler.ts"
 import type { Settings } from "./settings.ts"
 import { viewOf } from "./view.ts"
+
+export const dumpOptionsIn = ({ searchParams }: URL): DumpOptions =>
+  searchParams.has("plainFibers") ? { plainFibers: searchParams.get("plainFibers") === "true" } : {}
 
 export const readView = <R>(
   settings: Pick<Settings, "control" | "refreshMillis">,

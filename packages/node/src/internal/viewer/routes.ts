@@ -6,7 +6,7 @@ import type { ThreadRuntime } from "@heddle/core/ThreadRuntime"
 import * as Effect from "effect/Effect"
 import * as Option from "effect/Option"
 import type { IncomingMessage } from "node:http"
-import { readTrace, readView } from "./data.ts"
+import { dumpOptionsIn, readTrace, readView } from "./data.ts"
 import { guardHost, guardOrigin, guardToken } from "./guards.ts"
 import { json, Refusal, type Reply, text } from "./http.ts"
 import * as page from "./page.generated.ts"
@@ -62,7 +62,7 @@ export const route = (settings: Settings, sampler: Sampler<ThreadRuntime>, reque
   if (refusal !== undefined) return Effect.fail(refusal)
   if (path === "/api/view") return Effect.contextWith((context) => readView(settings, sampler, url, context))
   if (path === "/api/trace") return Effect.contextWith(readTrace)
-  if (path === "/api/dump") return Effect.map(Diagnostics.dump, json)
+  if (path === "/api/dump") return Effect.map(Diagnostics.dumpWith(dumpOptionsIn(url)), json)
   if (path === "/api/dump.txt") return Effect.map(Diagnostics.dump, (dump) => text(Diagnostics.format(dump)))
   if (action !== undefined) return control(settings, Number(id), action)
   if (id !== undefined) return threadInfo(Number(id))

@@ -3,17 +3,19 @@ import type { Dump } from "@heddle/core/Diagnostics"
 import * as Probe from "@heddle/core/Probe"
 import type * as Context from "effect/Context"
 import * as Effect from "effect/Effect"
-import { readTrace, readView, toReply } from "../viewer/data.ts"
+import { dumpOptionsIn, readTrace, readView, toReply } from "../viewer/data.ts"
 import { json, type Reply, text } from "../viewer/http.ts"
 import { Sampler } from "../viewer/sampler.ts"
 
 const VIEW_SETTINGS = { control: false, refreshMillis: 1000 }
 
+const NO_STACKS = { stackDepth: 0 }
+
 const parse = (url: string): URL => URL.parse(`http://watchdog${url}`) ?? new URL("http://watchdog")
 
 export class Answers {
   private readonly context: Context.Context<never>
-  private readonly sampler = new Sampler(Probe.dumpProcess(0), VIEW_SETTINGS.refreshMillis)
+  private readonly sampler = new Sampler(Probe.dumpProcess(NO_STACKS), VIEW_SETTINGS.refreshMillis)
   private blockedDump: Dump | undefined
   /** The other sampler may be in the middle of a sample when the loop blocks. */
   private readonly blockedSampler = new Sampler(
@@ -26,13 +28,14 @@ export class Answers {
   }
 
   answer(url: string): Effect.Effect<Reply> {
-    return this.route(parse(url), Probe.dumpProcess(), this.sampler)
+    const parsed = parse(url)
+    return this.route(parsed, Probe.dumpProcess(dumpOptionsIn(parsed)), this.sampler)
   }
 
   /** For a request that has interrupted the main thread. Nothing if that was not blocked after all. */
   answerBlocked(url: string): Reply | undefined {
     const parsed = parse(url)
-    const dump = Probe.dumpBlockedProcessUnsafe(parsed.pathname === "/api/dump" ? undefined : 0)
+    const dump = Probe.dumpBlockedProcessUnsafe(parsed.pathname === "/api/dump" ? dumpOptionsIn(parsed) : NO_STACKS)
     if (dump === undefined) return undefined
     this.blockedDump = dump
     const reply = Effect.runSync(this.route(parsed, Effect.succeed(dump), this.blockedSampler))

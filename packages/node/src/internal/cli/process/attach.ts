@@ -1,4 +1,5 @@
 /** `heddle dump PID --attach`: a dump of a process that has no watchdog, taken through Node's inspector. */
+import type { DumpOptions } from "@heddle/core/Diagnostics"
 import type { UserError } from "effect/cli/CliError"
 import * as Console from "effect/Console"
 import * as Effect from "effect/Effect"
@@ -11,8 +12,9 @@ import { checkRunning } from "./watchdogClient.ts"
 const HOOK = `globalThis[Symbol.for("@heddle/core/attach")]`
 
 const LOOP_TURNS = `new Promise((resolve) => process.getBuiltinModule("timers").setImmediate(resolve, true))`
-const DUMP = `${HOOK}.dump().then(JSON.stringify)`
-const DUMP_BLOCKED = `JSON.stringify(${HOOK}.dumpBlocked())\n//# sourceURL=heddle:interruption`
+const dumpCode = (options: DumpOptions): string => `${HOOK}.dump(${JSON.stringify(options)}).then(JSON.stringify)`
+const dumpBlockedCode = (options: DumpOptions): string =>
+  `JSON.stringify(${HOOK}.dumpBlocked(${JSON.stringify(options)}))\n//# sourceURL=heddle:interruption`
 /** Node also queues the signal for its event loop, so a loop that was blocked opens the inspector again as it goes on. */
 const CLOSE = `{
   const { close } = process.getBuiltinModule("inspector"), { setImmediate } = process.getBuiltinModule("timers")
@@ -55,23 +57,29 @@ const close = Effect.fnUntraced(function* (pid: number, { url, wasOpen }: OpenIn
   if (yield* isOpen) yield* Console.error(`The inspector of process ${pid} could not be closed. It listens on ${host}.`)
 })
 
-const takeDump = Effect.fnUntraced(function* (pid: number, url: string) {
+const takeDump = Effect.fnUntraced(function* (pid: number, url: string, options: DumpOptions) {
   if ((yield* evaluate(url, `${HOOK} === undefined`)) === true) {
     return yield* failure(`Process ${pid} has made no thread or lock with a release of Heddle that --attach can read`)
   }
   while (true) {
     const turned = yield* Effect.timeoutOption(evaluate(url, LOOP_TURNS, true), "1 second")
-    const json = yield* turned._tag === "Some" ? evaluate(url, DUMP, true) : evaluate(url, DUMP_BLOCKED)
+    const json = yield* turned._tag === "Some"
+      ? evaluate(url, dumpCode(options), true)
+      : evaluate(url, dumpBlockedCode(options))
     if (typeof json === "string") return json
   }
 })
 
 /** The dump as JSON. The inspector is closed again however this ends, unless it was open before. */
-export const dumpByAttaching = (pid: number, timeout: number): Effect.Effect<string, UserError> =>
+export const dumpByAttaching = (
+  pid: number,
+  timeout: number,
+  options: DumpOptions = {}
+): Effect.Effect<string, UserError> =>
   Effect.acquireUseRelease(
     Effect.andThen(checkRunning(pid), openInspector(pid, timeout)),
     ({ url }) =>
-      Effect.timeoutOrElse(takeDump(pid, url), {
+      Effect.timeoutOrElse(takeDump(pid, url, options), {
         duration: timeout * 1000,
         orElse: () => Effect.fail(failure(`Process ${pid} did not answer in ${timeout} s`))
       }),
