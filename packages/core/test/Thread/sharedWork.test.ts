@@ -94,6 +94,19 @@ describe.each(Object.entries(joined))("%s", (_, share) => {
   )
 
   it.effect(
+    "a thread that is about to ask when the interrupt comes is not failed by it",
+    main(function* () {
+      const get = yield* share(load)
+      const first = yield* spawnBlocked(get)
+      yield* TestClock.adjust(20)
+      const second = yield* Thread.spawn(get)
+      yield* Thread.interrupt(first)
+      yield* TestClock.adjust(200)
+      expect([yield* outcomeOf(Thread.join(first)), yield* Thread.join(second)]).toEqual(["CancelledError", "value"])
+    })
+  )
+
+  it.effect(
     "the work goes on while the thread that began it is suspended",
     main(function* () {
       expect((yield* trial(share, load, Thread.suspend)).results).toEqual(["stuck", "ok", "ok"])

@@ -176,7 +176,7 @@ let newestChild: AnyFiber | undefined
 export const takeUnstartedChild = (): AnyFiber | undefined => {
   const child = newestChild
   newestChild = undefined
-  return child?.currentOpCount === 0 ? child : undefined
+  return child?.currentOpCount === 0 && supervisorOf(child)?.parent?.fiber === currentFiber() ? child : undefined
 }
 
 /** The supervisor that goes into a context. It only gives each new fiber its own `FiberSupervisor`. */

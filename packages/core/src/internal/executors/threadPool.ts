@@ -98,6 +98,6 @@ export abstract class ThreadPool extends ThreadSet {
     if (this.group.isClosed) return Effect.sync(cancelTask)
     const thread = this.startThread(`${this.name}-caller`, this.runInCaller(task), cancelTask)
     stopOnExit(thread, fiber)
-    return untilEnded(thread, {}, IGNORES_INTERRUPT)
+    return untilEnded(thread, IGNORES_INTERRUPT)
   }
 }

@@ -5,7 +5,7 @@ import { type AnyFiber, atomic } from "../effect/fiber.ts"
 import type { RuntimeOptions } from "../model/runtimeOptions.ts"
 import type { Own, ThreadRuntime } from "../model/threads.ts"
 import { NORM_PRIORITY } from "../scheduling/priority.ts"
-import { claiming, stopOnExit, untilEnded } from "../threads/join.ts"
+import { joinWith, stopOnExit } from "../threads/join.ts"
 import { makeThread, Runtime, RuntimeKey } from "../threads/runtime.ts"
 import { closeGroup, stopOthers, untilUsersEnd } from "../threads/shutdown.ts"
 import { IGNORES_INTERRUPT } from "../waiting/waiter.ts"
@@ -41,7 +41,7 @@ const spawnAndJoinMain = (runtime: Runtime, effect: Effect.Effect<unknown, unkno
       main.markDelivered()
       return main.extras.rawExit ?? main.outcome!
     }
-    return untilEnded(main, claiming(main, result), IGNORES_INTERRUPT)
+    return joinWith(main, result, IGNORES_INTERRUPT)
   })
 
 export const runMain = <A, E, R>(

@@ -30,21 +30,27 @@ const IN_PLACE_MILLIS = 5 * SLICE_MILLIS
 /** `TestClock.adjust` gives others two turns to reach their sleeps, so a turn meanwhile may be this many times longer. */
 const TEST_TURN_SLICES = 50
 
-/** How often the yield of `TestClock.adjust` goes to the back of the queue while anything else can run. */
-const SETTLING_ROUNDS = 50
+/**
+ * The yield of `TestClock.adjust` is held back until nothing else can run, but for at most this many slices. One that leaves
+ * its thread still busy counts for `BUSY_SLICES`.
+ */
+const SETTLING_SLICES = 10_000
+const BUSY_SLICES = 200
 
 /**
- * A task of Effect's that is no fiber's continuation, such as the waking of a `Queue`'s takers. Other threads may depend
- * on it, so it runs in its order among the tasks of the unit that caused it, or before another unit's slice if that is
- * sooner.
+ * A task that Effect has scheduled. One that continues no fiber, such as the waking of a `Queue`'s takers, is shared: other
+ * threads may depend on it. It runs in its order among the tasks of the unit that caused it, or before another unit's
+ * slice if that is sooner.
  */
-class SharedTask implements RunQueueEntry {
-  readonly fiber = undefined
+class EffectTask implements RunQueueEntry {
+  fiber: AnyFiber | undefined
   readonly unit: SchedulingUnit
+  hasUnreadValue = false
   nextTask: RunQueueEntry | undefined = undefined
   task: (() => void) | undefined
 
-  constructor(unit: SchedulingUnit, task: () => void) {
+  constructor(fiber: AnyFiber | undefined, unit: SchedulingUnit, task: () => void) {
+    this.fiber = fiber
     this.unit = unit
     this.task = task
   }
@@ -56,10 +62,16 @@ class SharedTask implements RunQueueEntry {
   }
 }
 
+interface HeldBack {
+  readonly tasks: Array<EffectTask>
+  slicesLeft: number
+}
+
 export class RunQueue extends ThreadScheduler {
   private readonly turns: Turns
   private readonly share = new FairShare<SchedulingUnit>()
-  private sharedTasks: Array<SharedTask> = []
+  private sharedTasks: Array<EffectTask> = []
+  private heldBack: HeldBack | undefined = undefined
   private isInTurn = false
   /** That of a fiber which has asked for the next turn. */
   private testClock: TestClock | undefined = undefined
@@ -70,6 +82,8 @@ export class RunQueue extends ThreadScheduler {
   private leaving: Arrival = PREEMPTED
   /** What `shouldYield` last said. If true, the next task is that fiber's continuation. */
   private isPreempting = false
+  /** The latest task of `runningFiber`. Waiting to see what it was spares a yield `isContinuation`, a tenth of its cost. */
+  private possibleYield: EffectTask | undefined = undefined
   private isSliceOver = false
   private sliceEnd = 0
   private stepsToCheck = 0
@@ -80,19 +94,10 @@ export class RunQueue extends ThreadScheduler {
   }
 
   shouldYield(fiber: AnyFiber): boolean {
-    if (this.replacement !== undefined) return this.replacement.shouldYield(fiber)
     const unit = this.unitOf(fiber)
-    if (unit !== runs.unit) {
-      // Without a record, nothing would say when the run ends.
-      if (scheduledFiberOf(fiber) === undefined) return (this.isPreempting = isOverBudget(fiber))
-      if (this.isOverdrawn(unit) || !runs.enter(fiber, unit)) return (this.isPreempting = true)
-      this.stepsToCheck = unit.stepsPerCheck
-    }
+    if (fiber !== this.runningFiber || unit !== runs.unit) return this.shouldYieldInPlace(fiber, unit)
     if (--this.stepsToCheck <= 0) this.checkTime(unit)
-    return (this.isPreempting =
-      fiber === this.runningFiber
-        ? this.isSliceOver || isOverChosenBudget(fiber)
-        : unit.suspended || runs.busyMillis >= IN_PLACE_MILLIS || isOverBudget(fiber))
+    return (this.isPreempting = this.isSliceOver || isOverChosenBudget(fiber))
   }
 
   scheduleTask(task: () => void): void {
@@ -100,16 +105,22 @@ export class RunQueue extends ThreadScheduler {
     const { expected, isPreempting } = this
     this.expected = undefined
     this.isPreempting = false
-    if (expected !== undefined) return this.submit(expected, entryFor(expected, task))
-    const fiber = currentFiber()
-    if (fiber === undefined || !(isPreempting || isContinuation(task))) return this.addShared(this.unitOf(fiber), task)
-    const child = isPreempting ? undefined : takeUnstartedChild()
-    if (child !== undefined) return this.submit(child, entryFor(child, task))
+    if (this.possibleYield !== undefined) this.makeShared(this.possibleYield)
+    const running = currentFiber()
+    const fiber = expected ?? (isPreempting ? undefined : takeUnstartedChild()) ?? running
     const unit = this.unitOf(fiber)
-    if (isPreempting) this.append(unit, entryFor(fiber, task, fiber !== this.runningFiber && hasJustResumed(fiber)))
+    const entry = new EffectTask(fiber, unit, task)
+    this.append(unit, entry)
+    if (fiber === undefined) return this.makeShared(entry)
+    if (expected !== undefined || fiber !== running) return
+    if (isPreempting) entry.hasUnreadValue = fiber !== this.runningFiber && hasJustResumed(fiber)
+    else if (fiber === this.runningFiber && fiber !== runs.fiberInPlace && !isSettlingYield(fiber)) {
+      this.possibleYield = entry
+      return
+    } else if (!isContinuation(task)) return this.makeShared(entry)
     else {
       if (unit === this.running) this.leaving = YIELDED
-      this.append(unit, isSettlingYield(fiber) ? this.settling(fiber, task, SETTLING_ROUNDS) : entryFor(fiber, task))
+      if (isSettlingYield(fiber)) entry.task = () => this.holdBack(fiber, task)
     }
     runs.leave(fiber)
   }
@@ -183,20 +194,44 @@ export class RunQueue extends ThreadScheduler {
     return this.isOutranked(unit) && this.share.isOverdrawn(unit.effectivePriority)
   }
 
-  private settling(fiber: AnyFiber, task: () => void, rounds: number): RunQueueEntry {
-    return entryFor(fiber, () => {
-      const isAlone = this.share.isEmpty && this.running?.firstTask === undefined
-      if (isAlone || rounds === 0) return task()
-      this.leaving = YIELDED
-      this.submit(fiber, this.settling(fiber, task, rounds - 1))
-    })
+  private shouldYieldInPlace(fiber: AnyFiber, unit: SchedulingUnit): boolean {
+    if (this.replacement !== undefined) return this.replacement.shouldYield(fiber)
+    if (unit !== runs.unit) {
+      // Without a record, nothing would say when the run ends.
+      if (scheduledFiberOf(fiber) === undefined) return (this.isPreempting = isOverBudget(fiber))
+      if (this.isOverdrawn(unit) || !runs.enter(fiber, unit)) return (this.isPreempting = true)
+      this.stepsToCheck = unit.stepsPerCheck
+    }
+    if (--this.stepsToCheck <= 0) this.checkTime(unit)
+    return (this.isPreempting = unit.suspended || runs.busyMillis >= IN_PLACE_MILLIS || isOverBudget(fiber))
   }
 
-  private addShared(unit: SchedulingUnit, task: () => void): void {
-    const shared = new SharedTask(unit, task)
-    this.sharedTasks.push(shared)
-    this.append(unit, shared)
-    if (unit.suspended) this.requestTurn()
+  private holdBack(fiber: AnyFiber, task: () => void): void {
+    this.heldBack ??= { tasks: [], slicesLeft: SETTLING_SLICES }
+    this.heldBack.tasks.push(new EffectTask(fiber, this.unitOf(fiber), task))
+  }
+
+  /** Called after a slice of `unit`. */
+  private releaseIfSettled(heldBack: HeldBack, unit: SchedulingUnit): void {
+    heldBack.slicesLeft -= unit.firstTask === undefined ? 1 : BUSY_SLICES
+    if (!this.share.isEmpty && heldBack.slicesLeft > 0) return
+    this.heldBack = undefined
+    for (const task of heldBack.tasks) this.submit(task.fiber!, task)
+  }
+
+  private makeShared(task: EffectTask): void {
+    this.possibleYield = task.fiber = undefined
+    this.sharedTasks.push(task)
+    if (task.unit.suspended) this.requestTurn()
+  }
+
+  /** The last task that a fiber schedules before it leaves the CPU, neither blocked nor ended, is its own yield. */
+  private classifyPossibleYield(task: EffectTask): void {
+    const fiber = task.fiber!
+    if (scheduledFiberOf(fiber)?.blockedOn !== undefined || fiber.pollUnsafe() !== undefined)
+      return this.makeShared(task)
+    this.possibleYield = undefined
+    this.leaving = YIELDED
   }
 
   private append(unit: SchedulingUnit, task: RunQueueEntry): void {
@@ -269,6 +304,7 @@ export class RunQueue extends ThreadScheduler {
         task.nextTask = undefined
         this.runningFiber = task.fiber
         task.run()
+        if (this.possibleYield !== undefined) this.classifyPossibleYield(this.possibleYield)
         if (task === lastTask) break
         if (--this.stepsToCheck <= 0) this.checkTime(unit)
         if (this.isSliceOver) break
@@ -279,6 +315,7 @@ export class RunQueue extends ThreadScheduler {
       this.share.charge(effectivePriority, millis)
       if (unit.firstTask !== undefined && !unit.suspended) this.share.add(unit, this.leaving)
       account(unit, runs.now - millis, millis)
+      if (this.heldBack !== undefined) this.releaseIfSettled(this.heldBack, unit)
     }
   }
 
@@ -291,11 +328,4 @@ export class RunQueue extends ThreadScheduler {
   }
 }
 
-const entryFor = (fiber: AnyFiber, run: () => void, hasUnreadValue = false): RunQueueEntry => ({
-  fiber,
-  hasUnreadValue,
-  nextTask: undefined,
-  run
-})
-
-const isPending = (shared: SharedTask): boolean => shared.task !== undefined
+const isPending = (shared: EffectTask): boolean => shared.task !== undefined

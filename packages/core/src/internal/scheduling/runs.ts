@@ -12,12 +12,12 @@ import type { SchedulingUnit } from "./threadScheduler.ts"
 /** A chain of threads that resume one another goes on from the run queue at this depth, before the stack overflows. */
 const MAX_DEPTH = 32
 
-class Run {
-  unit: SchedulingUnit | undefined = undefined
-  /** The fiber that runs in place. A slice has none. */
-  fiber: AnyFiber | undefined = undefined
-  start = 0
-  nestedMillis = 0
+/** A run that has another inside it. */
+interface OuterRun {
+  readonly unit: SchedulingUnit | undefined
+  readonly fiberInPlace: AnyFiber | undefined
+  readonly start: number
+  readonly nestedMillis: number
 }
 
 class RunStack {
@@ -35,8 +35,9 @@ class RunStack {
    * slice, so one pause of the whole process does not make the fibers after it yield.
    */
   busyMillis = 0
-  /** Kept for reuse, since a switch between threads should allocate nothing. */
-  private readonly runs: Array<Run> = []
+  private start = 0
+  private nestedMillis = 0
+  private readonly outer: Array<OuterRun> = []
 
   /** Updates `now`, and returns by how much. */
   readClock(): number {
@@ -67,7 +68,7 @@ class RunStack {
     while (this.depth > depth) this.pop()
     this.readClock()
     this.busyMillis = 0
-    return this.popMillis()
+    return this.pop()
   }
 
   /** Begins a run in place, unless the fiber has to wait for the run queue. */
@@ -88,32 +89,35 @@ class RunStack {
     while (this.fiberInPlace === fiber) {
       const unit = this.unit!
       this.readClock()
-      unit.scheduler.ranInPlace(unit, this.popMillis())
+      unit.scheduler.ranInPlace(unit, this.pop())
     }
   }
 
   private push(unit: SchedulingUnit, fiber: AnyFiber | undefined): void {
-    const run = (this.runs[this.depth++] ??= new Run())
-    this.unit = run.unit = unit
-    this.fiberInPlace = run.fiber = fiber
-    run.start = this.now
-    run.nestedMillis = 0
+    if (this.depth++ > 0) {
+      const { fiberInPlace, nestedMillis, start } = this
+      this.outer.push({ unit: this.unit, fiberInPlace, start, nestedMillis })
+    }
+    this.unit = unit
+    this.fiberInPlace = fiber
+    this.start = this.now
+    this.nestedMillis = 0
   }
 
-  private pop(): Run {
-    const run = this.runs[--this.depth]
-    const outer = this.depth === 0 ? undefined : this.runs[this.depth - 1]
-    run.unit = run.fiber = undefined
-    this.unit = outer?.unit
-    this.fiberInPlace = outer?.fiber
-    return run
-  }
-
-  private popMillis(): number {
-    const { nestedMillis, start } = this.pop()
-    const millis = this.now - start
-    if (this.depth > 0) this.runs[this.depth - 1].nestedMillis += millis
-    return millis - nestedMillis
+  /** Ends the innermost run at `now`, and returns how long it took without the runs inside it. */
+  private pop(): number {
+    const millis = this.now - this.start
+    const own = millis - this.nestedMillis
+    if (--this.depth === 0) {
+      this.unit = this.fiberInPlace = undefined
+      return own
+    }
+    const outer = this.outer.pop()!
+    this.unit = outer.unit
+    this.fiberInPlace = outer.fiberInPlace
+    this.start = outer.start
+    this.nestedMillis = outer.nestedMillis + millis
+    return own
   }
 }
 

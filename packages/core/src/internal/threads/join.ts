@@ -6,7 +6,7 @@ import { quote } from "../support/text.ts"
 import { WaitQueueImpl } from "../waiting/waitQueue.ts"
 import { recordOf } from "../waiting/records.ts"
 import { wait } from "../waiting/wait.ts"
-import { type AnyRequest, IGNORES_INTERRUPT, SEES_INTERRUPT, type Waiter } from "../waiting/waiter.ts"
+import { type AnyRequest, IGNORES_INTERRUPT, SEES_INTERRUPT, type Waiter, type WaitMode } from "../waiting/waiter.ts"
 import { type AnyExit, cancelled } from "./outcome.ts"
 import { type ThreadImpl, threadOf } from "./thread.ts"
 
@@ -28,54 +28,73 @@ const collect = (thread: ThreadImpl): AnyExit | Effect.Effect<never, CancelledEr
 }
 
 /** A request that holds a claim on the thread's failure for as long as it may still return it. */
-export const claiming = (thread: ThreadImpl, take: () => Joining<unknown>): AnyRequest => ({
-  take,
-  onPark: () => void thread.extras.claims++,
-  onLeave: () => thread.dropClaim()
-})
+class Claim implements AnyRequest {
+  private readonly thread: ThreadImpl
+  private readonly result: (thread: ThreadImpl) => Joining<unknown>
 
-/** Waits with `request` unless the thread has ended, in which case the flag is not looked at, as in Java. */
-export const untilEnded = <A, E>(
-  thread: ThreadImpl,
-  request: AnyRequest,
-  mode: number,
-  millis?: number,
-  onTimeout?: Effect.Effect<A>
-): Effect.Effect<A, E> => {
-  const take = (): Effect.Effect<A, E> => (request.take?.() ?? Effect.void) as Effect.Effect<A, E>
-  if (thread.hasEnded) return take()
-  // A new fiber may have to yield before it parks, and the thread may end meanwhile.
-  return wait<A, E>(joinersOf(thread), { ...request, ready: () => thread.hasEnded }, mode, millis, onTimeout)
+  constructor(thread: ThreadImpl, result: (thread: ThreadImpl) => Joining<unknown>) {
+    this.thread = thread
+    this.result = result
+  }
+
+  /** A new fiber may have to yield before it parks, and the thread may end meanwhile. */
+  ready(): boolean {
+    return this.thread.hasEnded
+  }
+
+  take(): Joining<unknown> {
+    return this.result(this.thread)
+  }
+
+  onPark(): void {
+    this.thread.extras.claims++
+  }
+
+  onLeave(): void {
+    this.thread.dropClaim()
+  }
 }
 
+/** Waits for the thread's end and gives `result`. If it has ended already, the flag is not looked at, as in Java. */
+export const joinWith = (
+  thread: ThreadImpl,
+  result: (thread: ThreadImpl) => Joining<unknown>,
+  mode: WaitMode,
+  millis?: number,
+  onTimeout?: Effect.Effect<unknown>
+): Joining<unknown> =>
+  thread.hasEnded ? result(thread) : wait(joinersOf(thread), new Claim(thread, result), mode, millis, onTimeout)
+
+/** `joinWith` for a caller that does not handle the thread's failure. */
+export const untilEnded = <A = void, E = never>(
+  thread: ThreadImpl,
+  mode: WaitMode,
+  take = (): Effect.Effect<A> => Effect.void as Effect.Effect<A>
+): Effect.Effect<A, E> =>
+  thread.hasEnded ? take() : wait<A, E>(joinersOf(thread), { ready: () => thread.hasEnded, take }, mode)
+
 export const join = (where: string, thread: ThreadImpl): Joining<unknown> => {
-  if (thread.hasEnded) return collect(thread)
   checkStarted(where, thread)
-  return untilEnded(
-    thread,
-    claiming(thread, () => collect(thread)),
-    SEES_INTERRUPT
-  )
+  return joinWith(thread, collect, SEES_INTERRUPT)
 }
 
 export const joinTimeout = (thread: ThreadImpl, millis: number): Joining<unknown> => {
   checkStarted("Thread.joinTimeout", thread)
   // A failure must not pass through `Effect.asSome`, whose extra step would let a stop drop it after it was collected.
-  const request = claiming(thread, () =>
+  const result = (): Joining<unknown> =>
     thread.outcome!._tag === "Success" ? Effect.succeedSome(thread.outcome!.value) : collect(thread)
-  )
-  return untilEnded(thread, request, SEES_INTERRUPT, millis, Effect.succeedNone)
+  return joinWith(thread, result, SEES_INTERRUPT, millis, Effect.succeedNone)
 }
 
 export const awaitOutcome = (thread: ThreadImpl): Effect.Effect<AnyExit, InterruptedError> => {
   checkStarted("Thread.await", thread)
-  return untilEnded(thread, { take: () => Effect.succeed(thread.outcome) }, SEES_INTERRUPT)
+  return untilEnded(thread, SEES_INTERRUPT, () => Effect.succeed(thread.outcome!))
 }
 
 /** Stops the thread and waits for its end, unless the caller is part of it. */
 export const stopAndAwait = (thread: ThreadImpl, fiber: AnyFiber): Effect.Effect<void> => {
   thread.stop(fiber)
-  return threadOf(fiber) === thread ? Effect.void : untilEnded(thread, {}, IGNORES_INTERRUPT)
+  return threadOf(fiber) === thread ? Effect.void : untilEnded(thread, IGNORES_INTERRUPT)
 }
 
 /** Has the running fiber stop `thread` if it leaves the current Effect while the thread is alive. */

@@ -82,6 +82,13 @@ export const noteJoin = (record: FiberRecord, thread: ThreadRecord): void => {
   })
 }
 
+/** Whether others wait, or may come to wait, for `record` or for a fiber that started it. */
+export const mayBeShared = (record: FiberRecord): boolean => {
+  let around: FiberRecord | undefined = record
+  while (around !== undefined && around.joiners === undefined) around = around.parent
+  return around !== undefined
+}
+
 /** The innermost fiber that others wait for, among `record` and those that started it. */
 export const sharedWorkAround = (record: FiberRecord): FiberRecord | undefined => {
   let around: FiberRecord | undefined = record

@@ -132,7 +132,8 @@ export class WaitQueueImpl {
   }
 
   grantAll(result: AnyEffect | undefined): void {
-    if (this.size > 0) for (const waiter of this.waiters()) waiter.grant(result)
+    if (this.size === 1) this.first()?.grant(result)
+    else if (this.size > 0) for (const waiter of this.waiters()) waiter.grant(result)
   }
 }
 

@@ -35,6 +35,7 @@ import type { WaitQueueImpl, QueueNode } from "./waitQueue.ts"
 import type * as Model from "../model/waiting.ts"
 import type { CurrentWait, FiberRecord } from "./records.ts"
 import { deliverInterrupt, offerInterrupt } from "./interrupts.ts"
+import { mayBeShared } from "./sharedWork.ts"
 
 export interface AnyRequest extends Model.Request<unknown, unknown, unknown, any> {
   /** What dumps say that it waits on, in place of the queue's name. */
@@ -179,11 +180,16 @@ export class Waiter implements QueueNode, CurrentWait, RunQueueEntry, Model.Wait
   }
 
   interrupt(): void {
-    const { record } = this
-    if ((this.bits & SEES_INTERRUPT) === 0 || !this.isWaiting || !offerInterrupt(record)) return
-    const { clearings } = record.thread!
-    // The flag is cleared only on delivery, so it is not lost if this fiber loses a race before it runs.
-    this.decide(Effect.suspend(() => deliverInterrupt(record, clearings)))
+    if ((this.bits & SEES_INTERRUPT) === 0 || !this.isWaiting) return
+    const { fiber, thread } = this.record
+    const { clearings } = thread!
+    if (!mayBeShared(this.record)) return this.decideInterrupted(clearings)
+    // Another thread could join the work between the decision and the failure, so both happen in one task.
+    const run = (): void => {
+      if (this.isWaiting) this.decideInterrupted(clearings)
+      if (!this.isWaiting) this.run()
+    }
+    dispatch(fiber, { fiber, nextTask: undefined, run })
   }
 
   reposition(): void {
@@ -218,6 +224,12 @@ export class Waiter implements QueueNode, CurrentWait, RunQueueEntry, Model.Wait
       this.queue.signal()
     }
     return (this.bits & MASKED) === 0 ? begin(result, fiber) : beginUnmasked(result, fiber)
+  }
+
+  /** The flag is cleared only on delivery, so it is not lost if this fiber loses a race before it runs. */
+  private decideInterrupted(clearings: number): void {
+    const { record } = this
+    if (offerInterrupt(record)) this.decide(Effect.suspend(() => deliverInterrupt(record, clearings)))
   }
 
   private joinQueue(): void {
