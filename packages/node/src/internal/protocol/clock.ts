@@ -1,4 +1,8 @@
-const origin = Number(process.hrtime.bigint()) / 1e6 - performance.now()
+// The global is a getter, which would double the cost of `now`.
+const { performance } = globalThis
+
+/** A thread can lose the CPU between its two readings, which makes their difference too large, never too small. */
+const origin = Math.min(...[1, 2, 3].map(() => -performance.now() + Number(process.hrtime.bigint()) / 1e6))
 
 /** Milliseconds on a clock that all threads share. */
 export const now = (): number => origin + performance.now()

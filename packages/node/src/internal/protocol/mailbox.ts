@@ -8,8 +8,8 @@
  *     OFFERED ── worker ──▶ BEGUN
  *        └────── host ────▶ WITHDRAWN
  *
- * A side that stops polling its ring sets its `ASLEEP` word, and the other side then wakes it with an empty message. A
- * value that is too large or too rich for the mailbox goes by message as well.
+ * A side that stops polling its ring sets its `ASLEEP` word, and the other side then wakes it with an empty message, or
+ * with `Atomics.notify`. A value that is too large or too rich for the mailbox goes by message as well.
  */
 
 export const CELLS = 512
@@ -52,6 +52,12 @@ export const ENDED_AT = 8
 /** For a value in a ring, where in the ring it ends. Otherwise zero. */
 export const RING_END = 10
 const VALUE = 11
+
+// Values of `WORKER_ASLEEP`.
+export const AWAKE = 0
+export const IN_EVENT_LOOP = 1
+/** In `Atomics.wait` on that word. */
+export const BLOCKED = 2
 
 export const OFFERED = 1
 export const BEGUN = 2

@@ -3,7 +3,7 @@ const MAX_SKIPS = 255
 /**
  * Decides whether to spin while waiting for the other thread. On a busy machine that thread may need this core, and
  * spinning then makes the round trip of the `pool` benchmark several times as long. So each failed spin doubles the
- * number of waits that skip spinning, and each successful one halves it. In a steady flow of tasks both sides spin
+ * number of waits that skip spinning, and each successful one halves it. In a steady flow of tasks the host polls
  * without asking, since sleeping would cost a message for every few tasks.
  */
 export class SpinBackoff {

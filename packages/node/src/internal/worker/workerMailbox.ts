@@ -14,6 +14,8 @@ import type { TaskFunction } from "./taskModule.ts"
 
 /** How long to spin for the next call before sleeping. A caller that sends one at a time sends the next within it. */
 const SPIN_MILLIS = 0.04
+/** How long to block for the next call before returning to the event loop, from which waking costs twice as much. */
+const BLOCK_MILLIS = 2
 /** How long to go from task to task before the worker's event loop gets a turn. */
 const TURN_MILLIS = 2
 
@@ -60,7 +62,7 @@ export class WorkerMailbox implements TaskRunner {
       for (const task of this.active) task.onWakeUp()
       if (!this.isWorking) this.beginTurn()
     })
-    Atomics.store(this.words, Mailbox.WORKER_ASLEEP, 1)
+    Atomics.store(this.words, Mailbox.WORKER_ASLEEP, Mailbox.IN_EVENT_LOOP)
   }
 
   post(event: WorkerEvent, transfer?: ReadonlyArray<Transferable>): void {
@@ -134,24 +136,36 @@ export class WorkerMailbox implements TaskRunner {
 
   /** Whether a call waits. If none does, the worker is marked asleep, and the host wakes it for the next. */
   private hasCall(): boolean {
-    const { taken, words } = this
-    if (Atomics.load(words, Mailbox.SENT) !== taken) return true
+    if (this.isSent()) return true
+    if (this.active.size === 0 && (this.spinForCall() || this.blockForCall())) return true
+    Atomics.store(this.words, Mailbox.WORKER_ASLEEP, Mailbox.IN_EVENT_LOOP)
+    return this.isSent()
+  }
+
+  private isSent(): boolean {
+    return Atomics.load(this.words, Mailbox.SENT) !== this.taken
+  }
+
+  /** Only for a caller that sends one call at a time. In a flow of calls the host has more use for the core. */
+  private spinForCall(): boolean {
     const until = this.lastEndedAt + SPIN_MILLIS
-    const wasSingle = taken === ((this.takenAtLastIdle + 1) | 0)
-    this.takenAtLastIdle = taken
-    if (
-      this.workerData.spins &&
-      this.active.size === 0 &&
-      now() < until &&
-      (!wasSingle || this.spinBackoff.shouldSpin())
-    ) {
-      let hasSucceeded = false
-      while (!hasSucceeded && now() < until) hasSucceeded = Atomics.load(words, Mailbox.SENT) !== taken
-      this.spinBackoff.record(hasSucceeded)
-      if (hasSucceeded) return true
-    }
-    Atomics.store(words, Mailbox.WORKER_ASLEEP, 1)
-    return Atomics.load(words, Mailbox.SENT) !== taken
+    const wasSingle = this.taken === ((this.takenAtLastIdle + 1) | 0)
+    this.takenAtLastIdle = this.taken
+    if (!wasSingle || !this.workerData.spins || now() >= until || !this.spinBackoff.shouldSpin()) return false
+    let hasSucceeded = false
+    while (!hasSucceeded && now() < until) hasSucceeded = this.isSent()
+    this.spinBackoff.record(hasSucceeded)
+    return hasSucceeded
+  }
+
+  private blockForCall(): boolean {
+    const { words } = this
+    const millis = this.lastEndedAt + BLOCK_MILLIS - now()
+    if (millis <= 0) return false
+    Atomics.store(words, Mailbox.WORKER_ASLEEP, Mailbox.BLOCKED)
+    if (!this.isSent()) Atomics.wait(words, Mailbox.WORKER_ASLEEP, Mailbox.BLOCKED, millis)
+    Atomics.store(words, Mailbox.WORKER_ASLEEP, Mailbox.AWAKE)
+    return this.isSent()
   }
 
   private take(cell: number): void {

@@ -14,6 +14,11 @@ import type { WorkerCall } from "./workerCall.ts"
 
 /** When a worker has less expected work than this, the host polls for the result for this long before it sleeps. */
 const POLL_MILLIS = 0.1
+/**
+ * A worker is faster than its host at short tasks, and would fall asleep after each. So while it has less expected work
+ * than this, it is woken once for all the calls of one turn. Waking it for each took 40% of the host's time.
+ */
+const BATCH_MILLIS = 0.5
 
 const DELIVERY_FLAGS = { value: 0, items: Mailbox.STREAMS, none: Mailbox.DISCARDS_RESULT }
 
@@ -45,6 +50,7 @@ export class HostMailbox {
   /** When the host stops polling for a result, or zero if it is not polling. */
   private pollUntil = 0
   private isPolling = false
+  private isWakePending = false
   private isClosed = false
 
   constructor({ events, inputs, memory }: LaunchedThread, listener: MailboxListener) {
@@ -104,7 +110,11 @@ export class HostMailbox {
       DELIVERY_FLAGS[call.delivery]
     words[Mailbox.SENT_RING + (this.sent & (Mailbox.CELLS - 1))] = cell
     Atomics.store(words, Mailbox.SENT, (this.sent = (this.sent + 1) | 0))
-    if (Atomics.compareExchange(words, Mailbox.WORKER_ASLEEP, 1, 0) === 1) this.wakeWorker()
+    if (this.calls.size === 1 || loadMillis >= BATCH_MILLIS) this.wakeIfAsleep()
+    else if (!this.isWakePending && Atomics.load(words, Mailbox.WORKER_ASLEEP) !== Mailbox.AWAKE) {
+      this.isWakePending = true
+      void Promise.resolve().then(this.wakeIfAsleep)
+    }
     if (spins && loadMillis < POLL_MILLIS && (this.calls.size > 1 || this.spinBackoff.shouldSpin())) {
       this.pollUntil = call.sentAt + POLL_MILLIS
       this.armForNextResult()
@@ -188,6 +198,13 @@ export class HostMailbox {
 
   wakeWorker(): void {
     this.events.postMessage(WAKE_UP)
+  }
+
+  private readonly wakeIfAsleep = (): void => {
+    this.isWakePending = false
+    const was = Atomics.exchange(this.words, Mailbox.WORKER_ASLEEP, Mailbox.AWAKE)
+    if (was === Mailbox.BLOCKED) Atomics.notify(this.words, Mailbox.WORKER_ASLEEP)
+    else if (was === Mailbox.IN_EVENT_LOOP) this.wakeWorker()
   }
 
   private resultOf(call: WorkerCall, cell: number): Result {
