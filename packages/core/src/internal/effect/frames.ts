@@ -4,6 +4,7 @@
  */
 import * as Effect from "effect/Effect"
 import type { AnyFiber } from "./fiber.ts"
+import { External } from "./supervisor.ts"
 
 const identifier = "~effect/Effect/identifier"
 const argument = "~effect/Effect/args"
@@ -58,6 +59,7 @@ const moduleOf = (value: object): string | undefined => {
 
 /** The name of the primitive that Effect has told a supervisor that a fiber waits on. */
 const labelledWait = (blockedOn: object): string | undefined => {
+  if (blockedOn === External) return undefined
   if (blockedOn === Effect.never) return "never"
   if (blockedOn instanceof Set) return "Fiber"
   // A transaction waits on all the references that it has read.
@@ -77,15 +79,27 @@ const CANCELLERS: ReadonlyArray<readonly [name: string, source: RegExp]> = [
   ["timer", /\bclearTimeout\b/]
 ]
 
+/** A flight recorder names every wait. Matching the patterns anew for each was a third of its cost on the job service. */
+const namesBySource = new Map<string, string>()
+
+const cancellerName = (source: string): string => {
+  let name = namesBySource.get(source)
+  if (name === undefined) {
+    name = CANCELLERS.find(([, pattern]) => pattern.test(source))?.[0] ?? UNLABELLED
+    namesBySource.set(source, name)
+  }
+  return name
+}
+
 /** A fiber with no supervisor has no label, but the code that would cancel its wait tells what the wait is. */
-const unlabelledWait = (fiber: AnyFiber): string => {
+const unlabelledWait = (fiber: AnyFiber, isSupervised: boolean): string => {
   const stack = continuationsOf(fiber)
   const top = stack.at(-1)
   if (top?.[identifier] === "AsyncFinalizer") {
-    const source = sourceOf((top[argument] as Continuation | undefined)?.[argument])
-    return CANCELLERS.find(([, pattern]) => pattern.test(source))?.[0] ?? UNLABELLED
+    return cancellerName(sourceOf((top[argument] as Continuation | undefined)?.[argument]))
   }
-  // A race and a semaphore clean up in a finalizer of their own instead.
+  // A race and a semaphore clean up in a finalizer of their own instead. A supervisor would have been told of both.
+  if (isSupervised) return UNLABELLED
   if (/\.size\s*===\s*0\s*\?/.test(sourceOf(top?.onExit))) return "Fiber"
   const finalizer = stack.slice(-3).findLast((frame) => frame?.onExit !== undefined || frame?.iterator !== undefined)
   return sourceOf(finalizer?.onExit).includes(".waiterPermitsLowerBound") ? "Semaphore" : UNLABELLED
@@ -96,7 +110,7 @@ const unlabelledWait = (fiber: AnyFiber): string => {
  * `"timer"` or `"promise or callback"`. `blockedOn` is what its supervisor was told, if it has one.
  */
 export const effectWaitOf = (fiber: AnyFiber, blockedOn: object | undefined): string =>
-  (blockedOn && labelledWait(blockedOn)) ?? unlabelledWait(fiber)
+  (blockedOn && labelledWait(blockedOn)) ?? unlabelledWait(fiber, blockedOn !== undefined)
 
 /** Whether a fiber with no supervisor waits for something, and is neither running nor queued to run. */
 export const isBlocked = (fiber: AnyFiber): boolean =>
