@@ -9,7 +9,7 @@ import {
   WorkQueue,
   Vector
 } from "@heddle/collections"
-import { Exchanger, Supervision, ThreadLocal } from "@heddle/core"
+import { Exchanger, Supervision, ThreadGroup, ThreadLocal } from "@heddle/core"
 import { Effect, Option, Schedule } from "effect"
 
 type Pair = [number, "a" | "b"]
@@ -71,6 +71,7 @@ export const calls: Array<unknown> = [
   Supervision.layer({ a: Effect.fail("x") }, { restart: unlessFatal }),
   Supervision.make({ restart: unlessFatal }),
   WorkQueue.make((_: Pair) => Effect.fail("x"), { key: ([n]) => n, onFailure: ([n], cause) => Effect.log(n, cause) }),
+  WorkQueue.make(Effect.succeed, { onFailure: () => ThreadGroup.current, onAbandoned: () => Effect.scope }),
   // @ts-expect-error
   Supervision.run({ a: Effect.fail(1) }, { restart: unlessFatal }),
   // @ts-expect-error

@@ -32,10 +32,10 @@ export const isWorkQueue = (value: unknown): value is WorkQueue<never> => hasPro
  * this caller and a `Scope` of its own, with the span, log annotations and `AsyncLocalStorage` values of whoever put the
  * item. No failure of a handler or a callback ends a thread.
  */
-export const make = <A, E, R, R2 = never>(
+export const make = <A, E, R, R2 = never, R3 = R2>(
   handler: (item: A) => Effect.Effect<unknown, E, R>,
-  options?: Options<A, NoInfer<E>, R2>
-): Effect.Effect<WorkQueue<A>, never, Exclude<R, Thread.Own> | R2 | Scope.Scope | ThreadRuntime> =>
+  options?: Options<A, NoInfer<E>, R2, R3>
+): Effect.Effect<WorkQueue<A>, never, Exclude<R, Thread.Own> | R2 | R3 | Scope.Scope | ThreadRuntime> =>
   Effect.suspend(() => {
     checkFunction("WorkQueue.make", "handler", handler)
     return start(
@@ -48,10 +48,10 @@ export const make = <A, E, R, R2 = never>(
  * oldest item has waited for `maxDelay`, or on closing. It holds at most one item of each key, and succeeds, is retried
  * or fails as a whole. It has a span of its own, which links to those of its items.
  */
-export const batched = <A, E, R, R2 = never>(
+export const batched = <A, E, R, R2 = never, R3 = R2>(
   handler: (items: Arr.NonEmptyReadonlyArray<A>) => Effect.Effect<unknown, E, R>,
-  options: BatchOptions<A, NoInfer<E>, R2>
-): Effect.Effect<WorkQueue<A>, never, Exclude<R, Thread.Own> | R2 | Scope.Scope | ThreadRuntime> =>
+  options: BatchOptions<A, NoInfer<E>, R2, R3>
+): Effect.Effect<WorkQueue<A>, never, Exclude<R, Thread.Own> | R2 | R3 | Scope.Scope | ThreadRuntime> =>
   Effect.suspend(() => {
     checkFunction("WorkQueue.batched", "handler", handler)
     const given = (options ?? {}) as BatchOptions<A>

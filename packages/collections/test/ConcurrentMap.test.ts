@@ -1,7 +1,7 @@
 import { expect, it } from "@effect/vitest"
 import { ConcurrentMap } from "@heddle/collections"
 import { Thread } from "@heddle/core"
-import { Deferred, Effect, MutableHashMap, Option } from "effect"
+import { Deferred, Effect, Option } from "effect"
 import { main, spawnBlocked, until, withLogs } from "../../core/test/kit.ts"
 import type { ConcurrentMapImpl } from "../src/internal/maps/concurrent.ts"
 import { behavesAsMap } from "./maps.ts"
@@ -29,7 +29,7 @@ it.effect(
     const clearer = yield* spawnBlocked(ConcurrentMap.clear(map))
     expect([clearer.state, [...map]]).toEqual(["WAITING", [["a", 1]]])
     yield* Effect.andThen(Deferred.succeed(gate, 4), Thread.join(clearer))
-    expect([map.size, MutableHashMap.size((map as ConcurrentMapImpl<string, number>).locks)]).toEqual([0, 0])
+    expect([map.size, (map as ConcurrentMapImpl<string, number>).locks.size]).toEqual([0, 0])
   })
 )
 

@@ -1,6 +1,6 @@
 import { describe, expect, it } from "@effect/vitest"
 import { WorkQueue } from "@heddle/collections"
-import { Diagnostics, Supervision, Thread, ThreadGroup, ThreadRuntime } from "@heddle/core"
+import { Diagnostics, ReentrantLock, Supervision, Thread, ThreadGroup, ThreadRuntime } from "@heddle/core"
 import { Cause, Clock, Context, Effect, Exit, Fiber, Latch, Layer, Metric, References, Schedule, Scope } from "effect"
 import { TestClock } from "effect/testing"
 import { AsyncLocalStorage } from "node:async_hooks"
@@ -260,6 +260,45 @@ describe("capacity", () => {
   )
 })
 
+it.effect.each(["put", "awaitIdle"])("a deadlock through %s is reported when the last free thread goes idle", (wait) =>
+  withLogs((logs) =>
+    main(function* () {
+      const lock = yield* ReentrantLock.make()
+      const stuck = () => (wait === "put" ? putAll(queue, ["a", "a"]) : ReentrantLock.withLock(lock, Effect.void))
+      const handler = (key: string) => (key === "a" ? Effect.delay(stuck(), 1) : Effect.sleep(10))
+      const options = { threads: 2, capacity: 1, key: String, grace: 0 }
+      const queue: WorkQueue.WorkQueue<string> = yield* WorkQueue.make(handler, options)
+      yield* putAll(queue, ["b", "a"])
+      yield* Thread.spawn(ReentrantLock.withLock(lock, wait === "put" ? Effect.void : awaitIdle(queue)), {
+        daemon: true
+      })
+      yield* TestClock.adjust(9)
+      expect(logs).toEqual([])
+      yield* TestClock.adjust(1)
+      yield* until(() => logs.length > 0)
+      expect(logs[0].text).toContain("deadlock")
+    })()
+  )
+)
+
+it.effect(
+  "a queue in a group of its own outlives its maker's, and an item leaves nothing to the next",
+  main(function* () {
+    const seen: Array<unknown> = []
+    const handler = (_: number) =>
+      Effect.flatMap(Thread.current, (thread) =>
+        Effect.all([note(seen, thread.priority), Thread.setPriority(thread, 1), Effect.fail("no")])
+      )
+    const make = WorkQueue.make(handler, {
+      group: yield* ThreadGroup.current,
+      onFailure: () => Effect.addFinalizer(() => note(seen, "released"))
+    })
+    const queue = yield* ThreadGroup.structured(make)
+    yield* Effect.andThen(putAll(queue, [1, 2]), awaitIdle(queue))
+    expect(seen).toEqual([5, "released", 5, "released"])
+  })
+)
+
 describe("batched", () => {
   it.effect(
     "a batch begins when it is full, overdue or closing, and links to the spans of its items",
@@ -398,6 +437,7 @@ it.effect("shows in dumps and metrics while it is open", () =>
         yield* WorkQueue.make(handler, { name: "mail", retry: Schedule.recurs(2), grace: 0, ...quiet }),
         [1, 2, 3]
       )
+      yield* Effect.scoped(WorkQueue.make(handler, { name: "mail" }))
       yield* TestClock.adjust(30)
       const { pools, threads } = yield* Diagnostics.dump
       expect(pools).toMatchObject([

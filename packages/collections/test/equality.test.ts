@@ -33,6 +33,8 @@ const opaque: Record<string, () => unknown> = {
   Scope: () => Scope.makeUnsafe(),
   AbortController: () => new AbortController(),
   EventEmitter: () => new EventEmitter(),
+  iterator: () => [1].values(),
+  URLSearchParams: () => new URLSearchParams("a=1"),
   WeakMap: () => new WeakMap(),
   "private fields": () => new Secret()
 }

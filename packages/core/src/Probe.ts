@@ -8,7 +8,7 @@ import { contestedHoldsOf } from "./internal/diagnostics/contestedHolds.ts"
 import * as Process from "./internal/diagnostics/process.ts"
 import type { ThreadRuntime } from "./internal/model/threads.ts"
 import { RuntimeKey, runtimeOf } from "./internal/threads/runtime.ts"
-import { workerBlocked } from "./internal/diagnostics/detector.ts"
+import { checkForDeadlock, workerBlocked } from "./internal/diagnostics/detector.ts"
 import { nodeOf } from "./internal/diagnostics/graph.ts"
 import { reportProblem } from "./internal/diagnostics/health.ts"
 import { recording } from "./internal/recording.ts"
@@ -25,7 +25,7 @@ import type {
 import { addPool, addQueue } from "./internal/diagnostics/registry.ts"
 import { WorkerImpl, workers } from "./internal/diagnostics/worker.ts"
 import { ThreadContext } from "./internal/waiting/records.ts"
-import type { Worker, WorkerSource } from "./internal/model/waiting.ts"
+import type { Owner, Worker, WorkerSource } from "./internal/model/waiting.ts"
 
 export type { ContestedHold, PoolInfo, Problem, TaskInfo, TaskRun } from "./internal/model/diagnostics.ts"
 export type { Worker, WorkerSample, WorkerSource, WorkerStatus } from "./internal/model/waiting.ts"
@@ -93,3 +93,12 @@ export const dumpBlockedProcessUnsafe: (options?: DumpOptions) => Dump | undefin
  */
 export const outsideThreads = <R>(context: Context.Context<R>): Context.Context<R> =>
   Context.add(context, ThreadContext, undefined)
+
+/**
+ * Looks for a deadlock that `owner` is in. A wait is checked as it begins, so call this when a `WaitQueue`'s `owners`
+ * have become fewer while somebody waits in it.
+ */
+export const checkForDeadlockUnsafe = (owner: Owner): void => {
+  const node = nodeOf(owner)
+  if (typeof node !== "string") checkForDeadlock(node)
+}

@@ -1,8 +1,8 @@
 import { describe, expect, it } from "@effect/vitest"
-import { Diagnostics, Supervision, Thread, ThreadGroup, ThreadRuntime } from "@heddle/core"
+import { Diagnostics, ReentrantLock, Supervision, Thread, ThreadGroup, ThreadRuntime } from "@heddle/core"
 import { Cause, Clock, Context, Effect, Exit, Fiber, Latch, Layer, Schedule, Scope } from "effect"
 import { TestClock } from "effect/testing"
-import { defectOf, everyRace, main, spawnBlocked, until, withLogs } from "./kit.ts"
+import { defectOf, everyRace, main, spawnBlocked, turns, until, withLogs } from "./kit.ts"
 
 const stamp = (events: Array<string>, event: string) =>
   Effect.map(Clock.currentTimeMillis, (time) => void events.push(`${event}@${time}`))
@@ -39,6 +39,7 @@ describe("Thread.spawnScoped", () => {
       const thread = yield* Effect.succeed(7).pipe(Thread.spawnScoped({ name: "once", priority: 8, grace: 5 }))
       expect([thread.name, thread.priority, yield* Thread.join(thread)]).toEqual(["once", 8, 7])
       expect((yield* defectOf(Thread.spawnScoped(Effect.void, { priority: 11 }))).message).toContain("priority")
+      yield* Thread.spawnScoped(Thread.spawn(turns(20)))
       yield* until(() => group.groups.length === 0)
 
       const scope = yield* Scope.make()
@@ -89,6 +90,31 @@ describe("Supervision.layer", () => {
     )
   )
 })
+
+it.effect.each(["a defect in its schedule", "an interrupt"])("%s ends a launch as giving up does", (cause) =>
+  withLogs(
+    Effect.fnUntraced(function* (logs) {
+      const restart = Schedule.while(Schedule.forever, (): boolean => JSON.parse("{"))
+      const interruptAll = Effect.flatMap(ThreadGroup.current, (group) => ThreadGroup.interrupt(group.parent!.parent!))
+      const child = cause === "an interrupt" ? Effect.andThen(interruptAll, Effect.never) : Effect.fail("no")
+      const error = yield* Effect.flip(ThreadRuntime.launch(Supervision.layer({ child }, { name: "s", restart })))
+      expect([error.message, logs.at(-1)!.text]).toEqual(Array(2).fill('Thread "s" failed, and supervises no more'))
+    })
+  )
+)
+
+it.effect("a deadlock through a group's beforeShutdown is reported", () =>
+  withLogs((logs) =>
+    main(function* () {
+      const lock = yield* ReentrantLock.make()
+      const group = yield* ThreadGroup.make({ beforeShutdown: ReentrantLock.withLock(lock, Effect.void) })
+      const closer = yield* Thread.spawn(ReentrantLock.withLock(lock, ThreadGroup.shutdown(group, 0)))
+      yield* until(() => logs.length > 0)
+      expect(logs[0].text).toContain("deadlock")
+      yield* Thread.stop(closer)
+    })()
+  )
+)
 
 describe("Supervision.make", () => {
   it.effect("children come and go, and one that spends its budget is an uncaught failure that spares the others", () =>

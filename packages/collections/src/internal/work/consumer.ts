@@ -62,7 +62,11 @@ export class ConsumerLoop<A> {
 
   run(): Effect.Effect<never> {
     const { queue } = this
-    const next = WaitQueue.waitUninterruptibly(queue.takers, { ready: () => queue.hasBatch, take: () => this.begin() })
+    const next = WaitQueue.waitUninterruptibly(queue.takers, {
+      ready: () => queue.hasBatch,
+      take: () => this.begin(),
+      onPark: () => queue.checkForDeadlock()
+    })
     // A failed try has been settled by the time that its failure leaves the inner loop.
     return Effect.forever(
       Effect.catchCause(Effect.forever(next, { disableYield: true }), () => Effect.void),
@@ -76,15 +80,14 @@ export class ConsumerLoop<A> {
     const startedAt = queue.now
     const batch = queue.begin(consumer, startedAt)
     const { priority } = batch.entries[0]
-    const isReprioritized = priority !== queue.defaultPriority
     let attempt = this.attempt(batch)
-    if (isReprioritized) attempt = Effect.andThen(Thread.setPriority(thread, priority), attempt)
+    if (priority !== thread.priority) attempt = Effect.andThen(Thread.setPriority(thread, priority), attempt)
     // An interrupt that came while the thread was idle, or that the last handler ignored, is not for this item.
     if (thread.isInterrupted) attempt = Effect.andThen(Thread.interrupted, attempt)
     return Effect.onExitPrimitive(attempt, (exit) => {
       queue.metrics.handled(queue.now - startedAt)
       const settling = this.settle(batch, exit)
-      if (!isReprioritized) return settling
+      if (thread.priority === queue.defaultPriority) return settling
       return Effect.andThen(settling ?? Effect.void, Thread.setPriority(thread, queue.defaultPriority))
     })
   }
@@ -156,11 +159,7 @@ export class ConsumerLoop<A> {
     const { label, onFailure } = this.queue.settings
     const callbacks = Effect.forEach(entries, (entry) =>
       runCallback(label, "onFailure", () =>
-        this.runFor(
-          entry,
-          undefined,
-          Effect.suspend(() => onFailure(entry.item, cause))
-        )
+        this.runFor(entry, undefined, Effect.scoped(Effect.suspend(() => onFailure(entry.item, cause))))
       )
     )
     return Effect.map(callbacks, () => this.queue.end(this.consumer, "failed"))

@@ -50,8 +50,8 @@ export const start = <A>(settings: Settings<A>): Effect.Effect<WorkQueueImpl<A>,
     const maker = Option.getOrUndefined(yield* Thread.currentOption)
     const queue = new WorkQueueImpl(settings, yield* Effect.context(), maker?.priority ?? Thread.NORM_PRIORITY)
     const unlist = Probe.addPoolUnsafe(() => queue.describe())
-    yield* Effect.addFinalizer(() => Effect.map(Effect.sync(unlist), () => queue.metrics.remove()))
-    const group = yield* ThreadGroup.make({ name: settings.name, beforeShutdown: close(queue) })
+    yield* Effect.addFinalizer(() => Effect.map(Effect.sync(unlist), () => queue.metrics.release()))
+    const group = yield* ThreadGroup.make({ name: settings.name, parent: settings.group, beforeShutdown: close(queue) })
     for (const consumer of queue.consumers) {
       yield* startThread(queue, consumer, group)
       // Only a stop ends a thread. One that does not come from closing, such as `ThreadGroup.stop`, must not strand items.

@@ -6,7 +6,10 @@ const boundaries = Metric.exponentialBoundaries({ start: 0.25, factor: 4, count:
 
 type Update = (value: number) => void
 
-/** The series of one queue, besides those that every pool has. */
+/** For each registry, by the name of the queue. */
+const inUse = new WeakMap<object, Map<string, WorkMetrics>>()
+
+/** The series of a queue, besides those that every pool has. Queues of one name share them. */
 export class WorkMetrics {
   readonly waited: Update
   readonly handled: Update
@@ -14,8 +17,20 @@ export class WorkMetrics {
   readonly failed: Update
   private readonly context: Context.Context<never>
   private readonly registrations: Array<Metric.Registration> = []
+  private readonly unlist: () => void
+  private users = 0
 
-  constructor(name: string, context: Context.Context<never>) {
+  static acquire(name: string, context: Context.Context<never>): WorkMetrics {
+    const registry = Context.get(context, Metric.MetricRegistry)
+    const byName = inUse.get(registry) ?? new Map<string, WorkMetrics>()
+    const metrics = byName.get(name) ?? new WorkMetrics(name, context, () => byName.delete(name))
+    inUse.set(registry, byName.set(name, metrics))
+    metrics.users++
+    return metrics
+  }
+
+  private constructor(name: string, context: Context.Context<never>, unlist: () => void) {
+    this.unlist = unlist
     const attributes = { pool: name, kind: "WorkQueue" }
     const histogram = (id: string, description: string): Update =>
       this.register(Metric.histogram(id, { description, attributes, boundaries }))
@@ -28,7 +43,9 @@ export class WorkMetrics {
     this.failed = counter("heddle_work_queue_failures", "Items that went to onFailure")
   }
 
-  remove(): void {
+  release(): void {
+    if (--this.users > 0) return
+    this.unlist()
     for (const registration of this.registrations) registration.remove()
   }
 

@@ -1,4 +1,5 @@
 /** The public types of a work queue. `WorkQueue.ts` re-exports them. */
+import type { ThreadGroup } from "@heddle/core/ThreadGroup"
 import type * as Cause from "effect/Cause"
 import type * as Duration from "effect/Duration"
 import type * as Effect from "effect/Effect"
@@ -25,10 +26,15 @@ export interface WorkQueue<in A> extends Pipeable, Inspectable {
   readonly isClosed: boolean
 }
 
-/** How to make a queue of `A`s whose handler fails with `E`, and whose callbacks need `R`. */
-export interface Options<A, E = unknown, R = never> {
+/** How to make a queue of `A`s whose handler fails with `E`, and whose callbacks need `R` and `R2`. */
+export interface Options<A, E = unknown, R = never, R2 = R> {
   /** What its group, its metrics and the log call it. Its threads are `name-1` and so on. */
   readonly name?: string | undefined
+  /**
+   * The group above it, whose shutdown closes it. Default: the current one. Give a long-lived group to a queue that is
+   * made on first use and then shared.
+   */
+  readonly group?: ThreadGroup | undefined
   /** How many threads handle items. Default: 1. */
   readonly threads?: number | undefined
   /** How many items may wait for their first try. Default: no limit. */
@@ -51,11 +57,11 @@ export interface Options<A, E = unknown, R = never> {
   /** How long it goes on working once it is closing. Default: 5 seconds, which ends before a container's usual 10 do. */
   readonly grace?: Duration.Input | undefined
   /** Gets the items that had not ended after `grace`, in order of arrival. Default: logs a warning with their number. */
-  readonly onAbandoned?: ((items: ReadonlyArray<A>) => Effect.Effect<unknown, unknown, R>) | undefined
+  readonly onAbandoned?: ((items: ReadonlyArray<A>) => Effect.Effect<unknown, unknown, R2>) | undefined
 }
 
 /** How to make a queue whose handler takes several items at a time. */
-export interface BatchOptions<A, E = unknown, R = never> extends Options<A, E, R> {
+export interface BatchOptions<A, E = unknown, R = never, R2 = R> extends Options<A, E, R, R2> {
   /** The most items in a batch. */
   readonly maxItems: number
   /** How long an item waits for its batch to fill. */

@@ -1,6 +1,7 @@
 /** A work queue's options, checked and with their defaults. */
 import { IllegalArgumentError } from "@heddle/core/errors"
 import { checkDuration, checkInteger, generateName, quote } from "@heddle/core/Synchronizer"
+import type { ThreadGroup } from "@heddle/core/ThreadGroup"
 import type { NonEmptyArray } from "effect/Array"
 import type * as Cause from "effect/Cause"
 import * as Effect from "effect/Effect"
@@ -15,6 +16,7 @@ export interface Settings<A> {
   /** The queue as a message names it. */
   readonly label: string
   readonly handler: (entries: NonEmptyArray<{ readonly item: A }>) => Work
+  readonly group: ThreadGroup | undefined
   readonly isBatched: boolean
   readonly maxItems: number
   readonly maxDelayMillis: number
@@ -62,6 +64,7 @@ export const settingsOf = <A>(
     name,
     label,
     handler,
+    group: options.group,
     isBatched: batching !== undefined,
     maxItems: batching === undefined ? 1 : checkInteger(where, "maxItems", batching.maxItems, 1),
     maxDelayMillis: batching === undefined ? 0 : checkDuration(where, "maxDelay", batching.maxDelay),

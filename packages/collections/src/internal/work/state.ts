@@ -8,7 +8,7 @@
  *                └──────────────────┴──▶ abandoned
  * ```
  */
-import type * as Probe from "@heddle/core/Probe"
+import * as Probe from "@heddle/core/Probe"
 import * as Synchronizer from "@heddle/core/Synchronizer"
 import type * as Thread from "@heddle/core/Thread"
 import * as WaitQueue from "@heddle/core/WaitQueue"
@@ -72,7 +72,7 @@ export class WorkQueueImpl<A> extends Synchronizer.Handle implements WorkQueue<A
       withAsyncContext: Synchronizer.captureAsyncContext()
     }
     this.clock = Context.get(context, Clock)
-    this.metrics = new WorkMetrics(name, context)
+    this.metrics = WorkMetrics.acquire(name, context)
     this.backlog = new Backlog(settings.maxItems)
     this.timer = new ClockTimer(this.clock, () => this.changed())
     this.consumers = Array.from({ length: threads }, (_, index) => ({
@@ -186,6 +186,11 @@ export class WorkQueueImpl<A> extends Synchronizer.Handle implements WorkQueue<A
   abandoned(): void {
     this.running = 0
     WaitQueue.grantAllUnsafe(this.idleWaiters)
+  }
+
+  /** Called when a thread goes idle, after which a wait for room or for idleness depends on the busy ones alone. */
+  checkForDeadlock(): void {
+    if (this.putters.size + this.idleWaiters.size > 0) this.busyThreads().forEach(Probe.checkForDeadlockUnsafe)
   }
 
   threads(): Array<Thread.AnyThread> {

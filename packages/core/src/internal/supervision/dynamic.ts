@@ -2,12 +2,14 @@
  * A supervisor whose children come and go. Each child has a `Supervisor` loop of its own on a plain fiber, so that one
  * child's grace period holds up no other, and no work grows with their number.
  */
+import * as Cause from "effect/Cause"
 import * as Effect from "effect/Effect"
 import * as Fiber from "effect/Fiber"
 import type { Inspectable } from "effect/Inspectable"
 import type { Pipeable } from "effect/Pipeable"
 import { type AnyEffect, type AnyFiber, atomic } from "../effect/fiber.ts"
 import { Handle } from "../support/handle.ts"
+import { quote } from "../support/text.ts"
 import type { Group } from "../threads/group.ts"
 import { type AnyExit, reportUncaught } from "../threads/outcome.ts"
 import { checkName, plainContext } from "../threads/runtime.ts"
@@ -66,7 +68,14 @@ export class DynamicSupervisor extends Handle implements Supervision {
     const loop: { fiber?: AnyFiber } = {}
     const leave = (): void => void (loops.get(name) === loop && loops.delete(name))
     loops.set(name, loop)
-    loop.fiber = Effect.runForkWith(plainContext(caller, group))(run)
+    loop.fiber = Effect.runForkWith(plainContext(caller, group))(
+      Effect.catchDefect(run, (defect) =>
+        Effect.logError(
+          `Supervisor ${quote(group.name)}: the restart schedule of child ${quote(name)} failed`,
+          Cause.die(defect)
+        )
+      )
+    )
     loop.fiber.addObserver(leave)
     return true
   }

@@ -30,7 +30,7 @@ const shapeOf = (prototype: object | null): Shape => {
     members.push(...Object.entries(Object.getOwnPropertyDescriptors(at)))
   }
   const shape = {
-    getters: members.flatMap(([key, member]) => ("get" in member ? key : [])),
+    getters: members.flatMap(([key, member]) => ("get" in member && key !== "constructor" ? key : [])),
     isHandle: members.some(([key]) => isHandleKey(key) || key === "addListener" || key === "addEventListener")
   }
   shapes.set(prototype ?? Object.prototype, shape)
@@ -39,9 +39,13 @@ const shapeOf = (prototype: object | null): Shape => {
 
 const isObject = (value: unknown): value is object => typeof value === "object" && value !== null
 
-/** Objects that `Equal` reads through their methods, and that hold no other object. */
+/** Objects that `Equal` compares rightly as they are, so that there is no need to look inside. */
 const isScalar = (value: object): boolean =>
-  ArrayBuffer.isView(value) || value instanceof ArrayBuffer || value instanceof Date || value instanceof RegExp
+  ArrayBuffer.isView(value) ||
+  value instanceof ArrayBuffer ||
+  value instanceof Date ||
+  value instanceof RegExp ||
+  Object.prototype.toString.call(value) === "[object URL]"
 
 /** Whether `value` is a handle, an emitter of events, or an instance that shows neither a field nor a getter. */
 const isOpaque = (value: object): boolean => {
@@ -51,6 +55,9 @@ const isOpaque = (value: object): boolean => {
   if (isHandle || value instanceof Promise) return true
   const fields = Object.getOwnPropertyNames(value)
   if (fields.length > 0) return fields.some(isHandleKey)
+  // `Equal` reads no other iterable than these two. Of a `URLSearchParams` it would compare only the `size`.
+  if (value instanceof Map || value instanceof Set) return false
+  if (Symbol.iterator in value || Symbol.asyncIterator in value) return true
   const isPlain = prototype === null || Object.getPrototypeOf(prototype) === null
   return !isPlain && getters.length === 0 && Object.getOwnPropertySymbols(value).length === 0
 }

@@ -31,6 +31,8 @@ export interface ShutdownHook {
   readonly effect: Effect.Effect<void>
   readonly context: Context.Context<never>
   hasBegun: boolean
+  /** The fiber that runs it and then shuts the group down. */
+  fiber?: Owner
 }
 
 export interface GroupSettings {

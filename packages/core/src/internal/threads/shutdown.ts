@@ -160,14 +160,19 @@ const beginHook = (group: Group): void => {
     }),
     Effect.map(() => group.grantFinishedWaits())
   )
-  Effect.runForkWith(hook.context)(run, { uninterruptible: true })
+  hook.fiber = Effect.runForkWith(hook.context)(run, { uninterruptible: true })
 }
 
 /** Waits until a group with a hook has shut itself down. A caller inside it cannot: the hook may wait for the caller. */
 const untilClosedByHook = (group: Group, caller: ThreadImpl | undefined): Effect.Effect<void> => {
   if (group.contains(caller?.threadGroup)) return Effect.void
+  const hook = group.shutdownHook
   const isOver = (): boolean => group.phase === "closed" && group.activeCount === 0 && group.undelivered === 0
-  return waitInGroup(group, { isOver, pending: () => [] }, IGNORES_INTERRUPT)
+  return waitInGroup(
+    group,
+    { isOver, pending: () => (hook?.fiber === undefined ? [] : [hook.fiber]) },
+    IGNORES_INTERRUPT
+  )
 }
 
 /**
