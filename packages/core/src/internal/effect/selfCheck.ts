@@ -43,15 +43,13 @@ const experiment = (): void => {
   const supervisor = { onStart: see("start"), onBlock: ignore, onUnblock: ignore, onEnd: ignore }
   const context = Context.add(Context.make(Scheduler.Scheduler, scheduler), Supervisor.Supervisor, supervisor)
 
-  const maker = Effect.runForkWith(context)(Effect.forkChild(Effect.void).pipe(Effect.map(isChild)))
-  const forked = maker.pollUnsafe()
-  expect("Fiber._parent", forked?._tag === "Success" && forked.value && !isChild(maker))
-  seen.clear()
+  const maker = Effect.runFork(Effect.void)
   const fiber = makeFiber(maker, context, finalizerFrame(see("finalized")))
   const fields = fiber as unknown as Record<string, unknown>
   expect("the constructor of fibers", seen.has("start") && fiber.context === context)
   expect("Fiber.supervisor", fields.supervisor === supervisor)
   fields.supervisor = { ...supervisor, onEnd: see("end") }
+  fields._parent = maker
   fields._asyncContext = { runInAsyncScope: (run: () => void) => (seen.add("scope"), run()), emitDestroy: ignore }
 
   const onResume = see("resumed")
@@ -84,6 +82,7 @@ const experiment = (): void => {
   expect("Fiber._deferredInterrupt", !seen.has("overran"))
   expect("the frames of a fiber's stack", seen.has("unwound") && seen.has("finalized"))
   expect("Fiber.supervisor", seen.has("end"))
+  expect("Fiber._parent", !isChild(fiber))
 }
 
 /** What does not match, or the empty string. */

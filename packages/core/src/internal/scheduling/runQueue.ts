@@ -93,10 +93,10 @@ export class RunQueue extends ThreadScheduler {
     this.turns = new Turns(effectScheduler, dispatcher, () => this.turn())
   }
 
+  /** Effect asks before every step. A fiber that changes its unit ends the slice, so the usual case needs no look-up. */
   shouldYield(fiber: AnyFiber): boolean {
-    const unit = this.unitOf(fiber)
-    if (fiber !== this.runningFiber || unit !== runs.unit) return this.shouldYieldInPlace(fiber, unit)
-    if (--this.stepsToCheck <= 0) this.checkTime(unit)
+    if (fiber !== this.runningFiber || runs.unit !== this.running) return this.shouldYieldInPlace(fiber)
+    if (--this.stepsToCheck <= 0) this.checkTime(this.running!)
     return (this.isPreempting = this.isSliceOver || isOverChosenBudget(fiber))
   }
 
@@ -194,8 +194,9 @@ export class RunQueue extends ThreadScheduler {
     return this.isOutranked(unit) && this.share.isOverdrawn(unit.effectivePriority)
   }
 
-  private shouldYieldInPlace(fiber: AnyFiber, unit: SchedulingUnit): boolean {
+  private shouldYieldInPlace(fiber: AnyFiber): boolean {
     if (this.replacement !== undefined) return this.replacement.shouldYield(fiber)
+    const unit = this.unitOf(fiber)
     if (unit !== runs.unit) {
       // Without a record, nothing would say when the run ends.
       if (scheduledFiberOf(fiber) === undefined) return (this.isPreempting = isOverBudget(fiber))

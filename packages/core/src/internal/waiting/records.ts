@@ -125,8 +125,9 @@ export class FiberRecord extends FiberSupervisor implements ScheduledFiber {
 
   /** The priority at which the fiber waits in queues. */
   get effectivePriority(): number {
-    const thread = this.liveThread
-    return thread === undefined ? NORM_PRIORITY : Math.max(thread.priority, this.inheritedPriority)
+    const { inheritedPriority, thread } = this
+    if (thread === undefined || thread.root === undefined) return NORM_PRIORITY
+    return inheritedPriority > thread.priority ? inheritedPriority : thread.priority
   }
 
   /** Whether it runs in an uninterruptible region: its own, or that of a fiber which waits for it as a branch. */
