@@ -9,8 +9,8 @@ import { type Payload, payloads } from "./pool/payloads.ts"
 const { heddle, piscina, poolifier, tinypool, workerpool } = Drivers
 const peers = { piscina, tinypool, workerpool, poolifier }
 
-const WARM_UP_MILLIS = 500
-const PASS_MILLIS = 100
+const WARM_UP_MILLIS = 750
+const PASS_MILLIS = 60
 
 /**
  * Microseconds for each task: the median of three passes. The warm-up doubles its count from `least`, which shows how
@@ -77,7 +77,7 @@ const crunching = async (run: Run, many: (count: number, payload: Payload) => Pr
   const { crunch } = (await import(Drivers.workUrl.href)) as Drivers.Tasks
   const expected = crunch(CRUNCH_ROUNDS)
   const payload = { value: CRUNCH_ROUNDS, isRight: (result: number) => result === expected }
-  const { cpu, elapsed } = await microsPerTask(run, run.quick ? 4 : 32, (count) => many(count, payload))
+  const { cpu, elapsed } = await microsPerTask(run, run.quick ? 4 : 24, (count) => many(count, payload))
   return { elapsed: elapsed / 1000, cpu: cpu / 1000 }
 }
 
