@@ -39,7 +39,12 @@ export const serve = Effect.fnUntraced(function* (
 ) {
   const { concurrency = 1, leaseMillis = 15_000 } = options
   const connection = yield* connect("worker", remoteSettings("serve", { redis, queue: "tasks", ...options }))
-  const pool = (yield* WorkerPool.make(tasksUrl, { size: 1, concurrency, killAfter: 50_000 })) as unknown as Backend
+  const pool = (yield* WorkerPool.make(tasksUrl, {
+    size: 1,
+    concurrency,
+    killAfter: 50_000,
+    startTimeout: 50_000
+  })) as unknown as Backend
   const worker = new QueueWorker(
     connection,
     pool,
