@@ -1,4 +1,4 @@
-// The global is a getter, which would double the cost of `now`.
+// The global is a getter, and `now` is called several times for each task.
 const { performance } = globalThis
 
 /** A thread can lose the CPU between its two readings, which makes their difference too large, never too small. */

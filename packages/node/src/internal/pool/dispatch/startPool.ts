@@ -1,6 +1,6 @@
 /**
  * Makes a local pool. Importing its dispatcher and all below that takes longer than a thread takes to boot, so the first
- * threads are launched before it. That shortens the cold start of the `pool` benchmark by a third.
+ * threads are launched before it, and boot on other cores meanwhile. The `pool` benchmark measures this cold start.
  */
 import * as Effect from "effect/Effect"
 import type * as Scope from "effect/Scope"
