@@ -176,13 +176,13 @@ describe.each([false, true])("with fair: %s", (fair) => {
                 ]
           return Effect.suspend(() => ((doing[thread] = side), forms[draw(4) % 3]))
         }
-        const troupe = yield* perform(draw, scriptsOf(draw, use))
-        const waiting = new Set(doing.filter((_, thread) => troupe.threads[thread].isAlive))
+        const running = yield* perform(draw, scriptsOf(draw, use))
+        const waiting = new Set(doing.filter((_, thread) => running.threads[thread].isAlive))
         assert(
           !waiting.has("take") || (!waiting.has("put") && queue.size === 0),
           "a taker waits though there is an item"
         )
-        yield* troupe.dismiss
+        yield* running.stopAll
         const ascending = (numbers: Array<number>) => numbers.sort((a, b) => a - b)
         assert.deepEqual(ascending([...taken, ...(yield* BlockingQueue.toArray(queue))]), ascending(put))
       })

@@ -62,11 +62,11 @@ describe.each([false, true])("with fair: %s", (fair) => {
             enter(Effect.andThen(Effect.timeoutOption(Effect.void, 10), Monitor.notify(monitor))),
             enter(Effect.andThen(Monitor.notifyAll(monitor), write))
           ]
-          const troupe = yield* perform(
+          const running = yield* perform(
             draw,
             scriptsOf(draw, () => oneOf(draw, uses))
           )
-          assertAllEnded(troupe)
+          assertAllEnded(running)
           const { damaged, isLocked, queueLength, waitQueueLength } = monitor
           assert.deepEqual([isLocked, damaged, queueLength, waitQueueLength], [false, false, 0, 0])
         })

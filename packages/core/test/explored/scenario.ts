@@ -42,7 +42,7 @@ export const untilQuiet = Effect.gen(function* () {
 export interface RunningScripts {
   readonly threads: ReadonlyArray<Thread.AnyThread>
   /** Stops the threads that still wait, and checks that none failed. */
-  readonly dismiss: Effect.Effect<void, unknown>
+  readonly stopAll: Effect.Effect<void, unknown>
 }
 
 export interface ScriptOptions {
@@ -95,8 +95,8 @@ export const perform = Effect.fnUntraced(function* (
   })
   const disturber = yield* Thread.spawn(disturb, { name: "disturber" })
   yield* untilQuiet
-  const dismiss = Effect.andThen(Effect.forEach(threads, Thread.stop), Thread.join(disturber))
-  return { threads, dismiss } satisfies RunningScripts
+  const stopAll = Effect.andThen(Effect.forEach(threads, Thread.stop), Thread.join(disturber))
+  return { threads, stopAll } satisfies RunningScripts
 })
 
 /** Three scripts of two or three operations. */
@@ -181,7 +181,7 @@ export const linearizable = <T, S>(specification: Specification<T, S>): Explore.
         isLinearizable(specification, history),
         `no order of these calls fits the model:\n${formatHistory(history)}`
       )
-      yield* scripted.dismiss
+      yield* scripted.stopAll
       specification.atRest?.(subject)
     })
   )

@@ -119,9 +119,9 @@ it.effect(
             ? Effect.map(Exchanger.exchange(exchanger, item), note)
             : Effect.map(Exchanger.exchangeTimeout(exchanger, item, 10), Option.map(note))
         }
-        const troupe = yield* perform(draw, scriptsOf(draw, use))
-        assert(troupe.threads.filter((thread) => thread.isAlive).length <= 1, "two threads wait for a partner")
-        yield* troupe.dismiss
+        const running = yield* perform(draw, scriptsOf(draw, use))
+        assert(running.threads.filter((thread) => thread.isAlive).length <= 1, "two threads wait for a partner")
+        yield* running.stopAll
         for (const [item, other] of received) assert.equal(received.get(other), item)
         assert.equal(exchanger.queueLength, 0)
       })
@@ -153,12 +153,12 @@ it.effect(
         )
         const isStopping = draw(2) === 0
         const scripts = scriptsOf(draw, () => oneOf(draw, uses))
-        const troupe = yield* perform(draw, scripts, { disturbances: [isStopping ? "stop" : "interrupt", "suspend"] })
-        const waiting = troupe.threads.filter((thread) => thread.isAlive).length
+        const running = yield* perform(draw, scripts, { disturbances: [isStopping ? "stop" : "interrupt", "suspend"] })
+        const waiting = running.threads.filter((thread) => thread.isAlive).length
         assert.equal(barrier.waiting, waiting)
         assert(waiting < (barrier.isBroken ? 1 : parties), `${waiting} wait at ${barrier.toString()}`)
         if (!isStopping) assert.deepEqual(passes, Array.from(passes).fill(trips))
-        yield* troupe.dismiss
+        yield* running.stopAll
         assert.equal(barrier.waiting, 0)
       })
     ),
@@ -200,13 +200,13 @@ it.effect(
           ),
           Effect.suspend(() => ((reached[party] = Infinity), Phaser.arriveAndDeregister(phaser)))
         ])
-        const troupe = yield* perform(draw, scripts, { disturbances: [isStopping ? "stop" : "interrupt", "suspend"] })
+        const running = yield* perform(draw, scripts, { disturbances: [isStopping ? "stop" : "interrupt", "suspend"] })
         // A party that was stopped never arrives again, so the others rightly wait for it.
         if (isStopping) assert(phaser.isTerminated || phaser.unarrived > 0, `all have arrived: ${phaser.toString()}`)
-        else assertAllEnded(troupe)
+        else assertAllEnded(running)
         assert(isStopping || phaser.isTerminated)
         assert.deepEqual(advanced, [...advanced.keys()])
-        yield* troupe.dismiss
+        yield* running.stopAll
         assert.equal(phaser.queueLength, 0)
       })
     )

@@ -31,7 +31,7 @@ it.effect(
         })
         const scripts = scriptsOf(draw, () => oneOf<Effect.Effect<void, unknown>>(draw, [add, take]))
         // A suspended waiter stands aside, so it is rightly overtaken.
-        yield* (yield* perform(draw, scripts, { disturbances: ["interrupt", "stop"] })).dismiss
+        yield* (yield* perform(draw, scripts, { disturbances: ["interrupt", "stop"] })).stopAll
       })
     ),
     300

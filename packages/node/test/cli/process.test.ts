@@ -86,7 +86,14 @@ describe("an argument that looks like a path", () => {
       "host:80/a.txt",
       "../a://b"
     ]
-    const addresses = ["http://host", "host:7300", "localhost", "127.0.0.1/viewer/", "[::1]:80#token=a.b"]
+    const addresses = [
+      "http://host",
+      "host:7300",
+      "localhost",
+      "127.0.0.1/viewer/",
+      "[::1]:80#token=a.b",
+      "host.example/#token=a"
+    ]
     expect([...paths, ...addresses].filter(isAddress)).toEqual(addresses)
   })
 

@@ -9,12 +9,12 @@ export const pidOf = (source: string): number | undefined =>
 const HOST_AND_PATH = /^(?<host>[\w.-]+|\[[\da-f:.]+\])(?<port>:\d{1,5})?(?<path>\/[^#?]*)?(?:[#?].*)?$/i
 
 /**
- * Without a scheme, an address must have a port or be `localhost` or an IP address, since `dump.txt` is a host name
- * too. Even then it is a path if its first part exists here, or if it ends as a file's name does.
+ * Without a scheme, an address must have a port or a token, or be `localhost` or an IP address, since `dump.txt` is a
+ * host name too. Even then it is a path if its first part exists here, or if it ends as a file's name does.
  */
 export const isAddress = (source: string): boolean => {
   if (/^[a-z][a-z\d+.-]*:\/\//i.test(source)) return true
   const { host, path = "", port = "" } = HOST_AND_PATH.exec(source)?.groups ?? {}
   if (host === undefined || existsSync(host + port) || /\.\w+$/.test(path)) return false
-  return port !== "" || host === "localhost" || isIP(host.replace(/^\[|\]$/g, "")) !== 0
+  return port !== "" || source.includes("#token=") || host === "localhost" || isIP(host.replace(/^\[|\]$/g, "")) !== 0
 }
