@@ -173,10 +173,9 @@ describe("the indexer", () => {
     onTestFinished(redis.stop)
     const worker = await startWorker(join(main, "../tasks.ts"), redis.url, "indexer", "--size", "1")
     onTestFinished(async () => void (await worker.kill()))
-    const guides = readdirSync(join(repository, "docs")).map((name) => [
-      name,
-      readFileSync(join(repository, "docs", name))
-    ])
+    const guides = readdirSync(join(repository, "docs"))
+      .filter((name) => name.endsWith(".md"))
+      .map((name) => [name, readFileSync(join(repository, "docs", name))])
     const folder = folderWith({
       ...Object.fromEntries(guides),
       "é.txt": utf16le("Œuvre"),
@@ -184,7 +183,7 @@ describe("the indexer", () => {
     })
     const [local, remote] = await Promise.all([index([folder]), index([folder, "--redis", redis.url])])
     expect(remote.report).toEqual(local.report)
-    expect([remote.report.files > 10, remote.report.skipped]).toEqual([true, 2])
+    expect([remote.report.files > 10, remote.report.skipped]).toEqual([true, 1])
     expect(remote.stderr).toMatch(/Skipped ".*endless": .*a word of more than/)
   })
 

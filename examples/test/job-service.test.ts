@@ -1,4 +1,5 @@
 import { JavaRandom } from "@heddle/collections"
+import { existsSync } from "node:fs"
 import { join } from "node:path"
 import { DatabaseSync } from "node:sqlite"
 import { setTimeout } from "node:timers/promises"
@@ -45,7 +46,8 @@ it("answers each route, refuses bad and surplus jobs, and keeps dead letters", a
 })
 
 it("ends each of 2,000 accepted jobs, in each customer's order, through SIGTERM and SIGKILL", async () => {
-  const database = join(folderWith({}), "jobs.db")
+  // A killed process loses nothing that it has written, so the test need not wait for a disk.
+  const database = join(folderWith({}, existsSync("/dev/shm") ? "/dev/shm" : undefined), "jobs.db")
   const random = JavaRandom.makeUnsafe(18)
   const below = (bound: number) => Math.floor(random.nextDoubleUnsafe() * bound)
   const customers = Array.from({ length: 8 }, (_, customer) =>

@@ -75,7 +75,7 @@ const fiveFrames = (answer: Deferred.Deferred<void>): Effect.Effect<void> => {
 }
 
 const largeDump =
-  (figure: "whole" | "longestPause", plainFibers: boolean): Contender =>
+  (figure: "whole" | "longestPause", plainFibers?: true): Contender =>
   ({ quick }) =>
     run(
       Effect.gen(function* () {
@@ -133,14 +133,20 @@ const suite: Suite = {
     {
       name: "a dump of 10,000 threads of five frames",
       unit: "ms",
-      contenders: { Heddle: largeDump("whole", true), "no plain fibers": largeDump("whole", false) },
+      contenders: { Heddle: largeDump("whole") },
       target: { atMost: 5000 },
       rounds: 3
     },
     {
       name: "the longest pause during that dump",
       unit: "ms",
-      contenders: { Heddle: largeDump("longestPause", true), "no plain fibers": largeDump("longestPause", false) },
+      contenders: { Heddle: largeDump("longestPause") },
+      rounds: 1
+    },
+    {
+      name: "the same, if it searches for plain fibers",
+      unit: "ms",
+      contenders: { Heddle: largeDump("longestPause", true) },
       rounds: 1
     },
     { name: "health at 100,000 threads", unit: "µs", contenders: { Heddle: health }, rounds: 1 }

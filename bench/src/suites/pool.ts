@@ -9,8 +9,9 @@ import { type Payload, payloads } from "./pool/payloads.ts"
 const { heddle, piscina, poolifier, tinypool, workerpool } = Drivers
 const peers = { piscina, tinypool, workerpool, poolifier }
 
-const WARM_UP_MILLIS = 750
-const PASS_MILLIS = 60
+/** On two cores the compiler shares them with three busy threads, and takes about two seconds to finish. */
+const WARM_UP_MILLIS = 2500
+const PASS_MILLIS = 120
 
 /**
  * Microseconds for each task: the median of three passes. The warm-up doubles its count from `least`, which shows how

@@ -142,3 +142,11 @@ it.live(
     expect((yield* Diagnostics.dumpWith({ plainFibers: true })).fibers).not.toEqual([])
   })
 )
+
+it.live(
+  "nor is one that holds thousands of threads",
+  main(function* () {
+    yield* Effect.replicateEffect(Thread.spawn(Effect.never, { daemon: true }), 5000)
+    expect((yield* Diagnostics.dump).plainFibersSkipped).toBe(true)
+  })
+)

@@ -13,8 +13,12 @@ import { StackReader } from "./stack.ts"
 
 const MAX_CONTENDED = 20
 
-/** The search for plain fibers takes in the order of a second for each 100 MB of heap, and cannot be split. */
+/**
+ * The search for plain fibers cannot be split, and takes time for each object in the heap. Threads are many small objects,
+ * so thousands of them make it take seconds even in a small heap.
+ */
 const MAX_SEARCHED_BYTES = 256 * 2 ** 20
+const MAX_SEARCHED_THREADS = 5000
 
 type Host = { process?: { memoryUsage?(): { heapUsed: number } } }
 
@@ -65,7 +69,8 @@ class Draft {
 
   addPlainFibers(isWanted: boolean | undefined): void {
     if (this.fibers === undefined || isWanted === false) return
-    if (isWanted === undefined && isHeapLarge()) return void (this.dump.plainFibersSkipped = true)
+    if (isWanted === undefined && (this.subjects.length > MAX_SEARCHED_THREADS || isHeapLarge()))
+      return void (this.dump.plainFibersSkipped = true)
     for (const fiber of plainFibersBeside(this.subjects)) this.fibers.push(describeFiber(fiber, this.stacks))
   }
 

@@ -85,12 +85,13 @@ const merge = (group: FiberEntry, { currentWaitMillis, ids, span, threads }: Fib
   if (span !== undefined && span.ageMillis > (group.span?.ageMillis ?? -1)) group.span = span
 }
 
-/** Call it once the stacks have been read. Fibers that wait for other fibers differ only in ids, so those count as alike. */
+/** Call it once the stacks have been read. Fibers that differ only in which fiber or thread they join count as alike. */
 export const groupFibers = (entries: ReadonlyArray<FiberEntry>): Array<FiberGroup> => {
   const groups = new Map<string, FiberEntry>()
   for (const entry of entries) {
     const { stack, threads, waitingOn } = entry
-    const key = JSON.stringify([threads.length, waitingOn?.kind === "Fiber" || waitingOn, stack])
+    const isJoin = waitingOn?.kind === "Fiber" || (waitingOn?.kind === "Thread" && stack.length === 0)
+    const key = JSON.stringify([threads.length, isJoin || waitingOn, stack])
     const group = groups.get(key)
     if (group === undefined) groups.set(key, entry)
     else merge(group, entry)

@@ -224,7 +224,7 @@ export interface InfoOptions {
 export interface DumpOptions extends InfoOptions {
   /**
    * Whether to search the heap for plain fibers, which stops the program, for longer the larger its heap is. Default:
-   * unless the heap is over 256 MB. A dump with a `stackDepth` of 0 never has them.
+   * unless the heap is over 256 MB or holds over 5,000 threads. A dump with a `stackDepth` of 0 never has them.
    */
   readonly plainFibers?: boolean | undefined
 }

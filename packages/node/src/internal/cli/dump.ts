@@ -50,7 +50,7 @@ export const dump = Command.make(
       Flag.withDefault(false)
     ),
     plainFibers: Flag.Boolean("plain-fibers").pipe(
-      Flag.withDescription("Search for plain fibers, which stops the program. Default: unless its heap is over 256 MB"),
+      Flag.withDescription("Search for plain fibers, which stops the program. Default: up to 256 MB and 5,000 threads"),
       Flag.optional
     ),
     ...connectionFlags
