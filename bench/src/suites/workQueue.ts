@@ -12,7 +12,7 @@ const loadHeddle = async () => {
   const WorkQueue = await import("@heddle/collections/WorkQueue")
   const pass = (count: number, work: Effect.Effect<unknown>, key?: (item: number) => unknown, atEnd = () => {}) =>
     Effect.gen(function* () {
-      const queue = yield* WorkQueue.make((_: number) => work, { threads: THREADS, key })
+      const queue = yield* WorkQueue.make((_item: number) => work, { threads: THREADS, key })
       for (let item = 0; item < count; item++) yield* WorkQueue.put(queue, item)
       yield* WorkQueue.awaitIdle(queue)
       atEnd()

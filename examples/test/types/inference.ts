@@ -70,7 +70,10 @@ export const calls: Array<unknown> = [
   Supervision.run({ a: Effect.fail("x"), b: Effect.void }, { restart: unlessFatal }),
   Supervision.layer({ a: Effect.fail("x") }, { restart: unlessFatal }),
   Supervision.make({ restart: unlessFatal }),
-  WorkQueue.make((_: Pair) => Effect.fail("x"), { key: ([n]) => n, onFailure: ([n], cause) => Effect.log(n, cause) }),
+  WorkQueue.make((_item: Pair) => Effect.fail("x"), {
+    key: ([n]) => n,
+    onFailure: ([n], cause) => Effect.log(n, cause)
+  }),
   WorkQueue.make(Effect.succeed, { onFailure: () => ThreadGroup.current, onAbandoned: () => Effect.scope }),
   // @ts-expect-error
   Supervision.run({ a: Effect.fail(1) }, { restart: unlessFatal }),

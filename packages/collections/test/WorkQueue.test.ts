@@ -173,7 +173,7 @@ describe("failures", () => {
       expect(yield* make({ retry: 3 })).toContain("retry must be a Schedule")
       expect(yield* make({ key: "id" })).toContain("key must be a function")
       expect(yield* messageOf(WorkQueue.batched(Effect.succeed, { maxItems: 0, maxDelay: 1 }))).toContain("maxItems")
-      const queue = yield* WorkQueue.make((_: number) => Effect.void, { name: "q", priority: (n) => n })
+      const queue = yield* WorkQueue.make((_item: number) => Effect.void, { name: "q", priority: (n) => n })
       expect(yield* messageOf(put(queue, 11))).toBe(
         'WorkQueue "q": priority must be an integer from 1 to 10, but was 11'
       )
@@ -194,7 +194,7 @@ it.effect(
       const annotations = yield* References.CurrentLogAnnotations
       seen.push([yield* Owner, span._tag === "Some" && span.value.name, annotations, storage.getStore()])
     })
-    const handler = Effect.fnUntraced(function* (_: number) {
+    const handler = Effect.fnUntraced(function* (_item: number) {
       yield* Effect.addFinalizer(() => note(seen, "closed"))
       yield* Effect.forkChild(Effect.ensuring(Effect.never, note(seen, "child ended")), { startImmediately: true })
       return yield* Effect.andThen(look, Effect.fail("no"))
@@ -285,7 +285,7 @@ it.effect(
   "a queue in a group of its own outlives its maker's, and an item leaves nothing to the next",
   main(function* () {
     const seen: Array<unknown> = []
-    const handler = (_: number) =>
+    const handler = (_item: number) =>
       Effect.flatMap(Thread.current, (thread) =>
         Effect.all([note(seen, thread.priority), Thread.setPriority(thread, 1), Effect.fail("no")])
       )
