@@ -5,5 +5,4 @@ import projects from "./vitest.workspace.ts"
 // The tests start hundreds of processes and workers. With this, each finds the source compiled already.
 process.env.NODE_COMPILE_CACHE = join(import.meta.dirname, "node_modules", ".cache", "node")
 
-// Many tests wait for Redis, a browser or a child, so three at a time keep two cores busy.
-export default defineConfig({ test: { projects, maxWorkers: 3 } })
+export default defineConfig({ test: { projects, maxWorkers: 2 } })

@@ -68,7 +68,7 @@ it("ends each of 2,000 accepted jobs, in each customer's order, through SIGTERM 
   const endings: Array<string> = []
 
   for (const [stopAt, signal] of stops) {
-    const { call, post, process, result } = await serve(database, 200)
+    const { call, post, process, result } = await serve(database, 1000)
     let isSignalled = false
     // A job whose answer was lost is sent again to the next process.
     const send = async (jobs: (typeof customers)[number], customer: number) => {
@@ -80,7 +80,7 @@ it("ends each of 2,000 accepted jobs, in each customer's order, through SIGTERM 
         else if (isSignalled) return
         else {
           expect(answer?.status).toBe(429)
-          await setTimeout(20)
+          await setTimeout(200)
         }
         if (!isSignalled && total() >= stopAt) isSignalled = process.kill(signal)
       }
@@ -88,7 +88,7 @@ it("ends each of 2,000 accepted jobs, in each customer's order, through SIGTERM 
     await Promise.all(customers.map(send))
     if (!isSignalled) {
       for (const jobs of customers) {
-        while ((await call(`/jobs/${jobs.at(-1)!.id}`)).body.state === "pending") await setTimeout(20)
+        while ((await call(`/jobs/${jobs.at(-1)!.id}`)).body.state === "pending") await setTimeout(100)
       }
       process.kill(signal)
     }

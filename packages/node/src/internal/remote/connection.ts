@@ -164,7 +164,7 @@ export class Connection {
    * The stream of events holds the last few thousand results, and can keep Redis full after every job has gone. Callers
    * find by polling what they miss. Returns whether there was anything to trim.
    */
-  private async trimEvents(): Promise<boolean> {
+  async trimEvents(): Promise<boolean> {
     return (await this.client.xtrim(`${this.keyPrefix}events`, "MAXLEN", 0)) > 0
   }
 

@@ -12,7 +12,7 @@ import { type Connection, parseStored } from "./connection.ts"
 import { isInData } from "./format.ts"
 import { followEvents } from "./jobEvents.ts"
 import { JobRemover, type RemovalListener } from "./jobRemover.ts"
-import { isOutage, isReplyError } from "./redisErrors.ts"
+import { isFull, isOutage, isReplyError } from "./redisErrors.ts"
 import { flipPriority, type RemoteCall } from "./remoteCall.ts"
 import { BATCH_JOBS, MAX_TRIES } from "./settings.ts"
 
@@ -102,17 +102,19 @@ export class QueueClient {
   }
 
   private async flush(): Promise<void> {
-    // After an error, one job tries the way before whole batches follow.
-    for (let error: unknown; this.unsent.size > 0;) {
+    // After an error the batches grow from one job. A whole batch's own buffer could fill a Redis that is nearly full.
+    for (let most: number = BATCH_JOBS; this.unsent.size > 0;) {
       const batch: Array<RemoteCall> = []
       let characters = 0
       for (const call of this.unsent) {
         characters += call.jobData.input.length + (call.jobData.types?.length ?? 0)
-        if (batch.push(call) === BATCH_JOBS || error !== undefined || characters >= BATCH_CHARACTERS) break
+        if (batch.push(call) === most || characters >= BATCH_CHARACTERS) break
       }
       const adding = Promise.all(batch.map((call) => this.add(call)))
       for (const call of batch) call.adding = adding
-      error = (await adding).find((each) => each !== undefined)
+      const error = (await adding).find((each) => each !== undefined)
+      most = error === undefined ? Math.min(2 * most, BATCH_JOBS) : 1
+      if (isFull(error)) await this.connection.trimEvents().catch(ignore)
       if (error !== undefined) await this.connection.backOff(error)
     }
     this.isFlushing = false
