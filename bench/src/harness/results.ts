@@ -81,7 +81,8 @@ export const toSummary = (rows: ReadonlyArray<Row>): string => {
       const cpu = own.cpu === undefined ? "" : [own.cpu, peer?.cpu].map(rounded).filter(Boolean).join("; ")
       const beside =
         peer === undefined ? ["", ""] : [`${peer.contender} ${rounded(peer.median)}`, scoreOf(row).toPrecision(2)]
-      return [row.workload, row.unit, rounded(own.median), ...beside, ...(hasCpu ? [cpu] : [])]
+      const label = own.contender.toLowerCase() === "heddle" ? "" : `${own.contender} `
+      return [row.workload, row.unit, label + rounded(own.median), ...beside, ...(hasCpu ? [cpu] : [])]
     })
   })
 }

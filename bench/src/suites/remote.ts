@@ -111,7 +111,7 @@ const throughput =
     return median(rates.slice(-3))
   }
 
-const workload = (name: string, shape: Shape): Workload => ({
+const workload = (name: string, shape: Shape, atLeast: number): Workload => ({
   name,
   unit: "tasks/s",
   rounds: 3,
@@ -121,14 +121,18 @@ const workload = (name: string, shape: Shape): Workload => ({
     "BullMQ add": throughput(oneByOne, shape),
     "BullMQ addBulk": throughput(inBulk, shape)
   },
-  target: { of: ["BullMQ add", "BullMQ addBulk"], atLeast: 0.8 }
+  target: { of: ["BullMQ add", "BullMQ addBulk"], atLeast }
 })
 
 const suite: Suite = {
   title: "Remote pools",
   workloads: [
-    workload("empty tasks, 64 at once in the worker", { count: 4000, rounds: 0, slots: 64, computes: false }),
-    workload("tasks of a million multiplications, on 2 threads", { count: 300, rounds: 1e6, slots: 2, computes: true })
+    workload("empty tasks, 64 at once in the worker", { count: 4000, rounds: 0, slots: 64, computes: false }, 1 / 1.1),
+    workload(
+      "tasks of a million multiplications, on 2 threads",
+      { count: 300, rounds: 1e6, slots: 2, computes: true },
+      1
+    )
   ]
 }
 

@@ -8,13 +8,13 @@ import assert from "node:assert"
 import type { StepScheduler } from "../../src/internal/explore/stepScheduler.ts"
 import { type Call, formatHistory, isLinearizable, type Model, type Transition } from "./linearizability.ts"
 
-/** A deeper search than the one that CI has time for: `HEDDLE_EXPLORE=20` tries twenty times as many schedules. */
+/** Scales the search: `HEDDLE_EXPLORE=20` tries twenty times as many schedules. */
 const DEPTH = Number(process.env.HEDDLE_EXPLORE ?? 1)
 
 export const explored =
   (program: Explore.Program, runs = 600) =>
   () =>
-    Explore.check(program, { runs: runs * DEPTH })
+    Explore.check(program, { runs: Math.ceil(runs * DEPTH) })
 
 /** Gives a random integer below its argument. */
 export type Draw = (bound: number) => number
