@@ -80,3 +80,13 @@ export const calls: Array<unknown> = [
   // @ts-expect-error
   BlockingQueue.put(queue, [1, "c"])
 ]
+
+// The function that a pipeable form returns takes the one type argument that the form has left open.
+export const explicit: Array<unknown> = [
+  ConcurrentMap.get<Pair>([1, "a"])<Pair>(map),
+  ConcurrentMap.containsKey<Pair>([1, "a"])<Pair>(map),
+  Hashtable.remove<Pair>([1, "a"])<Pair>(table),
+  Hashtable.containsValue<Pair>([1, "a"])<Pair>(table),
+  map.pipe(ConcurrentMap.containsKey([1, "a"])),
+  table.pipe(Hashtable.containsValue([1, "a"]))
+]

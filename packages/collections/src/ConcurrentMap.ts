@@ -25,19 +25,19 @@ export const make = <K, V>(options?: ConcurrentMapOptions<K, V>): Effect.Effect<
 
 /** The value of `key`. */
 export const get: {
-  <K>(key: K): <K2, V2>(map: ConcurrentMap<K2, V2> & AcceptingMap<K, never>) => Effect.Effect<Option.Option<V2>>
+  <K>(key: K): <V2, K2 = K>(map: ConcurrentMap<K2, V2> & AcceptingMap<K, never>) => Effect.Effect<Option.Option<V2>>
   <K, V>(map: ConcurrentMap<K, V>, key: NoInfer<K>): Effect.Effect<Option.Option<V>>
 } = dual(2, Table.get)
 
 /** Whether `key` has a value. */
 export const containsKey: {
-  <K>(key: K): (map: AcceptingMap<K, never>) => Effect.Effect<boolean>
+  <K>(key: K): <V>(map: AcceptingMap<K, V>) => Effect.Effect<boolean>
   <K, V>(map: ConcurrentMap<K, V>, key: NoInfer<K>): Effect.Effect<boolean>
 } = dual(2, Table.containsKey)
 
 /** Whether a value equals `value`. It searches them all. */
 export const containsValue: {
-  <V>(value: V): (map: AcceptingMap<never, V>) => Effect.Effect<boolean>
+  <V>(value: V): <K>(map: AcceptingMap<K, V>) => Effect.Effect<boolean>
   <K, V>(map: ConcurrentMap<K, V>, value: NoInfer<V>): Effect.Effect<boolean>
 } = dual(2, Table.containsValue)
 
@@ -110,7 +110,7 @@ export const replaceIfEqual: {
  * **Interruption.** As `put`.
  */
 export const remove: {
-  <K>(key: K): <K2, V2>(map: ConcurrentMap<K2, V2> & AcceptingMap<K, never>) => Effect.Effect<Option.Option<V2>>
+  <K>(key: K): <V2, K2 = K>(map: ConcurrentMap<K2, V2> & AcceptingMap<K, never>) => Effect.Effect<Option.Option<V2>>
   <K, V>(map: ConcurrentMap<K, V>, key: NoInfer<K>): Effect.Effect<Option.Option<V>>
 } = dual(2, Table.remove)
 

@@ -28,19 +28,19 @@ export const make = <K, V>(options?: HashtableOptions<K, V>): Effect.Effect<Hash
 
 /** The value of `key`. */
 export const get: {
-  <K>(key: K): <K2, V2>(table: Hashtable<K2, V2> & AcceptingTable<K, never>) => Effect.Effect<Option.Option<V2>>
+  <K>(key: K): <V2, K2 = K>(table: Hashtable<K2, V2> & AcceptingTable<K, never>) => Effect.Effect<Option.Option<V2>>
   <K, V>(table: Hashtable<K, V>, key: NoInfer<K>): Effect.Effect<Option.Option<V>>
 } = dual(2, Table.get)
 
 /** Whether `key` has a value. */
 export const containsKey: {
-  <K>(key: K): (table: AcceptingTable<K, never>) => Effect.Effect<boolean>
+  <K>(key: K): <V>(table: AcceptingTable<K, V>) => Effect.Effect<boolean>
   <K, V>(table: Hashtable<K, V>, key: NoInfer<K>): Effect.Effect<boolean>
 } = dual(2, Table.containsKey)
 
 /** Whether a value equals `value`. It searches them all. */
 export const containsValue: {
-  <V>(value: V): (table: AcceptingTable<never, V>) => Effect.Effect<boolean>
+  <V>(value: V): <K>(table: AcceptingTable<K, V>) => Effect.Effect<boolean>
   <K, V>(table: Hashtable<K, V>, value: NoInfer<V>): Effect.Effect<boolean>
 } = dual(2, Table.containsValue)
 
@@ -88,7 +88,7 @@ export const replaceIfEqual: {
 
 /** Removes `key`, and gives the value that it had. */
 export const remove: {
-  <K>(key: K): <K2, V2>(table: Hashtable<K2, V2> & AcceptingTable<K, never>) => Effect.Effect<Option.Option<V2>>
+  <K>(key: K): <V2, K2 = K>(table: Hashtable<K2, V2> & AcceptingTable<K, never>) => Effect.Effect<Option.Option<V2>>
   <K, V>(table: Hashtable<K, V>, key: NoInfer<K>): Effect.Effect<Option.Option<V>>
 } = dual(2, Table.remove)
 
