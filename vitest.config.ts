@@ -5,4 +5,4 @@ import projects from "./vitest.workspace.ts"
 // The tests start hundreds of processes and workers. With this, each finds the source compiled already.
 process.env.NODE_COMPILE_CACHE = join(import.meta.dirname, "node_modules", ".cache", "node")
 
-export default defineConfig({ test: { projects, maxWorkers: 2 } })
+export default defineConfig({ test: { projects, maxWorkers: 2, globalSetup: "./vitest.build.ts" } })

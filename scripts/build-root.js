@@ -5,6 +5,7 @@ import { cpSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:f
 import { createRequire } from "node:module"
 import { dirname, join } from "node:path"
 import { fileURLToPath } from "node:url"
+import { bundle } from "./bundle.js"
 
 const root = fileURLToPath(new URL("..", import.meta.url))
 const dist = join(root, "dist")
@@ -32,6 +33,7 @@ const compilerOptions = {
   noCheck: true,
   composite: false,
   declaration: true,
+  emitDeclarationOnly: true,
   declarationMap: false,
   sourceMap: false
 }
@@ -39,6 +41,7 @@ const config = { extends: "../../tsconfig.base.json", include: ["**/*.ts"], excl
 writeFileSync(join(staged, "tsconfig.json"), JSON.stringify(config))
 const typescript = dirname(createRequire(import.meta.url).resolve("typescript/package.json"))
 execFileSync(process.execPath, [join(typescript, "bin", "tsc"), "-p", staged], { stdio: "inherit" })
+for (const name of readdirSync(join(root, "packages"))) await bundle(join(staged, name), join(dist, name), false)
 rmSync(staged, { recursive: true })
 
 const command = readFileSync(join(root, "packages", "node", "bin", "heddle.js"), "utf8")

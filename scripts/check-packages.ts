@@ -1,10 +1,10 @@
 // Installs Heddle the ways that users do, in folders outside the checkout, and uses it there. The install from git
-// takes what is committed.
+// takes what is committed. The argument, if any, is a folder that `pack.ts` has filled.
 import assert from "node:assert"
 import { execFileSync } from "node:child_process"
 import { cpSync, globSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs"
 import { tmpdir } from "node:os"
-import { join } from "node:path"
+import { join, resolve } from "node:path"
 import { pathToFileURL } from "node:url"
 import { tryReadmeService } from "./readme-service.ts"
 
@@ -17,13 +17,14 @@ interface Manifest {
 
 const root = join(import.meta.dirname, "..")
 const scratch = mkdtempSync(join(tmpdir(), "heddle-packages-"))
+const packed = process.argv.length > 2 ? resolve(process.argv[2]) : undefined
 const names = readdirSync(join(root, "packages"))
 
 const manifestIn = (folder: string): Manifest => JSON.parse(readFileSync(join(folder, "package.json"), "utf8"))
 const { devDependencies } = manifestIn(root)
 const versions = { ...manifestIn(join(root, "examples")).dependencies, ...devDependencies }
 const pinned = (name: string): string => `${name}@${versions[name]}`
-const tarball = (name: string): string => join(scratch, `heddle-${name}.tgz`)
+const tarball = (name: string): string => join(packed ?? scratch, `heddle-${name}.tgz`)
 
 const run = (cwd: string, command: string, ...args: Array<string>): string => {
   try {
@@ -98,8 +99,7 @@ const useAsConsumer = async (folder: string, prefix: string): Promise<void> => {
 }
 
 try {
-  console.log("packing")
-  run(root, "node", join("scripts", "pack.ts"), scratch)
+  if (packed === undefined) run(root, "node", join("scripts", "pack.ts"), scratch)
   for (const name of names) {
     run(root, "publint", "run", "--strict", tarball(name))
     run(root, "attw", "--profile", "esm-only", "--no-definitely-typed", tarball(name))

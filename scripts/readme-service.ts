@@ -8,13 +8,13 @@ import { join } from "node:path"
  * Saves the README's service in `folder`, with `prefix` in place of `@heddle/`, and runs it. Throws unless it answers, and
  * finishes in order the jobs that it still holds at SIGTERM.
  */
-export const tryReadmeService = async (folder: string, prefix: string, flags: Array<string> = []): Promise<void> => {
+export const tryReadmeService = async (folder: string, prefix: string): Promise<void> => {
   const readme = readFileSync(join(import.meta.dirname, "..", "README.md"), "utf8")
   for (const [, name, code] of readme.matchAll(/^```ts\r?\n\/\/ (\w+\.ts)\r?\n([^]*?)^```/gm)) {
     writeFileSync(join(folder, name), code.replaceAll('"@heddle/', `"${prefix}`))
   }
   const env = { ...process.env, PORT: "0", NO_COLOR: "1" }
-  const child = spawn(process.execPath, [...flags, "service.ts"], {
+  const child = spawn(process.execPath, ["service.ts"], {
     cwd: folder,
     env,
     timeout: 50_000,

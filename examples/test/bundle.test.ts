@@ -27,7 +27,6 @@ const bundle = async (contents: string) => {
     stdin: { contents, resolveDir: import.meta.dirname },
     bundle: true,
     platform: "browser",
-    conditions: ["@heddle/source"],
     metafile: true,
     write: false
   })
@@ -40,12 +39,12 @@ const bundle = async (contents: string) => {
 
 it("a bundle leaves out the modules that are not used", async () => {
   const { files } = await bundle(program)
-  const modules = files.flatMap((file) => /packages\/\w+\/src\/([A-Z]\w+)\.ts$/.exec(file)?.[1] ?? [])
+  const modules = files.flatMap((file) => /packages\/\w+\/dist\/([A-Z]\w+)\.js$/.exec(file)?.[1] ?? [])
   expect(modules).toEqual(expect.arrayContaining(["BlockingQueue", "Monitor", "Thread"]))
   expect(modules.filter((name) => /Explore|Executor|Phaser|Diagnostics|Scanner|Properties|Vector/.test(name))).toEqual(
     []
   )
-  expect(files.filter((file) => /effect\/dist\/Schema\.js$|internal\/explore\/(?!errors)/.test(file))).toEqual([])
+  expect(files.filter((file) => /effect\/dist\/Schema\.js$/.test(file))).toEqual([])
 })
 
 const isSkipped = chromiumPath === undefined && !process.env.CI

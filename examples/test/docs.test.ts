@@ -71,10 +71,9 @@ const save = (root: string): void => {
     files: examples.map(pathOf)
   }
   const vitest = {
-    ssr: { resolve: { conditions: ["@heddle/source"] } },
     test: {
       include: examples.filter((example) => example.isTest).map(pathOf),
-      execArgv: ["--conditions=@heddle/source"],
+      server: { deps: { external: ["/dist/"] } },
       testTimeout: 40_000
     }
   }

@@ -68,7 +68,7 @@ it.live(
   "runs as a program until it is told to end",
   main(function* () {
     const script = fileURLToPath(new URL("../src/line-server/main.ts", import.meta.url))
-    const child = spawn(process.execPath, ["--conditions=@heddle/source", script, "0"])
+    const child = spawn(process.execPath, [script, "0"])
     const exited = once(child, "exit")
     yield* Effect.addFinalizer(() => Effect.sync(() => child.kill("SIGKILL")))
     const output = yield* InterruptibleChannel.fromNodeStreams({ readable: child.stdout })

@@ -8,5 +8,5 @@ it("the README's service finishes its jobs at SIGTERM", async () => {
   mkdirSync(scratch, { recursive: true })
   const folder = mkdtempSync(join(scratch, "readme-"))
   onTestFinished(() => rmSync(folder, { recursive: true, force: true }))
-  await expect(tryReadmeService(folder, "@heddle/", ["--conditions=@heddle/source"])).resolves.toBeUndefined()
+  await expect(tryReadmeService(folder, "@heddle/")).resolves.toBeUndefined()
 })

@@ -61,15 +61,11 @@ const cancel = onPool(1, async (driver, { quick }) => {
   return median(times)
 })
 
-/** Heddle runs compiled here, as users install it: stripping its types would take longer than all the rest. */
 const coldStart =
   (name: string): Contender =>
   async () => {
-    const root = fileURLToPath(new URL("../../..", import.meta.url))
-    const node = (...args: Array<string>): string =>
-      execFileSync(process.execPath, args, { cwd: root, encoding: "utf8" })
-    if (name === "heddle") node("node_modules/typescript/bin/tsc", "-b", "packages/node")
-    return Number(node("bench/src/suites/pool/coldStart.ts", name))
+    const script = fileURLToPath(new URL("./pool/coldStart.ts", import.meta.url))
+    return Number(execFileSync(process.execPath, [script, name], { encoding: "utf8" }))
   }
 
 const CRUNCH_ROUNDS = 5_000_000

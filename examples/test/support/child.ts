@@ -1,4 +1,4 @@
-/** Runs Node as a child process, on the packages' source. */
+/** Runs Node as a child process, on the built packages. */
 import { type ChildProcess, spawn, type SpawnOptions } from "node:child_process"
 import { once } from "node:events"
 import { join } from "node:path"
@@ -28,7 +28,7 @@ const inherited = Object.entries(process.env).filter(([name]) => !/^(VITEST|FORC
 /** A child that is still there after 50 s is killed, so that a hang fails its test and leaves nothing behind. */
 export const startNode = (args: ReadonlyArray<string>, options?: SpawnOptions): Child => {
   const env = { ...Object.fromEntries(inherited), NO_COLOR: "1" }
-  const child = spawn(process.execPath, ["--conditions=@heddle/source", ...args], {
+  const child = spawn(process.execPath, args, {
     timeout: 50_000,
     killSignal: "SIGKILL",
     ...options,

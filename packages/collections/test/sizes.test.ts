@@ -7,7 +7,7 @@ import { promisify } from "node:util"
 
 it("large inputs of every shape are read within a small heap", async () => {
   const script = join(import.meta.dirname, "fixtures", "largeInputs.ts")
-  const flags = ["--conditions=@heddle/source", "--max-old-space-size=80"]
+  const flags = ["--max-old-space-size=80"]
   const { stdout } = await promisify(execFile)(process.execPath, [...flags, script, "6"])
   expect(JSON.parse(stdout)).toEqual({
     escapes: 1,

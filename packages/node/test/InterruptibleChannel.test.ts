@@ -280,7 +280,7 @@ describe("files and streams", () => {
 
   it("a read of standard input can be interrupted, and the process then exits", async () => {
     const script = fileURLToPath(new URL("fixtures/channel/stdin.ts", import.meta.url))
-    const child = spawn(process.execPath, ["--conditions=@heddle/source", script], {
+    const child = spawn(process.execPath, [script], {
       stdio: ["pipe", "pipe", "inherit"]
     })
     child.stdin.write("hello")

@@ -148,9 +148,7 @@ describe.skipIf(skipsWithoutRedis("remote pools under faults"))("a remote pool u
       const call = (pool) => Effect.race(WorkerPool.run(pool, "double", 1), Effect.as(crashed, "left"))
       console.log(await RemotePool.make({ redis: process.argv[1], queue: "tasks" }).pipe(Effect.flatMap(call), Effect.scoped, Effect.runPromise))`
         const { gate, open } = yield* makeGate
-        const child = yield* Thread.spawn(
-          node("--conditions=@heddle/source", "--input-type=module", "--eval", script, redis.url, gate.latch)
-        )
+        const child = yield* Thread.spawn(node("--input-type=module", "--eval", script, redis.url, gate.latch))
         yield* eventually(async () => (await jobKeys(client, "tasks")).length === 1)
         client.disconnect()
         yield* Effect.andThen(Effect.promise(redis.crash), open)
@@ -237,9 +235,7 @@ it.live(
     const error = await Effect.runPromise(Effect.scoped(Effect.flip(making)))
     console.log(error._tag, error.message)`
     const stdin = { contents, resolveDir: import.meta.dirname }
-    yield* Effect.promise(() =>
-      build({ stdin, outfile, bundle: true, platform: "node", format: "esm", conditions: ["@heddle/source"] })
-    )
+    yield* Effect.promise(() => build({ stdin, outfile, bundle: true, platform: "node", format: "esm" }))
     expect((yield* node(outfile)).stdout).toMatch(/^WorkerError .*"bullmq".* npm install bullmq ioredis\n$/)
   })
 )

@@ -102,7 +102,7 @@ it.live("outlives the Ctrl-C of its host's terminal, and not its host", () =>
         yield* WorkerPool.run(pool, "spinDeaf", ${JSON.stringify(gate)})
       })))`
     // Detached, it leads a process group, as a command in a terminal does.
-    const args = ["--conditions=@heddle/source", "--input-type=module", "--eval", program]
+    const args = ["--input-type=module", "--eval", program]
     const host = spawn(process.execPath, args, { detached: true, stdio: ["ignore", "pipe", "inherit"] })
     yield* Effect.addFinalizer(() => Effect.sync(() => host.kill("SIGKILL")))
     const nextPid = Effect.promise(async () => parseInt(String((await once(host.stdout, "data"))[0])))

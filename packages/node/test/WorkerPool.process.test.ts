@@ -1,7 +1,7 @@
 /** What only a whole process shows: when it exits, what it prints, and how it finds its files. */
 import { afterAll, describe, expect, it } from "@effect/vitest"
 import { build, type BuildOptions } from "esbuild"
-import { globSync, mkdirSync, mkdtempSync, readFileSync, rmSync, symlinkSync, writeFileSync } from "node:fs"
+import { mkdirSync, mkdtempSync, readFileSync, rmSync, symlinkSync, writeFileSync } from "node:fs"
 import { tmpdir } from "node:os"
 import { dirname, join } from "node:path"
 import { fileURLToPath } from "node:url"
@@ -58,7 +58,6 @@ const bundle = (folder: string, entryPoints: Record<string, string>, options?: B
     bundle: true,
     platform: "node",
     format: "esm",
-    conditions: ["@heddle/source"],
     ...options
   })
 
@@ -74,29 +73,14 @@ describe("finding its files", () => {
   })
 
   it("works from compiled output", async () => {
-    for (const name of ["core", "node"]) {
-      const from = join(own, "..", name)
-      const to = `compiled/node_modules/@heddle/${name}`
-      const entryPoints = globSync("src/**/*.ts", { cwd: from }).map((path) => join(from, path))
-      const { outputFiles } = await build({
-        entryPoints,
-        outdir: join(scratch, to, "dist"),
-        write: false,
-        target: "es2024"
-      })
-      for (const { path, text } of outputFiles)
-        write(path.slice(scratch.length), text.replace(/((?:from |import\()"\.[^"]*)\.ts"/g, '$1.js"'))
-      write(`${to}/package.json`, readFileSync(join(from, "package.json"), "utf8"))
-    }
-    install("compiled", "effect", join(own, "node_modules/effect"))
-    await build({ entryPoints: [app, tasks], outdir: join(scratch, "compiled") })
-    expect(await runNode(join(scratch, "compiled/app.js"))).toEqual(greeted)
+    await build({ entryPoints: [app, tasks], outdir: join(scratch, "app/compiled") })
+    expect(await runNode(join(scratch, "app/compiled/app.js"))).toEqual(greeted)
   })
 
   it("works from a bundle, with the package installed or with its entry bundled too", async () => {
     await bundle("app/out", { app, tasks })
-    expect(await runNode(SOURCE, join(scratch, "app/out/app.js"))).toEqual(greeted)
-    await bundle("alone", { app, tasks, "heddle-worker": join(own, "src/worker.ts") }, { minify: true })
+    expect(await runNode(join(scratch, "app/out/app.js"))).toEqual(greeted)
+    await bundle("alone", { app, tasks, "heddle-worker": join(own, "dist/worker.js") }, { minify: true })
     expect(await runNode(join(scratch, "alone/app.js"))).toEqual(greeted)
     expect(await runNode(join(scratch, "alone/app.js"), "process")).toEqual(greeted)
   })
@@ -110,7 +94,7 @@ describe("finding its files", () => {
       const pool = WorkerPool.make(__dirname + "/tasks.cjs", { size: 1, startTimeout: 50000 })
       Effect.runPromise(Effect.scoped(Effect.flatMap(pool, WorkerPool.run("greet", "you")))).then(console.log)`
     )
-    const entries = { main, tasks, "heddle-worker": join(own, "src/worker.ts") }
+    const entries = { main, tasks, "heddle-worker": join(own, "dist/worker.js") }
     await bundle("common", entries, { format: "cjs", outExtension: { ".js": ".cjs" }, logLevel: "error" })
     symlinkSync(join(scratch, "common/main.cjs"), join(scratch, "command"))
     expect(await runNode(join(scratch, "command"))).toEqual(greeted)
@@ -152,7 +136,7 @@ it("loads CommonJS, no Effect unless a task does, and prints all that a task wro
     process.exit(0)`)
   )
   const lines = ["false", ...Array.from({ length: 100 }, (_, n) => n)]
-  expect(await runNode(SOURCE, main)).toEqual({ code: 0, stdout: `${lines.join("\n")}\n`, stderr: "" })
+  expect(await runNode(main)).toEqual({ code: 0, stdout: `${lines.join("\n")}\n`, stderr: "" })
 })
 
 it("stays alive while its only work is a wait on shared memory", async () => {
@@ -170,5 +154,5 @@ it("stays alive while its only work is a wait on shared memory", async () => {
     yield* SharedSemaphore.acquire(semaphore, 1)
     console.log("hello you")`)
   )
-  expect(await runNode(SOURCE, main)).toEqual(greeted)
+  expect(await runNode(main)).toEqual(greeted)
 })

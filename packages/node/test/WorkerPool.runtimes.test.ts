@@ -22,7 +22,7 @@ for (const [program, ...flags] of [
 ]) {
   it.concurrent.skipIf(skipsWithout(program))(`runs a pool on ${program}`, async () => {
     const env = { ...process.env, DENO_NO_UPDATE_CHECK: "1", DO_NOT_TRACK: "1" }
-    const args = [...flags, "--conditions=@heddle/source", smoke]
+    const args = [...flags, smoke]
     const { stdout } = await promisify(execFile)(program, args, { env, timeout: 50_000 })
     const [printed, results] = stdout.trim().split("\n")
     expect(printed).toBe("printed")

@@ -315,6 +315,6 @@ it("WorkerPool does not load effect/rpc, and WorkerRpc loads neither its client 
       await import(new URL(name + ".ts", ${JSON.stringify(new URL("../src/", import.meta.url))}))
       console.log(loaded.flatMap((url) => /effect\\/\\w+\\/rpc\\/(\\w+)/.exec(url)?.[1] ?? []).sort().join())
     }`
-  const { stdout } = await runNode("--conditions=@heddle/source", "--input-type=module", "--eval", program)
+  const { stdout } = await runNode("--input-type=module", "--eval", program)
   expect(stdout).toBe("\nRpc,RpcSchema\n")
 })

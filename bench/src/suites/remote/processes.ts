@@ -16,11 +16,7 @@ const start = (command: string, args: ReadonlyArray<string>, ready: string): Pro
 
 /** `script` is relative to this folder. */
 export const startWorker = (script: string, ...args: Array<string>): Promise<void> =>
-  start(
-    process.execPath,
-    ["--conditions=@heddle/source", fileURLToPath(new URL(script, import.meta.url)), ...args],
-    "Serving"
-  )
+  start(process.execPath, [fileURLToPath(new URL(script, import.meta.url)), ...args], "Serving")
 
 /** Gives its URL, or `undefined` if Redis is not installed. It keeps nothing on disk. */
 export const startRedis = async (): Promise<string | undefined> => {

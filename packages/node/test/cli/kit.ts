@@ -2,10 +2,7 @@ import { Effect } from "effect"
 import { execFile } from "node:child_process"
 import { fileURLToPath } from "node:url"
 
-export const NODE_ARGUMENTS = [
-  "--conditions=@heddle/source",
-  fileURLToPath(new URL("../../bin/heddle.js", import.meta.url))
-]
+export const NODE_ARGUMENTS = [fileURLToPath(new URL("../../bin/heddle.js", import.meta.url))]
 
 export interface Result {
   readonly code: unknown
@@ -13,7 +10,7 @@ export interface Result {
   readonly stderr: string
 }
 
-/** Runs the `heddle` command from source. */
+/** Runs the `heddle` command. */
 export const heddle = (
   args: ReadonlyArray<string>,
   env?: Record<string, string>,

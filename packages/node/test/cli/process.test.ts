@@ -60,7 +60,7 @@ describe.concurrent.skipIf(process.platform !== "linux")("--attach", { timeout: 
     const folder = makeFolder()
     const outfile = join(folder, "bundle.mjs")
     const options = { bundle: true, minify: true, sourcemap: true, platform: "node", format: "esm" } as const
-    await build({ ...options, outfile, entryPoints: [SERVICE], conditions: ["@heddle/source"] })
+    await build({ ...options, outfile, entryPoints: [SERVICE] })
     await using service = await startService({}, ["--enable-source-maps", outfile], folder)
     await service.run("hangRequest")
     const { fibers } = JSON.parse(await Effect.runPromise(readFromWatchdog(service.child.pid!, "api/dump", 100)))

@@ -1,4 +1,4 @@
-/** `heddle worker` as a child process, run from source. */
+/** `heddle worker` as a child process. */
 import { type ChildProcess, spawn } from "node:child_process"
 import { once } from "node:events"
 import { fileURLToPath } from "node:url"
@@ -25,17 +25,7 @@ export const startWorker = async (
   queue: string,
   ...flags: Array<string>
 ): Promise<WorkerProcess> => {
-  const args = [
-    "--conditions=@heddle/source",
-    "--import",
-    FLUSH_CACHE,
-    HEDDLE,
-    "worker",
-    String(module),
-    "--queue",
-    queue,
-    ...flags
-  ]
+  const args = ["--import", FLUSH_CACHE, HEDDLE, "worker", String(module), "--queue", queue, ...flags]
   const child = spawn(process.execPath, args, {
     env: { ...process.env, HEDDLE_REDIS: redis, NO_COLOR: "1" },
     stdio: ["ignore", "pipe", "pipe"]

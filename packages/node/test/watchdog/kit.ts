@@ -23,7 +23,7 @@ export const makeFolder = (): string => mkdtempSync(join(tmpdir(), "wd-"))
 
 /** Starts the service with a temporary folder of its own. Its inspector, if it is opened, takes any free port. */
 export const startService = async (options?: Watchdog.Options, entry = [SERVICE], folder = makeFolder()) => {
-  const flags = ["--conditions=@heddle/source", "--inspect-port=0"]
+  const flags = ["--inspect-port=0"]
   const child = spawn(process.execPath, [...flags, ...entry, ...(options ? [JSON.stringify(options)] : [])], {
     env: { ...process.env, TMPDIR: folder }
   })

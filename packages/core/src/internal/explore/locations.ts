@@ -18,7 +18,8 @@ let ownPackages: ReadonlyArray<string> | undefined
 /** The folders of Heddle's own code, which are outside `node_modules` if it is linked. In a bundle there are none. */
 const findOwnPackages = (): ReadonlyArray<string> => {
   const [here] = locateGenerators([(function* () {})()]).values()
-  const [, root, slash, code] = /^(.*([\\/]))core.(src|dist).internal.explore./.exec(here?.file ?? "") ?? []
+  const [, root, slash, code] =
+    /^(.*([\\/]))core.(src|dist).(?:internal.explore.|Explore\.js$)/.exec(here?.file ?? "") ?? []
   return root === undefined ? [] : ["core", "collections", "node"].map((name) => root + name + slash + code + slash)
 }
 

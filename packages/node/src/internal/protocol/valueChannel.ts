@@ -6,10 +6,8 @@ import type { Writer } from "../values/writer.ts"
 import * as Mailbox from "./mailbox.ts"
 import { decodeAt } from "./packing.ts"
 
-const { RING_BYTES } = Mailbox
-
 /** So that one value cannot keep all others out of the ring. */
-const LARGEST_VALUE = RING_BYTES / 2
+const LARGEST_VALUE = Mailbox.RING_BYTES / 2
 /** Up to this length a loop beats a call into Node. */
 const SHORT_VALUE = 32
 
@@ -71,7 +69,7 @@ export class ValueChannel {
     // The head never catches up with the tail, since the ring would then look empty.
     else if (this.head < tail) {
       if (this.head + length >= tail) return -1
-    } else if (this.head + length > RING_BYTES) {
+    } else if (this.head + length > Mailbox.RING_BYTES) {
       if (length >= tail) return -1
       this.head = 0
     }

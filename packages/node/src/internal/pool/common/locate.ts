@@ -26,8 +26,8 @@ let entry: URL | undefined
 const searchEntry = (): URL => {
   // A CommonJS bundle has no `import.meta.url`.
   const here = (import.meta.url as string | undefined) ?? pathToFileURL(__filename).href
-  const own = /\/internal\/pool\/common\/locate\.([jt]s)$/.exec(here)
-  if (own !== null) return new URL(`../../../worker.${own[1]}`, here)
+  const own = /\/internal\/(?:pool\/common\/locate|\w+\.heddle)\.([jt]s)$/.exec(here)
+  if (own !== null) return new URL(`${here.slice(0, own.index)}/worker.${own[1]}`)
   const beside = ["js", "mjs", "cjs"].map((extension) => new URL(`heddle-worker.${extension}`, here))
   const built = beside.find((url) => existsSync(url))
   if (built !== undefined) return built

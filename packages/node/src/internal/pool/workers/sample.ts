@@ -54,7 +54,8 @@ const framesOf = (session: Session, title: string, wakeWorker: () => void): Prom
   })
 
 /** Heddle's own frames, and Node's below them, say nothing about the task. */
-const OWN = /\/(node\/(src|dist)|dist\/node)\/internal\/(worker|protocol|values)\/|\/heddle-worker\.|\(node:/
+const OWN =
+  /\/(node\/(src|dist)|dist\/node)\/(internal\/(worker|protocol|values)\/|internal\/\w+\.heddle\.js|worker\.js)|\/heddle-worker\.|\(node:/
 
 const readStack = async (title: string, wakeWorker: () => void): Promise<Array<string>> => {
   const session = new (await import("node:inspector")).Session()
