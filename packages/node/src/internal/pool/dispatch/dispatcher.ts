@@ -81,7 +81,7 @@ export class Dispatcher implements CallOwner, SlotOwner {
 
   get sent(): Array<LocalCall> {
     return this.workers.slots.flatMap(({ worker }) =>
-      [...(worker?.mailbox.calls ?? [])].filter((call) => call instanceof LocalCall)
+      (worker?.mailbox.calls.slice() ?? []).filter((call) => call instanceof LocalCall)
     )
   }
 

@@ -39,8 +39,7 @@ const poller = (millis: number, check: () => boolean): (() => void) => {
 const waitingCalls = (worker: WorkerConnection, from: number): Array<LocalCall> =>
   worker.state !== "ready"
     ? []
-    : ([...worker.mailbox.calls] as Array<LocalCall>)
-        .slice(from)
+    : (worker.mailbox.calls.slice(from) as Array<LocalCall>)
         .filter((call) => call.isReassignable && !worker.mailbox.hasBegun(call))
 
 export class StalledCalls {

@@ -10,6 +10,7 @@ import { SpinBackoff } from "../../protocol/spinBackoff.ts"
 import { ValueChannel } from "../../protocol/valueChannel.ts"
 import type { Result } from "../common/result.ts"
 import { type LaunchedThread, spins } from "./launchedThread.ts"
+import { SentCalls } from "./sentCalls.ts"
 import type { WorkerCall } from "./workerCall.ts"
 
 /** When a worker has less expected work than this, the host polls for the result for this long before it sleeps. */
@@ -34,7 +35,7 @@ export interface MailboxListener {
 export class HostMailbox {
   readonly words: Int32Array
   /** The calls that have a cell, oldest first. */
-  readonly calls: Set<WorkerCall> = new Set()
+  readonly calls: SentCalls = new SentCalls()
   private readonly listener: MailboxListener
   private readonly times: Float64Array
   private readonly inputValues: ValueChannel

@@ -1,6 +1,7 @@
 /** The host's side of a worker whose calls go as messages: a child process, or an inline worker. */
 import { type HostMessage, MESSAGE_CELLS, type WorkerMessage } from "../../protocol/callMessages.ts"
 import { now } from "../../protocol/clock.ts"
+import { SentCalls } from "./sentCalls.ts"
 import type { WorkerCall } from "./workerCall.ts"
 import type { CallMailbox, WorkerListener } from "./workerHandle.ts"
 
@@ -14,7 +15,7 @@ interface Cell {
 }
 
 export class MessageMailbox implements CallMailbox {
-  readonly calls: Set<WorkerCall> = new Set()
+  readonly calls: SentCalls = new SentCalls()
   private readonly listener: WorkerListener
   private readonly leavesProcess: boolean
   private readonly post: Send

@@ -8,12 +8,13 @@ import type { Result } from "../common/result.ts"
 import type { WorkerSettings } from "../common/settings.ts"
 import type { WorkerExit } from "./exitDiagnosis.ts"
 import type { SharedMemoryTracker } from "./sharedMemoryTracker.ts"
+import type { SentCalls } from "./sentCalls.ts"
 import type { WorkerCall } from "./workerCall.ts"
 
 /** How calls reach a worker: through shared memory in `HostMailbox`, or as messages in `MessageMailbox`. */
 export interface CallMailbox {
   /** The calls that have a cell, oldest first. */
-  readonly calls: ReadonlySet<WorkerCall>
+  readonly calls: SentCalls
   readonly hasFreeCell: boolean
   callIn(cell: number): WorkerCall | undefined
   /** Throws, and changes nothing, if the input cannot cross. */
