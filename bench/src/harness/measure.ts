@@ -1,6 +1,8 @@
-/** Runs a suite: every contender in a process of its own, in alternating rounds. */
+/** Runs a suite: every contender in a process of its own, taking turns, for several rounds. */
 import { fork } from "node:child_process"
+import { on, once } from "node:events"
 import { availableParallelism, cpus, totalmem } from "node:os"
+import { setTimeout } from "node:timers/promises"
 import type { Figure, Results, Row } from "./results.ts"
 import { median, type Suite, type Table, type Timing } from "./suite.ts"
 
@@ -11,16 +13,36 @@ export interface Settings {
   readonly only: string | undefined
 }
 
-const inChild = <A>(args: ReadonlyArray<string>): Promise<A> =>
-  new Promise((resolve, reject) => {
-    const execArgv = [...process.execArgv, "--expose-gc", "--max-old-space-size=8192"]
-    const child = fork(new URL("./child.ts", import.meta.url), args, { execArgv, stdio: ["ignore", 2, 2, "ipc"] })
-    let message: { result: A } | undefined
-    child.on("message", (received) => (message = received as { result: A }))
-    child.on("close", (code) =>
-      message === undefined ? reject(new Error(`${args.join(" ")} exited with ${code}`)) : resolve(message.result)
-    )
-  })
+/** Time for a contender's compiler and collector to finish, so that they do not run in the turn of the next. */
+const SETTLE_MILLIS = 30
+
+/** Each step runs the child for one turn. The last gives its result. */
+async function* turnsOf<A>(args: ReadonlyArray<string>): AsyncGenerator<void, A> {
+  const execArgv = [...process.execArgv, "--expose-gc", "--max-old-space-size=8192"]
+  const child = fork(new URL("./child.ts", import.meta.url), args, { execArgv, stdio: ["ignore", 2, 2, "ipc"] })
+  const closed = once(child, "close")
+  for await (const [message] of on(child, "message", { close: ["close"] })) {
+    if (message.isDone === true) return closed.then(() => message.result)
+    yield await setTimeout(SETTLE_MILLIS)
+    child.send({})
+  }
+  throw new Error(`${args.join(" ")} exited with ${(await closed)[0]}`)
+}
+
+/** Runs a child for each list of arguments. They take turns, so only one runs at a time. */
+const inChildren = async <A>(all: ReadonlyArray<ReadonlyArray<string>>): Promise<Array<A>> => {
+  const results: Array<A> = []
+  const live = new Map(all.map((args, index) => [index, turnsOf<A>(args)]))
+  while (live.size > 0) {
+    for (const [index, turns] of live) {
+      const turn = await turns.next()
+      if (turn.done !== true) continue
+      results[index] = turn.value
+      live.delete(index)
+    }
+  }
+  return results
+}
 
 const machine = (): string =>
   `${availableParallelism()} cores of ${cpus()[0].model}, ${Math.round(totalmem() / 2 ** 30)} GiB, ` +
@@ -42,16 +64,15 @@ export const measure = async (url: URL, settings: Settings): Promise<Results> =>
     const rounds = Math.min(settings.rounds, workload.rounds ?? Infinity)
     const samples = new Map(Object.keys(workload.contenders).map((name) => [name, [] as Array<number | Timing>]))
     for (let round = 0; round < rounds; round++) {
-      for (const [name, values] of round % 2 === 0 ? samples : [...samples].reverse()) {
-        const value = await inChild<number | Timing | undefined>([...args, String(index), name])
-        if (value !== undefined) values.push(value)
-      }
+      const names = round % 2 === 0 ? [...samples.keys()] : [...samples.keys()].reverse()
+      const values = await inChildren<number | Timing | undefined>(names.map((name) => [...args, String(index), name]))
+      for (const [at, value] of values.entries()) if (value !== undefined) samples.get(names[at])!.push(value)
     }
     const figures = [...samples]
       .filter(([, values]) => values.length > 0)
       .map(([contender, values]) => figureOf(contender, values))
     rows.push({ workload: workload.name, unit: workload.unit, rounds, figures, target: workload.target })
   }
-  const table = suite.table === undefined || settings.only !== undefined ? undefined : await inChild<Table>(args)
+  const [table] = suite.table === undefined || settings.only !== undefined ? [] : await inChildren<Table>([args])
   return { title: suite.title, machine: machine(), rows, table }
 }

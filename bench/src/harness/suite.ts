@@ -3,6 +3,11 @@
 export interface Run {
   /** Set by `--quick`: do far less work, just to show that the contender runs. */
   readonly quick: boolean
+  /**
+   * Waits while each other contender runs to its own next call of this. Call it before each pass, so that a machine whose
+   * speed changes treats all alike.
+   */
+  readonly nextTurn: () => Promise<void>
 }
 
 /** A time, and the CPU time that all threads spent in it, in the same unit. */
@@ -55,6 +60,7 @@ export const nanosPerOperation = async (run: Run, count: number, pass: () => Pro
   globalThis.gc!()
   const times: Array<number> = []
   for (let index = 0; index < (run.quick ? 1 : 7); index++) {
+    await run.nextTurn()
     const start = performance.now()
     await pass()
     times.push(((performance.now() - start) * 1e6) / count)

@@ -10,15 +10,17 @@ const { heddle, piscina, poolifier, tinypool, workerpool } = Drivers
 const peers = { piscina, tinypool, workerpool, poolifier }
 
 /** On two cores the compiler shares them with three busy threads, and takes about two seconds to finish. */
-const WARM_UP_MILLIS = 2500
-const PASS_MILLIS = 120
+const WARM_UP_PASSES = 12
+const PASSES = 7
+const PASS_MILLIS = 200
 
 /**
- * Microseconds for each task: the median of three passes. The warm-up doubles its count from `least`, which shows how
+ * Microseconds for each task: the median of the passes. The warm-up raises its count from `least`, which shows how
  * many tasks make a pass, so a slow pool takes no longer to measure than a fast one.
  */
 const microsPerTask = async (run: Run, least: number, many: (count: number) => Promise<void>): Promise<Timing> => {
   const pass = async (count: number): Promise<Timing> => {
+    await run.nextTurn()
     const [start, cpuBefore] = [performance.now(), process.cpuUsage()]
     await many(count)
     const { system, user } = process.cpuUsage(cpuBefore)
@@ -28,12 +30,13 @@ const microsPerTask = async (run: Run, least: number, many: (count: number) => P
   // As in `nanosPerOperation`.
   globalThis.gc!()
   let count = least
-  for (const until = performance.now() + WARM_UP_MILLIS; performance.now() < until;) {
+  for (let warmUp = 0; warmUp < WARM_UP_PASSES; warmUp++) {
     const fitting = Math.ceil((PASS_MILLIS * 1000) / (await pass(count)).elapsed)
-    count = Math.max(least, Math.min(2 * count, fitting))
+    count = Math.max(least, Math.min(8 * count, fitting))
   }
-  const passes = [await pass(count), await pass(count), await pass(count)]
-  return passes.toSorted((a, b) => a.elapsed - b.elapsed)[1]
+  const passes: Array<Timing> = []
+  while (passes.length < PASSES) passes.push(await pass(count))
+  return passes.toSorted((a, b) => a.elapsed - b.elapsed)[PASSES >> 1]
 }
 
 const each = (
@@ -63,9 +66,14 @@ const cancel = onPool(1, async (driver, { quick }) => {
 
 const coldStart =
   (name: string): Contender =>
-  async () => {
+  async ({ nextTurn, quick }) => {
     const script = fileURLToPath(new URL("./pool/coldStart.ts", import.meta.url))
-    return Number(execFileSync(process.execPath, [script, name], { encoding: "utf8" }))
+    const times: Array<number> = []
+    while (times.length < (quick ? 1 : PASSES)) {
+      await nextTurn()
+      times.push(Number(execFileSync(process.execPath, [script, name], { encoding: "utf8" })))
+    }
+    return median(times)
   }
 
 const CRUNCH_ROUNDS = 5_000_000
@@ -176,7 +184,8 @@ const suite: Suite = {
       name: "cold start to first result, Effect already loaded",
       unit: "ms",
       contenders: Object.fromEntries(Object.keys(all).map((name) => [name, coldStart(name.toLowerCase())])),
-      target: { of: ["piscina"], atMost: 1.2 }
+      target: { of: ["piscina"], atMost: 1.2 },
+      rounds: 3
     },
     {
       name: "CPU-bound work on 2 workers",

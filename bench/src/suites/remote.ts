@@ -94,7 +94,7 @@ const inBulk: Library = async (url, shape) => {
 
 const throughput =
   (library: Library, shape: Shape): Contender =>
-  async ({ quick }) => {
+  async ({ nextTurn, quick }) => {
     const url = await startRedis()
     if (url === undefined) return undefined
     const runAll = await library(url, shape)
@@ -103,6 +103,7 @@ const throughput =
     globalThis.gc!()
     const rates: Array<number> = []
     for (let pass = 0; pass < (quick ? 1 : 6); pass++) {
+      await nextTurn()
       const start = performance.now()
       const results = await runAll(inputs)
       rates.push((inputs.length * 1000) / (performance.now() - start))

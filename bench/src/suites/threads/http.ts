@@ -17,11 +17,12 @@ const handler: Handler = Effect.gen(function* () {
   return HttpServerResponse.jsonUnsafe(user)
 })
 
-const load = async (port: number, { quick }: Run): Promise<number> => {
+const load = async (port: number, { nextTurn, quick }: Run): Promise<number> => {
   const client = fork(join(import.meta.dirname, "httpClient.ts"), [String(port)])
   const count = quick ? 200 : 10_000
   const times: Array<number> = []
   for (let pass = 0; pass < (quick ? 1 : 7); pass++) {
+    await nextTurn()
     const before = process.cpuUsage()
     client.send(count)
     await once(client, "message")

@@ -27,6 +27,10 @@ const AHEAD_MILLIS = 1
 
 const callerLeft: Result = Exit.interrupt()
 
+const NO_OWNERS: ReadonlyArray<never> = []
+
+const isBlocked = ({ worker }: WorkerSlot): boolean => worker?.isBlocked === true
+
 export class Dispatcher implements CallOwner, SlotOwner {
   readonly settings: Settings
   readonly isolation: Isolation
@@ -91,9 +95,10 @@ export class Dispatcher implements CallOwner, SlotOwner {
 
   /** For the wait-for graph: `call` can end only if one of these workers makes progress. Empty if it can end anyway. */
   ownersOf(call: LocalCall): ReadonlyArray<WaitQueue.Owner> {
-    if (call.isRunning) return !call.hasDeadline ? call.worker!.asOwner : []
+    if (call.isRunning) return !call.hasDeadline ? call.worker!.asOwner : NO_OWNERS
+    if (!this.workers.slots.some(isBlocked)) return NO_OWNERS
     const slots = call.slotIndex === -1 ? this.workers.current : [this.workers.slots[call.slotIndex]]
-    return slots.every(({ worker }) => worker?.isBlocked) ? slots.map(({ worker }) => worker!.asOwner[0]) : []
+    return slots.every(isBlocked) ? slots.map(({ worker }) => worker!.asOwner[0]) : NO_OWNERS
   }
 
   onCallParked(call: LocalCall): void {
@@ -245,6 +250,7 @@ export class Dispatcher implements CallOwner, SlotOwner {
 
   /** Sends one call to the worker that has the fewest calls. Returns whether it sent one. */
   private sendOne(): boolean {
+    if (this.queues.sent.size === this.accepted) return false
     const first = this.queues.first()
     let best: WorkerSlot | undefined
     let call: LocalCall | undefined
