@@ -205,6 +205,8 @@ export class QueueClient {
     this.isPolling = true
     const checksAll = this.mayHaveMissedEvents
     this.mayHaveMissedEvents = false
+    // An iterator that stands still keeps alive each table that its map has since outgrown, with the calls in it.
+    if (this.pending.size === 0) this.pollCursor = this.pending.values()
     try {
       await this.remover.retry()
       for (let unchecked = this.pending.size; unchecked > 0; unchecked -= BATCH_JOBS) {

@@ -7,6 +7,7 @@ import { ByteWriter } from "./byteWriter.ts"
 import { classOf, tagOf, type ValueClass } from "./classes.ts"
 import { type EffectKind, type EffectParts, type EffectTypes, EffectTypesNeeded, partsOf } from "./effectParts.ts"
 import { type ErrorClass, fieldsOf, headOf } from "./errors.ts"
+import { Numbering } from "./numbering.ts"
 import { MOST_KEYS, type Shape, shapeOf } from "./shapes.ts"
 import * as Tag from "./tags.ts"
 
@@ -109,7 +110,7 @@ export class Writer extends ByteWriter {
   private options = NO_OPTIONS
   private effectTypes: EffectTypes | undefined = undefined
   /** The numbers of the objects and shapes that have been written. */
-  private numbers: Map<object, number> | undefined = undefined
+  private numbers: Numbering | undefined = undefined
   private lastShape: Shape | undefined = undefined
   private lastShapeNumber = 0
   private isLoose = false
@@ -173,9 +174,7 @@ export class Writer extends ByteWriter {
       this.rewind(mark)
       this.cloned?.splice(cloned)
       this.lastShape = undefined
-      if ((this.numbers?.size ?? 0) > numbered) {
-        for (const [written, number] of this.numbers!) if (number >= numbered) this.numbers!.delete(written)
-      }
+      this.numbers?.truncate(numbered)
       this.string(textOf(value))
     }
     this.looseDepth = looseDepth
@@ -186,8 +185,8 @@ export class Writer extends ByteWriter {
     // Structured cloning refuses a function and a symbol, with the error that users know.
     if (typeof original !== "object") return structuredClone(original)
     const object = this.options.substitutes?.get(original) ?? original
-    const number = (this.numbers ??= new Map()).get(object)
-    if (number !== undefined) return this.head(Tag.SEEN, number)
+    const number = (this.numbers ??= new Numbering()).numberOf(object)
+    if (number !== -1) return this.head(Tag.SEEN, number)
     if (this.transferred?.has(object) === true) return this.leaveToCloning(object)
     const prototype: object | null = Object.getPrototypeOf(object)
     if (prototype !== Object.prototype && prototype !== Array.prototype) {
@@ -224,7 +223,7 @@ export class Writer extends ByteWriter {
   }
 
   private numberNext(object: object): void {
-    this.numbers!.set(object, this.numbers!.size)
+    this.numbers!.add(object)
   }
 
   private record(object: object): void {
@@ -234,10 +233,10 @@ export class Writer extends ByteWriter {
       return this.dictionary(object, keys)
     }
     const shape = shapeOf(keys)
-    const number = shape === this.lastShape ? this.lastShapeNumber : this.numbers!.get(shape)
+    const number = shape === this.lastShape ? this.lastShapeNumber : this.numbers!.numberOf(shape)
     this.lastShape = shape
-    this.lastShapeNumber = number ?? this.numbers!.size
-    if (number !== undefined) this.head(Tag.OBJECT, number)
+    this.lastShapeNumber = number === -1 ? this.numbers!.size : number
+    if (number !== -1) this.head(Tag.OBJECT, number)
     else {
       this.numberNext(shape)
       this.tag(Tag.OBJECT_OF_NEW_SHAPE)
@@ -344,7 +343,7 @@ export class Writer extends ByteWriter {
       // The message would fail as a whole, so a loose value finds out now.
       if (this.isLoose && this.transferred?.has(value) !== true) structuredClone(value)
     }
-    this.numbers ??= new Map()
+    this.numbers ??= new Numbering()
     this.numberNext(typeof value === "object" ? value : {})
     this.head(Tag.CLONED, (this.cloned ??= []).push(value) - 1)
   }

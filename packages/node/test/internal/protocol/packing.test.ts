@@ -71,6 +71,16 @@ describe("what structured cloning keeps", () => {
     expect(crossLoosely(members)).toStrictEqual(members.map(({ id }) => (id % 2 === 0 ? { id } : { id, method: id })))
   })
 
+  it("keeps shared objects shared however many there are, also after a part that could not cross", () => {
+    for (let count = 0; count < 70; count++) {
+      const [before, after] = [0, 1].map(() => Array.from({ length: count }, (_, n) => ({ n })))
+      const value = { before, failing: [...after, new Proxy(new Map(), {})], again: [...before, ...after, ...after] }
+      const copy = crossLoosely(value) as unknown as typeof value
+      expect(copy.again).toEqual(value.again)
+      expect(new Set([...copy.before, ...copy.again]).size).toBe(2 * count)
+    }
+  })
+
   it("outlasts the tables of shapes", () => {
     const rows = Array.from({ length: 6000 }, (_, n) => ({ [`key${n % 5000}`]: n }))
     expect(cross(rows)).toEqual(rows)

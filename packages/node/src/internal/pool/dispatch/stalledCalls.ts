@@ -39,8 +39,9 @@ const poller = (millis: number, check: () => boolean): (() => void) => {
 const waitingCalls = (worker: WorkerConnection, from: number): Array<LocalCall> =>
   worker.state !== "ready"
     ? []
-    : (worker.mailbox.calls.slice(from) as Array<LocalCall>)
-        .filter((call) => call.isReassignable && !worker.mailbox.hasBegun(call))
+    : (worker.mailbox.calls.slice(from) as Array<LocalCall>).filter(
+        (call) => call.isReassignable && !worker.mailbox.hasBegun(call)
+      )
 
 export class StalledCalls {
   private readonly workers: WorkerSet
