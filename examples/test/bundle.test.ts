@@ -44,7 +44,7 @@ it("a bundle leaves out the modules that are not used", async () => {
   expect(modules.filter((name) => /Explore|Executor|Phaser|Diagnostics|Scanner|Properties|Vector/.test(name))).toEqual(
     []
   )
-  expect(files.filter((file) => /effect\/dist\/Schema\.js$/.test(file))).toEqual([])
+  expect(files.filter((file) => file.endsWith("effect/dist/Schema.js"))).toEqual([])
 })
 
 const isSkipped = chromiumPath === undefined && !process.env.CI
