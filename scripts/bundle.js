@@ -19,6 +19,15 @@ const GROUPS = {
   pool: /node.(src.)?internal.pool.dispatch.localPool\.ts/
 }
 
+/**
+ * An import whose constants were all inlined stays behind without names, and a user's bundler would warn of it.
+ * @type {import("rolldown").Plugin}
+ */
+const dropBareImports = {
+  name: "drop bare imports",
+  renderChunk: (code) => ({ code: code.replace(/^import "\.[^"]*";$/gm, ""), map: null })
+}
+
 /** @type {(source: string, target: string, sourcemap: boolean) => Promise<unknown>} */
 export const bundle = (source, target, sourcemap) => {
   const modules = readdirSync(source).flatMap((file) => /^(\w+)\.ts$/.exec(file)?.[1] ?? [])
@@ -36,7 +45,7 @@ export const bundle = (source, target, sourcemap) => {
   return build({
     input: Object.fromEntries(entries.filter(([, path]) => existsSync(path))),
     platform: "neutral",
-    plugins: [keepPublicModules],
+    plugins: [keepPublicModules, dropBareImports],
     preserveEntrySignatures: "strict",
     onwarn: (warning) => {
       throw new Error(warning.message)

@@ -23,13 +23,14 @@ const program = `
 `
 
 const bundle = async (contents: string) => {
-  const { metafile, outputFiles } = await build({
+  const { metafile, outputFiles, warnings } = await build({
     stdin: { contents, resolveDir: import.meta.dirname },
     bundle: true,
     platform: "browser",
     metafile: true,
     write: false
   })
+  expect(warnings).toEqual([])
   const inputs = Object.entries(Object.values(metafile.outputs)[0].inputs)
   return {
     code: outputFiles[0].text,
