@@ -36,6 +36,7 @@ const program = (body: string) => `
 
 write("package.json", '{ "type": "module" }')
 install("app", "@heddle/node", own)
+install("app", "@heddle/core", join(own, "../core"))
 install("app", "effect", join(own, "node_modules/effect"))
 const tasks = write(
   "app/tasks.ts",
@@ -155,4 +156,21 @@ it("stays alive while its only work is a wait on shared memory", async () => {
     console.log("hello you")`)
   )
   expect(await runNode(main)).toEqual(greeted)
+})
+
+it("leaves the frames of its built files out of a worker's stack", async () => {
+  write("app/spin.js", "export function spin(begun) { for (;;) begun[0] = 1 }")
+  const main = write(
+    "app/dump.js",
+    `import { Diagnostics, ThreadRuntime } from "@heddle/core"` +
+      program(`
+      const pool = yield* WorkerPool.make(here("./spin.js"), { size: 1, startTimeout: 50000 })
+      const begun = new Int32Array(new SharedArrayBuffer(4))
+      yield* Effect.forkChild(WorkerPool.run(pool, "spin", begun))
+      while (Atomics.load(begun, 0) === 0) yield* Effect.sleep(1)
+      const { threads } = yield* ThreadRuntime.run(Diagnostics.dumpWith({ plainFibers: false }))
+      console.error(JSON.stringify(threads.find(({ kind }) => kind === "worker").stack))
+      process.exit(0)`)
+  )
+  expect(JSON.parse((await runNode(main)).stderr)).toEqual([expect.stringMatching(/^spin \(file:.*spin\.js:1:\d+\)$/)])
 })
