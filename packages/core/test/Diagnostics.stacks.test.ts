@@ -1,9 +1,9 @@
 import { expect, it } from "@effect/vitest"
-import { Diagnostics, Monitor, Thread } from "@heddle/core"
+import { Diagnostics, Monitor, Thread, ThreadRuntime } from "@heddle/core"
 import { Deferred, Effect, Fiber, Option } from "effect"
 import { readFileSync } from "node:fs"
 import { Session } from "node:inspector"
-import { vi } from "vitest"
+import { onTestFinished, vi } from "vitest"
 import { main, spawnBlocked, turns, until, withLogs } from "./kit.ts"
 
 const source = readFileSync(import.meta.filename, "utf8").split("\n")
@@ -149,4 +149,28 @@ it.live(
     yield* Effect.replicateEffect(Thread.spawn(Effect.never, { daemon: true }), 5000)
     expect((yield* Diagnostics.dump).plainFibersSkipped).toBe(true)
   })
+)
+
+it.live("the time that a dump takes is no overrun of the thread that asked for it", () =>
+  withLogs((logs) => {
+    const [now, post] = [performance.now.bind(performance), Reflect.get(Session.prototype, "post")]
+    let hours = 0
+    onTestFinished(() => void vi.restoreAllMocks())
+    vi.spyOn(performance, "now").mockImplementation(() => now() + hours * 3_600_000)
+    vi.spyOn(Session.prototype, "post").mockImplementation(function (this: Session, ...args: Array<unknown>) {
+      if (args[0] === "Runtime.queryObjects") hours++
+      return Reflect.apply(post, this, args)
+    })
+    const program = Effect.gen(function* () {
+      yield* Thread.run(Diagnostics.dumpWith({ plainFibers: true }), { name: "curious" })
+      expect(hours).toBe(1)
+      yield* Thread.run(
+        Effect.sync(() => hours++),
+        { name: "hog" }
+      )
+      yield* until(() => logs.length > 0)
+      expect(logs.map(({ text }) => /^Thread "(\w+)" blocked/.exec(text)?.[1])).toEqual(["hog"])
+    })
+    return ThreadRuntime.run(program, { warnOfOverrun: "1 minute" })
+  }, true)
 )

@@ -3,6 +3,8 @@
  * none, as in a browser or under Node's permission model, diagnostics go without it.
  */
 import { hasProperty } from "effect/Predicate"
+import { elapsedMillis } from "../scheduling/elapsed.ts"
+import { excuseSince } from "../scheduling/overrun.ts"
 
 interface Session {
   connect(): void
@@ -88,6 +90,7 @@ export const isInspecting = (): boolean => isInUse
 export const withInspector = <A>(body: (inspector: Inspector) => A): A | undefined => {
   if (isInUse) return undefined
   isInUse = true
+  const start = elapsedMillis()
   let inspector: Inspector | undefined
   try {
     return body((inspector = new Inspector()))
@@ -96,5 +99,6 @@ export const withInspector = <A>(body: (inspector: Inspector) => A): A | undefin
   } finally {
     isInUse = false
     inspector?.session.disconnect()
+    excuseSince(start)
   }
 }

@@ -1,5 +1,6 @@
 /** Counts the CPU time of a thread, and notices when it has kept the event loop far beyond its slice. */
 import { recording } from "../recording.ts"
+import { elapsedMillis } from "./elapsed.ts"
 import type { SchedulingUnit } from "./threadScheduler.ts"
 
 /** A run longer than this is reported to its thread, whose runtime decides whether to warn. */
@@ -25,6 +26,19 @@ export const sampleCpu = (now: number): void => {
   sample = cpuMillis()
 }
 
+/** The latest spans of time that diagnostics took, which are no fault of the thread that asked for them. */
+const excused: Array<{ readonly end: number; readonly millis: number }> = []
+const MAX_EXCUSED = 8
+
+/** The time since `start`, a reading of `elapsedMillis`, counts towards no overrun. */
+export const excuseSince = (start: number): void => {
+  const end = elapsedMillis()
+  if (excused.push({ end, millis: end - start }) > MAX_EXCUSED) excused.shift()
+}
+
+const excusedSince = (start: number): number =>
+  excused.reduce((total, { end, millis }) => (end > start ? total + millis : total), 0)
+
 /**
  * Adds a run of `millis` to `unit`. An overrun is reported with its share on the CPU, or all of it if that is unknown.
  */
@@ -35,5 +49,7 @@ export const account = (
 ): void => {
   recording.sink?.slice(unit, start, millis)
   unit.cpuMillis += millis
-  if (millis > OVERRUN_MILLIS) unit.overran?.(millis, sample === undefined ? millis : cpuMillis()! - sample)
+  if (millis <= OVERRUN_MILLIS) return
+  const others = excusedSince(start)
+  unit.overran?.(millis - others, (sample === undefined ? millis : cpuMillis()! - sample) - others)
 }

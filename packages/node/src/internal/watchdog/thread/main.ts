@@ -21,7 +21,8 @@ const ANSWER_WITHIN_AFTER_MILLIS = 1000
 const NATIVE_AFTER_MILLIS = 1000
 const GIVE_UP_AFTER_MILLIS = 10_000
 
-const IN_NATIVE_CODE = "in native code, such as a synchronous call to a database, a file or a child process"
+const IN_NATIVE_CODE =
+  "in native code, such as a synchronous call to a database, a file or a child process, or a dump's search of the heap"
 
 const { beatMillis, blockedAfterMillis, handlersKey, socketPath, words } = workerData as ThreadData
 const post = (message: ToMain): void => parentPort!.postMessage(message)
