@@ -155,6 +155,20 @@ describe("an exhaustive search", () => {
 })
 
 describe("a finding", () => {
+  it.effect("has the line that failed, also where that shared a step with the line before", () =>
+    Effect.gen(function* () {
+      const body = function* () {
+        yield* Effect.sleep(1)
+        yield* Effect.fail("wrong")
+      }
+      for (const program of [Effect.gen(body), Effect.fn("body")(body)(), Effect.scoped(Effect.gen(body))]) {
+        const { trace } = yield* findingOf(program)
+        const [sleeps, fails] = [/sleeps .*:(\d+)$/m, /fails .*\D(\d+)$/m].map((row) => Number(row.exec(trace)?.[1]))
+        expect(fails).toBe(sleeps + 1)
+      }
+    })
+  )
+
   it.effect("is a failure in any thread that nobody takes, also in the program's own runtime", () =>
     Effect.gen(function* () {
       const program = Thread.spawn(Effect.die(new RangeError("boom")), { name: "loner" })

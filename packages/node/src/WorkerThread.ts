@@ -83,11 +83,18 @@ export interface Make {
 const through = (where: string, makeThread: typeof Thread.make): Make =>
   dual(
     (args) => isModule(args[0]),
-    (module: ModuleImpl, task: string, input: unknown, options?: Options) =>
-      Effect.suspend(() => {
-        const request = { ...plainRequest(checkTask(where, "task", task), input), transfer: options?.transfer }
-        return makeThread(runOnOwnWorker(request, module.settings), options)
-      })
+    (module: ModuleImpl, task: string, input: unknown, options?: Options) => {
+      const request = { ...plainRequest(task, input), transfer: options?.transfer }
+      // Called now, while the user's line is on the stack, for `spawnSites`.
+      const thread = makeThread(
+        Effect.suspend(() => runOnOwnWorker(request, module.settings)),
+        options
+      )
+      return Effect.andThen(
+        Effect.sync(() => checkTask(where, "task", task)),
+        thread
+      )
+    }
   )
 
 /** Makes a `NEW` thread. Its worker starts when the thread does, and the input is copied once that is ready. */

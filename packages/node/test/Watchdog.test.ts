@@ -65,6 +65,7 @@ describe.concurrent("a service with a watchdog", { timeout: 120_000 }, () => {
       service.send("spin")
       const log = await service.untilOutput(lineOf("spins"), before)
       expect(log).toMatch(new RegExp(`WARN .*${ALARM} for [\\d.]+ s by "cruncher":\\n`))
+      expect(await service.untilOutput("spawned at", before)).toContain("\n\tspawned at ")
       const [spinning, top, trace] = await Promise.all(
         ["dump", "top", "trace"].map((command) => service.heddle(command, "--timeout", "100"))
       )

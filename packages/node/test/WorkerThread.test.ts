@@ -93,3 +93,15 @@ it.live(
     expect([buffer.byteLength, filled.byteLength, state[0], state[1]]).toEqual([0, 2, 1, 1])
   })
 )
+
+it.live(
+  "was spawned at its user's line",
+  main(function* () {
+    yield* Diagnostics.configure({ spawnSites: true })
+    const thread = yield* WorkerThread.spawn(tasks, "double", 1)
+    expect(yield* Thread.stackTrace(thread)).toContainEqual(
+      expect.stringMatching(/^spawned at .*WorkerThread\.test\.ts/)
+    )
+    yield* Thread.join(thread)
+  })
+)

@@ -1,6 +1,4 @@
 /** Finds the `yield*` at which a suspended generator stands. Only V8's inspector knows it. */
-import { framesOf, SPAN_START } from "../effect/frames.ts"
-import type { AnyFiber } from "../effect/fiber.ts"
 import { type Inspector, withInspector } from "./inspector.ts"
 import { urlOf } from "./scripts.ts"
 import { type Place, toSource } from "./sourceMaps.ts"
@@ -56,11 +54,4 @@ export const locateGenerators = (generators: ReadonlyArray<object>): Map<object,
   }
   for (const generator of unknown) if (found.get(generator) === undefined) found.delete(generator)
   return found as Map<object, GeneratorPlace>
-}
-
-/** Where the innermost `limit` generators of a fiber stand, innermost first. One that is running is not among them. */
-export const generatorPlacesOf = (fiber: AnyFiber, limit: number): Array<GeneratorPlace> => {
-  const generators: Array<object> = []
-  for (const frame of framesOf(fiber)) if (frame !== SPAN_START && generators.push(frame) === limit) break
-  return [...locateGenerators(generators).values()]
 }

@@ -6,7 +6,7 @@ import { findRecord } from "../waiting/records.ts"
 import { type DumpRequest, takeDump, takeDumpNow } from "./dump.ts"
 import { isInspecting } from "./inspector.ts"
 import { runtimes } from "./registry.ts"
-import { DEFAULT_STACK_DEPTH, StackReader } from "./stack.ts"
+import { aboveRunLoop, DEFAULT_STACK_DEPTH, StackReader } from "./stack.ts"
 
 /** The `sourceURL` of the code with which a tool interrupts the thread. What it interrupted lies below that frame. */
 const INTERRUPTION = "heddle:interruption"
@@ -27,12 +27,6 @@ const interruptedFrames = (): Array<string> => {
   return lines
     .slice(lines.findLastIndex((line) => line.includes(INTERRUPTION)) + 1)
     .map((line) => line.replace(/^\s*at /, ""))
-}
-
-/** Effect's run loop and what lies below it say nothing of the program. The fiber's own frames take their place. */
-const aboveRunLoop = (frames: ReadonlyArray<string>): ReadonlyArray<string> => {
-  const loop = frames.findIndex((frame) => /~effect\/Effect\/|\brunLoop\b/.test(frame))
-  return (loop < 0 ? frames : frames.slice(0, loop)).filter((frame) => !/\bnext \(<anonymous>\)$/.test(frame))
 }
 
 /** Nothing if no JavaScript was interrupted, or if it was a dump's own use of the inspector. */

@@ -10,6 +10,7 @@ import { leavesOf } from "../threads/state.ts"
 import type { ThreadImpl } from "../threads/thread.ts"
 import { type FiberRecord, findRecord } from "../waiting/records.ts"
 import { type GeneratorPlace, locateGenerators } from "./generators.ts"
+import { isLibrary } from "./libraries.ts"
 import { parseSite, siteIn } from "./sourceMaps.ts"
 
 export const DEFAULT_STACK_DEPTH = 32
@@ -74,6 +75,23 @@ const linesBelow = (place: GeneratorPlace | undefined, site: string | undefined)
 const definitionOf = (frame: StackFrame): StackFrame | undefined =>
   frame.parent?.name === `${frame.name} (definition)` ? frame.parent : undefined
 
+/** Effect's run loop and what lies below it say nothing of the program. */
+export const aboveRunLoop = (frames: ReadonlyArray<string>): ReadonlyArray<string> => {
+  const loop = frames.findIndex((frame) => /~effect\/Effect\/|\brunLoop\b/.test(frame))
+  return (loop < 0 ? frames : frames.slice(0, loop)).filter((frame) => !/\bnext \(<anonymous>\)$/.test(frame))
+}
+
+/** The user's call, if that led straight to the spawn, and otherwise the library's. */
+const spawnSiteIn = (stack: string): string | undefined => {
+  const frames = stack.split("\n").slice(1)
+  const isUsers = (frame: string): boolean => {
+    const file = parseSite(siteIn(frame))?.file
+    return file !== undefined && !file.startsWith("node:") && !isLibrary(file)
+  }
+  const frame: string | undefined = aboveRunLoop(frames).find(isUsers) ?? frames[0]
+  return frame && siteIn(frame)
+}
+
 const linesOf = (
   fiber: AnyFiber,
   frames: Frames,
@@ -105,8 +123,8 @@ const linesOf = (
   }
   for (; isOwn(); frame = frame!.parent) lines.push(describeFrame(frame!))
 
-  const site = origin?.site?.stack?.split("\n")[1]
-  if (site !== undefined) lines.push(`spawned at ${siteIn(site)}`)
+  const site = spawnSiteIn(origin?.site?.stack ?? "")
+  if (site !== undefined) lines.push(`spawned at ${site}`)
   for (; frame !== undefined && lines.length < depth; frame = frame.parent) {
     lines.push(`spawned in ${describeFrame(frame)}`)
   }

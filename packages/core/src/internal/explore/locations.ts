@@ -1,7 +1,9 @@
 /** Where in the user's code a fiber stands. Only a generator has a place, and only V8's inspector knows it. */
-import { generatorPlacesOf, locateGenerators } from "../diagnostics/generators.ts"
+import { locateGenerators } from "../diagnostics/generators.ts"
+import { isLibrary } from "../diagnostics/libraries.ts"
 import { callChainOf } from "../diagnostics/stack.ts"
 import type { AnyFiber } from "../effect/fiber.ts"
+import { framesOf, SPAN_START } from "../effect/frames.ts"
 import { printable } from "../support/text.ts"
 
 export interface Location {
@@ -13,36 +15,30 @@ export interface Location {
 /** How many generators of libraries may stand above the user's. */
 const DEPTH = 8
 
-let ownPackages: ReadonlyArray<string> | undefined
-
-/** The folders of Heddle's own code, which are outside `node_modules` if it is linked. In a bundle there are none. */
-const findOwnPackages = (): ReadonlyArray<string> => {
-  const [here] = locateGenerators([(function* () {})()]).values()
-  const [, root, slash, code] =
-    /^(.*([\\/]))core.(src|dist).(?:internal.explore.|Explore\.js$)/.exec(here?.file ?? "") ?? []
-  return root === undefined ? [] : ["core", "collections", "node"].map((name) => root + name + slash + code + slash)
-}
-
-const isLibrary = (file: string): boolean =>
-  /[\\/]node_modules[\\/]/.test(file) || (ownPackages ??= findOwnPackages()).some((folder) => file.startsWith(folder))
-
 const relative = (file: string): string => {
   const directory = (globalThis as { process?: { cwd?(): string } }).process?.cwd?.()
   const isBelow = directory !== undefined && file.startsWith(directory) && /[\\/]/.test(file.charAt(directory.length))
   return printable(isBelow ? file.slice(directory.length + 1) : file)
 }
 
-/** The `yield*` of the innermost generator on `fiber` that is not a library's. */
-export const locationOf = (fiber: AnyFiber): Location | undefined => {
+/** The innermost generators on `fiber`, innermost first. One that is running is not among them. */
+export const generatorsOf = (fiber: AnyFiber): Array<object> => {
+  const generators: Array<object> = []
+  for (const frame of framesOf(fiber)) if (frame !== SPAN_START && generators.push(frame) === DEPTH) break
+  return generators
+}
+
+/** The `yield*` of the first of `generators` that has not returned and is not a library's. */
+export const locationAmong = (generators: ReadonlyArray<object>): Location | undefined => {
   // Each generator costs a call to the inspector, and the first is usually the one.
-  for (const depth of [1, DEPTH]) {
-    const places = generatorPlacesOf(fiber, depth)
-    const place = places.find(({ file }) => !isLibrary(file))
+  for (const some of [generators.slice(0, 1), generators.slice(1)]) {
+    const place = [...locateGenerators(some).values()].find(({ file }) => !isLibrary(file))
     if (place !== undefined) return { file: relative(place.file), line: place.line }
-    if (places.length === 0) break
   }
   return undefined
 }
+
+export const locationOf = (fiber: AnyFiber): Location | undefined => locationAmong(generatorsOf(fiber))
 
 /** Locations in one file, as in `cache.ts:12,14`. */
 export const formatLocations = (locations: ReadonlyArray<Location>): string =>

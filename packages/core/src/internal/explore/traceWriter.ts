@@ -12,7 +12,7 @@ import { isFailed, outcomeOf } from "../threads/outcome.ts"
 import type { WaitQueueImpl } from "../waiting/waitQueue.ts"
 import type { LockHold, FiberRecord } from "../waiting/records.ts"
 import type { Waiter } from "../waiting/waiter.ts"
-import { formatLocations, type Location, locationOf } from "./locations.ts"
+import { formatLocations, generatorsOf, type Location, locationAmong, locationOf } from "./locations.ts"
 import type { Finding } from "./model.ts"
 import { Names, recordOfCandidate } from "./names.ts"
 import type { Candidate } from "./candidate.ts"
@@ -85,6 +85,8 @@ export class TraceWriter implements StepObserver {
   private readonly timeline = new Timeline()
   /** The `yield*` that each fiber's next step belongs to. */
   private readonly locations = new Map<Candidate, Location>()
+  /** The generators that each fiber had after its latest step. */
+  private readonly generators = new Map<Candidate, ReadonlyArray<object>>()
   /** Where each fiber was started, which stands in for its location if it runs no generator. */
   private readonly origins = new Map<Candidate, Location | undefined>()
   /** Who took the latest step in the timeline, and how many in a row. */
@@ -135,6 +137,7 @@ export class TraceWriter implements StepObserver {
     if (this.turn?.candidate !== candidate) this.turn = { candidate, steps: 0 }
     this.turn.steps++
     const name = candidate.deadline !== undefined ? "(clock)" : candidate.fiber ? names.of(candidate) : "(Effect)"
+    if (events.includes("fails")) this.locate(candidate)
     this.timeline.add(name, events, events.length > 0 ? this.placeOf(candidate) : this.locations.get(candidate))
     this.locate(candidate)
   }
@@ -178,8 +181,11 @@ export class TraceWriter implements StepObserver {
       this.origins.clear()
       return
     }
-    // Once a fiber's last generator has returned, its finalizers count as part of that generator's last line.
-    const location = candidate.fiber && locationOf(candidate.fiber)
+    // A failure takes generators off the fiber and leaves them standing at its line. Once the last has returned, the
+    // fiber's finalizers count as part of that generator's last line.
+    const generators = candidate.fiber ? generatorsOf(candidate.fiber) : []
+    const location = locationAmong(generators.length > 0 ? generators : (this.generators.get(candidate) ?? []))
+    this.generators.set(candidate, generators)
     if (location !== undefined) this.locations.set(candidate, location)
   }
 

@@ -72,6 +72,7 @@ export class StallMonitor {
     const title = wasLogged
       ? "The native call that the watchdog reported has returned"
       : `The event loop has been blocked for ${duration}${culpritOf(blocked)}`
-    this.run(Effect.logWarning(`${title}:${blocked.stack.map((frame) => `\n\tat ${printable(frame)}`).join("")}`))
+    const lines = blocked.stack.map((frame) => `\n\t${frame.startsWith("spawned ") ? "" : "at "}${printable(frame)}`)
+    this.run(Effect.logWarning(`${title}:${lines.join("")}`))
   }
 }
