@@ -155,3 +155,22 @@ describe("under the explorer", () => {
     )
   )
 })
+
+it.live(
+  "throws from checkInterrupted an error that a task can tell by its tag",
+  main(function* () {
+    let thrown: unknown
+    let hasBegun = false
+    const poll = async (_: void, task: Task) => {
+      try {
+        for (hasBegun = true; ; await new Promise(setImmediate)) task.checkInterrupted()
+      } catch (error) {
+        thrown = error
+      }
+    }
+    const caller = yield* Effect.forkChild(run(yield* inline({ poll }, { killAfter: "1 minute" }), "poll"))
+    yield* eventually(() => hasBegun)
+    yield* Fiber.interrupt(caller)
+    expect(thrown).toMatchObject({ name: "InterruptedError", _tag: "InterruptedError" })
+  })
+)

@@ -1,7 +1,7 @@
 /** What only a whole process shows: when it exits, what it prints, and how it finds its files. */
 import { afterAll, describe, expect, it } from "@effect/vitest"
 import { build, type BuildOptions } from "esbuild"
-import { mkdirSync, mkdtempSync, readFileSync, rmSync, symlinkSync, writeFileSync } from "node:fs"
+import { cpSync, mkdirSync, mkdtempSync, readFileSync, rmSync, symlinkSync, writeFileSync } from "node:fs"
 import { tmpdir } from "node:os"
 import { dirname, join } from "node:path"
 import { fileURLToPath } from "node:url"
@@ -158,19 +158,45 @@ it("stays alive while its only work is a wait on shared memory", async () => {
   expect(await runNode(main)).toEqual(greeted)
 })
 
-it("leaves the frames of its built files out of a worker's stack", async () => {
-  write("app/spin.js", "export function spin(begun) { for (;;) begun[0] = 1 }")
+describe("the stacks of a task", () => {
+  // A path that could be taken for one of Heddle's own.
+  const worker = write(
+    "app/node/src/worker.ts",
+    `export function spin(begun: Int32Array) {
+      for (;;) begun[0] = 1
+    }
+    export async function refuse() {
+      await undefined
+      throw new Error("no")
+    }`
+  )
   const main = write(
-    "app/dump.js",
+    "app/node/src/dump.js",
     `import { Diagnostics, ThreadRuntime } from "@heddle/core"` +
       program(`
-      const pool = yield* WorkerPool.make(here("./spin.js"), { size: 1, startTimeout: 50000 })
+      const pool = yield* WorkerPool.make(here("./worker.ts"), { size: 1, startTimeout: 50000 })
+      const { cause } = yield* Effect.flip(WorkerPool.run(pool, "refuse"))
       const begun = new Int32Array(new SharedArrayBuffer(4))
       yield* Effect.forkChild(WorkerPool.run(pool, "spin", begun))
       while (Atomics.load(begun, 0) === 0) yield* Effect.sleep(1)
       const { threads } = yield* ThreadRuntime.run(Diagnostics.dumpWith({ plainFibers: false }))
-      console.error(JSON.stringify(threads.find(({ kind }) => kind === "worker").stack))
+      const { stack } = threads.find(({ kind }) => kind === "worker")
+      console.error(JSON.stringify([...stack, ...cause.stack.split("\\n").slice(1)]))
       process.exit(0)`)
   )
-  expect(JSON.parse((await runNode(main)).stderr)).toEqual([expect.stringMatching(/^spin \(file:.*spin\.js:1:\d+\)$/)])
+  const frames = [/worker\.ts:2:\d+\)$/, /worker\.ts:6:\d+\)$/].map((place) => expect.stringMatching(place))
+
+  it("have none of Heddle's frames", async () => {
+    expect(JSON.parse((await runNode(main)).stderr)).toEqual(frames)
+  })
+
+  it("go through the source maps of a bundle", async () => {
+    // A copy, since a bundle's maps would follow a link out of node_modules.
+    const installed = join(scratch, "app/node/node_modules/@heddle/node")
+    for (const part of ["package.json", "dist"]) cpSync(join(own, part), join(installed, part), { recursive: true })
+    const entries = { main, worker, "heddle-worker": join(installed, "dist/worker.js") }
+    await bundle("mapped", entries, { minify: true, splitting: true, sourcemap: true })
+    const { stderr } = await runNode("--enable-source-maps", join(scratch, "mapped/main.js"))
+    expect(JSON.parse(stderr)).toEqual(frames)
+  })
 })

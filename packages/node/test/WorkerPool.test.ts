@@ -83,7 +83,8 @@ describe("run", () => {
         status: 503,
         detail: { at: new Date(0) }
       })
-      expect(cause.stack).toMatch(/throwSubclass.*tasks\.ts/)
+      expect(cause.stack!.split("\n").slice(1)).toEqual([expect.stringMatching(/throwSubclass.*tasks\.ts/)])
+      expect(error.stack).not.toContain("\n")
       expect(cause.cause.errors[0]).toMatchObject({ name: "TypeError", message: "deep", code: "X" })
       expect((yield* errorOf(run(pool, "throwUnreadable", undefined))).reason).toBe("threw")
       for (const value of [undefined, null, "text", { code: 1 }]) {

@@ -5,7 +5,7 @@ import type { Shared } from "./sharedTypes.ts"
 export interface Task {
   /** Whether the task has been asked to stop. It reads shared memory, so it works in a loop that never awaits. */
   readonly isInterrupted: boolean
-  /** Throws once the caller is interrupted. Cheap enough for an inner loop. */
+  /** Throws an error with the `_tag` `"InterruptedError"` once the caller is interrupted. Cheap enough for an inner loop. */
   checkInterrupted(this: Task): void
   /** Aborts once the caller is interrupted, for `fetch`, timers and other asynchronous work. */
   readonly signal: AbortSignal

@@ -25,7 +25,9 @@ export interface TaskRunner {
   endWithOutcome(task: RunningTask, outcome: Outcome): void
 }
 
+/** Has the name and tag of core's, which would load Effect. */
 class InterruptedError extends Error {
+  readonly _tag = "InterruptedError"
   override readonly name = "InterruptedError"
 }
 

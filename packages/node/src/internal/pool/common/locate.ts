@@ -23,11 +23,16 @@ export const findModule = (url: URL): string => {
 
 let entry: URL | undefined
 
+/** A CommonJS bundle has no `import.meta.url`. */
+const ownUrl = (): string => (import.meta.url as string | undefined) ?? pathToFileURL(__filename).href
+
+/** The URL of the folder that holds this package's modules. In an application's bundle there is none. */
+export const ownFolder = (): string | undefined =>
+  /^(.*\/)internal\/(?:pool\/common\/locate|\w+\.heddle)\.[jt]s$/.exec(ownUrl())?.[1]
+
 const searchEntry = (): URL => {
-  // A CommonJS bundle has no `import.meta.url`.
-  const here = (import.meta.url as string | undefined) ?? pathToFileURL(__filename).href
-  const own = /\/internal\/(?:pool\/common\/locate|\w+\.heddle)\.([jt]s)$/.exec(here)
-  if (own !== null) return new URL(`${here.slice(0, own.index)}/worker.${own[1]}`)
+  const [here, folder] = [ownUrl(), ownFolder()]
+  if (folder !== undefined) return new URL(`worker.${here.slice(-2)}`, folder)
   const beside = ["js", "mjs", "cjs"].map((extension) => new URL(`heddle-worker.${extension}`, here))
   const built = beside.find((url) => existsSync(url))
   if (built !== undefined) return built

@@ -1,11 +1,12 @@
 /** Says why a worker died or did not start. */
 import * as Synchronizer from "@heddle/core/Synchronizer"
 import { WorkerError } from "../../errors.ts"
+import { trimStack } from "../common/ownFrames.ts"
 import { describe } from "../common/result.ts"
 import type { WorkerCall } from "./workerCall.ts"
 
 export const workerError = (name: string, reason: WorkerError["reason"], what: string, cause?: unknown): WorkerError =>
-  new WorkerError({ reason, message: `Worker ${Synchronizer.quote(name)} ${what}`, cause })
+  trimStack(new WorkerError({ reason, message: `Worker ${Synchronizer.quote(name)} ${what}`, cause }))
 
 /** The error for a `WorkerConnection` whose constructor threw. */
 export const startError = (name: string, cause: unknown): WorkerError =>

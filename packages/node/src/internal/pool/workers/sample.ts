@@ -1,8 +1,10 @@
 /** Asks a worker for its CPU time and its JavaScript stack. Neither needs the worker's event loop. */
 import type * as Probe from "@heddle/core/Probe"
 import type { Session } from "node:inspector"
+import type { SourceMapping } from "node:module"
 import { clearTimeout, setTimeout } from "node:timers"
 import type { Worker } from "node:worker_threads"
+import { isTaskFrame } from "../common/ownFrames.ts"
 
 /** How long to wait for an answer, since a worker in a native call gives none. */
 const MAX_WAIT_MILLIS = 2000
@@ -11,6 +13,9 @@ interface Frame {
   readonly functionName: string
   readonly location: { readonly scriptId: string; readonly lineNumber: number; readonly columnNumber?: number }
 }
+
+/** Lines and columns count from zero. */
+type Place = readonly [url: string, line: number, column: number]
 
 const inTime = <A>(work: Promise<A>, otherwise: A): Promise<A> =>
   new Promise((resolve) => {
@@ -21,48 +26,63 @@ const inTime = <A>(work: Promise<A>, otherwise: A): Promise<A> =>
 const cpuOf = async (worker: Worker): Promise<{ user: number; system: number } | undefined> =>
   (worker as { cpuUsage?(): Promise<{ user: number; system: number }> }).cpuUsage?.()
 
+/** Code that gives the source map's entry for each of `places`. Only the worker knows the maps of what it has loaded. */
+const entriesFor = (places: ReadonlyArray<Place>): string =>
+  `${JSON.stringify(places)}.map(([url, line, column]) =>
+    process.getBuiltinModule("module").findSourceMap(url)?.findEntry(line, column))`
+
+const describe = ({ functionName }: Frame, place: Place, entry: Partial<SourceMapping> | null | undefined): string => {
+  const [url, line, column] =
+    entry?.originalSource === undefined ? place : [entry.originalSource, entry.originalLine!, entry.originalColumn!]
+  return `${functionName || "<anonymous>"} (${url}:${line + 1}:${column + 1})`
+}
+
+/** The ids of the requests whose answers matter. */
+const [PAUSE, MAP] = [1, 2]
+
 /** Pauses the worker in the debugger, reads its frames and lets it go on. */
 const framesOf = (session: Session, title: string, wakeWorker: () => void): Promise<Array<string>> =>
   new Promise((resolve) => {
     const urls = new Map<string, string>()
     let own: string | undefined
-    let id = 0
-    const send = (method: string): void =>
-      session.post("NodeWorker.sendMessageToWorker", { sessionId: own, message: JSON.stringify({ id: ++id, method }) })
+    let frames: Array<Frame> = []
+    const placeOf = ({ location }: Frame): Place => [
+      urls.get(location.scriptId)!,
+      location.lineNumber,
+      location.columnNumber ?? 0
+    ]
+    const send = (method: string, id = 0, params?: object): void =>
+      session.post("NodeWorker.sendMessageToWorker", {
+        sessionId: own,
+        message: JSON.stringify({ id, method, params })
+      })
     session.on("NodeWorker.attachedToWorker", ({ params }) => {
       if (!params.workerInfo.title.endsWith(title)) return
       own = params.sessionId
       send("Debugger.enable")
-      send("Debugger.pause")
+      send("Debugger.pause", PAUSE)
     })
     session.on("NodeWorker.receivedMessageFromWorker", ({ params }) => {
       if (params.sessionId !== own) return
-      const { id: answered, method, params: body } = JSON.parse(params.message)
-      if (answered === 2) wakeWorker()
+      const { id, method, params: body, result } = JSON.parse(params.message)
+      if (id === PAUSE) wakeWorker()
+      if (id === MAP) resolve(frames.map((frame, at) => describe(frame, placeOf(frame), result?.result.value?.[at])))
       if (method === "Debugger.scriptParsed") urls.set(body.scriptId, body.url)
       if (method !== "Debugger.paused") return
-      send("Debugger.disable")
       // The debugger does not announce the scripts that Node runs before all else.
-      const known = (body.callFrames as Array<Frame>).filter(({ location }) => urls.has(location.scriptId))
-      const frames = known.map(({ functionName, location }) => {
-        const place = `${urls.get(location.scriptId)}:${location.lineNumber + 1}:${(location.columnNumber ?? 0) + 1}`
-        return `${functionName || "<anonymous>"} (${place})`
-      })
-      resolve(frames)
+      frames = (body.callFrames as Array<Frame>).filter(({ location }) => urls.has(location.scriptId))
+      send("Runtime.evaluate", MAP, { expression: entriesFor(frames.map(placeOf)), returnByValue: true, silent: true })
+      send("Debugger.disable")
     })
     session.post("NodeWorker.enable", { waitForDebuggerOnStart: false })
   })
-
-/** Heddle's own frames, and Node's below them, say nothing about the task. */
-const OWN =
-  /\/(node\/(src|dist)|dist\/node)\/(internal\/(worker|protocol|values)\/|internal\/\w+\.heddle\.js|worker\.js)|\/heddle-worker\.|\(node:/
 
 const readStack = async (title: string, wakeWorker: () => void): Promise<Array<string>> => {
   const session = new (await import("node:inspector")).Session()
   session.connect()
   try {
     const frames = await inTime(framesOf(session, title, wakeWorker), [])
-    return frames.filter((frame) => !OWN.test(frame))
+    return frames.filter(isTaskFrame)
   } finally {
     session.disconnect()
   }

@@ -14,6 +14,7 @@ import { effectTypes } from "../../values/effectTypes.ts"
 import type { LostClass, Writer } from "../../values/writer.ts"
 import type { TaskRequest } from "../common/backend.ts"
 import { warnOfFailure } from "../common/failures.ts"
+import { trimStack } from "../common/ownFrames.ts"
 import { describe, type Result } from "../common/result.ts"
 import { traceOf } from "../common/spanReplay.ts"
 
@@ -87,9 +88,8 @@ export abstract class WorkerCall {
   }
 
   fail(reason: TaskError["reason"], what: string, cause?: unknown): Result {
-    return Exit.fail(
-      new TaskError({ reason, message: `Task ${Synchronizer.quote(this.taskRequest.task)} ${what}`, cause })
-    )
+    const message = `Task ${Synchronizer.quote(this.taskRequest.task)} ${what}`
+    return Exit.fail(trimStack(new TaskError({ reason, message, cause })))
   }
 
   /** If the caller has a tracer, makes the input that of the task `RUN_TRACED`, and returns true. */
@@ -136,7 +136,7 @@ export abstract class WorkerCall {
       return this.unreadable("a result", cause)
     }
     if (outcome.is === "failed") return Exit.fail(error)
-    if (outcome.is === "threw") return this.fail("threw", `threw ${describe(error)}`, error)
+    if (outcome.is === "threw") return this.fail("threw", `threw ${describe(error)}`, trimStack(error))
     const what = outcome.is === "unreadable" ? "an input that its worker cannot read" : "a result that cannot be cloned"
     return this.fail("clone", `has ${what}: ${describe(error)}`, error)
   }
