@@ -118,6 +118,7 @@ export class HostMailbox {
     }
     if (spins && loadMillis < POLL_MILLIS && (this.calls.size > 1 || this.spinBackoff.shouldSpin())) {
       this.pollUntil = call.sentAt + POLL_MILLIS
+      if (this.calls.size === 1 && !this.isPolling) void Promise.resolve().then(this.collectEarly)
       this.armForNextResult()
     }
   }
@@ -231,6 +232,14 @@ export class HostMailbox {
   private collectAndRearm(): void {
     this.collect()
     this.armForNextResult()
+  }
+
+  /**
+   * A tiny task that runs alone has often ended before its caller's turn has. Taking its result then saves one of two
+   * turns of the event loop. It happens once for each `poll`, so the loop still turns for each call.
+   */
+  private readonly collectEarly = (): void => {
+    if (this.calls.size === 1 && !this.isClosed) this.collect()
   }
 
   private readonly poll = (): void => {
