@@ -17,11 +17,15 @@ const handler: Handler = Effect.gen(function* () {
   return HttpServerResponse.jsonUnsafe(user)
 })
 
+/** The two servers differ by less than a shared machine does from one second to the next, so it takes many passes. */
+const PASSES = 41
+const WARM_UP_PASSES = 8
+
 const load = async (port: number, { nextTurn, quick }: Run): Promise<number> => {
   const client = fork(join(import.meta.dirname, "httpClient.ts"), [String(port)])
-  const count = quick ? 200 : 10_000
+  const count = quick ? 200 : 5000
   const times: Array<number> = []
-  for (let pass = 0; pass < (quick ? 1 : 7); pass++) {
+  for (let pass = 0; pass < (quick ? 1 : WARM_UP_PASSES + PASSES); pass++) {
     await nextTurn()
     const before = process.cpuUsage()
     client.send(count)
@@ -31,7 +35,7 @@ const load = async (port: number, { nextTurn, quick }: Run): Promise<number> => 
   }
   client.disconnect()
   await once(client, "exit")
-  return median(times.slice(-5))
+  return median(times.slice(-PASSES))
 }
 
 /** The microseconds of CPU that a request takes, with the handler inside `wrap`, which may need `services`. */
