@@ -90,3 +90,19 @@ export const explicit: Array<unknown> = [
   map.pipe(ConcurrentMap.containsKey([1, "a"])),
   table.pipe(Hashtable.containsValue([1, "a"]))
 ]
+
+declare const untyped: any
+
+// A collection that is typed `any` takes its types from the other arguments, through the overloads without `NoInfer`.
+export const fromArguments: Array<unknown> = [
+  Effect.map(Vector.set(untyped, 0, "a"), (old) => old.length),
+  Effect.map(CopyOnWriteList.set(untyped, 0, "a"), (old) => old.length),
+  Effect.map(Vector.set(0, "a")(untyped), (old) => old.length),
+  Vector.replaceAll(untyped, (n: number) => n + 1),
+  CopyOnWriteList.replaceAll(untyped, (n: number) => n + 1),
+  Effect.map(ConcurrentMap.put(untyped, "k", "a"), (old) => Option.map(old, (text) => text.length)),
+  Effect.map(Hashtable.replace("k", "a")(untyped), (old) => Option.map(old, (text) => text.length)),
+  ConcurrentMap.merge(untyped, "k", 1 as number, (a, b) => Effect.succeed(a + b)),
+  Hashtable.computeIfAbsent(untyped, "k", (key) => Effect.succeed(key.length)),
+  Effect.map(Exchanger.exchange(untyped, "a"), (other) => other.length)
+]

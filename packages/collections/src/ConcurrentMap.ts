@@ -54,7 +54,8 @@ export const put: {
   <K, V>(
     key: K,
     value: V
-  ): <K2, V2>(map: ConcurrentMap<K2, V2> & AcceptingMap<K, V>) => Effect.Effect<Option.Option<V2>>
+  ): <K2 = K, V2 = V>(map: ConcurrentMap<K2, V2> & AcceptingMap<K, V>) => Effect.Effect<Option.Option<V2>>
+  <K, V>(map: ConcurrentMap<K, V>, key: K, value: V): Effect.Effect<Option.Option<V>>
   <K, V>(map: ConcurrentMap<K, V>, key: NoInfer<K>, value: NoInfer<V>): Effect.Effect<Option.Option<V>>
 } = dual(3, Table.put)
 
@@ -67,7 +68,8 @@ export const putIfAbsent: {
   <K, V>(
     key: K,
     value: V
-  ): <K2, V2>(map: ConcurrentMap<K2, V2> & AcceptingMap<K, V>) => Effect.Effect<Option.Option<V2>>
+  ): <K2 = K, V2 = V>(map: ConcurrentMap<K2, V2> & AcceptingMap<K, V>) => Effect.Effect<Option.Option<V2>>
+  <K, V>(map: ConcurrentMap<K, V>, key: K, value: V): Effect.Effect<Option.Option<V>>
   <K, V>(map: ConcurrentMap<K, V>, key: NoInfer<K>, value: NoInfer<V>): Effect.Effect<Option.Option<V>>
 } = dual(3, Table.putIfAbsent)
 
@@ -90,7 +92,8 @@ export const replace: {
   <K, V>(
     key: K,
     value: V
-  ): <K2, V2>(map: ConcurrentMap<K2, V2> & AcceptingMap<K, V>) => Effect.Effect<Option.Option<V2>>
+  ): <K2 = K, V2 = V>(map: ConcurrentMap<K2, V2> & AcceptingMap<K, V>) => Effect.Effect<Option.Option<V2>>
+  <K, V>(map: ConcurrentMap<K, V>, key: K, value: V): Effect.Effect<Option.Option<V>>
   <K, V>(map: ConcurrentMap<K, V>, key: NoInfer<K>, value: NoInfer<V>): Effect.Effect<Option.Option<V>>
 } = dual(3, Table.replace)
 
@@ -145,6 +148,11 @@ export const compute: {
   ): (map: ConcurrentMap<K, V>) => Effect.Effect<Option.Option<V>, E, R>
   <K, V, E, R>(
     map: ConcurrentMap<K, V>,
+    key: K,
+    f: (current: Option.Option<V>, key: K) => Effect.Effect<Option.Option<V>, E, R>
+  ): Effect.Effect<Option.Option<V>, E, R>
+  <K, V, E, R>(
+    map: ConcurrentMap<K, V>,
     key: NoInfer<K>,
     f: (current: Option.Option<V>, key: K) => Effect.Effect<Option.Option<V>, E, R>
   ): Effect.Effect<Option.Option<V>, E, R>
@@ -158,6 +166,7 @@ export const compute: {
  */
 export const computeIfAbsent: {
   <K, V, E, R>(key: K, f: (key: K) => Effect.Effect<V, E, R>): (map: ConcurrentMap<K, V>) => Effect.Effect<V, E, R>
+  <K, V, E, R>(map: ConcurrentMap<K, V>, key: K, f: (key: K) => Effect.Effect<V, E, R>): Effect.Effect<V, E, R>
   <K, V, E, R>(map: ConcurrentMap<K, V>, key: NoInfer<K>, f: (key: K) => Effect.Effect<V, E, R>): Effect.Effect<V, E, R>
 } = dual(3, Table.computeIfAbsent)
 
@@ -171,6 +180,11 @@ export const computeIfPresent: {
     key: K,
     f: (current: V, key: K) => Effect.Effect<Option.Option<V>, E, R>
   ): (map: ConcurrentMap<K, V>) => Effect.Effect<Option.Option<V>, E, R>
+  <K, V, E, R>(
+    map: ConcurrentMap<K, V>,
+    key: K,
+    f: (current: V, key: K) => Effect.Effect<Option.Option<V>, E, R>
+  ): Effect.Effect<Option.Option<V>, E, R>
   <K, V, E, R>(
     map: ConcurrentMap<K, V>,
     key: NoInfer<K>,
@@ -189,6 +203,12 @@ export const merge: {
     value: V,
     f: (current: V, value: V) => Effect.Effect<V, E, R>
   ): (map: ConcurrentMap<K, V>) => Effect.Effect<V, E, R>
+  <K, V, E, R>(
+    map: ConcurrentMap<K, V>,
+    key: K,
+    value: V,
+    f: (current: V, value: V) => Effect.Effect<V, E, R>
+  ): Effect.Effect<V, E, R>
   <K, V, E, R>(
     map: ConcurrentMap<K, V>,
     key: NoInfer<K>,

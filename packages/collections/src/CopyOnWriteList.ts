@@ -140,7 +140,8 @@ export const insertAll: {
 
 /** Replaces the item at `index`, and gives the one that was there. A defect if `index` is out of range. */
 export const set: {
-  <A>(index: number, item: A): <B>(list: CopyOnWriteList<B> & Accepting<A>) => Effect.Effect<B>
+  <A>(index: number, item: A): <B = A>(list: CopyOnWriteList<B> & Accepting<A>) => Effect.Effect<B>
+  <A>(list: CopyOnWriteList<A>, index: number, item: A): Effect.Effect<A>
   <A>(list: CopyOnWriteList<A>, index: number, item: NoInfer<A>): Effect.Effect<A>
 } = dual(3, List.set)
 
@@ -178,6 +179,7 @@ export const retainAll: {
 export const replaceAll: {
   <A>(f: (item: A) => A): (list: CopyOnWriteList<A>) => Effect.Effect<void>
   <A>(list: CopyOnWriteList<A>, f: NoInfer<(item: A) => A>): Effect.Effect<void>
+  <A>(list: CopyOnWriteList<A>, f: (item: A) => A): Effect.Effect<void>
 } = dual(2, List.replaceAll)
 
 /** Sorts the items, keeping equal ones in their order. If `order` throws, nothing changes. */

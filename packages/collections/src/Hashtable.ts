@@ -52,7 +52,8 @@ export const put: {
   <K, V>(
     key: K,
     value: V
-  ): <K2, V2>(table: Hashtable<K2, V2> & AcceptingTable<K, V>) => Effect.Effect<Option.Option<V2>>
+  ): <K2 = K, V2 = V>(table: Hashtable<K2, V2> & AcceptingTable<K, V>) => Effect.Effect<Option.Option<V2>>
+  <K, V>(table: Hashtable<K, V>, key: K, value: V): Effect.Effect<Option.Option<V>>
   <K, V>(table: Hashtable<K, V>, key: NoInfer<K>, value: NoInfer<V>): Effect.Effect<Option.Option<V>>
 } = dual(3, Table.put)
 
@@ -61,7 +62,8 @@ export const putIfAbsent: {
   <K, V>(
     key: K,
     value: V
-  ): <K2, V2>(table: Hashtable<K2, V2> & AcceptingTable<K, V>) => Effect.Effect<Option.Option<V2>>
+  ): <K2 = K, V2 = V>(table: Hashtable<K2, V2> & AcceptingTable<K, V>) => Effect.Effect<Option.Option<V2>>
+  <K, V>(table: Hashtable<K, V>, key: K, value: V): Effect.Effect<Option.Option<V>>
   <K, V>(table: Hashtable<K, V>, key: NoInfer<K>, value: NoInfer<V>): Effect.Effect<Option.Option<V>>
 } = dual(3, Table.putIfAbsent)
 
@@ -76,7 +78,8 @@ export const replace: {
   <K, V>(
     key: K,
     value: V
-  ): <K2, V2>(table: Hashtable<K2, V2> & AcceptingTable<K, V>) => Effect.Effect<Option.Option<V2>>
+  ): <K2 = K, V2 = V>(table: Hashtable<K2, V2> & AcceptingTable<K, V>) => Effect.Effect<Option.Option<V2>>
+  <K, V>(table: Hashtable<K, V>, key: K, value: V): Effect.Effect<Option.Option<V>>
   <K, V>(table: Hashtable<K, V>, key: NoInfer<K>, value: NoInfer<V>): Effect.Effect<Option.Option<V>>
 } = dual(3, Table.replace)
 
@@ -115,6 +118,11 @@ export const compute: {
   ): (table: Hashtable<K, V>) => Effect.Effect<Option.Option<V>, E, R>
   <K, V, E, R>(
     table: Hashtable<K, V>,
+    key: K,
+    f: (current: Option.Option<V>, key: K) => Effect.Effect<Option.Option<V>, E, R>
+  ): Effect.Effect<Option.Option<V>, E, R>
+  <K, V, E, R>(
+    table: Hashtable<K, V>,
     key: NoInfer<K>,
     f: (current: Option.Option<V>, key: K) => Effect.Effect<Option.Option<V>, E, R>
   ): Effect.Effect<Option.Option<V>, E, R>
@@ -128,6 +136,7 @@ export const compute: {
  */
 export const computeIfAbsent: {
   <K, V, E, R>(key: K, f: (key: K) => Effect.Effect<V, E, R>): (table: Hashtable<K, V>) => Effect.Effect<V, E, R>
+  <K, V, E, R>(table: Hashtable<K, V>, key: K, f: (key: K) => Effect.Effect<V, E, R>): Effect.Effect<V, E, R>
   <K, V, E, R>(table: Hashtable<K, V>, key: NoInfer<K>, f: (key: K) => Effect.Effect<V, E, R>): Effect.Effect<V, E, R>
 } = dual(3, Table.computeIfAbsent)
 
@@ -141,6 +150,11 @@ export const computeIfPresent: {
     key: K,
     f: (current: V, key: K) => Effect.Effect<Option.Option<V>, E, R>
   ): (table: Hashtable<K, V>) => Effect.Effect<Option.Option<V>, E, R>
+  <K, V, E, R>(
+    table: Hashtable<K, V>,
+    key: K,
+    f: (current: V, key: K) => Effect.Effect<Option.Option<V>, E, R>
+  ): Effect.Effect<Option.Option<V>, E, R>
   <K, V, E, R>(
     table: Hashtable<K, V>,
     key: NoInfer<K>,
@@ -159,6 +173,12 @@ export const merge: {
     value: V,
     f: (current: V, value: V) => Effect.Effect<V, E, R>
   ): (table: Hashtable<K, V>) => Effect.Effect<V, E, R>
+  <K, V, E, R>(
+    table: Hashtable<K, V>,
+    key: K,
+    value: V,
+    f: (current: V, value: V) => Effect.Effect<V, E, R>
+  ): Effect.Effect<V, E, R>
   <K, V, E, R>(
     table: Hashtable<K, V>,
     key: NoInfer<K>,

@@ -112,7 +112,8 @@ export const insertAll: {
 
 /** Replaces the item at `index`, and gives the one that was there. A defect if `index` is out of range. */
 export const set: {
-  <A>(index: number, item: A): <B>(vector: Vector<B> & Accepting<A>) => Effect.Effect<B>
+  <A>(index: number, item: A): <B = A>(vector: Vector<B> & Accepting<A>) => Effect.Effect<B>
+  <A>(vector: Vector<A>, index: number, item: A): Effect.Effect<A>
   <A>(vector: Vector<A>, index: number, item: NoInfer<A>): Effect.Effect<A>
 } = dual(3, List.set)
 
@@ -150,6 +151,7 @@ export const retainAll: {
 export const replaceAll: {
   <A>(f: (item: A) => A): (vector: Vector<A>) => Effect.Effect<void>
   <A>(vector: Vector<A>, f: NoInfer<(item: A) => A>): Effect.Effect<void>
+  <A>(vector: Vector<A>, f: (item: A) => A): Effect.Effect<void>
 } = dual(2, List.replaceAll)
 
 /** Sorts the items, keeping equal ones in their order. If `order` throws, nothing changes. */

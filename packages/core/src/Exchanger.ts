@@ -90,6 +90,7 @@ export const make = <A>(options?: Options): Effect.Effect<Exchanger<A>> => Effec
  */
 export const exchange: {
   <A>(item: A): (exchanger: Exchanger<A>) => Effect.Effect<A, InterruptedError>
+  <A>(exchanger: Exchanger<A>, item: A): Effect.Effect<A, InterruptedError>
   <A>(exchanger: Exchanger<A>, item: NoInfer<A>): Effect.Effect<A, InterruptedError>
 } = dual(2, <A>(exchanger: ExchangerImpl<A>, item: A) => exchanger.exchange({ item, receive: Effect.succeed }))
 
@@ -100,6 +101,7 @@ export const exchange: {
  */
 export const exchangeTimeout: {
   <A>(item: A, timeout: Duration.Input): (exchanger: Exchanger<A>) => Effect.Effect<Option.Option<A>, InterruptedError>
+  <A>(exchanger: Exchanger<A>, item: A, timeout: Duration.Input): Effect.Effect<Option.Option<A>, InterruptedError>
   <A>(
     exchanger: Exchanger<A>,
     item: NoInfer<A>,
