@@ -9,6 +9,7 @@ import * as Process from "./internal/diagnostics/process.ts"
 import type { ThreadRuntime } from "./internal/model/threads.ts"
 import { RuntimeKey, runtimeOf } from "./internal/threads/runtime.ts"
 import { checkForDeadlock, workerBlocked } from "./internal/diagnostics/detector.ts"
+import * as Format from "./internal/diagnostics/format.ts"
 import { nodeOf } from "./internal/diagnostics/graph.ts"
 import { reportProblem } from "./internal/diagnostics/health.ts"
 import { recording } from "./internal/recording.ts"
@@ -83,6 +84,9 @@ export const dumpProcess: (options?: DumpOptions) => Effect.Effect<Dump> = Proce
  * `heddle:interruption`: what the thread was running. `undefined` if it was idle or taking a dump.
  */
 export const blockedLoopUnsafe: () => BlockedLoop | undefined = Process.blockedLoop
+
+/** A stack as dumps print it, to follow a title: each frame begins a new, indented line. */
+export const formatStack: (stack: ReadonlyArray<string>) => string = Format.formatStack
 
 /** `dumpProcess` under the same conditions as `blockedLoopUnsafe`, in one call and without workers' stacks. */
 export const dumpBlockedProcessUnsafe: (options?: DumpOptions) => Dump | undefined = Process.dumpBlockedProcess

@@ -72,7 +72,6 @@ export class StallMonitor {
     const title = wasLogged
       ? "The native call that the watchdog reported has returned"
       : `The event loop has been blocked for ${duration}${culpritOf(blocked)}`
-    const lines = blocked.stack.map((frame) => `\n\t${frame.startsWith("spawned ") ? "" : "at "}${printable(frame)}`)
-    this.run(Effect.logWarning(`${title}:${lines.join("")}`))
+    this.run(Effect.logWarning(`${title}:${Probe.formatStack(blocked.stack)}`))
   }
 }
