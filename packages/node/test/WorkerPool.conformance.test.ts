@@ -53,6 +53,7 @@ describe.each(kinds)("a %s pool", (kind) => {
     expect(yield* Effect.flip(run(pool, "fails", 7))).toEqual({ _tag: "NotFound", id: 7 })
     const threw = yield* errorOf(run(pool, "throws", undefined))
     expect(threw).toMatchObject({ reason: "threw", cause: { name: "RangeError", message: "too many", code: "QUOTA" } })
+    for (const { stack } of [threw, threw.cause as Error]) expect(stack).not.toMatch(/packages.node.(src|dist)/)
     expect((yield* errorOf(run(pool, "limit" as "echo", 1))).reason).toBe("missing")
     expect((yield* errorOf(run(pool, "echo", () => {}))).reason).toBe("clone")
     expect((yield* errorOf(run(pool, "returnFunction", undefined))).reason).toBe("clone")

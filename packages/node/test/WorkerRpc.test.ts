@@ -74,7 +74,9 @@ for (const kind of kinds) {
           [outdated.Later(), /result.*Schema.*"depth"/s]
         ]
         for (const [call, message] of calls) {
-          expect(yield* Effect.flip(call)).toMatchObject({ reason: "clone", message: expect.stringMatching(message) })
+          const error = yield* Effect.flip(call)
+          expect(error).toMatchObject({ reason: "clone", message: expect.stringMatching(message) })
+          expect((error as Error).stack).not.toMatch(/packages.node.(src|dist)/)
         }
       })
     )

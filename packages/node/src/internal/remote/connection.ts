@@ -7,6 +7,7 @@ import type * as Scope from "effect/Scope"
 import type * as IORedis from "ioredis"
 import { setTimeout as sleep } from "node:timers/promises"
 import { WorkerError } from "../errors.ts"
+import { trimStack } from "../pool/common/ownFrames.ts"
 import { checkAccess, refuseSentinel, type Role } from "./access.ts"
 import { type Address, parseAddress } from "./address.ts"
 import { OutageMonitor } from "./outage.ts"
@@ -18,18 +19,20 @@ import { checkTls, type TlsFor } from "./tls.ts"
 
 const START_SECONDS = 5
 
-const startError = (message: string): WorkerError => new WorkerError({ reason: "start", message })
+const startError = (message: string): WorkerError => trimStack(new WorkerError({ reason: "start", message }))
 
 /** `name` is not a literal, so bundlers leave these packages out and do not ask for them. */
 const load = <Module>(name: string): Effect.Effect<Module, WorkerError> =>
   Effect.tryPromise({
     try: () => import(/* webpackIgnore: true */ /* @vite-ignore */ name) as Promise<Module>,
     catch: (cause) =>
-      new WorkerError({
-        reason: "start",
-        message: `Remote pools need the package "${name}", which did not load. Run: npm install bullmq ioredis`,
-        cause
-      })
+      trimStack(
+        new WorkerError({
+          reason: "start",
+          message: `Remote pools need the package "${name}", which did not load. Run: npm install bullmq ioredis`,
+          cause
+        })
+      )
   })
 
 /** Waits until `work` has ended in any way, but for no more than `millis` of real time. */

@@ -7,6 +7,7 @@ import * as Cause from "effect/Cause"
 import * as Exit from "effect/Exit"
 import { TaskError, WorkerError } from "../errors.ts"
 import type { TaskRequest } from "../pool/common/backend.ts"
+import { trimStack } from "../pool/common/ownFrames.ts"
 import { describe, type Result } from "../pool/common/result.ts"
 import type { ValueWarnings } from "../pool/common/valueWarnings.ts"
 import type { Trace } from "../protocol/telemetry.ts"
@@ -65,7 +66,9 @@ const checkFormat = (payload: unknown): void => {
 }
 
 export const cloneError = (task: string, what: string, cause: unknown): Result =>
-  Exit.fail(new TaskError({ reason: "clone", message: `Task ${quote(task)} ${what}: ${describe(cause)}`, cause }))
+  Exit.fail(
+    trimStack(new TaskError({ reason: "clone", message: `Task ${quote(task)} ${what}: ${describe(cause)}`, cause }))
+  )
 
 /** Throws if the input cannot cross. */
 export const writeRequest = ({ input, task, timeoutMillis }: TaskRequest, warnings?: ValueWarnings): Request => {
@@ -125,7 +128,7 @@ export const readReply = (task: string, reply: unknown, warnings?: ValueWarnings
     if (is === "value") return Exit.succeed(value)
     if (is === "failed") return Exit.fail(value)
     const fields = { reason: reason as never, message: message!, cause: value }
-    return Exit.fail(is === "TaskError" ? new TaskError(fields) : new WorkerError(fields))
+    return Exit.fail(trimStack(is === "TaskError" ? new TaskError(fields) : new WorkerError(fields)))
   } catch (error) {
     return cloneError(task, "has a result that cannot be read", error)
   }

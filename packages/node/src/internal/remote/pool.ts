@@ -11,6 +11,7 @@ import * as Stream from "effect/Stream"
 import { randomBytes } from "node:crypto"
 import { WorkerError } from "../errors.ts"
 import type { TaskRequest, Stats } from "../pool/common/backend.ts"
+import { trimStack } from "../pool/common/ownFrames.ts"
 import { StreamingBackend } from "../pool/common/streamingBackend.ts"
 import type { Result } from "../pool/common/result.ts"
 import { PoolStats } from "../pool/common/poolStats.ts"
@@ -280,7 +281,7 @@ export class RemotePool extends StreamingBackend {
     const { monitor } = this.#connection
     if (monitor.unusableSeconds === 0 || monitor.unusableSeconds * 1000 < this.#settings.outageMillis) return undefined
     const message = `RemotePool ${quote(this.name)} ${monitor.problem}`
-    return Exit.fail(new WorkerError({ reason: "remote", message }))
+    return Exit.fail(trimStack(new WorkerError({ reason: "remote", message })))
   }
 
   private rejection(why: string): Result {

@@ -8,6 +8,7 @@ import { printable, quote } from "@heddle/core/Synchronizer"
 import type { JobJson, Queue, RedisQueueBackend } from "bullmq"
 import { WorkerError } from "../errors.ts"
 import { now } from "../protocol/clock.ts"
+import { trimStack } from "../pool/common/ownFrames.ts"
 import { type Connection, parseStored } from "./connection.ts"
 import { isInData } from "./format.ts"
 import { followEvents } from "./jobEvents.ts"
@@ -149,7 +150,7 @@ export class QueueClient {
 
   private fail(call: RemoteCall, reason: WorkerError["reason"], what: string): void {
     const message = `Task ${quote(call.request.task)} ${what}`
-    this.listener.onFailure(call, new WorkerError({ reason, message }))
+    this.listener.onFailure(call, trimStack(new WorkerError({ reason, message })))
   }
 
   private onEvent(event: string, id: string, detail: string): void {

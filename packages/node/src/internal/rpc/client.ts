@@ -17,6 +17,7 @@ import * as Stream from "effect/Stream"
 import type { Transferable } from "node:worker_threads"
 import { TaskError, WorkerError } from "../errors.ts"
 import type { Backend, TaskRequest } from "../pool/common/backend.ts"
+import { trimStack } from "../pool/common/ownFrames.ts"
 import { type RunOptions, toRequest } from "../pool/common/request.ts"
 import { type Codec, type Coded, isMisfit, type Procedure, type ProcedureInput } from "./procedure.ts"
 
@@ -170,6 +171,8 @@ export class ProcedureClient {
   }
 
   private misfitError(cause: Error): TaskError {
-    return new TaskError({ reason: "clone", message: `Task ${quote(this.procedure.task)} ${cause.message}`, cause })
+    return trimStack(
+      new TaskError({ reason: "clone", message: `Task ${quote(this.procedure.task)} ${cause.message}`, cause })
+    )
   }
 }
