@@ -58,6 +58,16 @@ const onPool =
 const echoing = (payload: Payload, lanes: number): ((library: Drivers.Library) => Contender) =>
   onPool(2, (driver, run) => microsPerTask(run, 2 * lanes, (count) => driver.many("echo", count, lanes, payload)))
 
+const firstCalls = onPool(2, async (driver, { nextTurn, quick }) => {
+  const [payload, count] = [payloads["a nested record of 1 KB"], quick ? 128 : 2000]
+  // Some pools start their workers only now.
+  await driver.many("echo", 4, 2, payload)
+  await nextTurn()
+  const start = performance.now()
+  await driver.many("echo", count, 64, payload)
+  return ((performance.now() - start) * 1000) / count
+})
+
 const cancel = onPool(1, async (driver, { quick }) => {
   const times: Array<number> = []
   for (let index = 0; index < (quick ? 2 : 9); index++) times.push(await driver.cancel!())
@@ -163,6 +173,13 @@ const suite: Suite = {
       target: { of, atMost },
       rounds: 3
     })),
+    {
+      name: "the first 2,000 records of a new process",
+      unit: "µs",
+      contenders: each(all, firstCalls),
+      target: { of },
+      rounds: 3
+    },
     {
       name: "one pool round trip",
       unit: "µs",
