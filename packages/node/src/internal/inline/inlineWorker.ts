@@ -6,19 +6,19 @@
  */
 import * as Probe from "@heddle/core/Probe"
 import * as Effect from "effect/Effect"
-import type { Transferable } from "node:worker_threads"
 import { MessageMailbox } from "../pool/workers/messageMailbox.ts"
-import type { WorkerCall } from "../pool/workers/workerCall.ts"
 import type { Fork, Isolation, StartOptions, WorkerHandle, WorkerListener } from "../pool/workers/workerHandle.ts"
-import { type CallMessage, type HostMessage, type WorkerMessage } from "../protocol/callMessages.ts"
+import { cellOf, NO_CALL } from "../protocol/callId.ts"
+import type { CallMessage, HostMessage, WorkerMessage } from "../protocol/callMessages.ts"
 import { READ_AHEAD } from "../protocol/mailbox.ts"
+import type { TransferList } from "../protocol/transfer.ts"
 import { CellStates } from "../worker/cellStates.ts"
 import { provideEffects } from "../worker/effectLoader.ts"
 import * as effects from "../worker/effects.ts"
 import { MessageRunner } from "../worker/messageRunner.ts"
 import { offerTasks } from "../worker/serve.ts"
 
-const copy = <A>(message: A, transfer: ReadonlyArray<Transferable> | undefined): A =>
+const copy = <A>(message: A, transfer: TransferList | undefined): A =>
   structuredClone(message, { transfer: (transfer ?? []) as Array<never> })
 
 /** The items and the end of one call, on their way to the host. */
@@ -62,7 +62,10 @@ class InlineWorker implements WorkerHandle {
     provideEffects(effects)
     this.listener = listener
     this.fork = Effect.runForkWith(Probe.outsideThreads(context))
-    this.mailbox = new MessageMailbox(listener, false, (message, call) => this.toWorker(message, call))
+    this.mailbox = new MessageMailbox(listener, false, (message, transfer) => {
+      const copied = message.is === "call" ? copy(message, transfer) : message
+      return () => this.toWorker(copied)
+    })
     this.later(() => offerTasks(this.runner, tasks))
   }
 
@@ -72,8 +75,8 @@ class InlineWorker implements WorkerHandle {
     this.isTerminated = true
     this.mailbox.close()
     // Ends the fibers that wait for a message.
-    this.outboxes.forEach((outbox, cell) => outbox.put({ is: "skipped", cell }))
-    for (const { cell } of this.mailbox.calls) this.cells.apply({ is: "interrupt", cell })
+    this.outboxes.forEach((outbox) => outbox.put({ is: "skipped", id: NO_CALL }))
+    for (const { id } of this.mailbox.calls) this.cells.apply({ is: "interrupt", id })
     this.runner.wakeTasks()
     this.later(() => this.listener.onExit({ code: 0 }))
   }
@@ -86,49 +89,47 @@ class InlineWorker implements WorkerHandle {
     this.fork(Effect.map(Effect.yieldNow, step))
   }
 
-  private toWorker(message: HostMessage, call: WorkerCall): void {
-    const { cell } = message
+  private toWorker(message: HostMessage): void {
+    const { id } = message
+    if (this.cells.apply(message)) return this.later(() => this.mailbox.receive({ is: "withdrawn", id }))
     if (message.is === "call") {
-      const copied = copy(message, call.taskRequest.transfer)
-      this.cells.apply(copied)
-      this.outboxes[cell] = new Outbox()
-      return void this.fork(Effect.flatMap(Effect.yieldNow, () => this.begin(copied)))
+      this.outboxes[cellOf(id)] = new Outbox()
+      return void this.fork(Effect.flatMap(Effect.yieldNow, () => this.begin(message)))
     }
-    if (this.cells.apply(message)) return this.later(() => this.mailbox.receive({ is: "withdrawn", cell }))
     this.runner.wakeTasks()
-    const outbox = this.outboxes[cell]
+    const outbox = this.outboxes[cellOf(id)]
     if (!outbox.isPaused) return
     outbox.isPaused = false
-    this.fork(this.deliverNext(cell))
+    this.fork(this.deliverNext(id))
   }
 
   private toHost(message: WorkerMessage): void {
     const isStep = message.is === "item" || message.is === "finished" || message.is === "skipped"
-    if (isStep) this.outboxes[message.cell].put(message)
+    if (isStep) this.outboxes[cellOf(message.id)].put(message)
     else this.mailbox.receive(message)
   }
 
   private begin(message: CallMessage): Effect.Effect<void> {
     if (this.isTerminated) return Effect.void
     this.runner.run(message)
-    return this.outboxes[message.cell].isEmpty ? this.deliverNext(message.cell) : this.deliver(message.cell)
+    return this.outboxes[cellOf(message.id)].isEmpty ? this.deliverNext(message.id) : this.deliver(message.id)
   }
 
   /** Waits for a promise even if a message is there, so that the fiber's steps do not depend on the task's timing. */
-  private deliverNext(cell: number): Effect.Effect<void> {
-    const outbox = this.outboxes[cell]
-    outbox.isPaused = outbox.items - this.cells.consumed(cell) >= READ_AHEAD && !this.cells.isInterrupted(cell)
-    return outbox.isPaused ? Effect.void : Effect.flatMap(outbox.untilFilled, () => this.deliver(cell))
+  private deliverNext(id: number): Effect.Effect<void> {
+    const outbox = this.outboxes[cellOf(id)]
+    outbox.isPaused = outbox.items - this.cells.consumed(id) >= READ_AHEAD && !this.cells.isInterrupted(id)
+    return outbox.isPaused ? Effect.void : Effect.flatMap(outbox.untilFilled, () => this.deliver(id))
   }
 
-  private deliver(cell: number): Effect.Effect<void> {
-    const outbox = this.outboxes[cell]
+  private deliver(id: number): Effect.Effect<void> {
+    const outbox = this.outboxes[cellOf(id)]
     return Effect.flatMap(Effect.yieldNow, () => {
       const message = outbox.take()
       this.mailbox.receive(message)
       if (message.is !== "item") return Effect.void
       outbox.items++
-      return this.deliverNext(cell)
+      return this.deliverNext(id)
     })
   }
 }

@@ -1,16 +1,13 @@
 /**
  * The messages that carry calls where there is no shared mailbox: to a child process, and to an inline worker. A call
- * still has a cell, which here is only a number and three words on the worker's side.
+ * still has a cell, which here is only three words on the worker's side.
  */
 import type { CHILD_PROTOCOL, WorkerEvent } from "./messages.ts"
 import type { Packed } from "./packing.ts"
 
-/** Twice the highest `concurrency`, since a withdrawn call keeps its cell until the worker has skipped it. */
-export const MESSAGE_CELLS = 512
-
 export interface CallMessage {
   readonly is: "call"
-  readonly cell: number
+  readonly id: number
   readonly exportIndex: number
   readonly input: Packed
   readonly delivery: Delivery
@@ -22,8 +19,8 @@ export type Delivery = "value" | "items" | "none"
 
 export type HostMessage =
   | CallMessage
-  | { readonly is: "interrupt" | "withdraw"; readonly cell: number }
-  | { readonly is: "consume"; readonly cell: number; readonly items: number }
+  | { readonly is: "interrupt" | "withdraw"; readonly id: number }
+  | { readonly is: "consume"; readonly id: number; readonly items: number }
 
 /**
  * Each call is answered with `began` and `finished`, or else with `withdrawn` and `skipped`. `withdrawn` comes even while
@@ -31,9 +28,9 @@ export type HostMessage =
  */
 export type WorkerMessage =
   | WorkerEvent
-  | { readonly is: "finished"; readonly cell: number; readonly beganAt: number; readonly endedAt: number }
-  | { readonly is: "withdrawn"; readonly cell: number }
-  | { readonly is: "skipped"; readonly cell: number }
+  | { readonly is: "finished"; readonly id: number; readonly beganAt: number; readonly endedAt: number }
+  | { readonly is: "withdrawn"; readonly id: number }
+  | { readonly is: "skipped"; readonly id: number }
 
 /** What a host tells its child process. */
 export type ToChild =

@@ -1,6 +1,5 @@
 /** Messages as bytes, between a host and its child process. Each is V8's structured clone of it, after its length. */
 import { Deserializer, Serializer } from "node:v8"
-import type { Transferable } from "node:worker_threads"
 
 /** The child's file descriptors. Its listening thread owns the first, and the thread that runs tasks writes the second. */
 export const CONTROL_FD = 3
@@ -19,16 +18,10 @@ export const toFrame = (message: unknown): Buffer => {
   return frame
 }
 
-/** Buffers are copied between processes. Emptying them afterwards keeps `transfer` the same in every kind of pool. */
-export const detach = (transfer: ReadonlyArray<Transferable> | undefined): void => {
-  for (const item of transfer ?? [])
-    if (item instanceof ArrayBuffer && item.byteLength > 0) structuredClone(undefined, { transfer: [item] })
-}
-
-/** Returns a function that takes the chunks of a stream of frames. */
+/** Returns a function that takes the chunks of a stream of frames. `onError` gets what reading or `onMessage` throws. */
 export const frameReader = <Message>(
   onMessage: (message: Message) => void,
-  onUnreadable: (error: unknown) => void
+  onError: (error: unknown) => void
 ): ((chunk: Buffer) => void) => {
   let chunks: Array<Buffer> = []
   let length = 0
@@ -41,17 +34,15 @@ export const frameReader = <Message>(
     for (;;) {
       needed = HEADER_BYTES + (bytes.length < HEADER_BYTES ? 0 : bytes.readUInt32LE())
       if (bytes.length < needed) break
-      const deserializer = new Deserializer(bytes.subarray(HEADER_BYTES, needed))
+      const body = bytes.subarray(HEADER_BYTES, needed)
       bytes = bytes.subarray(needed)
-      let message: Message
       try {
+        const deserializer = new Deserializer(body)
         deserializer.readHeader()
-        message = deserializer.readValue()
+        onMessage(deserializer.readValue())
       } catch (error) {
-        onUnreadable(error)
-        continue
+        onError(error)
       }
-      onMessage(message)
     }
     length = bytes.length
     chunks = length === 0 ? [] : [bytes]

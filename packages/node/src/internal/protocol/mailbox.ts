@@ -1,7 +1,7 @@
 /**
  * The layout of a worker's mailbox: the memory that it shares with its host, the thread that started it.
  *
- * Each call that was sent has a cell. The host puts the cell's number on the ring of sent calls, and the worker puts it
+ * Each call that was sent has a cell. The host puts the call's id on the ring of sent calls, and the worker puts it
  * on the ring of finished ones, so the host can read a result whatever the worker does next. The first side to change a
  * cell's claim word decides whether the call runs on this worker:
  *
@@ -11,8 +11,8 @@
  * A side that stops polling its ring sets its `ASLEEP` word, and the other side then wakes it with an empty message, or
  * with `Atomics.notify`. A value that is too large or too rich for the mailbox goes by message as well.
  */
+import { cellOf, CELLS } from "./callId.ts"
 
-export const CELLS = 512
 const CELL_WORDS = 64
 
 // Words of the header. Those that different threads write are on different cache lines.
@@ -74,11 +74,11 @@ export const READ_AHEAD = 16
 
 export const VALUE_BYTES: number = (CELL_WORDS - VALUE) * 4
 
-/** The index of a cell's first word. */
-export const cellAt = (cell: number): number => FIRST_CELL + cell * CELL_WORDS
+/** The index of the first word of a call's cell. */
+export const cellAt = (id: number): number => FIRST_CELL + cellOf(id) * CELL_WORDS
 
 /** The offset in bytes of a cell's own room for a value. */
-export const valueAt = (cell: number): number => (cellAt(cell) + VALUE) * 4
+export const valueAt = (id: number): number => (cellAt(id) + VALUE) * 4
 
 export const RING_BYTES: number = 2 ** 20
 
@@ -90,7 +90,7 @@ export interface ValueRing {
   readonly tail: number
 }
 
-export const INPUTS: ValueRing = { start: cellAt(CELLS) * 4, tail: INPUTS_TAIL }
+export const INPUTS: ValueRing = { start: (FIRST_CELL + CELLS * CELL_WORDS) * 4, tail: INPUTS_TAIL }
 export const RESULTS: ValueRing = { start: INPUTS.start + RING_BYTES, tail: RESULTS_TAIL }
 
 export const allocate = (): SharedArrayBuffer => new SharedArrayBuffer(RESULTS.start + RING_BYTES)

@@ -12,9 +12,11 @@ export interface WorkerData {
   readonly memory: SharedArrayBuffer
   /** Events to the host, and wake-up messages in both directions. */
   readonly events: MessagePort
-  /** Inputs that do not fit the mailbox, in the order in which their calls were sent. */
+  /** An `InputMessage` for each input that does not fit the mailbox, in the order in which their calls were sent. */
   readonly inputs: MessagePort
 }
+
+export type InputMessage = readonly [id: number, input: Packed]
 
 /** The rest of a thread's `workerData`. */
 export interface ThreadData extends WorkerData {
@@ -66,16 +68,17 @@ export interface LogLine {
   readonly annotations: Packed | undefined
 }
 
-/** What a worker tells its host. */
+/** What a worker tells its host. With `fault` it asks to be killed, since a step of its own has thrown. */
 export type WorkerEvent =
   | { readonly is: "loaded"; readonly exports: ReadonlyArray<string> }
   | { readonly is: "unloadable" | "crashed"; readonly error: Packed }
-  | { readonly is: "began"; readonly cell: number }
-  | { readonly is: "sawInterrupt"; readonly cell: number }
-  | { readonly is: "item"; readonly cell: number; readonly item: Packed }
-  | { readonly is: "outcome"; readonly cell: number; readonly outcome: Outcome }
-  | { readonly is: "log"; readonly cell: number; readonly line: LogLine }
-  | { readonly is: "telemetry"; readonly cell: number; readonly report: Packed }
+  | { readonly is: "fault"; readonly error: string }
+  | { readonly is: "began"; readonly id: number }
+  | { readonly is: "sawInterrupt"; readonly id: number }
+  | { readonly is: "item"; readonly id: number; readonly item: Packed }
+  | { readonly is: "outcome"; readonly id: number; readonly outcome: Outcome }
+  | { readonly is: "log"; readonly id: number; readonly line: LogLine }
+  | { readonly is: "telemetry"; readonly id: number; readonly report: Packed }
   | { readonly is: "output"; readonly stream: "stdout" | "stderr"; readonly chunk: Uint8Array }
   | { readonly is: "checkpoint" }
   | { readonly is: "attached"; readonly memory: Memory; readonly borrowed: Int32Array | undefined }

@@ -1,8 +1,10 @@
 /**
  * Carries encoded values through a mailbox in one direction. A small value lies in its call's cell. A larger one lies in
- * a ring, which works because each side reads values in the order in which the other wrote them.
+ * a ring, which works because each side reads values in the order in which the other wrote them. The id of its
+ * call comes before each value.
  */
 import type { Writer } from "../values/writer.ts"
+import { checkCallId } from "./callId.ts"
 import * as Mailbox from "./mailbox.ts"
 import { decodeAt } from "./packing.ts"
 
@@ -10,6 +12,7 @@ import { decodeAt } from "./packing.ts"
 const LARGEST_VALUE = Mailbox.RING_BYTES / 2
 /** Up to this length a loop beats a call into Node. */
 const SHORT_VALUE = 32
+const ID_BYTES = 4
 
 export class ValueChannel {
   private readonly words: Int32Array
@@ -27,34 +30,39 @@ export class ValueChannel {
   }
 
   /** Returns false if the value has to go by message. */
-  write(cell: number, { bytes, cloned, length }: Writer): boolean {
-    const isInRing = length > Mailbox.VALUE_BYTES
-    const start = cloned !== undefined ? -1 : isInRing ? this.reserve(length) : Mailbox.valueAt(cell)
-    if (start === -1) return false
+  write(id: number, { bytes, cloned, length }: Writer): boolean {
+    const isInRing = ID_BYTES + length > Mailbox.VALUE_BYTES
+    const room = cloned !== undefined ? -1 : isInRing ? this.reserve(ID_BYTES + length) : Mailbox.valueAt(id)
+    if (room === -1) return false
+    const start = room + ID_BYTES
+    this.view.setInt32(room, id, true)
     if (length > SHORT_VALUE) bytes.copy(this.bytes, start, 0, length)
     else for (let i = 0; i < length; i++) this.bytes[start + i] = bytes[i]
-    const at = Mailbox.cellAt(cell)
+    const at = Mailbox.cellAt(id)
     this.words[at + Mailbox.VALUE_START] = start
     this.words[at + Mailbox.RING_END] = isInRing ? this.head : 0
     return true
   }
 
-  has(cell: number): boolean {
-    return this.words[Mailbox.cellAt(cell) + Mailbox.VALUE_START] !== 0
+  /** Whether the call's cell has a value. Throws if that is another call's. */
+  has(id: number): boolean {
+    const start = this.words[Mailbox.cellAt(id) + Mailbox.VALUE_START]
+    if (start !== 0) checkCallId("a value", this.view.getInt32(start - ID_BYTES, true), id)
+    return start !== 0
   }
 
   /** Throws if the value cannot be made on this thread. */
-  read(cell: number): unknown {
+  read(id: number): unknown {
     try {
-      return decodeAt(this.bytes, this.view, this.words[Mailbox.cellAt(cell) + Mailbox.VALUE_START])
+      return decodeAt(this.bytes, this.view, this.words[Mailbox.cellAt(id) + Mailbox.VALUE_START])
     } finally {
-      this.skip(cell)
+      this.skip(id)
     }
   }
 
   /** Takes away the cell's value, if it has one. Each value that was written must be read or skipped, in order. */
-  skip(cell: number): void {
-    const at = Mailbox.cellAt(cell)
+  skip(id: number): void {
+    const at = Mailbox.cellAt(id)
     const end = this.words[at + Mailbox.RING_END]
     if (end !== 0) Atomics.store(this.words, this.ring.tail, end)
     this.words[at + Mailbox.VALUE_START] = this.words[at + Mailbox.RING_END] = 0

@@ -9,17 +9,14 @@ import { CellStates } from "./cellStates.ts"
 export const listenToParent = ({ acknowledged, cells: words }: ListenerData): void => {
   const cells = new CellStates(words)
   const host = new Socket({ fd: CONTROL_FD })
+  const tell = (message: FromChild): void => void host.write(toFrame(message))
   const receive = (message: ToChild): void => {
     if (message.is === "acknowledge") return acknowledge(acknowledged, message.checkpoints)
     if (message.is === "load" || !cells.apply(message)) return parentPort!.postMessage(message)
-    host.write(toFrame({ is: "withdrawn", cell: message.cell } satisfies FromChild))
+    tell({ is: "withdrawn", id: message.id })
   }
-  host.on(
-    "data",
-    frameReader(receive, (error) => {
-      throw error
-    })
-  )
+  const fault = (error: unknown): void => tell({ is: "fault", error: String(error) })
+  host.on("data", frameReader(receive, fault))
   // The system closes the socket however the host ends. No other signal ends a main thread that never yields.
   const die = (): void => void process.kill(process.pid, "SIGKILL")
   host.on("error", die).on("close", die)

@@ -5,17 +5,20 @@
 import { writeSync } from "node:fs"
 import { Worker } from "node:worker_threads"
 import type { FromChild, ListenerData, ToChild } from "../protocol/callMessages.ts"
-import { detach, EVENTS_FD, toFrame } from "../protocol/frames.ts"
+import { EVENTS_FD, toFrame } from "../protocol/frames.ts"
 import { CHILD_PROTOCOL } from "../protocol/messages.ts"
 import { packForParentProcess } from "../protocol/packing.ts"
+import { detach, type TransferList } from "../protocol/transfer.ts"
 import { CellStates } from "./cellStates.ts"
 import { MessageRunner } from "./messageRunner.ts"
 import { OutputThrottle } from "./output.ts"
+import { reportFault } from "./runningTask.ts"
 import { serve } from "./serve.ts"
 
 /** Synchronous, so that the host has all that was posted before a crash. */
-const write = (message: FromChild): void => {
+const write = (message: FromChild, transfer?: TransferList): void => {
   const frame = toFrame(message)
+  detach(transfer)
   for (let written = 0; written < frame.length;) written += writeSync(EVENTS_FD, frame, written)
 }
 
@@ -35,13 +38,13 @@ export const serveParent = (entry: string): void => {
   const acknowledged = new Int32Array(new SharedArrayBuffer(4))
   const throttle = new OutputThrottle(acknowledged, write)
   const runner = new MessageRunner(cells, (message, transfer) => {
-    write(message)
-    detach(transfer)
+    write(message, transfer)
     throttle.count(message)
   })
   const workerData: ListenerData = { heddle: CHILD_PROTOCOL, cells: cells.words, acknowledged }
   // Without the options and variables that would preload the application's instrumentation once more.
   const listener = new Worker(entry, { workerData, execArgv: [], env: { NODE_NO_WARNINGS: "1" } })
+  listener.on("messageerror", (error) => reportFault(runner, error))
   listener.on("message", (message: ToChild) => {
     if (message.is === "call") return runner.run(message)
     if (message.is !== "load") return runner.wakeTasks()

@@ -94,7 +94,7 @@ class EffectRunner {
     const exit = fiber.pollUnsafe()
     if (exit !== undefined) return end(exit)
     // Ending a task can begin the next one, which must not run inside this fiber or inside whatever woke it.
-    fiber.addObserver((exit) => queueMicrotask(() => end(exit)))
+    fiber.addObserver((exit) => task.catchRejection(Promise.resolve(exit).then(end)))
     task.onInterrupt(() => fiber.interruptUnsafe())
   }
 

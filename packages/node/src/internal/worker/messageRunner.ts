@@ -1,16 +1,15 @@
 /** Runs the calls that come as messages, in a child process or inline. `WorkerMailbox` does the same for a thread. */
-import type { Transferable } from "node:worker_threads"
 import type { CallMessage, WorkerMessage } from "../protocol/callMessages.ts"
 import { now } from "../protocol/clock.ts"
-import type { Outcome } from "../protocol/messages.ts"
-import { loadEffectTypes, needsEffectTypes, pack, packLoosely, unpack } from "../protocol/packing.ts"
+import { loadEffectTypes, needsEffectTypes, pack, unpack } from "../protocol/packing.ts"
+import type { TransferList } from "../protocol/transfer.ts"
 import { Blocker } from "./blocker.ts"
 import type { CellStates } from "./cellStates.ts"
-import { RunningTask, type TaskRunner } from "./runningTask.ts"
+import { reportFault, RunningTask, type TaskRunner } from "./runningTask.ts"
 import type { TaskFunction } from "./taskModule.ts"
 
 /** Copies the message, and throws if it cannot. */
-export type Post = (message: WorkerMessage, transfer?: ReadonlyArray<Transferable>) => void
+export type Post = (message: WorkerMessage, transfer?: TransferList) => void
 
 export class MessageRunner implements TaskRunner {
   readonly post: Post
@@ -34,56 +33,60 @@ export class MessageRunner implements TaskRunner {
   /** The cell states must know of the call already. */
   run(message: CallMessage): void {
     if (this.held !== undefined) return void this.held.push(message)
-    if (!needsEffectTypes(message.input)) return this.begin(message)
+    if (!needsEffectTypes(message.input)) return this.guard(() => this.begin(message))
     const held = (this.held = [message])
-    void loadEffectTypes().then(() => {
+    const resume = (): void => {
       this.held = undefined
-      for (const call of held) this.begin(call)
-    })
+      for (const call of held) this.run(call)
+    }
+    loadEffectTypes().then(resume, (error: unknown) => reportFault(this, error))
   }
 
   /** Call it after a change of the cell states. */
   wakeTasks(): void {
-    for (const task of this.active.keys()) task.onWakeUp()
+    for (const task of this.active.keys()) this.guard(() => task.onWakeUp())
   }
 
-  isInterrupted(cell: number): boolean {
-    return this.cells.isInterrupted(cell)
+  isInterrupted(id: number): boolean {
+    return this.cells.isInterrupted(id)
   }
 
-  consumed(cell: number): number {
-    return this.cells.consumed(cell)
+  consumed(id: number): number {
+    return this.cells.consumed(id)
   }
 
-  succeed(task: RunningTask, value: unknown): void {
-    const { cell, transferList: transfer } = task
-    this.post({ is: "outcome", cell, outcome: { is: "value", value: pack(value, { transfer }) } }, transfer)
-    this.retireTask(task)
+  putValue(id: number, value: unknown, transfer: TransferList | undefined): void {
+    this.post({ is: "outcome", id, outcome: { is: "value", value: pack(value, { transfer }) } }, transfer)
   }
 
-  endWithOutcome(task: RunningTask, outcome: Outcome): void {
-    this.post({ is: "outcome", cell: task.cell, outcome })
-    this.retireTask(task)
+  finish(task: RunningTask): void {
+    this.guard(() => {
+      const beganAt = this.active.get(task)!
+      task.close()
+      this.active.delete(task)
+      this.post({ is: "finished", id: task.id, beganAt, endedAt: now() })
+    })
   }
 
-  private begin({ cell, delivery, exportIndex, input }: CallMessage): void {
-    if (!this.cells.claim(cell)) return this.post({ is: "skipped", cell })
-    const task = new RunningTask(this, cell)
+  private guard(step: () => void): void {
+    try {
+      step()
+    } catch (error) {
+      reportFault(this, error)
+    }
+  }
+
+  private begin({ delivery, exportIndex, id, input }: CallMessage): void {
+    if (!this.cells.claim(id)) return this.post({ is: "skipped", id })
+    const task = new RunningTask(this, id)
     this.active.set(task, now())
-    this.post({ is: "began", cell })
+    this.post({ is: "began", id })
     let value: unknown
     try {
       value = unpack(input)
     } catch (error) {
-      return this.endWithOutcome(task, { is: "unreadable", error: packLoosely(error) })
+      return task.endEarly("unreadable", error)
     }
     task.start(this.functions[exportIndex], value, delivery)
-  }
-
-  private retireTask(task: RunningTask): void {
-    const beganAt = this.active.get(task)!
-    task.close()
-    this.active.delete(task)
-    this.post({ is: "finished", cell: task.cell, beganAt, endedAt: now() })
   }
 }

@@ -1,8 +1,9 @@
 /** Collects a worker's spans and changes of metrics, and sends them to the host in batches. */
+import { NO_CALL } from "../protocol/callId.ts"
 import { now } from "../protocol/clock.ts"
 import { packLoosely } from "../protocol/packing.ts"
 import type { Report, SeriesChanges, SeriesDefinition, SpanRecord } from "../protocol/telemetry.ts"
-import type { RunningTask, TaskRunner } from "./runningTask.ts"
+import { reportFault, type RunningTask, type TaskRunner } from "./runningTask.ts"
 
 const FLUSH_MILLIS = 250
 /** How many records and observations make a batch full. */
@@ -50,7 +51,11 @@ export class Reporter {
     this.metrics.clear()
     this.size = 0
     this.flushedAt = now()
-    this.runner.post({ is: "telemetry", cell: this.owner?.currentCell ?? -1, report: packLoosely(report) })
+    try {
+      this.runner.post({ is: "telemetry", id: this.owner?.currentId ?? NO_CALL, report: packLoosely(report) })
+    } catch (error) {
+      reportFault(this.runner, error)
+    }
   }
 
   private switchTo(task: RunningTask | undefined): void {

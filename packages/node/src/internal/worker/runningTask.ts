@@ -5,25 +5,32 @@ import type { Blocker } from "./blocker.ts"
 import { open } from "./blockingForms.ts"
 import type { Shared } from "../protocol/sharedTypes.ts"
 import type { Task } from "../protocol/task.ts"
+import { NO_CALL } from "../protocol/callId.ts"
 import type { Delivery } from "../protocol/callMessages.ts"
 import { loadEffectTypes, packLoosely, packOnceAble } from "../protocol/packing.ts"
 import { READ_AHEAD } from "../protocol/mailbox.ts"
-import type { LogLine, Outcome, WorkerEvent } from "../protocol/messages.ts"
+import type { LogLine, WorkerEvent } from "../protocol/messages.ts"
 import type { Trace } from "../protocol/telemetry.ts"
+import { movable, type TransferList } from "../protocol/transfer.ts"
 import { withEffects } from "./effectLoader.ts"
 import { EffectTypesNeeded } from "../values/effectParts.ts"
 
 /** What a running task needs of its worker. */
 export interface TaskRunner {
   readonly blocker: Blocker
-  isInterrupted(cell: number): boolean
+  isInterrupted(id: number): boolean
   /** How many items the reader of a generator has taken. */
-  consumed(cell: number): number
-  post(event: WorkerEvent, transfer?: ReadonlyArray<Transferable>): void
-  /** Throws, and changes nothing, if `value` cannot be packed or posted. */
-  succeed(task: RunningTask, value: unknown): void
-  endWithOutcome(task: RunningTask, outcome: Outcome): void
+  consumed(id: number): number
+  post(event: WorkerEvent, transfer?: TransferList): void
+  /** Hands over a task's value, which the host reads after `finish`. Throws if it cannot be packed or posted. */
+  putValue(id: number, value: unknown, transfer: TransferList | undefined): void
+  /** Closes the task, and tells the host that it has ended. It never throws. */
+  finish(task: RunningTask): void
 }
+
+/** Asks the host to kill this worker. Left uncaught, `error` might end in a handler of the task module. */
+export const reportFault = (runner: TaskRunner, error: unknown): void =>
+  runner.post({ is: "fault", error: String(error) })
 
 /** Has the name and tag of core's, which would load Effect. */
 class InterruptedError extends Error {
@@ -39,9 +46,7 @@ const has = (value: unknown, key: string): boolean =>
   ((typeof value === "object" && value !== null) || typeof value === "function") && key in value
 
 export class RunningTask implements Task {
-  readonly cell: number
-  /** What to move, and not copy, with the next result or item. */
-  transferList: Array<Transferable> | undefined = undefined
+  readonly id: number
   readonly runner: TaskRunner
   /** Set if the caller has a tracer. */
   trace: Trace | undefined = undefined
@@ -49,6 +54,8 @@ export class RunningTask implements Task {
   sendsOwnItems = false
   /** Set by the task of a procedure. It finds, among the worker's services, those that its handler was built with. */
   ownServices: ((worker: Context<never>) => Context<never>) | undefined = undefined
+  /** What to move, and not copy, with the next result or item. */
+  private transferList: Array<Transferable> | undefined = undefined
   private itemsSent = 0
   private discardsResult = false
   private hasSeenInterrupt = false
@@ -59,21 +66,21 @@ export class RunningTask implements Task {
   private interruptFiber: (() => void) | undefined = undefined
   private resume: (() => void) | undefined = undefined
 
-  constructor(runner: TaskRunner, cell: number) {
+  constructor(runner: TaskRunner, id: number) {
     this.runner = runner
-    this.cell = cell
+    this.id = id
   }
 
   get isInterrupted(): boolean {
     if (this.hasEnded) return this.wasInterruptedAtEnd
-    if (!this.runner.isInterrupted(this.cell)) return false
-    if (!this.hasSeenInterrupt) this.runner.post({ is: "sawInterrupt", cell: this.cell })
+    if (!this.runner.isInterrupted(this.id)) return false
+    if (!this.hasSeenInterrupt) this.runner.post({ is: "sawInterrupt", id: this.id })
     return (this.hasSeenInterrupt = true)
   }
 
-  /** The cell that events name. Once the task has ended, they name none. */
-  get currentCell(): number {
-    return this.hasEnded ? -1 : this.cell
+  /** The call that events name. Once the task has ended, they name none. */
+  get currentId(): number {
+    return this.hasEnded ? NO_CALL : this.id
   }
 
   get signal(): AbortSignal {
@@ -92,7 +99,7 @@ export class RunningTask implements Task {
   }
 
   logLine(line: LogLine): void {
-    this.runner.post({ is: "log", cell: this.currentCell, line })
+    this.runner.post({ is: "log", id: this.currentId, line })
   }
 
   transfer(...items: ReadonlyArray<Transferable>): void {
@@ -111,13 +118,14 @@ export class RunningTask implements Task {
 
   /** Sends an item to the reader, and waits while the task is too far ahead of it. Rejects if the item cannot cross. */
   async sendItem(value: unknown): Promise<void> {
-    const { cell, runner, transferList: transfer } = this
+    const { id, runner } = this
+    const transfer = movable(this.transferList)
     this.transferList = undefined
     const item = await packOnceAble(value, { transfer })
     if (this.hasEnded) return
-    runner.post({ is: "item", cell, item }, transfer)
+    runner.post({ is: "item", id, item }, transfer)
     this.itemsSent++
-    while (!this.hasEnded && !this.isInterrupted && ((this.itemsSent - runner.consumed(cell)) | 0) >= READ_AHEAD) {
+    while (!this.hasEnded && !this.isInterrupted && ((this.itemsSent - runner.consumed(id)) | 0) >= READ_AHEAD) {
       await new Promise<void>((resolve) => (this.resume = resolve))
     }
     this.abortIfInterrupted()
@@ -160,37 +168,51 @@ export class RunningTask implements Task {
     }
   }
 
-  private catchRejection(work: Promise<void> | void): void {
+  catchRejection(work: Promise<void> | void): void {
     work?.catch((error: unknown) => this.threw(error))
   }
 
   threw(error: unknown): void {
     const stopped = this.isInterrupted && isInterruption(error)
-    if (stopped) this.runner.endWithOutcome(this, { is: "interrupted" })
+    if (stopped) this.endEarly("interrupted")
     else this.fail("threw", error)
   }
 
   succeed(value: unknown): void {
+    if (this.hasEnded) return
     try {
-      this.runner.succeed(this, this.discardsResult ? undefined : value)
+      this.runner.putValue(this.id, this.discardsResult ? undefined : value, movable(this.transferList))
     } catch (error) {
-      if (this.hasEnded) throw error
-      this.couldNotPack(error, () => this.succeed(value))
+      return this.couldNotPack(error, () => this.succeed(value))
     }
+    this.runner.finish(this)
   }
 
   fail(is: "failed" | "threw", thrown: unknown): void {
+    if (this.hasEnded) return
     try {
-      this.runner.endWithOutcome(this, { is, error: packLoosely(thrown, { hidesSecrets: false }) })
+      const error = packLoosely(thrown, { hidesSecrets: false })
+      this.runner.post({ is: "outcome", id: this.id, outcome: { is, error } })
     } catch (error) {
-      if (this.hasEnded) throw error
-      this.couldNotPack(error, () => this.fail(is, thrown))
+      return this.couldNotPack(error, () => this.fail(is, thrown))
     }
+    this.runner.finish(this)
+  }
+
+  /** Ends the task with neither a value nor an error of its own. */
+  endEarly(is: "interrupted" | "unreadable" | "uncloneable", why?: unknown): void {
+    if (this.hasEnded) return
+    try {
+      const outcome = is === "interrupted" ? { is } : { is, error: packLoosely(why) }
+      this.runner.post({ is: "outcome", id: this.id, outcome })
+    } catch (error) {
+      return reportFault(this.runner, error)
+    }
+    this.runner.finish(this)
   }
 
   private couldNotPack(error: unknown, tryAgain: () => void): void {
-    const giveUp = (why: unknown): void =>
-      this.runner.endWithOutcome(this, { is: "uncloneable", error: packLoosely(why) })
+    const giveUp = (why: unknown): void => this.endEarly("uncloneable", why)
     if (error instanceof EffectTypesNeeded) loadEffectTypes().then(tryAgain, giveUp)
     else giveUp(error)
   }
@@ -209,7 +231,6 @@ export class RunningTask implements Task {
     const result: unknown = await returned
     if (!has(result, "next")) throw new TypeError("The task is streamed, so it must return an iterator")
     const iterator = result as Iterator<unknown> | AsyncIterator<unknown>
-    let outcome: Outcome = { is: "interrupted" }
     while (!this.isInterrupted) {
       const next = await iterator.next()
       if (next.done === true) {
@@ -219,11 +240,11 @@ export class RunningTask implements Task {
       try {
         await this.sendItem(next.value)
       } catch (error) {
-        outcome = { is: "uncloneable", error: packLoosely(error) }
-        break
+        await iterator.return?.()
+        return this.endEarly("uncloneable", error)
       }
     }
     await iterator.return?.()
-    this.runner.endWithOutcome(this, outcome)
+    this.endEarly("interrupted")
   }
 }

@@ -1,15 +1,23 @@
 /** The worker's side of its mailbox: the loop that takes calls from their cells and puts the results there. */
-import { receiveMessageOnPort, type Transferable } from "node:worker_threads"
+import { receiveMessageOnPort } from "node:worker_threads"
 import { Blocker } from "./blocker.ts"
+import { CELLS, checkCallId } from "../protocol/callId.ts"
 import type { Delivery } from "../protocol/callMessages.ts"
-import { hasEffectTypes, loadEffectTypes, packLoosely, toPacked, unpack, withEncoded } from "../protocol/packing.ts"
+import { hasEffectTypes, loadEffectTypes, toPacked, unpack, withEncoded } from "../protocol/packing.ts"
 import { now } from "../protocol/clock.ts"
 import * as Mailbox from "../protocol/mailbox.ts"
-import { type Outcome, type ThreadData, type WorkerEvent, WAKE_UP, wakesThroughInputs } from "../protocol/messages.ts"
+import {
+  type InputMessage,
+  type ThreadData,
+  type WorkerEvent,
+  WAKE_UP,
+  wakesThroughInputs
+} from "../protocol/messages.ts"
 import { SpinBackoff } from "../protocol/spinBackoff.ts"
+import type { TransferList } from "../protocol/transfer.ts"
 import { ValueChannel } from "../protocol/valueChannel.ts"
 import { OutputThrottle } from "./output.ts"
-import { RunningTask, type TaskRunner } from "./runningTask.ts"
+import { reportFault, RunningTask, type TaskRunner } from "./runningTask.ts"
 import type { TaskFunction } from "./taskModule.ts"
 
 /** How long to spin for the next call before sleeping. A caller that sends one at a time sends the next within it. */
@@ -59,58 +67,60 @@ export class WorkerMailbox implements TaskRunner {
   start(functions: Array<TaskFunction>): void {
     this.functions = functions
     this.workerData.events.on("message", () => {
-      for (const task of this.active) task.onWakeUp()
+      try {
+        for (const task of this.active) task.onWakeUp()
+      } catch (error) {
+        this.fault(error)
+      }
       if (!this.isWorking) this.beginTurn()
     })
     Atomics.store(this.words, Mailbox.WORKER_ASLEEP, Mailbox.IN_EVENT_LOOP)
   }
 
-  post(event: WorkerEvent, transfer?: ReadonlyArray<Transferable>): void {
+  post(event: WorkerEvent, transfer?: TransferList): void {
     this.workerData.events.postMessage(event, transfer)
     Atomics.add(this.words, Mailbox.POSTED, 1)
     if (wakesThroughInputs) this.wakeHost()
     this.throttle.count(event)
   }
 
-  isInterrupted(cell: number): boolean {
-    return Atomics.load(this.words, Mailbox.cellAt(cell) + Mailbox.INTERRUPTED) !== 0
+  isInterrupted(id: number): boolean {
+    return Atomics.load(this.words, Mailbox.cellAt(id) + Mailbox.INTERRUPTED) !== 0
   }
 
-  consumed(cell: number): number {
-    return Atomics.load(this.words, Mailbox.cellAt(cell) + Mailbox.CONSUMED)
+  consumed(id: number): number {
+    return Atomics.load(this.words, Mailbox.cellAt(id) + Mailbox.CONSUMED)
   }
 
-  succeed(task: RunningTask, value: unknown): void {
-    const { cell, transferList: transfer } = task
+  putValue(id: number, value: unknown, transfer: TransferList | undefined): void {
     withEncoded(value, { transfer }, (encoded) => {
-      if (transfer === undefined && this.results.write(cell, encoded)) return
-      this.post({ is: "outcome", cell, outcome: { is: "value", value: toPacked(encoded) } }, transfer)
+      if (transfer === undefined && this.results.write(id, encoded)) return
+      this.post({ is: "outcome", id, outcome: { is: "value", value: toPacked(encoded) } }, transfer)
     })
-    this.retireTask(task)
   }
 
-  endWithOutcome(task: RunningTask, outcome: Outcome): void {
-    this.post({ is: "outcome", cell: task.cell, outcome })
-    this.retireTask(task)
+  finish(task: RunningTask): void {
+    try {
+      task.close()
+      this.active.delete(task)
+      if (this.active.size === 0) this.blocker.detach()
+      this.times[(Mailbox.cellAt(task.id) + Mailbox.ENDED_AT) / 2] = this.lastEndedAt = now()
+      this.publishFinished(task.id)
+    } catch (error) {
+      return this.fault(error)
+    }
+    if (!this.isWorking) this.work()
   }
+
+  private readonly fault = (error: unknown): void => reportFault(this, error)
 
   private wakeHost(): void {
     this.workerData[wakesThroughInputs ? "inputs" : "events"].postMessage(WAKE_UP)
   }
 
-  private retireTask(task: RunningTask): void {
-    const at = Mailbox.cellAt(task.cell)
-    task.close()
-    this.active.delete(task)
-    if (this.active.size === 0) this.blocker.detach()
-    this.times[(at + Mailbox.ENDED_AT) / 2] = this.lastEndedAt = now()
-    this.publishFinished(task.cell)
-    if (!this.isWorking) this.work()
-  }
-
-  private publishFinished(cell: number): void {
+  private publishFinished(id: number): void {
     const { words } = this
-    words[Mailbox.FINISHED_RING + (this.finished & (Mailbox.CELLS - 1))] = cell
+    words[Mailbox.FINISHED_RING + (this.finished & (CELLS - 1))] = id
     Atomics.store(words, Mailbox.FINISHED, (this.finished = (this.finished + 1) | 0))
     if (Atomics.compareExchange(words, Mailbox.HOST_ASLEEP, 1, 0) === 1) this.wakeHost()
   }
@@ -120,18 +130,23 @@ export class WorkerMailbox implements TaskRunner {
     this.work()
   }
 
+  /** After a fault `isWorking` stays set, so the worker takes no more calls. */
   private work(): void {
     this.isWorking = true
-    while (this.active.size < this.workerData.concurrency) {
-      if (this.lastEndedAt > this.turnEndsAt) return void setImmediate(this.beginTurn)
-      if (!this.hasCall()) break
-      const cell = this.words[Mailbox.SENT_RING + (this.taken & (Mailbox.CELLS - 1))]
-      const hasEffectData = (this.words[Mailbox.cellAt(cell) + Mailbox.FLAGS] & Mailbox.HAS_EFFECT_DATA) !== 0
-      // The call has not begun meanwhile, so it can be withdrawn, and its timeout does not count the import.
-      if (hasEffectData && !hasEffectTypes()) return void loadEffectTypes().then(this.beginTurn)
-      this.take(cell)
+    try {
+      while (this.active.size < this.workerData.concurrency) {
+        if (this.lastEndedAt > this.turnEndsAt) return void setImmediate(this.beginTurn)
+        if (!this.hasCall()) break
+        const id = this.words[Mailbox.SENT_RING + (this.taken & (CELLS - 1))]
+        const hasEffectData = (this.words[Mailbox.cellAt(id) + Mailbox.FLAGS] & Mailbox.HAS_EFFECT_DATA) !== 0
+        // The call has not begun meanwhile, so it can be withdrawn, and its timeout does not count the import.
+        if (hasEffectData && !hasEffectTypes()) return void loadEffectTypes().then(this.beginTurn, this.fault)
+        this.take(id)
+      }
+      this.isWorking = false
+    } catch (error) {
+      this.fault(error)
     }
-    this.isWorking = false
   }
 
   /** Whether a call waits. If none does, the worker is marked asleep, and the host wakes it for the next. */
@@ -168,29 +183,35 @@ export class WorkerMailbox implements TaskRunner {
     return this.isSent()
   }
 
-  private take(cell: number): void {
+  private take(id: number): void {
     const { words } = this
-    const at = Mailbox.cellAt(cell)
+    const at = Mailbox.cellAt(id)
     const flags = words[at + Mailbox.FLAGS]
     this.taken = (this.taken + 1) | 0
     const isMine =
       Atomics.compareExchange(words, at + Mailbox.CLAIM, Mailbox.OFFERED, Mailbox.BEGUN) === Mailbox.OFFERED
     // Reading the input counts as running, so that tasks with large inputs do not pass for short and get sent ahead.
     this.times[(at + Mailbox.BEGAN_AT) / 2] = now()
-    const message = this.inputs.has(cell) ? undefined : receiveMessageOnPort(this.workerData.inputs)!.message
+    const message = this.inputs.has(id) ? undefined : this.receiveInput(id)
     if (!isMine) {
-      this.inputs.skip(cell)
-      return this.publishFinished(cell)
+      this.inputs.skip(id)
+      return this.publishFinished(id)
     }
-    const task = new RunningTask(this, cell)
+    const task = new RunningTask(this, id)
     this.active.add(task)
     let input: unknown
     try {
-      input = message === undefined ? this.inputs.read(cell) : unpack(message)
+      input = message === undefined ? this.inputs.read(id) : unpack(message[1])
     } catch (error) {
-      return this.endWithOutcome(task, { is: "unreadable", error: packLoosely(error) })
+      return task.endEarly("unreadable", error)
     }
-    if ((flags & Mailbox.ANNOUNCES_START) !== 0) this.post({ is: "began", cell })
+    if ((flags & Mailbox.ANNOUNCES_START) !== 0) this.post({ is: "began", id })
     task.start(this.functions[words[at + Mailbox.EXPORT]], input, deliveryOf(flags))
+  }
+
+  private receiveInput(id: number): InputMessage {
+    const message: InputMessage = receiveMessageOnPort(this.workerData.inputs)!.message
+    checkCallId("the input", message[0], id)
+    return message
   }
 }

@@ -5,8 +5,13 @@ import type * as Exit from "effect/Exit"
 
 export type Result = Exit.Exit<unknown, unknown>
 
-/** A thrown value on one line, for a message. */
-export const describe = (error: unknown): string =>
-  Synchronizer.quote(
-    error instanceof Error ? `${error.name}: ${error.message}` : String(Cause.pretty(Cause.fail(error)))
-  )
+/** A thrown value on one line, for a message. It never throws. */
+export const describe = (error: unknown): string => {
+  try {
+    return Synchronizer.quote(
+      error instanceof Error ? `${error.name}: ${error.message}` : String(Cause.pretty(Cause.fail(error)))
+    )
+  } catch {
+    return "a value that cannot be printed"
+  }
+}

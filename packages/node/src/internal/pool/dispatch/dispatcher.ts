@@ -132,16 +132,15 @@ export class Dispatcher implements CallOwner, SlotOwner {
     call.stage = "settled"
     call.worker = undefined
     WaitQueue.grantUnsafe(call.waiter, result)
-    if (stage !== "new" && stage !== "waitingForRoom") {
-      const { stats } = this
-      this.accepted--
-      if (result === callerLeft) stats.cancelled++
-      else if (result._tag === "Success") stats.completed++
-      else stats.failed++
-      stats.record(call.taskRequest.task, call, worker?.name)
-      if (stage !== "behindKey" && call.taskRequest.key !== undefined) this.queues.passKey(call.taskRequest.key)
-    }
     call.onSettled?.()
+    if (stage === "new" || stage === "waitingForRoom") return
+    const { stats } = this
+    this.accepted--
+    if (stage !== "behindKey" && call.taskRequest.key !== undefined) this.queues.passKey(call.taskRequest.key)
+    if (result === callerLeft) stats.cancelled++
+    else if (result._tag === "Success") stats.completed++
+    else stats.failed++
+    stats.record(call.taskRequest.task, call, worker?.name)
   }
 
   reassign(call: LocalCall, failure: Result): void {
@@ -241,8 +240,8 @@ export class Dispatcher implements CallOwner, SlotOwner {
   }
 
   private canTake(worker: WorkerConnection, call: LocalCall): boolean {
-    const { hasFreeCell, calls } = worker.mailbox
-    if (!hasFreeCell || worker.served + calls.size >= this.settings.retireAfter) return false
+    const { calls } = worker.mailbox
+    if (!calls.hasFreeCell || worker.served + calls.size >= this.settings.retireAfter) return false
     if (worker.isHeldUp) return false
     if (calls.size < this.settings.concurrency) return true
     return call.isReassignable && worker.loadMillis + this.expectedMillis(call) <= AHEAD_MILLIS

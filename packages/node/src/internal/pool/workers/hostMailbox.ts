@@ -2,9 +2,10 @@
 import * as Exit from "effect/Exit"
 import { setImmediate } from "node:timers"
 import { type MessagePort, receiveMessageOnPort } from "node:worker_threads"
+import { CELLS } from "../../protocol/callId.ts"
 import { now } from "../../protocol/clock.ts"
 import * as Mailbox from "../../protocol/mailbox.ts"
-import { WAKE_UP, wakesThroughInputs, type WorkerEvent } from "../../protocol/messages.ts"
+import { type InputMessage, WAKE_UP, wakesThroughInputs, type WorkerEvent } from "../../protocol/messages.ts"
 import { toPacked } from "../../protocol/packing.ts"
 import { SpinBackoff } from "../../protocol/spinBackoff.ts"
 import { ValueChannel } from "../../protocol/valueChannel.ts"
@@ -12,6 +13,7 @@ import type { Result } from "../common/result.ts"
 import { type LaunchedThread, spins } from "./launchedThread.ts"
 import { SentCalls } from "./sentCalls.ts"
 import type { WorkerCall } from "./workerCall.ts"
+import type { CallMailbox, WorkerListener } from "./workerHandle.ts"
 
 /** When a worker has less expected work than this, the host polls for the result for this long before it sleeps. */
 const POLL_MILLIS = 0.1
@@ -23,27 +25,15 @@ const BATCH_MILLIS = 0.5
 
 const DELIVERY_FLAGS = { value: 0, items: Mailbox.STREAMS, none: Mailbox.DISCARDS_RESULT }
 
-export interface MailboxListener {
-  onEvent(event: WorkerEvent): void
-  /** An event could not be read, such as one that is nested too deeply for this thread's stack. */
-  onUnreadable(error: unknown): void
-  onResult(call: WorkerCall, result: Result): void
-  /** Called after each batch of results. */
-  onCollected(): void
-}
-
-export class HostMailbox {
+export class HostMailbox implements CallMailbox {
   readonly words: Int32Array
-  /** The calls that have a cell, oldest first. */
   readonly calls: SentCalls = new SentCalls()
-  private readonly listener: MailboxListener
+  private readonly listener: WorkerListener
   private readonly times: Float64Array
   private readonly inputValues: ValueChannel
   private readonly resultValues: ValueChannel
   private readonly events: MessagePort
   private readonly inputs: MessagePort
-  private readonly byCell: Array<WorkerCall | undefined> = []
-  private readonly free: Array<number> = []
   private sent = 0
   private collected = 0
   private received = 0
@@ -54,7 +44,7 @@ export class HostMailbox {
   private isWakePending = false
   private isClosed = false
 
-  constructor({ events, inputs, memory }: LaunchedThread, listener: MailboxListener) {
+  constructor({ events, inputs, memory }: LaunchedThread, listener: WorkerListener) {
     this.listener = listener
     this.words = new Int32Array(memory)
     this.times = new Float64Array(memory)
@@ -73,34 +63,19 @@ export class HostMailbox {
     port.unref()
   }
 
-  get hasFreeCell(): boolean {
-    return this.free.length > 0 || this.byCell.length < Mailbox.CELLS
-  }
-
-  callIn(cell: number): WorkerCall | undefined {
-    return this.byCell[cell]
-  }
-
-  /**
-   * Throws, and changes nothing, if the input cannot be cloned. `loadMillis` is the worker's expected work with `call`.
-   */
+  /** `loadMillis` is the worker's expected work with `call`. */
   send(call: WorkerCall, exportIndex: number, loadMillis: number): void {
     const { words } = this
-    const { timeoutMillis, transfer } = call.taskRequest
-    let cell = 0
-    const hasEffectData = call.withEncodedInput(false, (encoded) => {
-      cell = this.free.at(-1) ?? this.byCell.length
-      if (transfer !== undefined || !this.inputValues.write(cell, encoded)) {
-        this.inputs.postMessage(toPacked(encoded), transfer)
+    const { timeoutMillis } = call.taskRequest
+    const id = this.calls.nextId()
+    const hasEffectData = call.withEncodedInput(false, (encoded, transfer) => {
+      if (transfer !== undefined || !this.inputValues.write(id, encoded)) {
+        this.inputs.postMessage([id, toPacked(encoded)] satisfies InputMessage, transfer)
       }
       return encoded.hasEffectData
     })
-    const at = Mailbox.cellAt(cell)
-    this.free.pop()
-    this.byCell[cell] = call
-    this.calls.add(call)
-    call.cell = cell
-    call.sentAt = now()
+    const at = Mailbox.cellAt(id)
+    this.calls.add(call, id)
     words[at + Mailbox.CLAIM] = Mailbox.OFFERED
     words[at + Mailbox.INTERRUPTED] = call.isInterrupted ? 1 : 0
     words[at + Mailbox.EXPORT] = exportIndex
@@ -109,7 +84,7 @@ export class HostMailbox {
       (hasEffectData ? Mailbox.HAS_EFFECT_DATA : 0) |
       (timeoutMillis === undefined ? 0 : Mailbox.ANNOUNCES_START) |
       DELIVERY_FLAGS[call.delivery]
-    words[Mailbox.SENT_RING + (this.sent & (Mailbox.CELLS - 1))] = cell
+    words[Mailbox.SENT_RING + (this.sent & (CELLS - 1))] = id
     Atomics.store(words, Mailbox.SENT, (this.sent = (this.sent + 1) | 0))
     if (this.calls.size === 1 || loadMillis >= BATCH_MILLIS) this.wakeIfAsleep()
     else if (!this.isWakePending && Atomics.load(words, Mailbox.WORKER_ASLEEP) !== Mailbox.AWAKE) {
@@ -124,32 +99,26 @@ export class HostMailbox {
   }
 
   hasBegun(call: WorkerCall): boolean {
-    return Atomics.load(this.words, Mailbox.cellAt(call.cell) + Mailbox.CLAIM) === Mailbox.BEGUN
+    return Atomics.load(this.words, Mailbox.cellAt(call.id) + Mailbox.CLAIM) === Mailbox.BEGUN
   }
 
   /** Withdraws `call` unless it has begun. Its cell becomes free when the worker has skipped it. */
   withdraw(call: WorkerCall): boolean {
-    const claim = Mailbox.cellAt(call.cell) + Mailbox.CLAIM
+    const claim = Mailbox.cellAt(call.id) + Mailbox.CLAIM
     if (Atomics.compareExchange(this.words, claim, Mailbox.OFFERED, Mailbox.WITHDRAWN) !== Mailbox.OFFERED) return false
-    this.forget(call)
+    this.calls.delete(call)
     return true
   }
 
   interrupt(call: WorkerCall): void {
-    Atomics.store(this.words, Mailbox.cellAt(call.cell) + Mailbox.INTERRUPTED, 1)
+    Atomics.store(this.words, Mailbox.cellAt(call.id) + Mailbox.INTERRUPTED, 1)
     this.wakeWorker()
   }
 
   /** Tells a generator that its reader has taken more items. */
   consume(call: WorkerCall, items: number): void {
-    Atomics.add(this.words, Mailbox.cellAt(call.cell) + Mailbox.CONSUMED, items)
+    Atomics.add(this.words, Mailbox.cellAt(call.id) + Mailbox.CONSUMED, items)
     this.wakeWorker()
-  }
-
-  forget(call: WorkerCall): void {
-    this.calls.delete(call)
-    this.byCell[call.cell] = undefined
-    call.cell = -1
   }
 
   /** Handles every event that has been posted so far, without waiting for the event loop to bring it. */
@@ -172,24 +141,15 @@ export class HostMailbox {
 
   /** Delivers every finished result, each after the events that its task posted. */
   collect(): void {
-    const { times, words } = this
-    const finished = Atomics.load(words, Mailbox.FINISHED)
+    const finished = Atomics.load(this.words, Mailbox.FINISHED)
     if (finished === this.collected) return
-    this.readEvents()
-    while (((finished - this.collected) | 0) > 0) {
-      const cell = words[Mailbox.FINISHED_RING + (this.collected & (Mailbox.CELLS - 1))]
-      const call = this.byCell[cell]
-      this.collected = (this.collected + 1) | 0
-      this.free.push(cell)
-      if (call === undefined || call.cancelResult !== undefined) this.resultValues.skip(cell)
-      if (call === undefined) continue
-      const at = Mailbox.cellAt(cell)
-      call.beganAt = times[(at + Mailbox.BEGAN_AT) / 2]
-      call.endedAt = times[(at + Mailbox.ENDED_AT) / 2]
-      this.forget(call)
-      this.listener.onResult(call, call.cancelResult ?? this.resultOf(call, cell))
+    try {
+      this.readEvents()
+      while (((finished - this.collected) | 0) > 0) this.collectNext()
+      this.listener.onCollected()
+    } catch (error) {
+      this.listener.onFault(error)
     }
-    this.listener.onCollected()
   }
 
   close(): void {
@@ -199,7 +159,11 @@ export class HostMailbox {
   }
 
   wakeWorker(): void {
-    this.events.postMessage(WAKE_UP)
+    try {
+      this.events.postMessage(WAKE_UP)
+    } catch (error) {
+      this.listener.onFault(error)
+    }
   }
 
   private readonly wakeIfAsleep = (): void => {
@@ -209,10 +173,27 @@ export class HostMailbox {
     else if (was === Mailbox.IN_EVENT_LOOP) this.wakeWorker()
   }
 
-  private resultOf(call: WorkerCall, cell: number): Result {
-    if (!this.resultValues.has(cell)) return call.readOutcome()
+  /** The call leaves the mailbox last, so that the end of the worker settles it if a step before that throws. */
+  private collectNext(): void {
+    const { calls, times, words } = this
+    const id = words[Mailbox.FINISHED_RING + (this.collected & (CELLS - 1))]
+    this.collected = (this.collected + 1) | 0
+    const call = calls.find(id)
+    if (call === undefined || call.cancelResult !== undefined) this.resultValues.skip(id)
+    calls.release(id)
+    if (call === undefined) return
+    const result = call.cancelResult ?? this.resultOf(call)
+    const at = Mailbox.cellAt(id)
+    call.beganAt = times[(at + Mailbox.BEGAN_AT) / 2]
+    call.endedAt = times[(at + Mailbox.ENDED_AT) / 2]
+    calls.delete(call)
+    this.listener.onResult(call, result)
+  }
+
+  private resultOf(call: WorkerCall): Result {
+    if (!this.resultValues.has(call.id)) return call.readOutcome()
     try {
-      return Exit.succeed(this.resultValues.read(cell))
+      return Exit.succeed(this.resultValues.read(call.id))
     } catch (error) {
       return call.unreadable("a result", error)
     }
@@ -221,7 +202,12 @@ export class HostMailbox {
   private receive(event: WorkerEvent | typeof WAKE_UP): void {
     if (event === WAKE_UP) return
     this.received = (this.received + 1) | 0
-    this.listener.onEvent(event)
+    try {
+      if (event.is === "fault") this.listener.onFault(event.error)
+      else this.listener.onEvent(event)
+    } catch (error) {
+      this.listener.onFault(error)
+    }
   }
 
   private receiveUnreadable(error: unknown): void {

@@ -1,114 +1,82 @@
 /** The host's side of a worker whose calls go as messages: a child process, or an inline worker. */
-import { type HostMessage, MESSAGE_CELLS, type WorkerMessage } from "../../protocol/callMessages.ts"
-import { now } from "../../protocol/clock.ts"
+import { cellOf } from "../../protocol/callId.ts"
+import type { HostMessage, WorkerMessage } from "../../protocol/callMessages.ts"
+import { toPacked } from "../../protocol/packing.ts"
+import type { TransferList } from "../../protocol/transfer.ts"
 import { SentCalls } from "./sentCalls.ts"
 import type { WorkerCall } from "./workerCall.ts"
 import type { CallMailbox, WorkerListener } from "./workerHandle.ts"
 
-/** Copies the message, and throws if it cannot. */
-export type Send = (message: HostMessage, call: WorkerCall) => void
+/** Copies the message, and throws if it cannot. The worker sees nothing until the returned function sends the copy. */
+export type Prepare<Message> = (message: Message, transfer?: TransferList) => () => void
 
-interface Cell {
-  call: WorkerCall | undefined
-  /** `"halfWithdrawn"`: one of the messages `withdrawn` and `skipped` has come. */
-  state: "sent" | "begun" | "halfWithdrawn"
-}
-
-export class MessageMailbox implements CallMailbox {
+/** `Other` is what this kind of worker is told besides calls. */
+export class MessageMailbox<Other = never> implements CallMailbox {
   readonly calls: SentCalls = new SentCalls()
   private readonly listener: WorkerListener
   private readonly leavesProcess: boolean
-  private readonly post: Send
-  private readonly cells: Array<Cell> = []
-  private readonly free: Array<number> = []
+  private readonly prepare: Prepare<HostMessage | Other>
+  /** By cell. `"halfWithdrawn"`: one of the messages `withdrawn` and `skipped` has come. */
+  private readonly states: Array<"sent" | "begun" | "halfWithdrawn"> = []
   private isClosed = false
+  /** Set once a message may have been lost. Any call may then have begun, and no later message is believed. */
+  private hasFault = false
 
-  constructor(listener: WorkerListener, leavesProcess: boolean, post: Send) {
+  constructor(listener: WorkerListener, leavesProcess: boolean, prepare: Prepare<HostMessage | Other>) {
     this.leavesProcess = leavesProcess
     this.listener = listener
-    this.post = post
-  }
-
-  get hasFreeCell(): boolean {
-    return this.free.length > 0 || this.cells.length < MESSAGE_CELLS
-  }
-
-  callIn(cell: number): WorkerCall | undefined {
-    return this.cells[cell]?.call
+    this.prepare = prepare
   }
 
   send(call: WorkerCall, exportIndex: number): void {
     const { delivery, isInterrupted } = call
-    const input = call.packInput({ leavesProcess: this.leavesProcess })
-    const cell = this.free.at(-1) ?? this.cells.length
-    this.post({ is: "call", cell, exportIndex, input, delivery, isInterrupted }, call)
-    this.free.pop()
-    this.cells[cell] = { call, state: "sent" }
-    this.calls.add(call)
-    call.cell = cell
-    call.sentAt = now()
+    const id = this.calls.nextId()
+    const publish = call.withEncodedInput(this.leavesProcess, (encoded, transfer) =>
+      this.prepare({ is: "call", id, exportIndex, input: toPacked(encoded), delivery, isInterrupted }, transfer)
+    )
+    this.states[cellOf(id)] = "sent"
+    this.calls.add(call, id)
+    this.guard(publish)
   }
 
   hasBegun(call: WorkerCall): boolean {
-    return this.cells[call.cell].state === "begun"
+    return this.hasFault || this.states[cellOf(call.id)] === "begun"
   }
 
   withdraw(call: WorkerCall): boolean {
     if (this.hasBegun(call)) return false
     // A worker reports a call's beginning before it runs the task, so silence up to its end means that none ran.
-    if (this.isClosed) this.forget(call)
-    else this.post({ is: "withdraw", cell: call.cell }, call)
-    return this.isClosed
+    const { isClosed } = this
+    if (isClosed) this.calls.delete(call)
+    else this.post({ is: "withdraw", id: call.id })
+    return isClosed
   }
 
   interrupt(call: WorkerCall): void {
-    this.post({ is: "interrupt", cell: call.cell }, call)
+    this.post({ is: "interrupt", id: call.id })
   }
 
   consume(call: WorkerCall, items: number): void {
-    this.post({ is: "consume", cell: call.cell, items }, call)
-  }
-
-  forget(call: WorkerCall): void {
-    this.calls.delete(call)
-    this.cells[call.cell].call = undefined
-    call.cell = -1
+    this.post({ is: "consume", id: call.id, items })
   }
 
   // Messages are delivered as they come, so there is never anything to fetch.
   readEvents(): void {}
   collect(): void {}
 
+  post(message: HostMessage | Other): void {
+    this.guard(() => this.prepare(message)())
+  }
+
   receive(message: WorkerMessage): void {
-    if (this.isClosed) return
-    switch (message.is) {
-      case "finished": {
-        const call = this.takeCall(message.cell)
-        this.free.push(message.cell)
-        if (call !== undefined) {
-          call.beganAt = message.beganAt
-          call.endedAt = message.endedAt
-          this.listener.onResult(call, call.cancelResult ?? call.readOutcome())
-        }
-        return this.listener.onCollected()
-      }
-      case "withdrawn":
-      case "skipped": {
-        const cell = this.cells[message.cell]
-        const call = this.takeCall(message.cell)
-        const isLast = cell.state === "halfWithdrawn"
-        cell.state = "halfWithdrawn"
-        if (call !== undefined) this.listener.onWithdrawn(call)
-        if (!isLast) return
-        this.free.push(message.cell)
-        return this.listener.onCollected()
-      }
-      case "began":
-        this.cells[message.cell].state = "begun"
-        return this.listener.onEvent(message)
-      default:
-        return this.listener.onEvent(message)
-    }
+    if (!this.isClosed && !this.hasFault) this.guard(() => this.deliver(message))
+  }
+
+  /** A message could not be sent, read or matched to its call. */
+  fault(error: unknown): void {
+    if (this.hasFault) return
+    this.hasFault = true
+    this.listener.onFault(error)
   }
 
   /** Call it when the worker can begin no more calls, and all that it sent has been received. */
@@ -116,9 +84,49 @@ export class MessageMailbox implements CallMailbox {
     this.isClosed = true
   }
 
-  private takeCall(cell: number): WorkerCall | undefined {
-    const call = this.callIn(cell)
-    if (call !== undefined) this.forget(call)
-    return call
+  private guard(step: () => void): void {
+    try {
+      step()
+    } catch (error) {
+      this.fault(error)
+    }
+  }
+
+  private deliver(message: WorkerMessage): void {
+    const { calls, listener, states } = this
+    switch (message.is) {
+      case "finished": {
+        const call = calls.find(message.id)
+        if (call !== undefined) {
+          const result = call.cancelResult ?? call.readOutcome()
+          call.beganAt = message.beganAt
+          call.endedAt = message.endedAt
+          calls.delete(call)
+          listener.onResult(call, result)
+        }
+        calls.release(message.id)
+        return listener.onCollected()
+      }
+      case "withdrawn":
+      case "skipped": {
+        const call = calls.find(message.id)
+        const isLast = states[cellOf(message.id)] === "halfWithdrawn"
+        states[cellOf(message.id)] = "halfWithdrawn"
+        if (call !== undefined) {
+          calls.delete(call)
+          listener.onWithdrawn(call)
+        }
+        if (!isLast) return
+        calls.release(message.id)
+        return listener.onCollected()
+      }
+      case "began":
+        states[cellOf(message.id)] = "begun"
+        return listener.onEvent(message)
+      case "fault":
+        return this.fault(message.error)
+      default:
+        return listener.onEvent(message)
+    }
   }
 }

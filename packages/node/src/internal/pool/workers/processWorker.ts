@@ -5,8 +5,9 @@ import { type ChildProcess, spawn } from "node:child_process"
 import type { Socket } from "node:net"
 import { fileURLToPath } from "node:url"
 import type { FromChild, ToChild } from "../../protocol/callMessages.ts"
-import { CONTROL_FD, detach, EVENTS_FD, frameReader, toFrame } from "../../protocol/frames.ts"
+import { CONTROL_FD, EVENTS_FD, frameReader, toFrame } from "../../protocol/frames.ts"
 import { CHILD_PROTOCOL } from "../../protocol/messages.ts"
+import { detach, type TransferList } from "../../protocol/transfer.ts"
 import { findEntry, findModule } from "../common/locate.ts"
 import { after } from "../common/timer.ts"
 import { OUT_OF_MEMORY, type WorkerExit } from "./exitDiagnosis.ts"
@@ -25,7 +26,7 @@ const noSample = Effect.succeed<Probe.WorkerSample>({ cpuMillis: -1, userMillis:
 const closed = (socket: Socket): Promise<void> => new Promise((resolve) => socket.once("close", () => resolve()))
 
 class ProcessWorker implements WorkerHandle {
-  readonly mailbox: MessageMailbox
+  readonly mailbox: MessageMailbox<ToChild>
   readonly probe: Probe.Worker
   private readonly child: ChildProcess
   private readonly control: Socket
@@ -51,19 +52,13 @@ class ProcessWorker implements WorkerHandle {
     }
     const [stderr, control, events] = [2, CONTROL_FD, EVENTS_FD].map((fd) => child.stdio[fd] as Socket)
     this.control = control
-    this.mailbox = new MessageMailbox(listener, true, (message, call) => {
-      this.send(message)
-      if (message.is === "call") detach(call.taskRequest.transfer)
-    })
+    this.mailbox = new MessageMailbox(listener, true, (message, transfer) => this.prepare(message, transfer))
     const receive = (message: FromChild): void => {
       if (message.is === "dying") this.isDying = true
       else this.mailbox.receive(message)
     }
-    for (const socket of [control, events])
-      socket.on(
-        "data",
-        frameReader(receive, (error) => listener.onUnreadable(error))
-      )
+    const fault = (error: unknown): void => this.mailbox.fault(error)
+    for (const socket of [control, events]) socket.on("data", frameReader(receive, fault))
     this.forwardNativeErrors(stderr)
     // An error of a socket means that the child has died, which `exit` reports.
     for (const socket of [stderr, control, events]) socket.on("error", () => {}).unref()
@@ -80,11 +75,11 @@ class ProcessWorker implements WorkerHandle {
       })
     })
     this.probe = Probe.addWorkerUnsafe({ ...source, sample: () => noSample })
-    this.send({ is: "load", module })
+    this.mailbox.post({ is: "load", module })
   }
 
   acknowledge(checkpoints: number): void {
-    this.send({ is: "acknowledge", checkpoints })
+    this.mailbox.post({ is: "acknowledge", checkpoints })
   }
 
   terminate(): void {
@@ -95,9 +90,10 @@ class ProcessWorker implements WorkerHandle {
     this.control.destroy()
   }
 
-  private send(message: ToChild): void {
+  private prepare(message: ToChild, transfer: TransferList | undefined): () => void {
     const frame = toFrame(message)
-    if (this.control.writable) this.control.write(frame)
+    detach(transfer)
+    return () => void (this.control.writable && this.control.write(frame))
   }
 
   /** What a task writes through `process.stderr` comes as an event. This is what Node, V8 and addons write. */

@@ -6,10 +6,12 @@ import type * as Context from "effect/Context"
 import * as Exit from "effect/Exit"
 import type { AnySpan } from "effect/Tracer"
 import { TaskError } from "../../errors.ts"
+import { NO_CALL } from "../../protocol/callId.ts"
 import type { Delivery } from "../../protocol/callMessages.ts"
-import { type Packed, provideEffectTypes, toPacked, unpack, withEncoded } from "../../protocol/packing.ts"
+import { provideEffectTypes, unpack, withEncoded } from "../../protocol/packing.ts"
 import type { Outcome } from "../../protocol/messages.ts"
 import type { TracedInput } from "../../protocol/telemetry.ts"
+import { movable, type TransferList } from "../../protocol/transfer.ts"
 import { effectTypes } from "../../values/effectTypes.ts"
 import type { LostClass, Writer } from "../../values/writer.ts"
 import type { TaskRequest } from "../common/backend.ts"
@@ -26,8 +28,8 @@ export abstract class WorkerCall {
   readonly context: Context.Context<never>
   /** The parent of the spans that the task makes. */
   span: AnySpan | undefined = undefined
-  /** The call's cell in a worker's mailbox, or -1. */
-  cell = -1
+  /** The call's id while it is in a worker's mailbox. */
+  id: number = NO_CALL
   sentAt = 0
   /** When the task began and ended on the worker. Both stay zero unless it ran to an end. */
   beganAt = 0
@@ -58,7 +60,7 @@ export abstract class WorkerCall {
   }
 
   get isInMailbox(): boolean {
-    return this.cell !== -1
+    return this.id !== NO_CALL
   }
 
   /** Whether a timer on the host will end the call if its task does not. */
@@ -100,19 +102,15 @@ export abstract class WorkerCall {
     return trace !== undefined
   }
 
-  /** Encodes the input, and lends its bytes to `use`. Throws if it cannot cross. */
-  withEncodedInput<A>(leavesProcess: boolean, use: (encoded: Writer) => A): A {
-    const { input, transfer } = this.taskRequest
+  /** Encodes the input, and lends its bytes to `use`, with what is to be moved. Throws if it cannot cross. */
+  withEncodedInput<A>(leavesProcess: boolean, use: (encoded: Writer, transfer: TransferList | undefined) => A): A {
+    const { input } = this.taskRequest
+    const transfer = movable(this.taskRequest.transfer)
     return withEncoded(this.tracedInput ?? input, { keepsBuffers: true, leavesProcess, transfer }, (encoded) => {
       const prefix = this.tracedInput === undefined ? "" : "[0]"
       this.lostClasses = encoded.lostClasses?.map(({ name, path }) => ({ name, path: path.slice(prefix.length) }))
-      return use(encoded)
+      return use(encoded, transfer)
     })
-  }
-
-  /** Throws if the input cannot cross. */
-  packInput(options?: { readonly leavesProcess?: boolean }): Packed {
-    return this.withEncodedInput(options?.leavesProcess === true, toPacked)
   }
 
   unreadable(what: "a result" | "an item", error: unknown): Result {

@@ -108,6 +108,7 @@ export class WorkerConnection implements WorkerListener {
     try {
       this.mailbox.send(call, call.addTrace(index) ? this.exports.get(RUN_TRACED)! : index, loadMillis)
     } catch (error) {
+      if (call.isInMailbox) return this.onFault(error)
       return call.settle(call.fail("clone", `has an input that cannot be cloned: ${describe(error)}`, error))
     }
     this.loadMillis = loadMillis
@@ -137,6 +138,7 @@ export class WorkerConnection implements WorkerListener {
     if (call.cancelResult !== undefined) return
     call.cancelResult = cancelResult
     if (this.withdraw(call)) return call.settle(cancelResult)
+    if (!call.isInMailbox) return
     call.clearDeadline?.()
     // After a stall of the host, timers fire before messages are read, so the task's end gets one more turn to arrive.
     call.clearDeadline = after(this.options.settings.killMillis, () => setImmediate(() => this.killUnlessStopped(call)))
@@ -157,7 +159,8 @@ export class WorkerConnection implements WorkerListener {
     else lifecycle.tearDown(() => this.handle.terminate())
   }
 
-  onEvent(event: WorkerEvent): void {
+  onEvent(event: Exclude<WorkerEvent, { is: "fault" }>): void {
+    const { calls } = this.mailbox
     switch (event.is) {
       case "loaded":
         return this.start(event.exports)
@@ -167,25 +170,25 @@ export class WorkerConnection implements WorkerListener {
         this.exitDiagnosis.lastUncaught = { error: unpackLoosely(event.error) }
         return
       case "began":
-        return this.startTimeout(this.mailbox.callIn(event.cell))
+        return this.startTimeout(calls.find(event.id))
       case "sawInterrupt": {
-        const call = this.mailbox.callIn(event.cell)
+        const call = calls.find(event.id)
         if (call !== undefined) call.hasSeenInterrupt = true
         return
       }
       case "item":
-        return this.deliverItem(this.mailbox.callIn(event.cell), event.item)
+        return this.deliverItem(calls.find(event.id), event.item)
       case "outcome": {
-        const call = this.mailbox.callIn(event.cell)
+        const call = calls.find(event.id)
         if (call !== undefined) call.outcome = event.outcome
         return
       }
       case "log":
-        return writeLog((this.mailbox.callIn(event.cell) ?? this.options).context, event.line)
+        return writeLog((calls.find(event.id) ?? this.options).context, event.line)
       case "checkpoint":
         return this.outputPacer.onCheckpoint()
       case "telemetry":
-        return this.deliverReport(this.mailbox.callIn(event.cell), event.report)
+        return this.deliverReport(calls.find(event.id), event.report)
       case "output":
         return void process[event.stream].write(event.chunk)
       default:
@@ -205,12 +208,18 @@ export class WorkerConnection implements WorkerListener {
     }
   }
 
+  onFault(cause: unknown): void {
+    const error = this.error("killed", `was killed after a fault in passing a message: ${describe(cause)}`, cause)
+    if (this.state === "ended" || this.killed !== undefined) warn(this.options.context, error.message, cause)
+    else this.kill(error)
+  }
+
   onResult(call: WorkerCall, result: Result): void {
     call.clearDeadline?.()
     this.subtractLoad(call)
     if (this.wasReady) this.served++
-    if (call.cancelResult !== undefined) call.logFailure("while it was being cancelled")
     call.settle(result)
+    if (call.cancelResult !== undefined) call.logFailure("while it was being cancelled")
   }
 
   onWithdrawn(call: WorkerCall): void {
@@ -345,7 +354,7 @@ export class WorkerConnection implements WorkerListener {
     for (const call of this.mailbox.calls) {
       call.clearDeadline?.()
       const hasBegun = !this.withdraw(call)
-      if (hasBegun) this.mailbox.forget(call)
+      if (hasBegun) this.mailbox.calls.delete(call)
       if (hasBegun && this.wasReady) this.served++
       if (hasBegun || call.cancelResult !== undefined) call.settle(call.cancelResult ?? failure)
       else call.reassign(failure)

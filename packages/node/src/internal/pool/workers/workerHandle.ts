@@ -11,20 +11,20 @@ import type { SharedMemoryTracker } from "./sharedMemoryTracker.ts"
 import type { SentCalls } from "./sentCalls.ts"
 import type { WorkerCall } from "./workerCall.ts"
 
-/** How calls reach a worker: through shared memory in `HostMailbox`, or as messages in `MessageMailbox`. */
+/**
+ * How calls reach a worker: through shared memory in `HostMailbox`, or as messages in `MessageMailbox`. Any other throw
+ * than that of `send`, in a step of a mailbox or of its listener, goes to `onFault`.
+ */
 export interface CallMailbox {
   /** The calls that have a cell, oldest first. */
   readonly calls: SentCalls
-  readonly hasFreeCell: boolean
-  callIn(cell: number): WorkerCall | undefined
-  /** Throws, and changes nothing, if the input cannot cross. */
+  /** Throws, and leaves `call` out of the mailbox, if the input cannot cross. */
   send(call: WorkerCall, exportIndex: number, loadMillis: number): void
   hasBegun(call: WorkerCall): boolean
   /** Whether it has withdrawn `call`. A mailbox that must ask its worker returns false, and may call `onWithdrawn`. */
   withdraw(call: WorkerCall): boolean
   interrupt(call: WorkerCall): void
   consume(call: WorkerCall, items: number): void
-  forget(call: WorkerCall): void
   /** Delivers the events that can be read without waiting for the event loop. */
   readEvents(): void
   /** Delivers the results that can be read without waiting for the event loop. */
@@ -32,11 +32,15 @@ export interface CallMailbox {
 }
 
 export interface WorkerListener {
-  onEvent(event: WorkerEvent): void
+  onEvent(event: Exclude<WorkerEvent, { is: "fault" }>): void
+  /** An event could not be read, such as one that is nested too deeply for this thread's stack. */
   onUnreadable(error: unknown): void
+  /** Host and worker may no longer agree on which call is which. */
+  onFault(error: unknown): void
   onResult(call: WorkerCall, result: Result): void
   /** A `withdraw` that returned false has succeeded after all. */
   onWithdrawn(call: WorkerCall): void
+  /** Called after each batch of results. */
   onCollected(): void
   /** Called once. The mailbox may still hold events and results. */
   onExit(exit: WorkerExit): void
