@@ -14,7 +14,7 @@ const GROUPS = {
   base: /core.(src.)?internal.(errors\.ts|support\W|effect.asyncContext\.ts)/,
   kernel: /core.(src.)?internal.(effect|scheduling|waiting|threads|diagnostics)\W/,
   // A worker loads this one, so it must not import Effect.
-  protocol: /node.(src.)?internal.protocol\W(?!frames)/,
+  protocol: /node.(src.)?internal.protocol\W(?!frames|session)/,
   launch: /node.(src.)?internal.(errors|pool.common.request|pool.common.settings|pool.workers.launchedThread)\.ts/,
   pool: /node.(src.)?internal.pool.dispatch.localPool\.ts/
 }

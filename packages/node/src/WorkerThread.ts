@@ -20,6 +20,7 @@ import type { TaskError, WorkerError } from "./internal/errors.ts"
 import { checkTask, plainRequest } from "./internal/pool/common/backend.ts"
 import { type WorkerOptions, type WorkerSettings, workerSettings } from "./internal/pool/common/settings.ts"
 import { runOnOwnWorker } from "./internal/pool/workers/threadCall.ts"
+import { threads } from "./internal/pool/workers/threadWorker.ts"
 import type { Failure, Input, Named, NamedWithoutInput, Output } from "./internal/pool/common/taskTypes.ts"
 
 export type { WorkerOptions as ModuleOptions } from "./internal/pool/common/settings.ts"
@@ -49,6 +50,7 @@ class ModuleImpl extends Synchronizer.Handle implements Module<never> {
   readonly [TypeId] = { _Tasks: identity }
   readonly url: URL
   readonly settings: WorkerSettings
+  readonly isolation = threads()
 
   constructor(settings: WorkerSettings) {
     super()
@@ -87,7 +89,7 @@ const through = (where: string, makeThread: typeof Thread.make): Make =>
       const request = { ...plainRequest(task, input), transfer: options?.transfer }
       // Called now, while the user's line is on the stack, for `spawnSites`.
       const thread = makeThread(
-        Effect.suspend(() => runOnOwnWorker(request, module.settings)),
+        Effect.suspend(() => runOnOwnWorker(request, module)),
         options
       )
       return Effect.andThen(

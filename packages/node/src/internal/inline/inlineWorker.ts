@@ -69,6 +69,10 @@ class InlineWorker implements WorkerHandle {
     this.later(() => offerTasks(this.runner, tasks))
   }
 
+  exit(): void {
+    this.terminate()
+  }
+
   /** A task that does not stop cannot be killed here. It is left to run, and nothing that it does is delivered. */
   terminate(): void {
     if (this.isTerminated) return

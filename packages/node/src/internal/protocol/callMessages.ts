@@ -37,9 +37,17 @@ export type ToChild =
   | HostMessage
   | { readonly is: "load"; readonly module: string }
   | { readonly is: "acknowledge"; readonly checkpoints: number }
+  | { readonly is: "exit" }
 
-/** What a child process tells its host. `dying` says that the last uncaught error had no handler. */
-export type FromChild = WorkerMessage | { readonly is: "dying" }
+/**
+ * What a child process tells its host. `dying` says that the last uncaught error had no handler, and `exiting` answers
+ * `exit`.
+ */
+export type FromChild =
+  | WorkerMessage
+  | { readonly is: "heapLimit"; readonly megabytes: number }
+  | { readonly is: "dying" }
+  | { readonly is: "exiting" }
 
 /** The `workerData` of a child process's listening thread. */
 export interface ListenerData {

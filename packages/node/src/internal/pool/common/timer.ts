@@ -18,6 +18,20 @@ export const after = (millis: number, fire: () => void): (() => void) => {
   return () => clearTimeout(timer)
 }
 
+/** Returns a function that makes `check` run after `millis`, and again for as long as `check` returns true. */
+export const poller = (millis: number, check: () => boolean): (() => void) => {
+  let isArmed = false
+  const arm = (): void => {
+    if (isArmed) return
+    isArmed = true
+    after(millis, () => {
+      isArmed = false
+      if (check()) arm()
+    })
+  }
+  return arm
+}
+
 /** `clock.sleep` that never ends early by the clock's own monotonic time. */
 export const sleepAtLeast = (clock: Clock, millis: number): Effect.Effect<void> =>
   Effect.suspend(() => {

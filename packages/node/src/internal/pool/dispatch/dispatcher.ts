@@ -19,6 +19,7 @@ import type { Isolation } from "../workers/workerHandle.ts"
 import type { SlotOwner, WorkerSlot } from "../workers/workerSlot.ts"
 import type { Settings } from "../common/settings.ts"
 import { type CallOwner, LocalCall } from "../calls/localCall.ts"
+import { HeldUpWorkers } from "./heldUpWorkers.ts"
 import { StalledCalls } from "./stalledCalls.ts"
 import { WorkerSet } from "./workerSet.ts"
 
@@ -47,6 +48,7 @@ export class Dispatcher implements CallOwner, SlotOwner {
   accepted = 0
   startError: WorkerError | undefined = undefined
   private readonly stalledCalls: StalledCalls
+  private readonly heldUpWorkers = new HeldUpWorkers(this)
   private readonly keepAlive = new KeepAlive()
   /** A lower bound on the priorities of the calls that were sent ahead. */
   private lowestPriorityAhead = Infinity
@@ -74,11 +76,12 @@ export class Dispatcher implements CallOwner, SlotOwner {
     return this.phase === "starting" || this.startError !== undefined
   }
 
-  /** How many accepted calls wait, in a queue or behind another call in a mailbox. */
+  /** How many accepted calls wait, in a queue, behind another call in a mailbox, or for a worker that is held up. */
   get queued(): number {
     let queued = this.accepted
     for (const { worker } of this.workers.slots) {
-      if (worker?.state === "ready") queued -= Math.min(worker.mailbox.calls.size, this.settings.concurrency)
+      if (worker?.state !== "ready" || this.heldUpWorkers.has(worker)) continue
+      queued -= Math.min(worker.mailbox.calls.size, this.settings.concurrency)
     }
     return queued
   }
@@ -192,12 +195,17 @@ export class Dispatcher implements CallOwner, SlotOwner {
   dispatch(): void {
     if (this.isDispatching) return
     this.isDispatching = true
-    if (this.phase === "open" || this.phase === "draining") {
-      do this.acceptWhileThereIsRoom()
-      while (this.sendOne())
-      this.workers.adjust(this.phase === "open")
+    try {
+      if (this.phase === "open" || this.phase === "draining") {
+        do this.acceptWhileThereIsRoom()
+        while (this.sendOne())
+        this.workers.adjust(this.phase === "open")
+      }
+    } finally {
+      this.isDispatching = false
     }
-    this.isDispatching = false
+    if (this.accepted > 0 && this.isolation.kind !== "inline") this.heldUpWorkers.watch()
+    this.heldUpWorkers.review()
     WaitQueue.signalUnsafe(this.lifecycle)
     const isChanging = this.phase !== "open" && this.workers.slots.some((slot) => slot.worker !== undefined)
     this.keepAlive.set(this.accepted > 0 || this.phase === "starting" || isChanging)

@@ -16,6 +16,7 @@ import { Dispatcher } from "./dispatcher.ts"
 import type { Replay } from "./workerSet.ts"
 import type { Result } from "../common/result.ts"
 import type { Settings } from "../common/settings.ts"
+import { copyInput, withCopyOfData } from "../workers/keptInput.ts"
 import type { LaunchedThread } from "../workers/launchedThread.ts"
 import { threads } from "../workers/threadWorker.ts"
 import type { Isolation } from "../workers/workerHandle.ts"
@@ -129,7 +130,8 @@ export class LocalPool extends StreamingBackend {
       // every slot is broken, the call fails with the error of slot 0.
       if (slots.length === 0) slots.push(working[0]?.index ?? 0)
       const failures = new FailureCollector()
-      const replay: Replay = { request, pending: new Set(slots) }
+      const input = isReplayed ? copyInput(request.input).input : undefined
+      const replay: Replay = { request: { ...request, input }, pending: new Set(slots) }
       if (isReplayed) workers.replays.add(replay)
       const runOn = (slot: number): Effect.Effect<Result> =>
         Effect.withFiber((fiber) => {
@@ -228,7 +230,7 @@ export class LocalPool extends StreamingBackend {
   }
 
   private describe(): Probe.PoolInfo {
-    const { kind, name, queued, workers } = this
+    const { kind, name, workers } = this
     const { stats, queues, sent } = this.#dispatcher
     const running = sent.filter((call) => call.isRunning)
     const waiting = [...sent.filter((call) => !running.includes(call)), ...queues.waiting()]
@@ -236,7 +238,7 @@ export class LocalPool extends StreamingBackend {
       kind,
       name,
       workers,
-      queued,
+      queued: waiting.length,
       running: running.length,
       completed: stats.completed + stats.failed + stats.cancelled,
       queuedTasks: waiting.slice(0, LISTED_TASKS).map(taskInfo),
@@ -255,10 +257,10 @@ export const makeLocal = (
 ): Effect.Effect<LocalPool, WorkerError, Scope.Scope> =>
   Effect.gen(function* () {
     const settings = makeSettings()
-    const isolation = inline ?? (settings.isolation === "process" ? yield* processes : threads(launched))
+    const isolation = inline ?? (settings.isolation === "process" ? yield* processes : threads(settings.size, launched))
     const context = yield* Effect.context<never>()
     const pool = yield* Effect.acquireRelease(
-      Effect.sync(() => new LocalPool(settings, isolation, context)),
+      Effect.sync(() => new LocalPool(withCopyOfData(settings, context), isolation, context)),
       (pool) => pool.close()
     )
     // A pool that did not start leaves no worker behind, however long its scope lasts.

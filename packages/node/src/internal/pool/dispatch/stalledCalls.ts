@@ -4,7 +4,7 @@
  */
 import { now } from "../../protocol/clock.ts"
 import type { LocalCall } from "../calls/localCall.ts"
-import { after } from "../common/timer.ts"
+import { poller } from "../common/timer.ts"
 import type { WorkerConnection } from "../workers/workerConnection.ts"
 import type { WorkerSet } from "./workerSet.ts"
 
@@ -19,20 +19,6 @@ const BEGIN_WAIT_MILLIS = 10
 export interface Requeuer {
   requeue(call: LocalCall): void
   dispatch(): void
-}
-
-/** Returns a function that makes `check` run after `millis`, and again for as long as `check` returns true. */
-const poller = (millis: number, check: () => boolean): (() => void) => {
-  let isArmed = false
-  const arm = (): void => {
-    if (isArmed) return
-    isArmed = true
-    after(millis, () => {
-      isArmed = false
-      if (check()) arm()
-    })
-  }
-  return arm
 }
 
 /** The calls of a ready worker that have not begun, and could go elsewhere. */

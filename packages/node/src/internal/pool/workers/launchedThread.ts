@@ -32,6 +32,13 @@ const entryUrl = (): URL =>
     ? new URL(`data:text/javascript,import ${encodeURIComponent(JSON.stringify(findEntry()))}`)
     : findEntry()
 
+/** Before 1.3.14, a Bun that ends a worker or passes it many messages can crash the process. */
+const checkRuntime = (): void => {
+  const { bun } = process.versions
+  if (bun === undefined || bun.localeCompare("1.3.14", "en", { numeric: true }) >= 0) return
+  throw new Error(`worker threads can crash Bun ${bun}; use Bun 1.3.14 or later, or WorkerPool.inline`)
+}
+
 /** Throws if a file is missing or Node refuses the options. The thread does not keep the process alive. */
 export const launchThread = ({
   concurrency,
@@ -40,6 +47,7 @@ export const launchThread = ({
   module,
   resourceLimits
 }: WorkerSettings): LaunchedThread => {
+  checkRuntime()
   const [url, entry, name] = [findModule(module), entryUrl(), `heddle-${++serial}`]
   const [events, inputs, reports] = [new MessageChannel(), new MessageChannel(), new MessageChannel()]
   const data: ThreadData = {

@@ -5,7 +5,7 @@ import type { WorkerSettings } from "../common/settings.ts"
 
 /** V8's flags belong to the whole process, and win over the limits of any of its threads. */
 const OVERRIDES = [
-  ["maxOldGenerationSizeMb", /^--max[-_]old[-_]space[-_]size(?!=0$)/],
+  ["maxOldGenerationSizeMb", /^--max[-_](old[-_]space|heap)[-_]size(?!=0$)/],
   ["maxYoungGenerationSizeMb", /^--max[-_]semi[-_]space[-_]size(?!=0$)/]
 ] as const
 
@@ -30,19 +30,45 @@ export const warnOfOverriddenLimits = (settings: WorkerSettings, context: Contex
 /** These would make a child run the host's program or tests, or contend for its debugger's port. */
 const HOST_ONLY = /^(-e|-p|-pe|-i|--(eval|print|interactive|input-type|inspect|debug-port|test|watch)(-.*)?)(=|$)/s
 
-const inheritedFlags = (): Array<string> =>
-  process.execArgv.filter((flag, index, all) => {
-    const isValue = !flag.startsWith("-") && index > 0
-    return !HOST_ONLY.test(isValue ? all[index - 1] : flag)
-  })
+/** Node ranks this above `--max-old-space-size` wherever it stands, and has no value that switches it off. */
+const PERCENTAGE = /--max[-_]old[-_]space[-_]size[-_]percentage/
+
+/** Leaves out each flag that matches, with its value. */
+const without = (flags: ReadonlyArray<string>, pattern: RegExp): Array<string> =>
+  flags.filter((flag, index) => !pattern.test(/^"?-/.test(flag) || index === 0 ? flag : flags[index - 1]))
 
 /** A child process's options for Node. Its limits come last, and so win over inherited ones. */
 export const childFlags = ({ execArgv, resourceLimits }: WorkerSettings): Array<string> => {
   const { maxOldGenerationSizeMb: old, maxYoungGenerationSizeMb: young } = resourceLimits ?? {}
+  const flags = execArgv ?? without(process.execArgv, HOST_ONLY)
   return [
-    ...(execArgv ?? inheritedFlags()),
-    ...(old === undefined ? [] : [`--max-old-space-size=${Math.ceil(old)}`]),
+    ...(old === undefined
+      ? flags
+      : [...without(flags, PERCENTAGE), "--max-heap-size=0", `--max-old-space-size=${Math.ceil(old)}`]),
     // V8's young generation is three semi-spaces.
     ...(young === undefined ? [] : [`--max-semi-space-size=${Math.ceil(young / 3)}`])
   ]
+}
+
+export const childEnv = ({ env: given, resourceLimits }: WorkerSettings): NodeJS.ProcessEnv => {
+  const env = typeof given === "object" ? given : process.env
+  if (resourceLimits?.maxOldGenerationSizeMb === undefined || !PERCENTAGE.test(env.NODE_OPTIONS ?? "")) return env
+  const flags = env.NODE_OPTIONS!.match(/(?:"(?:\\.|[^"])*"|\S)+/g)!
+  return { ...env, NODE_OPTIONS: without(flags, PERCENTAGE).join(" ") }
+}
+
+/** Above V8's default for the young generation, which is 48 to 192 MB by version. */
+const YOUNG_MB = 200
+
+/** Warns once for each pool whose children report a heap limit, in `megabytes`, that a flag has raised all the same. */
+export const warnOfHeapLimit = (settings: WorkerSettings, context: Context.Context<never>, megabytes: number): void => {
+  const { maxOldGenerationSizeMb: old, maxYoungGenerationSizeMb: young } = settings.resourceLimits ?? {}
+  // V8 rounds a semi-space up to a power of two, and takes zero for no limit.
+  if (!old || megabytes <= old + (young ? 2 * young + 4 : YOUNG_MB) || checked.has(settings)) return
+  checked.add(settings)
+  warn(
+    context,
+    `A worker process may use ${Math.round(megabytes)} MB of heap, although resourceLimits.maxOldGenerationSizeMb is ` +
+      `${old}. Remove the heap flag that it gets from execArgv, NODE_OPTIONS or a file, or set maxYoungGenerationSizeMb too`
+  )
 }

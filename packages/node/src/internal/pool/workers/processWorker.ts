@@ -1,27 +1,28 @@
 /** A worker in a child process. `worker/childProcess.ts` is its other side. */
 import * as Probe from "@heddle/core/Probe"
-import * as Effect from "effect/Effect"
 import { type ChildProcess, spawn } from "node:child_process"
 import type { Socket } from "node:net"
+import { setImmediate } from "node:timers"
 import { fileURLToPath } from "node:url"
 import type { FromChild, ToChild } from "../../protocol/callMessages.ts"
 import { CONTROL_FD, EVENTS_FD, frameReader, toFrame } from "../../protocol/frames.ts"
 import { CHILD_PROTOCOL } from "../../protocol/messages.ts"
+import { killSession } from "../../protocol/session.ts"
 import { detach, type TransferList } from "../../protocol/transfer.ts"
 import { findEntry, findModule } from "../common/locate.ts"
 import { after } from "../common/timer.ts"
 import { OUT_OF_MEMORY, type WorkerExit } from "./exitDiagnosis.ts"
 import { MessageMailbox } from "./messageMailbox.ts"
-import { childFlags } from "./nodeOptions.ts"
+import { childEnv, childFlags, warnOfHeapLimit } from "./nodeOptions.ts"
 import { whenDrained } from "./outputPacer.ts"
-import type { Isolation, StartOptions, WorkerHandle, WorkerListener } from "./workerHandle.ts"
+import { type Isolation, noSample, type StartOptions, type WorkerHandle, type WorkerListener } from "./workerHandle.ts"
 
 /** What Node and V8 print before they abort for lack of memory. The signal alone is that of any other abort. */
 const FATAL_ALLOCATION = /(?:FATAL ERROR:|# Fatal) [^\n]*(?:out of memory|Allocation failed|OOM|invalid size)[^\n]*/i
 /** How long to wait for the end of a dead child's `stderr`, which a process that the child started may keep open. */
 const STDERR_WAIT_MILLIS = 100
-
-const noSample = Effect.succeed<Probe.WorkerSample>({ cpuMillis: -1, userMillis: -1, stack: [] })
+/** How long a child may take to answer `exit`. One that does not is held up by leftover work. */
+const EXIT_WAIT_MILLIS = 1000
 
 const closed = (socket: Socket): Promise<void> => new Promise((resolve) => socket.once("close", () => resolve()))
 
@@ -31,17 +32,19 @@ class ProcessWorker implements WorkerHandle {
   private readonly child: ChildProcess
   private readonly control: Socket
   private isDying = false
+  private isExiting = false
   private fatalAllocation: string | undefined = undefined
 
-  constructor(listener: WorkerListener, { settings, source }: StartOptions) {
+  constructor(listener: WorkerListener, { context, settings, source }: StartOptions) {
     if (process.versions.bun !== undefined || process.versions.deno !== undefined) {
       throw new Error('isolation "process" needs Node; on Bun and Deno use "thread"')
     }
     const module = findModule(settings.module)
     this.child = spawn(process.execPath, [...childFlags(settings), fileURLToPath(findEntry()), CHILD_PROTOCOL], {
-      env: typeof settings.env === "object" ? settings.env : process.env,
+      env: childEnv(settings),
       stdio: ["ignore", "inherit", "pipe", "pipe", "pipe"],
       // A session of its own keeps the terminal's Ctrl-C from the child, so that the pool can close it in order.
+      // It also tells which programs the child has started.
       detached: true,
       windowsHide: true
     })
@@ -55,6 +58,8 @@ class ProcessWorker implements WorkerHandle {
     this.mailbox = new MessageMailbox(listener, true, (message, transfer) => this.prepare(message, transfer))
     const receive = (message: FromChild): void => {
       if (message.is === "dying") this.isDying = true
+      else if (message.is === "exiting") this.isExiting = true
+      else if (message.is === "heapLimit") warnOfHeapLimit(settings, context, message.megabytes)
       else this.mailbox.receive(message)
     }
     const fault = (error: unknown): void => this.mailbox.fault(error)
@@ -65,6 +70,7 @@ class ProcessWorker implements WorkerHandle {
     const [eventsClosed, stderrClosed] = [closed(events), closed(stderr)]
     child.on("error", () => {}).unref()
     child.on("exit", (code, signal) => {
+      killSession(child.pid!)
       const stderrRead = Promise.race([
         stderrClosed,
         new Promise<void>((resolve) => after(STDERR_WAIT_MILLIS, resolve))
@@ -82,8 +88,15 @@ class ProcessWorker implements WorkerHandle {
     this.mailbox.post({ is: "acknowledge", checkpoints })
   }
 
+  exit(): void {
+    this.mailbox.post({ is: "exit" })
+    // After a stall of the host, timers fire before messages are read, so the answer gets one more turn to arrive.
+    after(EXIT_WAIT_MILLIS, () => setImmediate(() => this.isExiting || this.terminate()))
+  }
+
   terminate(): void {
-    this.child.kill("SIGKILL")
+    // That fails for a child which has ended, and whose id may be another's by now.
+    if (this.child.kill("SIGKILL")) killSession(this.child.pid!)
   }
 
   close(): void {

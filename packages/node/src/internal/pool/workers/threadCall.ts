@@ -13,10 +13,16 @@ import { warn } from "../common/failures.ts"
 import { lostWorkersMetric } from "../common/poolStats.ts"
 import { startError } from "./exitDiagnosis.ts"
 import type { Result } from "../common/result.ts"
-import { threads } from "./threadWorker.ts"
 import { WorkerCall } from "./workerCall.ts"
 import { WorkerConnection } from "./workerConnection.ts"
+import type { Isolation } from "./workerHandle.ts"
 import type { WorkerSettings } from "../common/settings.ts"
+
+/** What the threads of one `WorkerThread.Module` have in common. */
+export interface ThreadModule {
+  readonly settings: WorkerSettings
+  readonly isolation: Isolation
+}
 
 class ThreadCall extends WorkerCall {
   private readonly waiters: WaitQueue.WaitQueue
@@ -28,7 +34,7 @@ class ThreadCall extends WorkerCall {
     request: TaskRequest,
     context: Context.Context<never>,
     thread: Thread.AnyThread,
-    settings: WorkerSettings
+    { isolation, settings }: ThreadModule
   ) {
     super(request, context)
     this.span = Context.getOrUndefined(context, Tracer.ParentSpan)
@@ -37,7 +43,7 @@ class ThreadCall extends WorkerCall {
       name: thread.name,
       thread,
       settings,
-      isolation: threads(),
+      isolation,
       context,
       startupRequests: settings.setup === undefined ? [] : [settings.setup],
       onChange: () => {
@@ -90,13 +96,13 @@ class ThreadCall extends WorkerCall {
 
 export const runOnOwnWorker = (
   request: TaskRequest,
-  settings: WorkerSettings
+  module: ThreadModule
 ): Effect.Effect<unknown, unknown, Thread.Current> =>
   Effect.flatMap(Thread.current, (thread) =>
     Effect.acquireUseRelease(
       Effect.flatMap(Effect.context<never>(), (context) =>
         Effect.try({
-          try: () => new ThreadCall(request, context, thread, settings),
+          try: () => new ThreadCall(request, context, thread, module),
           catch: (cause) => startError(thread.name, cause)
         })
       ),

@@ -5,6 +5,7 @@ import type { Worker } from "node:worker_threads"
 import { acknowledge, type NestingReport } from "../../protocol/messages.ts"
 import { workers } from "../../shared/owners.ts"
 import { HostMailbox } from "./hostMailbox.ts"
+import { KilledThreads } from "./killedThreads.ts"
 import { type LaunchedThread, launchThread } from "./launchedThread.ts"
 import { outermostHost, WorkerTree } from "./nestedWorkers.ts"
 import { warnOfOverriddenLimits } from "./nodeOptions.ts"
@@ -21,9 +22,12 @@ class ThreadWorker implements WorkerHandle {
   private readonly acknowledged: Int32Array
   /** Unset on a host that is itself a worker. */
   private readonly tree: WorkerTree | undefined
+  private readonly onKilled: () => void
 
-  constructor(thread: LaunchedThread, listener: WorkerListener, { context, settings, source }: StartOptions) {
+  constructor(thread: LaunchedThread, listener: WorkerListener, options: StartOptions, killed: KilledThreads) {
+    const { context, settings, source } = options
     const { reports } = thread
+    this.onKilled = () => killed.add(options, thread.exit)
     this.inspectorName = thread.inspectorName
     this.worker = thread.worker
     this.acknowledged = thread.acknowledged
@@ -48,9 +52,14 @@ class ThreadWorker implements WorkerHandle {
     acknowledge(this.acknowledged, checkpoints)
   }
 
-  terminate(): void {
+  exit(): void {
     void this.worker.terminate()
     this.worker.unref()
+  }
+
+  terminate(): void {
+    this.exit()
+    this.onKilled()
   }
 
   close(): void {
@@ -73,8 +82,14 @@ class ThreadWorker implements WorkerHandle {
   }
 }
 
-/** Takes the threads in `launched` out of it before it starts others. */
-export const threads = (launched: Array<LaunchedThread> = []): Isolation => ({
-  kind: "thread",
-  start: (listener, options) => new ThreadWorker(launched.shift() ?? launchThread(options.settings), listener, options)
-})
+/** For one pool or `WorkerThread.Module`. Takes the threads in `launched` out of it before it starts others. */
+export const threads = (poolSize = 1, launched: Array<LaunchedThread> = []): Isolation => {
+  const killed = new KilledThreads(poolSize)
+  return {
+    kind: "thread",
+    start: (listener, options) => {
+      killed.checkRoom(options)
+      return new ThreadWorker(launched.shift() ?? launchThread(options.settings), listener, options, killed)
+    }
+  }
+}

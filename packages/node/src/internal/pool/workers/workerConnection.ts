@@ -26,7 +26,7 @@ import { writeLog } from "./logs.ts"
 import { OutputPacer } from "./outputPacer.ts"
 import { TelemetryReplay } from "../common/telemetryReplay.ts"
 import { warn } from "../common/failures.ts"
-import type { CallMailbox, Isolation, WorkerHandle, WorkerListener } from "./workerHandle.ts"
+import type { CallMailbox, Isolation, StartOptions, WorkerHandle, WorkerListener } from "./workerHandle.ts"
 import { after, sleepAtLeast } from "../common/timer.ts"
 import { warningsOf } from "../common/valueWarnings.ts"
 
@@ -34,6 +34,7 @@ export interface ConnectionOptions extends LifecycleOptions {
   readonly name: string
   readonly isolation: Isolation
   readonly thread?: Thread.AnyThread | undefined
+  readonly retry?: StartOptions["retry"]
   /** The worker has become ready, or has finished calls. */
   onChange(): void
   /**
@@ -57,6 +58,8 @@ export class WorkerConnection implements WorkerListener {
   isHeldUp = false
   /** How many calls have begun and ended on the worker since it became ready. */
   served = 0
+  /** Rises whenever the worker has finished or skipped calls. */
+  progress = 0
   hasTimedOut = false
   private wasReady = false
   /** Why a process was killed, until its exit. */
@@ -72,13 +75,14 @@ export class WorkerConnection implements WorkerListener {
 
   /** Throws if a file is missing or Node refuses the options. */
   constructor(options: ConnectionOptions) {
-    const { context, isolation, name, settings, thread } = options
+    const { context, isolation, name, retry, settings, thread } = options
     const { startMillis } = settings
     this.options = options
     this.name = name
     this.lifecycle = new Lifecycle(this, options)
     this.telemetry = new TelemetryReplay(context)
-    this.handle = isolation.start(this, { settings, context, source: { name, thread, status: () => this.status() } })
+    const source = { name, thread, status: () => this.status() }
+    this.handle = isolation.start(this, { settings, context, source, retry })
     this.mailbox = this.handle.mailbox
     this.asOwner = this.handle.probe === undefined ? [] : [this.handle.probe]
     this.cancelDeadline = after(startMillis, () => {
@@ -156,7 +160,7 @@ export class WorkerConnection implements WorkerListener {
       this.kill(this.error("killed", "did not end in time"))
     )
     if (state === "starting") lifecycle.giveUpStart(() => this.kill(undefined))
-    else lifecycle.tearDown(() => this.handle.terminate())
+    else lifecycle.tearDown(() => this.handle.exit())
   }
 
   onEvent(event: Exclude<WorkerEvent, { is: "fault" }>): void {
@@ -233,6 +237,7 @@ export class WorkerConnection implements WorkerListener {
 
   onCollected(): void {
     this.isHeldUp = false
+    this.progress++
     if (this.state === "ready") this.options.onChange()
   }
 

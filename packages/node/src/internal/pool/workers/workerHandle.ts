@@ -1,7 +1,7 @@
 /** What a `WorkerConnection` needs of each kind of worker: a thread, a child process, or one that runs inline. */
 import type * as Probe from "@heddle/core/Probe"
 import type * as Context from "effect/Context"
-import type * as Effect from "effect/Effect"
+import * as Effect from "effect/Effect"
 import type * as Fiber from "effect/Fiber"
 import type { WorkerEvent } from "../../protocol/messages.ts"
 import type { Result } from "../common/result.ts"
@@ -57,6 +57,8 @@ export interface WorkerHandle {
   readonly sharedMemory?: SharedMemoryTracker
   /** Lets the worker write on for this many more checkpoints. */
   acknowledge(checkpoints: number): void
+  /** Ends a worker that has no calls left. `onExit` follows later. */
+  exit(): void
   /** Ends the worker, whatever it is doing. `onExit` follows later. */
   terminate(): void
   /** Frees what the worker held. Call it after `onExit`, when the mailbox has been read. */
@@ -68,7 +70,12 @@ export interface StartOptions {
   readonly context: Context.Context<never>
   /** What dumps show of the worker, apart from its CPU time and stack. */
   readonly source: Omit<Probe.WorkerSource, "sample">
+  /** If the start is refused for a reason that passes, this is called once it has. */
+  readonly retry?: (() => void) | undefined
 }
+
+/** For a worker that cannot be asked for its CPU time and stack. */
+export const noSample: Effect.Effect<Probe.WorkerSample> = Effect.succeed({ cpuMillis: -1, userMillis: -1, stack: [] })
 
 /** One way to run workers. */
 export interface Isolation {

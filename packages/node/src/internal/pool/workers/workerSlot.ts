@@ -78,6 +78,7 @@ export class WorkerSlot {
         isolation,
         context,
         startupRequests,
+        retry: this.endPause,
         onChange,
         onEnd: (error) => this.ended(error)
       })
@@ -100,6 +101,12 @@ export class WorkerSlot {
     this.worker?.retire()
   }
 
+  private readonly endPause = (): void => {
+    this.cancelRestartDelay?.()
+    this.cancelRestartDelay = undefined
+    this.dispatcher.dispatch()
+  }
+
   private becomeReady(): void {
     const wasBroken = this.brokenBy !== undefined
     this.readyAt = now()
@@ -112,17 +119,15 @@ export class WorkerSlot {
     this.worker = this.cancelRestartDelay = undefined
     this.setIdle(false)
     // A worker that had run a task was probably killed by a task, so it is replaced at once and spends no budget.
-    const wasHealthy = readyAt !== undefined && (worker!.served > 0 || now() - readyAt > HEALTHY_MILLIS)
+    const wasHealthy =
+      readyAt !== undefined && (worker!.served > 0 || (now() - readyAt > HEALTHY_MILLIS && !worker!.hasTimedOut))
     if (error === undefined || wasHealthy) {
       this.failures = 0
       this.failure = undefined
     } else {
       this.failures++
       this.failure = error
-      this.cancelRestartDelay = after(this.pauseMillis, () => {
-        this.cancelRestartDelay = undefined
-        dispatcher.dispatch()
-      })
+      this.cancelRestartDelay = after(this.pauseMillis, this.endPause)
     }
     if (error !== undefined) {
       // A failure at the pool's start is the error of `make`.

@@ -1,0 +1,36 @@
+/**
+ * Ends a process worker and the programs that its tasks have started. The worker leads a session and a process group,
+ * which they inherit. The host does this when the worker ends, and the worker when its host does.
+ */
+import { readdirSync, readFileSync } from "node:fs"
+
+/** A process may end at any moment, and a system may have neither groups nor `/proc`. */
+const ifAble = <A>(step: () => A): A | undefined => {
+  try {
+    return step()
+  } catch {
+    return undefined
+  }
+}
+
+/** The session's other groups, as a shell with job control or `timeout` makes. Only Linux lists them. */
+const otherGroups = (leader: number): Array<number> =>
+  (ifAble(() => readdirSync("/proc")) ?? []).flatMap((pid) => {
+    const stat = /^\d+$/.test(pid) ? (ifAble(() => readFileSync(`/proc/${pid}/stat`, "latin1")) ?? "") : ""
+    // After the program's name come its state, parent, group and session.
+    const [, , group, session] = stat
+      .slice(stat.lastIndexOf(")") + 2)
+      .split(" ", 4)
+      .map(Number)
+    return session === leader && group !== leader ? [group] : []
+  })
+
+/** The leader's own group goes last, since the caller may be in it. On Windows the system ends a process's children. */
+export const killSession = (leader: number): void => {
+  for (const group of [...otherGroups(leader), leader]) ifAble(() => process.kill(-group, "SIGKILL"))
+}
+
+export const killOwnSession = (): void => {
+  killSession(process.pid)
+  process.kill(process.pid, "SIGKILL")
+}
