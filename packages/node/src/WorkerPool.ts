@@ -49,7 +49,7 @@ export interface WorkerPool<out Tasks> extends Pipeable, Inspectable {
 
 /** How to broadcast. */
 export interface BroadcastOptions {
-  /** Also run it on each later worker, before that worker's first task. The pool keeps the input for that. */
+  /** Also run it on each later worker, before that worker's first task. The pool keeps a copy of the input for that. */
   readonly replay?: boolean | undefined
 }
 

@@ -20,7 +20,7 @@ export const SENT = 0
 export const WORKER_ASLEEP = 16
 export const HOST_ASLEEP = 32
 export const FINISHED = 48
-/** How many events the worker has posted. */
+/** How many events the worker has tried to post. Too high a count does no harm, and too low a one would hide an event. */
 export const POSTED = 49
 /**
  * The worker's wait on shared memory: an index into `WAIT_STATES`, the index of the attachment, and a serial number.

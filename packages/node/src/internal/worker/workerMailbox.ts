@@ -78,8 +78,11 @@ export class WorkerMailbox implements TaskRunner {
   }
 
   post(event: WorkerEvent, transfer?: TransferList): void {
-    this.workerData.events.postMessage(event, transfer)
-    Atomics.add(this.words, Mailbox.POSTED, 1)
+    try {
+      this.workerData.events.postMessage(event, transfer)
+    } finally {
+      Atomics.add(this.words, Mailbox.POSTED, 1)
+    }
     if (wakesThroughInputs) this.wakeHost()
     this.throttle.count(event)
   }

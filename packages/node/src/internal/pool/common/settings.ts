@@ -4,7 +4,7 @@ import * as Synchronizer from "@heddle/core/Synchronizer"
 import type * as Duration from "effect/Duration"
 import { availableParallelism } from "node:os"
 import type { ResourceLimits, SHARE_ENV } from "node:worker_threads"
-import { type TaskRequest, checkTask, plainRequest } from "./backend.ts"
+import { checkTask } from "./backend.ts"
 import { moduleUrl } from "./locate.ts"
 import type { Named } from "./taskTypes.ts"
 
@@ -12,13 +12,16 @@ import type { Named } from "./taskTypes.ts"
 export interface WorkerOptions<Tasks = Record<string, () => void>> {
   /** How long a cancelled task may go on before its worker is killed. Default: 100 ms. */
   readonly killAfter?: Duration.Input | undefined
-  /** How long a worker may take to load and set up, and again to tear down. Default: 15 seconds. */
+  /**
+   * How long a worker may take to load and set up, and again to tear down. In a pool, also how long work that a task left
+   * behind may hold it up while calls wait, but at least 3 seconds. Default: 15 seconds.
+   */
   readonly startTimeout?: Duration.Input | undefined
   /** The task that each worker runs first, with `data` as its input. If it fails, the worker has not started. */
   readonly setup?: Named<Tasks> | undefined
   /** The task that a worker runs last, with `data` as its input, unless it dies or is killed. */
   readonly teardown?: Named<Tasks> | undefined
-  /** The input of `setup`, of `teardown`, and of the function in a `WorkerLayer`. */
+  /** The input of `setup`, of `teardown`, and of the function in a `WorkerLayer`. A pool copies it as it starts. */
   readonly data?: unknown
   /** As for Node's `Worker`. A process takes the two limits of its heap. */
   readonly resourceLimits?: ResourceLimits | undefined
@@ -66,8 +69,8 @@ export interface WorkerSettings {
   readonly killMillis: number
   readonly startMillis: number
   readonly data: unknown
-  readonly setup: TaskRequest | undefined
-  readonly teardown: TaskRequest | undefined
+  readonly setup: string | undefined
+  readonly teardown: string | undefined
   readonly resourceLimits: ResourceLimits | undefined
   readonly env: Record<string, string | undefined> | typeof SHARE_ENV | undefined
   readonly execArgv: Array<string> | undefined
@@ -92,8 +95,8 @@ export const workerSettings = (where: string, module: URL | string, options: Wor
     const message = `${where}: module must be a URL or a path, but was of type ${typeof module}`
     throw new IllegalArgumentError({ message })
   }
-  const hook = (name: "setup" | "teardown"): TaskRequest | undefined =>
-    options[name] === undefined ? undefined : plainRequest(checkTask(where, name, options[name]), options.data)
+  const hook = (name: "setup" | "teardown"): string | undefined =>
+    options[name] === undefined ? undefined : checkTask(where, name, options[name])
   return {
     module: moduleUrl(module),
     concurrency: 1,

@@ -13,6 +13,7 @@ import type { WorkerError } from "../../errors.ts"
 import { KeepAlive } from "../../shared/keepAlive.ts"
 import type { Result } from "../common/result.ts"
 import { PoolStats } from "../common/poolStats.ts"
+import { warningsOf } from "../common/valueWarnings.ts"
 import { CallQueues } from "../calls/callQueues.ts"
 import type { WorkerConnection } from "../workers/workerConnection.ts"
 import type { Isolation } from "../workers/workerHandle.ts"
@@ -20,6 +21,7 @@ import type { SlotOwner, WorkerSlot } from "../workers/workerSlot.ts"
 import type { Settings } from "../common/settings.ts"
 import { type CallOwner, LocalCall } from "../calls/localCall.ts"
 import { HeldUpWorkers } from "./heldUpWorkers.ts"
+import { keepInput } from "./keptInput.ts"
 import { StalledCalls } from "./stalledCalls.ts"
 import { WorkerSet } from "./workerSet.ts"
 
@@ -38,6 +40,7 @@ export class Dispatcher implements CallOwner, SlotOwner {
   /** The kind of the pool's `WaitQueue`s. The explorer refuses "WorkerPool", since real threads end those waits. */
   readonly waitKind: string
   readonly context: Context.Context<never>
+  readonly data: unknown
   readonly workers: WorkerSet
   readonly queues: CallQueues
   readonly stats: PoolStats
@@ -59,6 +62,8 @@ export class Dispatcher implements CallOwner, SlotOwner {
     this.waitKind = isolation.kind === "inline" ? "InlinePool" : "WorkerPool"
     this.settings = settings
     this.context = context
+    const reader = settings.setup ?? settings.teardown ?? "WorkerLayer"
+    this.data = keepInput(settings.data, (lost) => warningsOf(settings, context).lostClasses(reader, lost))
     this.queues = new CallQueues(
       this.waitKind,
       settings.name,
@@ -120,7 +125,9 @@ export class Dispatcher implements CallOwner, SlotOwner {
 
   onCallerLeft(call: LocalCall): void {
     // A stop has overtaken the call's result.
-    if (call.stage === "settled") return call.logFailure("as its caller was stopped")
+    if (call.stage === "settled") {
+      return call.logFailure(call.onItem === undefined ? "as its caller was stopped" : "after its reader had left")
+    }
     this.cancel(call, callerLeft)
     this.dispatch()
   }

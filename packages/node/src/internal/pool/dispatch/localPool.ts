@@ -13,10 +13,10 @@ import type { TaskRequest, Stats } from "../common/backend.ts"
 import { StreamingBackend } from "../common/streamingBackend.ts"
 import { FailureCollector } from "../common/failures.ts"
 import { Dispatcher } from "./dispatcher.ts"
+import { keepInput } from "./keptInput.ts"
 import type { Replay } from "./workerSet.ts"
 import type { Result } from "../common/result.ts"
 import type { Settings } from "../common/settings.ts"
-import { copyInput, withCopyOfData } from "../workers/keptInput.ts"
 import type { LaunchedThread } from "../workers/launchedThread.ts"
 import { threads } from "../workers/threadWorker.ts"
 import type { Isolation } from "../workers/workerHandle.ts"
@@ -130,7 +130,7 @@ export class LocalPool extends StreamingBackend {
       // every slot is broken, the call fails with the error of slot 0.
       if (slots.length === 0) slots.push(working[0]?.index ?? 0)
       const failures = new FailureCollector()
-      const input = isReplayed ? copyInput(request.input).input : undefined
+      const input = isReplayed ? keepInput(request.input) : undefined
       const replay: Replay = { request: { ...request, input }, pending: new Set(slots) }
       if (isReplayed) workers.replays.add(replay)
       const runOn = (slot: number): Effect.Effect<Result> =>
@@ -260,7 +260,7 @@ export const makeLocal = (
     const isolation = inline ?? (settings.isolation === "process" ? yield* processes : threads(settings.size, launched))
     const context = yield* Effect.context<never>()
     const pool = yield* Effect.acquireRelease(
-      Effect.sync(() => new LocalPool(withCopyOfData(settings, context), isolation, context)),
+      Effect.sync(() => new LocalPool(settings, isolation, context)),
       (pool) => pool.close()
     )
     // A pool that did not start leaves no worker behind, however long its scope lasts.

@@ -63,7 +63,7 @@ export class WorkerSet {
   /** Starts the first workers, at least one so that the module is tried. */
   startFirst(): Array<WorkerSlot> {
     const first = this.slots.slice(0, Math.max(1, this.minSize))
-    for (const slot of first) slot.start(this.startupRequests(slot))
+    for (const slot of first) slot.start(this.replaysFor(slot))
     return first
   }
 
@@ -94,7 +94,7 @@ export class WorkerSet {
       if (!slot.canStartWorker) continue
       const isWanted = unserved > 0 || (isOpen && (live < minSize || slot.failure !== undefined))
       if (!(slot.index < size && isWanted) && !queues.hasPinned(slot.index)) continue
-      slot.start(this.startupRequests(slot))
+      slot.start(this.replaysFor(slot))
       live++
       unserved -= concurrency
     }
@@ -113,9 +113,7 @@ export class WorkerSet {
   }
 
   /** Read while the worker starts, so that it also gets a replay which is added meanwhile. */
-  private *startupRequests({ index }: WorkerSlot): Iterable<TaskRequest> {
-    const { setup } = this.owner.settings
-    if (setup !== undefined) yield setup
+  private *replaysFor({ index }: WorkerSlot): Iterable<TaskRequest> {
     for (const { pending, request } of this.replays) if (!pending.has(index)) yield request
   }
 }

@@ -36,7 +36,8 @@ export class HostMailbox implements CallMailbox {
   private readonly inputs: MessagePort
   private sent = 0
   private collected = 0
-  private received = 0
+  /** What `POSTED` was when `readEvents` last caught up. The port's listener may have taken later events. */
+  private eventsRead = 0
   private readonly spinBackoff = new SpinBackoff()
   /** When the host stops polling for a result, or zero if it is not polling. */
   private pollUntil = 0
@@ -59,7 +60,7 @@ export class HostMailbox implements CallMailbox {
       else this.receive(event)
       if (event === WAKE_UP) this.collectAndRearm()
     })
-    port.on("messageerror", (error) => this.receiveUnreadable(error))
+    port.on("messageerror", (error) => listener.onUnreadable(error))
     port.unref()
   }
 
@@ -124,19 +125,20 @@ export class HostMailbox implements CallMailbox {
   /** Handles every event that has been posted so far, without waiting for the event loop to bring it. */
   readEvents(): void {
     const posted = Atomics.load(this.words, Mailbox.POSTED)
-    while (((posted - this.received) | 0) > 0) {
-      let next: { message: WorkerEvent | typeof WAKE_UP } | undefined
+    for (let mostLeft = (posted - this.eventsRead) | 0; mostLeft > 0;) {
+      let message: WorkerEvent | typeof WAKE_UP | undefined = WAKE_UP
       try {
-        next = receiveMessageOnPort(this.events)
+        message = receiveMessageOnPort(this.events)?.message
       } catch (error) {
-        this.receiveUnreadable(error)
-        continue
+        this.listener.onUnreadable(error)
       }
-      if (!next) return
-      this.receive(next.message)
+      if (message === undefined) break
       // This took a wake-up message off the port, so its listener will not collect the results that it announced.
-      if (next.message === WAKE_UP) this.armForNextResult()
+      if (message === WAKE_UP) this.armForNextResult()
+      else mostLeft--
+      this.receive(message)
     }
+    this.eventsRead = posted
   }
 
   /** Delivers every finished result, each after the events that its task posted. */
@@ -201,18 +203,12 @@ export class HostMailbox implements CallMailbox {
 
   private receive(event: WorkerEvent | typeof WAKE_UP): void {
     if (event === WAKE_UP) return
-    this.received = (this.received + 1) | 0
     try {
       if (event.is === "fault") this.listener.onFault(event.error)
       else this.listener.onEvent(event)
     } catch (error) {
       this.listener.onFault(error)
     }
-  }
-
-  private receiveUnreadable(error: unknown): void {
-    this.received = (this.received + 1) | 0
-    this.listener.onUnreadable(error)
   }
 
   private collectAndRearm(): void {

@@ -28,20 +28,22 @@ export class KilledThreads {
     throw new Error(`${this.overdue} killed threads are still in native calls. ${REMEDY}`)
   }
 
-  /** Shows a thread in dumps, and once it is overdue in `Diagnostics.health`, until its `exit`. */
-  add({ context, source }: StartOptions, exit: Promise<unknown>): void {
+  /** Shows a thread in dumps and in `Diagnostics.health` from when it is overdue, and in dumps at once if it `wasBusy`. */
+  add({ context, source }: StartOptions, exit: Promise<unknown>, wasBusy: boolean): void {
     const status = (): Probe.WorkerStatus => ({ state: "RUNNABLE", holds: source.status().holds })
-    const probe = Probe.addWorkerUnsafe({ name: `${source.name} (killed)`, status, sample: () => noSample })
+    const list = () => Probe.addWorkerUnsafe({ name: `${source.name} (killed)`, status, sample: () => noSample })
+    let probe = wasBusy ? list() : undefined
     let withdrawProblem: (() => void) | undefined
     const cancelTimer = after(OVERDUE_MILLIS, () => {
       const message = `Worker ${quote(source.name)} was killed, but goes on until a native call returns. ${REMEDY}`
       this.overdue++
+      probe ??= list()
       withdrawProblem = Probe.reportProblemUnsafe(context, { kind: "pool", message })
       warn(context, message)
     })
     void exit.then(() => {
       cancelTimer()
-      Probe.removeWorkerUnsafe(probe)
+      if (probe !== undefined) Probe.removeWorkerUnsafe(probe)
       if (withdrawProblem === undefined) return
       withdrawProblem()
       this.overdue--

@@ -27,8 +27,10 @@ export interface LifecycleOptions {
   readonly settings: WorkerSettings
   /** The services for what the worker logs outside any caller's task. */
   readonly context: Context.Context<never>
-  /** The tasks to run, in order, before the worker is ready: `setup`, then the replayed broadcasts. */
-  readonly startupRequests: Iterable<TaskRequest>
+  /** The input of the services, `setup` and `teardown`. */
+  readonly data: unknown
+  /** The broadcasts to run, in order, before the worker is ready. */
+  readonly replays: Iterable<TaskRequest>
 }
 
 type Failure = { readonly error: unknown } | undefined
@@ -48,7 +50,8 @@ export class Lifecycle {
 
   /** Calls `done` once the worker can take calls or has failed to start, and not if its start is cut short. */
   start(hasServices: boolean, done: (failure: Failure) => void): void {
-    const requests = this.options.startupRequests[Symbol.iterator]()
+    this.hasServices = hasServices
+    const requests = this.startupRequests()
     const next = (failure: Failure): void => {
       if (this.worker.state !== "starting") return this.onGivenUp?.()
       if (failure !== undefined) return this.closeServices(() => done(failure))
@@ -56,9 +59,7 @@ export class Lifecycle {
       if (step.done === true) done(undefined)
       else this.send(step.value, next)
     }
-    this.hasServices = hasServices
-    if (hasServices) this.send(plainRequest(OPEN_SERVICES, this.options.settings.data), next)
-    else next(undefined)
+    next(undefined)
   }
 
   /** Interrupts the step of the start that is running, and then closes the services. */
@@ -70,8 +71,16 @@ export class Lifecycle {
   tearDown(done: () => void): void {
     const { teardown } = this.options.settings
     const close = (): void => this.closeServices(done)
+    const warning = `The teardown of worker ${quote(this.worker.name)} failed`
     if (teardown === undefined) close()
-    else this.sendAndWarn(teardown, `The teardown of worker ${quote(this.worker.name)} failed`, close)
+    else this.sendAndWarn(plainRequest(teardown, this.options.data), warning, close)
+  }
+
+  private *startupRequests(): Iterator<TaskRequest> {
+    const { data, replays, settings } = this.options
+    if (this.hasServices) yield plainRequest(OPEN_SERVICES, data)
+    if (settings.setup !== undefined) yield plainRequest(settings.setup, data)
+    yield* replays
   }
 
   private closeServices(done: () => void): void {

@@ -45,7 +45,8 @@ class ThreadCall extends WorkerCall {
       settings,
       isolation,
       context,
-      startupRequests: settings.setup === undefined ? [] : [settings.setup],
+      data: settings.data,
+      replays: [],
       onChange: () => {
         if (!this.isInMailbox && this.result === undefined) this.worker.send(this)
       },

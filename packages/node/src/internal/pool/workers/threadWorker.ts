@@ -27,7 +27,7 @@ class ThreadWorker implements WorkerHandle {
   constructor(thread: LaunchedThread, listener: WorkerListener, options: StartOptions, killed: KilledThreads) {
     const { context, settings, source } = options
     const { reports } = thread
-    this.onKilled = () => killed.add(options, thread.exit)
+    this.onKilled = () => killed.add(options, thread.exit, !this.isIdle)
     this.inspectorName = thread.inspectorName
     this.worker = thread.worker
     this.acknowledged = thread.acknowledged

@@ -22,6 +22,8 @@ export interface SlotOwner {
   readonly settings: Settings
   readonly isolation: Isolation
   readonly context: Context.Context<never>
+  /** The pool's own copy of the option. */
+  readonly data: unknown
   readonly isStarting: boolean
   dispatch(): void
   /** The slot's new worker has become ready. */
@@ -63,8 +65,8 @@ export class WorkerSlot {
     return this.worker?.state === "ready" || this.worker?.state === "starting"
   }
 
-  start(startupRequests: Iterable<TaskRequest>): void {
-    const { context, isolation, settings } = this.dispatcher
+  start(replays: Iterable<TaskRequest>): void {
+    const { context, data, isolation, settings } = this.dispatcher
     const name = `${settings.name}-worker-${this.index}`
     const onChange = (): void => {
       if (this.readyAt === undefined) this.becomeReady()
@@ -77,7 +79,8 @@ export class WorkerSlot {
         settings,
         isolation,
         context,
-        startupRequests,
+        data,
+        replays,
         retry: this.endPause,
         onChange,
         onEnd: (error) => this.ended(error)
