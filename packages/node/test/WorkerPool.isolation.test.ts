@@ -4,10 +4,9 @@ import { WorkerPool } from "@heddle/node"
 import { Effect, Fiber, Logger } from "effect"
 import { spawn } from "node:child_process"
 import { once } from "node:events"
-import { readFileSync } from "node:fs"
 import { vi } from "vitest"
 import { defectOf } from "../../core/test/kit.ts"
-import { eventually, makeFileGate, portableTasksUrl } from "./workers/kit.ts"
+import { eventually, hasEnded, makeFileGate, portableTasksUrl } from "./workers/kit.ts"
 import type * as Tasks from "./workers/portableTasks.ts"
 
 const { run } = WorkerPool
@@ -23,16 +22,6 @@ const makePool = (options?: WorkerPool.Options<typeof Tasks>) =>
     }),
     Logger.layer([])
   )
-
-/** An orphan that has ended stays a zombie where nothing reaps it, as in some containers. */
-const hasEnded = (pid: number): boolean => {
-  try {
-    process.kill(pid, 0)
-    return process.platform === "linux" && /\) Z /.test(readFileSync(`/proc/${pid}/stat`, "utf8"))
-  } catch {
-    return true
-  }
-}
 
 it.live("loses one call to a segmentation fault, and one to a fatal lack of memory", () =>
   Effect.gen(function* () {

@@ -24,6 +24,16 @@ export const eventually = (condition: () => boolean) =>
     while (!condition()) await setTimeout(1, undefined, { signal })
   })
 
+/** An orphan that has ended stays a zombie where nothing reaps it, as in some containers. */
+export const hasEnded = (pid: number): boolean => {
+  try {
+    process.kill(pid, 0)
+    return process.platform === "linux" && /\) Z /.test(readFileSync(`/proc/${pid}/stat`, "utf8"))
+  } catch {
+    return true
+  }
+}
+
 export const cells = (length = 4) => new Int32Array(new SharedArrayBuffer(length * 4))
 
 /** For the tasks `hold` and `deaf`, which count their arrival and then wait for it to open. */
