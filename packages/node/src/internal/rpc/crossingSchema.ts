@@ -1,6 +1,9 @@
 /**
  * Makes a Schema whose encoded values can cross to a worker. Most can as they are: bytes, dates and `Option`s need not
  * become JSON. Only a part that would lose its class on the way, such as a `URL`, takes the JSON form that it declares.
+ *
+ * Each part changes where it stands, as in `Schema.toCodecJson`. A second Schema behind the user's would lack the checks
+ * on decoded values, and so choose other members of a union.
  */
 import * as Schema from "effect/Schema"
 import * as AST from "effect/SchemaAST"
@@ -19,45 +22,55 @@ const needsJson = ({ annotations }: AST.Declaration): boolean =>
   (annotations?.toCodecJson ?? annotations?.toCodec) !== undefined &&
   !WHOLE.has((annotations?.representation as { readonly id: string } | undefined)?.id ?? "")
 
-/** Returns `list` itself if no member changed. */
-const rewriteAll = (list: ReadonlyArray<AST.AST>): ReadonlyArray<AST.AST> => {
-  const rewritten = list.map(rewrite)
-  return rewritten.every((ast, index) => ast === list[index]) ? list : rewritten
+/** Keeps all else that the node has, such as its checks, its context and a union's mode. */
+const copy = <A extends AST.AST>(ast: A, changes: Partial<A>): A =>
+  Object.assign(Object.create(Object.getPrototypeOf(ast)), ast, changes)
+
+/** It does not name `Object.prototype`, since a test runner's sandbox has its own. */
+const isPlain = Schema.makeFilter((value: object) => Object.getPrototypeOf(Object.getPrototypeOf(value)) === null, {
+  expected: "a plain object"
+})
+
+/** In a union, a class whose fields are all optional would otherwise be decoded from another member's date or bytes. */
+const onlyPlain = (ast: AST.AST): AST.AST =>
+  AST.isObjects(ast) && ast.encoding === undefined && ast.propertySignatures.length + ast.indexSignatures.length > 0
+    ? copy(ast, { encodingChecks: [isPlain, ...(ast.encodingChecks ?? [])] })
+    : ast
+
+/** A symbol crosses as a string, which an earlier member of its union could take for its own. */
+const symbolsFirst = (types: ReadonlyArray<AST.AST>): ReadonlyArray<AST.AST> => {
+  const rank = (ast: AST.AST): number => (["Symbol", "UniqueSymbol"].includes(AST.toEncoded(ast)._tag) ? 0 : 1)
+  return types.toSorted((a, b) => rank(a) - rank(b))
 }
 
-/** A node that is built again loses its checks, which the user's own Schema has made already. */
 const rewriteNode = (ast: AST.AST): AST.AST => {
-  const options = [ast.annotations, undefined, undefined, ast.context] as const
+  if (ast.encoding !== undefined) {
+    // Only what the last link gives crosses.
+    const { to, transformation } = ast.encoding.at(-1)!
+    const links = ast.encoding.with(-1, new AST.Link(onlyPlain(rewrite(to)), transformation))
+    return copy(ast, { encoding: links as unknown as AST.Encoding })
+  }
   switch (ast._tag) {
     case "Symbol":
     case "UniqueSymbol":
       return asJson(ast)
-    case "Declaration": {
-      if (needsJson(ast)) return asJson(ast)
-      const parameters = rewriteAll(ast.typeParameters)
-      return parameters === ast.typeParameters ? ast : new AST.Declaration(parameters, ast.run, ...options)
-    }
-    case "Arrays": {
-      const [elements, rest] = [rewriteAll(ast.elements), rewriteAll(ast.rest)]
-      return elements === ast.elements && rest === ast.rest
-        ? ast
-        : new AST.Arrays(ast.isMutable, elements, rest, ...options)
-    }
-    case "Objects": {
-      const { indexSignatures, propertySignatures } = ast
-      if ([...propertySignatures, ...indexSignatures].every(({ type }) => rewrite(type) === type)) return ast
-      return new AST.Objects(
-        propertySignatures.map(({ name, type }) => new AST.PropertySignature(name, rewrite(type))),
-        indexSignatures.map(({ parameter, type }) => new AST.IndexSignature(parameter, rewrite(type))),
-        ...options
-      )
-    }
-    case "Union": {
-      const types = rewriteAll(ast.types)
-      return types === ast.types ? ast : new AST.Union(types, ast.options, ...options)
-    }
+    case "Declaration":
+      return needsJson(ast) ? asJson(ast) : copy(ast, { typeParameters: ast.typeParameters.map(rewrite) })
+    case "Arrays":
+      return copy(ast, { elements: ast.elements.map(rewrite), rest: ast.rest.map(rewrite) })
+    case "Objects":
+      return copy(ast, {
+        propertySignatures: ast.propertySignatures.map(
+          ({ name, type }) => new AST.PropertySignature(name, rewrite(type))
+        ),
+        indexSignatures: ast.indexSignatures.map(
+          ({ parameter, type }) => new AST.IndexSignature(rewrite(parameter), rewrite(type))
+        )
+      })
+    case "Union":
+      return copy(ast, { types: symbolsFirst(ast.types).map(rewrite) })
     case "Suspend":
-      return new AST.Suspend(() => rewrite(ast.thunk()), ...options)
+      return copy(ast, { thunk: () => rewrite(ast.thunk()) })
     default:
       return ast
   }
@@ -71,8 +84,4 @@ const rewrite = (ast: AST.AST): AST.AST => {
   return result
 }
 
-export const crossingSchema = (schema: Schema.Top): Schema.Top => {
-  const encoded = AST.toEncoded(schema.ast)
-  const crossing = rewrite(encoded)
-  return crossing === encoded ? schema : Schema.make<Schema.Top>(crossing).pipe(Schema.decodeTo(schema))
-}
+export const crossingSchema = (schema: Schema.Top): Schema.Top => Schema.make(rewrite(schema.ast))
