@@ -11,7 +11,7 @@ import { main } from "../../core/test/kit.ts"
 import { heddle } from "./cli/kit.ts"
 import { errorOf, makePool, makeWorker, serve, tasksUrl } from "./remote/kit.ts"
 import { skipsWithoutRedis } from "./remote/redis.ts"
-import { makeCluster, makeNode, makeSentinel, type Security } from "./remote/topologies.ts"
+import { makeCluster, makeLoneNode, makeNode, makeSentinel, type Security } from "./remote/topologies.ts"
 
 const PASSWORD = "s3cr+t/@,?"
 const SECRET = encodeURIComponent(PASSWORD)
@@ -39,7 +39,7 @@ describe.skipIf(skipsWithoutRedis("remote pools over TLS") || skipsWithoutOpenSs
       })
     }
     issue("ca")
-    issue("leaf", "-CA", "ca.pem", "-CAkey", "ca.key", "-addext", "subjectAltName=DNS:redis.test")
+    issue("leaf", "-CA", "ca.pem", "-CAkey", "ca.key", "-addext", "subjectAltName=DNS:redis.test,DNS:localhost")
     tls = { ca: pem("ca.pem"), cert: pem("leaf.pem"), key: pem("leaf.key"), servername: "redis.test" }
     security = {
       client: { tls, password: PASSWORD },
@@ -143,6 +143,22 @@ describe.skipIf(skipsWithoutRedis("remote pools over TLS") || skipsWithoutOpenSs
       }
       const { message } = yield* errorOf(makePool(url.replace(SECRET, "s3cr-wrong"), "tasks", { tls }))
       expect([/WRONGPASS/.test(message), message.includes("s3cr")]).toEqual([true, false])
+    })
+  )
+
+  it.live(
+    "checks the certificate of a Cluster's only node against the name in the URL",
+    main(function* () {
+      const { call, port } = yield* makeLoneNode(security)
+      const options = { tls: { ...tls, servername: undefined } }
+      const urlAt = (host: string) => `rediss+cluster://:${SECRET}@${host}:${port}`
+      yield* serve(urlAt("localhost"), options)
+      expect(yield* WorkerPool.run(yield* makePool(urlAt("localhost"), "tasks", options), "double", 1)).toBe(2)
+      expect((yield* errorOf(makePool(urlAt("127.0.0.1"), "tasks", options))).message).toMatch(/does not match/)
+      // A node whose host is "?" may be another machine, so the address that it gives beside that counts.
+      const settings = ["cluster-preferred-endpoint-type", "hostname", "cluster-announce-ip", "127.0.0.1"]
+      yield* Effect.promise(() => call("CONFIG", "SET", ...settings))
+      expect((yield* errorOf(makePool(urlAt("localhost"), "tasks", options))).message).toMatch(/IP: 127.0.0.1 is not/)
     })
   )
 })

@@ -35,16 +35,19 @@ export const makeWorker = (redis: string, queue: string, ...flags: Array<string>
 /** What `heddle worker` does, but in this process, which saves a second for a test that sends the worker no signal. */
 export const serve = Effect.fnUntraced(function* (
   redis: string,
-  options: Partial<RemotePool.Options> & { readonly leaseMillis?: number; readonly concurrency?: number } = {}
+  options: Partial<RemotePool.Options> & {
+    readonly leaseMillis?: number
+    readonly concurrency?: number
+    /** A module to run in this thread, where a test can spy on it, in place of `tasks.ts` in a worker thread. */
+    readonly inline?: object
+  } = {}
 ) {
-  const { concurrency = 1, leaseMillis = 15_000 } = options
+  const { concurrency = 1, inline, leaseMillis = 15_000 } = options
   const connection = yield* connect("worker", remoteSettings("serve", { redis, queue: "tasks", ...options }))
-  const pool = (yield* WorkerPool.make(tasksUrl, {
-    size: 1,
-    concurrency,
-    killAfter: 50_000,
-    startTimeout: 50_000
-  })) as unknown as Backend
+  const limits = { size: 1, concurrency, killAfter: 50_000, startTimeout: 50_000 }
+  const pool = (yield* inline === undefined
+    ? WorkerPool.make(tasksUrl, limits)
+    : WorkerPool.inline(inline, limits)) as unknown as Backend
   const worker = new QueueWorker(
     connection,
     pool,

@@ -76,6 +76,19 @@ export const makeClusterNode = Effect.fnUntraced(function* (security = OPEN) {
   return { ...(yield* makeNode([...flags, "--cluster-replica-validity-factor", "0"], security)), bus: bus.port }
 })
 
+export const untilClusterIsUp = (nodes: ReadonlyArray<Node>) =>
+  Effect.forEach(nodes, (node) =>
+    eventually(async () => (await node.call("CLUSTER", "INFO")).includes("cluster_state:ok"))
+  )
+
+/** A Cluster of one node, which has met no other and so does not know its own address. */
+export const makeLoneNode = Effect.fnUntraced(function* (security = OPEN) {
+  const node = yield* makeClusterNode(security)
+  yield* Effect.promise(() => node.call("CLUSTER", "ADDSLOTSRANGE", 0, 16_383))
+  yield* untilClusterIsUp([node])
+  return node
+})
+
 /**
  * `primary` holds nearly every slot, and has a replica. The two other primaries are there to vote. The URL names only
  * `primary`, so a client must have learned of the others by the time that it fails.
@@ -100,7 +113,7 @@ export const makeCluster = Effect.fnUntraced(function* (security = OPEN) {
   yield* Effect.promise(() => replica.call("CLUSTER", "REPLICATE", id))
   yield* isReplicating(replica)
   yield* allSay(new RegExp(`slave ${id}`), "CLUSTER", "NODES")
-  yield* allSay(/cluster_state:ok/, "CLUSTER", "INFO")
+  yield* untilClusterIsUp(nodes)
   return { url: `redis+cluster://${HOST}:${primary.port}`, primary, replica }
 })
 

@@ -1,20 +1,52 @@
 /**
  * Connects to the primary of a Cluster that holds a queue.
  *
- * BullMQ needs all the keys of a queue in one hash slot, so a queue lives on one node. ioredis's `Cluster` finds that
- * node, and plain clients then talk to it. A `Cluster` in place of each client would subscribe on any node, where
- * callers could not count the workers, and would keep its sockets out of reach of the checks in `sockets.ts`.
+ * BullMQ needs all the keys of a queue in one hash slot, so a queue lives on one node, and plain clients talk to it.
+ * ioredis's `Cluster` would subscribe on any node, where callers could not count the workers, would keep its sockets out
+ * of reach of the checks in `sockets.ts`, and passes over a node that has an empty host.
+ *
+ * No redirection is followed, so the host in one is never read: MOVED leads to a new lookup, and ASK is waited out.
  */
 import type * as IORedis from "ioredis"
+import { randomInt } from "node:crypto"
 import { connect, Socket } from "node:net"
 import { connect as connectTls } from "node:tls"
 import type { Address, Endpoint } from "./address.ts"
 import { LOOKUP_MILLIS } from "./settings.ts"
 import { ignoreLaterErrors, type TlsFor } from "./tls.ts"
 
-const toEndpoint = (hostAndPort: string): Endpoint => {
-  const colon = hostAndPort.lastIndexOf(":")
-  return { host: hostAndPort.slice(0, colon), port: Number(hostAndPort.slice(colon + 1)) }
+/** The reply to CLUSTER SLOTS. `more` holds names and values in turn, from Redis 7 on. */
+type SlotNode = readonly [host: string | null, port: number, id: string, more?: ReadonlyArray<string>]
+type SlotRange = readonly [first: number, last: number, primary: SlotNode, ...replicas: Array<SlotNode>]
+
+/**
+ * An empty or null host means the host that was asked: the only node of a Cluster does not know its own address, nor does
+ * one behind a load balancer. "?" is a node that should announce a name and has none, so its IP address comes first.
+ */
+const toEndpoint = ([host, port, , more = []]: SlotNode, asked: Endpoint): Endpoint => ({
+  host: (host === "?" ? more.find((_, index) => more[index - 1] === "ip") : host) || asked.host,
+  port
+})
+
+const askForSlots = async (ioredis: typeof IORedis, options: IORedis.RedisOptions): Promise<Array<SlotRange>> => {
+  const client = new ioredis.Redis({
+    ...(options as IORedis.RedisOptions & { replyMapping?: never }),
+    protocol: 2,
+    enableReadyCheck: false,
+    retryStrategy: null,
+    commandTimeout: LOOKUP_MILLIS,
+    disconnectTimeout: 100
+  })
+  // The command's own error says only that the connection has closed.
+  let socketError: unknown
+  ignoreLaterErrors(client).on("error", (error) => (socketError ??= error))
+  try {
+    return (await client.call("CLUSTER", "SLOTS")) as Array<SlotRange>
+  } catch (error) {
+    throw socketError ?? error
+  } finally {
+    if (client.status !== "end") client.disconnect()
+  }
 }
 
 /** For ioredis's `Connector` option. Each attempt to connect asks anew which primary holds `key`. */
@@ -30,32 +62,24 @@ export const clusterConnector = (
   /** Sockets that reconnect together share one lookup. */
   let lookup: Promise<Endpoint> | undefined
 
+  const askForPrimary = async (node: Endpoint): Promise<Endpoint> => {
+    const ranges = await askForSlots(ioredis, { ...node, ...address.credentials, tls: tlsFor(node.host) })
+    const range = ranges.find(([first, last]) => first <= slot && slot <= last)
+    if (range === undefined) throw new Error(`no node of the Cluster serves the queue's hash slot, ${slot}`)
+    knownNodes = ranges.flatMap(([, , ...nodes]) => nodes.map((each) => toEndpoint(each, node)))
+    return toEndpoint(range[2], node)
+  }
+
   const findPrimary = async (): Promise<Endpoint> => {
-    const nodes = [...address.endpoints, ...knownNodes].map((node) => ({ ...node, tls: tlsFor(node.host) }))
-    const cluster = new ioredis.Cluster(nodes, {
-      lazyConnect: true,
-      enableReadyCheck: false,
-      clusterRetryStrategy: null,
-      slotsRefreshTimeout: LOOKUP_MILLIS,
-      // By default a name is replaced with its IP address, which a certificate would not match.
-      dnsLookup: (host, done) => done(null, host),
-      redisOptions: { ...address.credentials, disconnectTimeout: 100 }
-    })
-    let nodeError: unknown
-    cluster.on("error", () => {}).on("node error", (error) => (nodeError = error))
-    cluster.on("+node", (node: IORedis.Redis) => {
-      // `Cluster` asks for the slots on a duplicate of a node's client.
-      const duplicate = ignoreLaterErrors(node).duplicate.bind(node)
-      node.duplicate = ((options) => ignoreLaterErrors(duplicate(options) as IORedis.Redis)) as typeof duplicate
-    })
-    try {
-      await cluster.connect().catch((error: unknown) => Promise.reject(nodeError ?? error))
-      const primary = cluster.slots[slot]?.[0]
-      if (primary === undefined) throw new Error(`no node of the Cluster serves the queue's hash slot, ${slot}`)
-      knownNodes = cluster.nodes().map(({ options }) => ({ host: options.host!, port: options.port! }))
-      return toEndpoint(primary)
-    } finally {
-      cluster.disconnect()
+    const byName = new Map([...address.endpoints, ...knownNodes].map((node) => [`${node.host}:${node.port}`, node]))
+    for (const nodes = [...byName.values()]; ;) {
+      // In a fixed order, a node that is cut off from the others would give its outdated answer every time.
+      const [node] = nodes.splice(randomInt(nodes.length), 1)
+      try {
+        return await askForPrimary(node)
+      } catch (error) {
+        if (nodes.length === 0) throw error
+      }
     }
   }
 
