@@ -19,6 +19,8 @@ export const FORMAT = 1
 
 export interface Request {
   readonly format: number
+  /** The job's id, for the reply to repeat. Callers of earlier releases send none. */
+  readonly id?: string
   readonly input: string
   /** What restores the types in `input`. The first release ignores it. */
   readonly types?: string
@@ -29,6 +31,8 @@ export interface Request {
 
 export interface Reply {
   readonly format: number
+  /** That of the request. Workers of earlier releases send none. */
+  readonly id?: string | undefined
   /** An encoded `Ending`. */
   readonly ending: string
   /** What restores the types in the value of `ending`. */
@@ -50,6 +54,9 @@ export const isLarge = ({ ending, telemetry, types }: Reply): boolean =>
 export const isInData = (returned: unknown): boolean => (returned as Partial<typeof IN_DATA> | null)?.isInData === true
 
 export const isReply = (data: unknown): data is Reply => typeof (data as Partial<Reply> | null)?.ending === "string"
+
+export const answersAnother = (reply: unknown, id: string): boolean =>
+  ((reply as Partial<Reply> | null)?.id ?? id) !== id
 
 type Ending =
   | readonly [is: "value" | "failed", value: Packed]

@@ -1,7 +1,7 @@
 /** Removes from Redis the jobs of calls that have ended, and has a job that is running cancelled first. */
 import type { RedisQueueBackend } from "bullmq"
 import { type Connection, parseStored } from "./connection.ts"
-import { isInData } from "./format.ts"
+import { answersAnother, isInData } from "./format.ts"
 import type { RemoteCall } from "./remoteCall.ts"
 import { BATCH_JOBS } from "./settings.ts"
 
@@ -74,7 +74,8 @@ export class JobRemover {
       if (removed === 0) return void (await client.publish(cancelChannel, call.id))
       if (texts !== null && call.stage === "removing") {
         const [returned, data] = (texts as [string, string]).map(parseStored)
-        this.listener.onUnreadReply(call, isInData(returned) ? data : returned)
+        const reply = isInData(returned) ? data : returned
+        if (!answersAnother(reply, call.id)) this.listener.onUnreadReply(call, reply)
       }
       this.markRemoved(call)
     } catch (error) {

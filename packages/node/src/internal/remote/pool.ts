@@ -87,8 +87,8 @@ export class RemotePool extends StreamingBackend {
       onReply: (call, reply) => this.onReply(call, reply as Partial<Reply> | null),
       onFailure: (call, error) => this.settle(call, Exit.fail(error)),
       onStalled: () => {
-        this.#stats.addLostWorkers(1)
         this.#newStalls++
+        this.#telemetry.guard(() => this.#stats.addLostWorkers(1))
       },
       onSecond: () => this.onSecond(),
       onRemoved: () => WaitQueue.signalUnsafe(this.#closers),
@@ -177,9 +177,9 @@ export class RemotePool extends StreamingBackend {
     if (refusal !== undefined) return refusal
     let call: RemoteCall
     try {
-      const trace = traceOf(spanOwner)
-      const jobData = { ...writeRequest(request, this.#warnings), ...(trace !== undefined && { trace }) }
-      call = new RemoteCall(this.#owner, `${this.#id}-${++this.#callCount}`, request, jobData, spanOwner)
+      const id = `${this.#id}-${++this.#callCount}`
+      const jobData = JSON.stringify({ ...writeRequest(request, this.#warnings), id, trace: traceOf(spanOwner) })
+      call = new RemoteCall(this.#owner, id, request, jobData, spanOwner)
     } catch (error) {
       this.#stats.failed++
       return cloneError(request.task, "has an input that cannot be sent", error)
@@ -200,13 +200,13 @@ export class RemotePool extends StreamingBackend {
     if (result === CANCELLED) stats.cancelled++
     else if (result._tag === "Success") stats.completed++
     else stats.failed++
-    if (typeof runMillis === "number") {
-      // Two machines share no clock, so all that is not the run counts as waiting.
-      const endedAt = now()
-      stats.record(call.request.task, { calledAt: call.calledAt, beganAt: endedAt - runMillis, endedAt })
-    }
     WaitQueue.grantUnsafe(call.waiter, result)
     WaitQueue.signalUnsafe(this.#closers)
+    if (typeof runMillis !== "number") return
+    // Two machines share no clock, so all that is not the run counts as waiting.
+    const endedAt = now()
+    const times = { calledAt: call.calledAt, beganAt: endedAt - runMillis, endedAt }
+    this.#telemetry.guard(() => stats.record(call.request.task, times))
   }
 
   private onReply(call: RemoteCall, reply: Partial<Reply> | null): void {

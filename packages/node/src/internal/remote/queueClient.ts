@@ -9,8 +9,9 @@ import type { JobJson, Queue, RedisQueueBackend } from "bullmq"
 import { WorkerError } from "../errors.ts"
 import { now } from "../protocol/clock.ts"
 import { trimStack } from "../pool/common/ownFrames.ts"
+import { describe } from "../pool/common/result.ts"
 import { type Connection, parseStored } from "./connection.ts"
-import { isInData } from "./format.ts"
+import { answersAnother, isInData } from "./format.ts"
 import { followEvents } from "./jobEvents.ts"
 import { JobRemover, type RemovalListener } from "./jobRemover.ts"
 import { isFull, isOutage, isReplyError } from "./redisErrors.ts"
@@ -108,7 +109,7 @@ export class QueueClient {
       const batch: Array<RemoteCall> = []
       let characters = 0
       for (const call of this.unsent) {
-        characters += call.jobData.input.length + (call.jobData.types?.length ?? 0)
+        characters += call.jobData.length
         if (batch.push(call) === most || characters >= BATCH_CHARACTERS) break
       }
       const adding = Promise.all(batch.map((call) => this.add(call)))
@@ -121,14 +122,14 @@ export class QueueClient {
     this.isFlushing = false
   }
 
-  /** Gives the error if the job is to be sent again. */
+  /** Gives the error if the job is to be sent again. Never rejects, since `flush` would stop for good. */
   private async add(call: RemoteCall): Promise<unknown> {
     const { id, jobData, request, waiter } = call
     call.stage = "sending"
     call.sentPriority = waiter.priority
     const opts = { jobId: id, priority: flipPriority(waiter.priority), attempts: 0 }
     // `Queue.add` would build a whole `Job` only to take these fields from it.
-    const job = { name: request.task, data: JSON.stringify(jobData), opts, timestamp: Date.now() } as JobJson
+    const job = { name: request.task, data: jobData, opts, timestamp: Date.now() } as JobJson
     try {
       await this.backend.addJob(job, id)
     } catch (error) {
@@ -176,13 +177,20 @@ export class QueueClient {
     // If the data cannot be fetched now, a later poll finds the job completed and tries again.
     this.connection.client
       .hget(this.backend.toKey(call.id), "data")
-      .then((data) => data !== null && this.deliver(call, parseStored(data)), this.connection.report)
+      .then((data) => data !== null && this.deliver(call, parseStored(data)))
+      .catch(this.connection.report)
   }
 
   private deliver(call: RemoteCall, reply: unknown): void {
     if (!this.pending.has(call.id)) return
     call.isCompleted = true
-    this.listener.onReply(call, reply)
+    if (answersAnother(reply, call.id)) return this.fail(call, "remote", "got the result of another call from Redis")
+    try {
+      this.listener.onReply(call, reply)
+    } catch (error) {
+      // Left pending, the call would get the same reply from each poll, and Redis would be blamed.
+      this.fail(call, "remote", `has a result that cannot be delivered: ${describe(error)}`)
+    }
   }
 
   private onFailed(call: RemoteCall, reason: string): void {

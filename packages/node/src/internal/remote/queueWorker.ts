@@ -11,7 +11,7 @@ import { randomUUID } from "node:crypto"
 import { WorkerError } from "../errors.ts"
 import { type Backend, type TaskRequest, plainRequest } from "../pool/common/backend.ts"
 import { warn } from "../pool/common/failures.ts"
-import type { Result } from "../pool/common/result.ts"
+import { describe, type Result } from "../pool/common/result.ts"
 import { atMost, type Connection, parseStored } from "./connection.ts"
 import { IN_DATA, isLarge, isReply, readRequest, type Request, writeReply } from "./format.ts"
 import { JobConsumer, type Outcome, type Processor } from "./jobConsumer.ts"
@@ -95,7 +95,18 @@ export class QueueWorker implements Processor {
     await atMost(CLEANUP_MILLIS, stored)
   }
 
-  async process(job: JobJson): Promise<Outcome> {
+  process(job: JobJson): Promise<Outcome> {
+    return this.run(job).catch((error: unknown) => {
+      warn(this.context, `Job ${quote(job.id)} could not be answered`, error)
+      return { is: "failed", reason: `the job could not be answered: ${describe(error)}` }
+    })
+  }
+
+  onLost(lost: JobJson): void {
+    this.stop(REQUEUED, (job) => job === lost)
+  }
+
+  private async run(job: JobJson): Promise<Outcome> {
     const data = parseStored(job.data)
     // The job's previous worker stored a large reply, and died before it could complete the job.
     if (isReply(data)) return { is: "completed", returned: IN_DATA }
@@ -103,7 +114,9 @@ export class QueueWorker implements Processor {
     if (job.deferredFailure) return { is: "failed", reason: job.deferredFailure }
     await this.nextBatch()
     if (this.isDraining) return REQUEUED
-    const relay = new JobTelemetry((data as Partial<Request> | null)?.trace)
+    // The id comes from the data, so that the caller also notices a request that lies under another job's key.
+    const { id, trace } = (data ?? {}) as Partial<Request>
+    const relay = new JobTelemetry(trace)
     let request: TaskRequest
     try {
       const priority = Math.min(Math.max(flipPriority(job.priority || 0), 1), 10)
@@ -126,15 +139,11 @@ export class QueueWorker implements Processor {
         return REQUEUED
       }
     }
-    const reply = { ...writeReply(job.name, result, performance.now() - beganAt), telemetry: relay.store() }
+    const reply = { ...writeReply(job.name, result, performance.now() - beganAt), id, telemetry: relay.store() }
     if (relay.isCut) warn(this.context, `Task ${quote(job.name)} ${TOO_MUCH_TELEMETRY}`)
     return isLarge(reply)
       ? { is: "completed", returned: IN_DATA, newData: reply }
       : { is: "completed", returned: reply }
-  }
-
-  onLost(lost: JobJson): void {
-    this.stop(REQUEUED, (job) => job === lost)
   }
 
   /** Listens for cancellations, and has callers count this process for as long as it can take their jobs. */

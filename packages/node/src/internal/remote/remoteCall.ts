@@ -9,7 +9,6 @@ import type * as WaitQueue from "@heddle/core/WaitQueue"
 import type { TaskRequest } from "../pool/common/backend.ts"
 import type { SpanOwner } from "../pool/common/spanReplay.ts"
 import { now } from "../protocol/clock.ts"
-import type { Request } from "./format.ts"
 
 /** The pool, which is told when a caller begins and stops waiting. */
 export interface CallOwner {
@@ -21,7 +20,8 @@ export class RemoteCall implements WaitQueue.Request<unknown, unknown, never, Re
   /** The job's id. Adding a job twice under one id adds it once, so it is safe to send again. */
   readonly id: string
   readonly request: TaskRequest
-  readonly jobData: Request
+  /** A `Request` as JSON. */
+  readonly jobData: string
   readonly spanOwner: SpanOwner
   readonly calledAt: number = now()
   stage: "unsent" | "sending" | "sent" | "removing" | "removed" = "unsent"
@@ -40,7 +40,7 @@ export class RemoteCall implements WaitQueue.Request<unknown, unknown, never, Re
   onRemoved: (() => void) | undefined = undefined
   private readonly owner: CallOwner
 
-  constructor(owner: CallOwner, id: string, request: TaskRequest, jobData: Request, spanOwner: SpanOwner) {
+  constructor(owner: CallOwner, id: string, request: TaskRequest, jobData: string, spanOwner: SpanOwner) {
     this.owner = owner
     this.id = id
     this.request = request

@@ -17,9 +17,14 @@ export type StoredReports = Pick<Stored, "text" | "types">
 
 const isTotal = ({ series }: SeriesChanges): boolean => series.type === "Counter" || series.type === "Gauge"
 
-const storeReports = (reports: ReadonlyArray<Report>): StoredReports => {
-  const { text, types } = store(reports, { isLoose: true }, (value) => value)
-  return { text, ...(types !== undefined && { types }) }
+/** Gives `undefined` if they are too large for Redis, as with huge attributes. */
+const storeReports = (reports: ReadonlyArray<Report>): StoredReports | undefined => {
+  try {
+    const { text, types } = store(reports, { isLoose: true }, (value) => value)
+    return { text, ...(types !== undefined && { types }) }
+  } catch {
+    return undefined
+  }
 }
 
 /** Collects the reports of one job, in the process that runs it. */
@@ -51,13 +56,10 @@ export class JobTelemetry implements Relay {
 
   store(): StoredReports | undefined {
     if (this.reports.length === 0) return undefined
-    try {
-      return storeReports(this.reports)
-    } catch {
-      // They are too large for Redis, as with huge attributes.
-      this.isCut = true
-      return storeReports(this.reports.map(({ metrics }) => ({ spans: [], metrics: metrics.filter(isTotal) })))
-    }
+    const whole = storeReports(this.reports)
+    if (whole !== undefined) return whole
+    this.isCut = true
+    return storeReports(this.reports.map(({ metrics }) => ({ spans: [], metrics: metrics.filter(isTotal) })))
   }
 }
 

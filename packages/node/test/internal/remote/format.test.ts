@@ -2,7 +2,13 @@ import { expect, it } from "@effect/vitest"
 import { Effect, Exit } from "effect"
 import { readFileSync } from "node:fs"
 import { plainRequest } from "../../../src/internal/pool/common/backend.ts"
-import { readReply, readRequest, writeReply, writeRequest } from "../../../src/internal/remote/format.ts"
+import {
+  answersAnother,
+  readReply,
+  readRequest,
+  writeReply,
+  writeRequest
+} from "../../../src/internal/remote/format.ts"
 import { describeValue } from "../../values/describe.ts"
 import { storedError, storedValue } from "../../values/stored.ts"
 
@@ -18,6 +24,15 @@ it("opens stored jobs with their types", () => {
   expect(describeValue(readRequest(stored.request).input)).toBe(describeValue(storedValue, { losesSecrets }))
   expect(describeValue(valueOf(stored.value))).toBe(describeValue(storedValue, { losesSecrets, losesBuffers: true }))
   expect(describeValue(errorOf(stored.failed))).toBe(describeValue(storedError))
+})
+
+it("opens a stored job with an id, and takes a reply without one as any call's", () => {
+  const { reply, request } = JSON.parse(
+    readFileSync(new URL("../../fixtures/stored-jobs/format-1-id.json", import.meta.url), "utf8")
+  )
+  expect([readRequest(request).input, valueOf(reply)]).toEqual([21, 42])
+  expect([request.id, "q3Zt0aLw9XbN-2"].map((id) => answersAnother(reply, id))).toEqual([false, true])
+  expect(answersAnother(stored.value, request.id)).toBe(false)
 })
 
 it("gives a reader that ignores `types` the fields that structured cloning would", () => {

@@ -66,3 +66,10 @@ it("leaves out what a reply cannot carry, but never a counter or the end of a sp
   expect(huge).toEqual({ isCut: true, spans: [], metrics: ["n"] })
   expect(replyOf({ spans: [start(1), end(1)], metrics: changes(1) }).isCut).toBe(false)
 })
+
+it("leaves out everything if the counters alone are too large", () => {
+  const job = new JobTelemetry(undefined)
+  const [counter] = changes(0)
+  job.onReport({ spans: [], metrics: [{ ...counter, series: { ...counter.series, id: "x".repeat(2 ** 24) } }] })
+  expect([job.store(), job.isCut]).toEqual([undefined, true])
+})
