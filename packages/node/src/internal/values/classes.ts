@@ -33,6 +33,11 @@ const known = new WeakMap<object, ValueClass>([
 
 export const tagOf = (object: object): string => Object.prototype.toString.call(object).slice(8, -1)
 
+const TYPED_ARRAY: object = Object.getPrototypeOf(Uint8Array.prototype)
+
+/** The built-in getter reads the view itself, so a subclass with a tag of its own does not mislead it. */
+const kindOf = (view: ArrayBufferView): string => Reflect.get(TYPED_ARRAY, Symbol.toStringTag, view) ?? "DataView"
+
 const nameOf = (prototype: object): string => {
   const name: unknown = Object.getOwnPropertyDescriptor(prototype, "constructor")?.value?.name
   if (typeof name === "string" && name !== "") return name
@@ -57,6 +62,19 @@ const isOpaque = (object: object): boolean => {
   }
 }
 
+/**
+ * Whether an opaque object has fields, and they are all that structured cloning copies of it, as with a subclass of
+ * `EventTarget`. Left to structured cloning, a `Buffer` among them would take its pool along.
+ */
+export const clonesAsFields = (object: object): boolean => {
+  if (types.isBoxedPrimitive(object) || Object.keys(object).length === 0) return false
+  try {
+    return Object.getPrototypeOf(structuredClone(object)) === Object.prototype
+  } catch {
+    return false
+  }
+}
+
 const classify = (object: object, prototype: object): ValueClass => {
   if (types.isNativeError(object) || object instanceof Error) {
     return { is: "error", errorClass: errorClassOf(prototype) }
@@ -68,7 +86,7 @@ const classify = (object: object, prototype: object): ValueClass => {
   const lostUnless = (builtIn: string): string | undefined =>
     name === builtIn || CROSSES_AS_DATA in object ? undefined : name
   if (ArrayBuffer.isView(object)) {
-    const [tag, isBuffer] = [tagOf(object), Buffer.isBuffer(object)]
+    const [tag, isBuffer] = [kindOf(object), Buffer.isBuffer(object)]
     const type = VIEWS.findIndex((View) => View.name === tag)
     return { is: "view", type, isBuffer, lost: lostUnless(isBuffer ? "Buffer" : tag) }
   }

@@ -4,6 +4,14 @@ import { defineField, makeError } from "./errors.ts"
 import { ABSENT, assign, type Layout, layoutOf } from "./shapes.ts"
 import * as Tag from "./tags.ts"
 
+const toBuffer = (view: Uint8Array): Buffer => {
+  const { buffer, byteLength, byteOffset } = view
+  const canGrow = "growable" in buffer ? buffer.growable : buffer.resizable
+  if (!canGrow) return Buffer.from(buffer, byteOffset, byteLength)
+  // Nothing tells whether a view follows its buffer's length, so no other view can take its place.
+  return Buffer.isBuffer(view) ? view : Object.setPrototypeOf(view, Buffer.prototype)
+}
+
 export class Reader {
   /** The objects and the shapes, by their numbers. One of Effect's values is `undefined` until it is made. */
   readonly numbered: Array<unknown> = []
@@ -100,8 +108,7 @@ export class Reader {
       }
       case Tag.BUFFER: {
         const number = this.numbered.length
-        const { buffer, byteLength, byteOffset } = this.value() as Uint8Array
-        return (this.numbered[number] = Buffer.from(buffer, byteOffset, byteLength))
+        return (this.numbered[number] = toBuffer(this.value() as Uint8Array))
       }
       case Tag.ERROR:
         return this.error()

@@ -58,11 +58,17 @@ export const LATIN1 = 25
 /** A piece of text: a count of bytes, then two for each code unit. */
 export const UTF16 = 26
 
-/** The kinds of view that `VIEW` carries. Others are left to structured cloning. */
-export const VIEWS: ReadonlyArray<{
+interface ViewClass {
   readonly name: string
+  readonly BYTES_PER_ELEMENT?: number
   new (buffer: ArrayBuffer, byteOffset: number, length: number): ArrayBufferView
-}> = [
+}
+
+/** Node 22 has none. */
+const { Float16Array } = globalThis as { Float16Array?: ViewClass }
+
+/** The kinds of view that `VIEW` carries. Others are left to structured cloning. */
+export const VIEWS: ReadonlyArray<ViewClass> = [
   Uint8Array,
   Uint8ClampedArray,
   Int8Array,
@@ -74,5 +80,6 @@ export const VIEWS: ReadonlyArray<{
   Float64Array,
   BigUint64Array,
   BigInt64Array,
-  DataView
+  DataView,
+  ...(Float16Array === undefined ? [] : [Float16Array])
 ]

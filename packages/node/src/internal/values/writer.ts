@@ -3,8 +3,9 @@
  * and the `Buffer`s of an input keep their classes. What only structured cloning can copy is set aside for it.
  */
 import { inspect, types } from "node:util"
+import { isPool, PoolCuts } from "./bufferPools.ts"
 import { ByteWriter } from "./byteWriter.ts"
-import { classOf, tagOf, type ValueClass } from "./classes.ts"
+import { classOf, clonesAsFields, tagOf, type ValueClass } from "./classes.ts"
 import { type EffectKind, type EffectParts, type EffectTypes, EffectTypesNeeded, partsOf } from "./effectParts.ts"
 import { type ErrorClass, fieldsOf, headOf } from "./errors.ts"
 import { Numbering } from "./numbering.ts"
@@ -43,7 +44,8 @@ const NO_OPTIONS: Options = {}
 
 const textOf = (value: unknown): string => {
   try {
-    return inspect(value)
+    // The text of a `DataView` shows the start of its buffer, which may be a pool.
+    return inspect(value).replace(/(?<=\[Uint8Contents\]: <)[^>]+/g, "...")
   } catch {
     return `[${typeof value} that cannot be read]`
   }
@@ -76,30 +78,14 @@ const isLongAndFlat = (array: ReadonlyArray<unknown>): boolean => {
   return !types.isProxy(array) && inspect(array, NAMED_ONLY) === `[ ... ${length} more items ]`
 }
 
+const canMove = (item: unknown): boolean => !isPool(item) && !ArrayBuffer.isView(item)
+
 const checkCanLeaveProcess = (object: object): void => {
   const memory = ArrayBuffer.isView(object) ? object.buffer : object
   if (types.isSharedArrayBuffer(memory)) throw new Error("shared memory cannot cross to another process")
   if (types.isArrayBuffer(memory) || Array.isArray(object) || types.isRegExp(object) || types.isBoxedPrimitive(object))
     return
   throw new Error(`a ${object.constructor?.name ?? tagOf(object)} cannot cross to another process`)
-}
-
-/**
- * A small `Buffer` is a slice of a pool that holds other data of the process, so it takes only its own bytes along.
- * Views that share bytes must go on sharing them, though. This finds out whether any of those in one value might.
- */
-class BufferCuts {
-  mayOverlap = false
-  /** For each pool, the range that has been written. */
-  private readonly ranges = new Map<object, { start: number; end: number }>()
-
-  add(pool: object, start: number, end: number): void {
-    const range = this.ranges.get(pool)
-    if (range === undefined) return void this.ranges.set(pool, { start, end })
-    this.mayOverlap ||= start < range.end && end > range.start
-    range.start = Math.min(range.start, start)
-    range.end = Math.max(range.end, end)
-  }
 }
 
 export class Writer extends ByteWriter {
@@ -117,20 +103,21 @@ export class Writer extends ByteWriter {
   private looseDepth = 0
   private errorDepth = 0
   private transferred: ReadonlySet<unknown> | undefined = undefined
-  private cutsBuffers = true
-  private cuts: BufferCuts | undefined = undefined
+  private cuts: PoolCuts | undefined = undefined
 
   /** The writer must be new or reset. Throws if the value cannot cross. */
-  write(value: unknown, options: Options, effectTypes: EffectTypes | undefined, cutsBuffers = true): void {
+  write(value: unknown, options: Options, effectTypes: EffectTypes | undefined, cuts?: PoolCuts): void {
     this.options = options
     this.effectTypes = effectTypes
-    this.cutsBuffers = cutsBuffers
+    this.cuts = cuts
     this.isLoose = options.isLoose === true
-    this.transferred = options.transfer === undefined ? undefined : new Set(options.transfer)
+    this.transferred = options.transfer === undefined ? undefined : new Set(options.transfer.filter(canMove))
     this.value(value, undefined)
-    if (!cutsBuffers || this.cuts?.mayOverlap !== true) return this.finish()
+    // Which views overlap is known only once all have been met, so a value that has any is written twice.
+    const found = this.cuts
+    if (cuts !== undefined || found?.shareOverlaps() !== true) return this.finish()
     this.reset()
-    this.write(value, options, effectTypes, false)
+    this.write(value, options, effectTypes, found)
   }
 
   /** Lets go of the value and of a large buffer. */
@@ -165,7 +152,7 @@ export class Writer extends ByteWriter {
   private loosely(value: object): void {
     const { errorDepth, looseDepth } = this
     const mark = this.mark()
-    const [numbered, cloned] = [this.numbers?.size ?? 0, this.cloned?.length ?? 0]
+    const [numbered, cloned, cut] = [this.numbers?.size ?? 0, this.cloned?.length ?? 0, this.cuts?.list.length ?? 0]
     try {
       if (++this.looseDepth > DEEPEST_LOOSE) this.string(textOf(value))
       else this.object(value)
@@ -173,6 +160,7 @@ export class Writer extends ByteWriter {
       if (error instanceof EffectTypesNeeded) throw error
       this.rewind(mark)
       this.cloned?.splice(cloned)
+      this.cuts?.list.splice(cut)
       this.lastShape = undefined
       this.numbers?.truncate(numbered)
       this.string(textOf(value))
@@ -202,7 +190,7 @@ export class Writer extends ByteWriter {
       ;(this.lostClasses ??= []).push({ name: lost, path: "" })
     }
     if (valueClass.is === "opaque") return this.opaque(object)
-    if (valueClass.is === "view") return this.arrayView(object as Uint8Array, valueClass.type, valueClass.isBuffer)
+    if (valueClass.is === "view") return this.arrayView(object as DataView, valueClass.type, valueClass.isBuffer)
     if (valueClass.is === "ArrayBuffer") return this.arrayBuffer(object as ArrayBuffer)
     if (valueClass.is === "error") return this.error(object, valueClass.errorClass)
     if (valueClass.is === "data") return this.record(object)
@@ -300,35 +288,55 @@ export class Writer extends ByteWriter {
     }
   }
 
-  private canCopy(buffer: ArrayBufferLike): boolean {
-    if (buffer.byteLength === 0 || buffer.byteLength > LARGEST_LEAF || types.isSharedArrayBuffer(buffer)) return false
+  /** Whether its bytes are all that there is to it. One of no length may be detached. */
+  private isPlain(buffer: ArrayBufferLike): buffer is ArrayBuffer {
+    if (buffer.byteLength === 0 || types.isSharedArrayBuffer(buffer)) return false
     return !buffer.resizable && this.transferred?.has(buffer) !== true
   }
 
   private arrayBuffer(buffer: ArrayBuffer): void {
-    if (!this.canCopy(buffer)) return this.leaveToCloning(buffer)
-    if (buffer.byteLength === Buffer.poolSize) (this.cuts ??= new BufferCuts()).add(buffer, 0, buffer.byteLength)
+    const { byteLength } = buffer
+    if (byteLength === Buffer.poolSize || isPool(buffer)) (this.cuts ??= new PoolCuts()).add(buffer, 0, byteLength)
+    if (byteLength > LARGEST_LEAF || !this.isPlain(buffer)) return this.leaveToCloning(buffer)
     this.numberNext(buffer)
     this.raw(Tag.ARRAY_BUFFER, new Uint8Array(buffer))
   }
 
-  private arrayView(view: Uint8Array, type: number, isBuffer: boolean): void {
+  private arrayView(view: ArrayBufferView, type: number, isBuffer: boolean): void {
     const { buffer } = view
     if (isBuffer && this.options.keepsBuffers === true) this.tag(Tag.BUFFER)
-    if (type === -1 || !this.canCopy(buffer)) return this.leaveToCloning(view)
-    const { byteLength, byteOffset } = view
-    const isCut = isBuffer && this.cutsBuffers && buffer.byteLength === Buffer.poolSize
+    if (type === -1 || !this.isPlain(buffer)) return this.leaveToCloning(view)
+    const size = buffer.byteLength
+    // A copy of a pool, as a message makes, has its size and no mark.
+    const isOnPool = (isBuffer && size === Buffer.poolSize) || isPool(buffer)
+    if (isOnPool && view.byteLength < size) return this.cutView(view, type, buffer)
+    if (!isOnPool && size > LARGEST_LEAF) return this.leaveToCloning(view)
+    this.viewHead(view, type, view.byteOffset)
+    this.object(buffer)
+  }
+
+  private cutView(view: ArrayBufferView, type: number, pool: ArrayBuffer): void {
+    const { byteLength, byteOffset: start } = view
+    const end = start + byteLength
+    const shared = (this.cuts ??= new PoolCuts()).sharedRangeOf(pool, start, end)
+    this.viewHead(view, type, shared === undefined ? 0 : start - shared.origin)
+    if (shared !== undefined) return this.object(shared.buffer)
+    this.cuts.add(pool, start, end)
+    if (byteLength > LARGEST_LEAF) return this.leaveToCloning(pool.slice(start, end))
+    this.numberNext({})
+    this.raw(Tag.ARRAY_BUFFER, view instanceof Uint8Array ? view : new Uint8Array(pool, start, byteLength))
+  }
+
+  /** Its buffer must follow. */
+  private viewHead(view: ArrayBufferView, type: number, byteOffset: number): void {
     this.numberNext(view)
     this.head(Tag.VIEW, type)
-    this.number(isCut ? 0 : byteOffset)
-    this.number(byteLength / (view.BYTES_PER_ELEMENT ?? 1))
-    if (!isCut) return this.object(buffer)
-    ;(this.cuts ??= new BufferCuts()).add(buffer, byteOffset, byteOffset + byteLength)
-    this.numberNext({})
-    this.raw(Tag.ARRAY_BUFFER, view)
+    this.number(byteOffset)
+    this.number(view.byteLength / (Tag.VIEWS[type].BYTES_PER_ELEMENT ?? 1))
   }
 
   private opaque(object: object): void {
+    if (clonesAsFields(object)) return this.record(object)
     // A value with substitutes has crossed once already, so a URL in it was inside a loose part.
     const mayHoldUrl = this.isLoose || this.options.substitutes !== undefined
     if (!mayHoldUrl || !(object instanceof URL)) return this.leaveToCloning(object)

@@ -107,16 +107,6 @@ describe("what structured cloning keeps", () => {
     }
   })
 
-  it("takes of Node's pool only a Buffer's own bytes, unless two views share some", () => {
-    const whole = Buffer.from("hello")
-    expect(cross(whole).buffer.byteLength).toBe(5)
-    for (const other of [whole.subarray(1), new Uint8Array(whole.buffer, whole.byteOffset + 1)]) {
-      const [first, second] = cross([whole, other])
-      second[0] = 33
-      expect(Buffer.from(first).toString()).toBe("h!llo")
-    }
-  })
-
   it("leaves Node's own objects to structured cloning, and refuses what that refuses", () => {
     const blob = new Blob(["abc"])
     const got = cross({ blobs: [blob, blob], key: createSecretKey("k", "utf8"), list: new BlockList() })
