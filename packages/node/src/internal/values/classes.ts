@@ -1,7 +1,7 @@
 /** Says how the instances of a class cross. The answer is found from the first instance, and kept for its prototype. */
 import { types } from "node:util"
 import { type EffectKind, effectKindOf, EffectParts } from "./effectParts.ts"
-import { type ErrorClass, errorClassOf } from "./errors.ts"
+import { type ErrorClass, errorClassOf, ownConstructor } from "./errors.ts"
 import { VIEWS } from "./tags.ts"
 
 /** An object with this key in its prototype loses its class by design, so the pool does not warn of it. */
@@ -39,7 +39,7 @@ const TYPED_ARRAY: object = Object.getPrototypeOf(Uint8Array.prototype)
 const kindOf = (view: ArrayBufferView): string => Reflect.get(TYPED_ARRAY, Symbol.toStringTag, view) ?? "DataView"
 
 const nameOf = (prototype: object): string => {
-  const name: unknown = Object.getOwnPropertyDescriptor(prototype, "constructor")?.value?.name
+  const name: unknown = ownConstructor(prototype)?.name
   if (typeof name === "string" && name !== "") return name
   // Many of Effect's types are a prototype without a class.
   for (const key in prototype) if (key.startsWith("~effect/")) return key.slice("~effect/".length)

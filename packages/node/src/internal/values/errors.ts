@@ -1,4 +1,5 @@
 /** Takes an error apart and makes it again. Structured cloning alone drops its name, its tag and its own properties. */
+import { type Constructor, domExceptionNamed, isBase, nativeErrorNamed } from "./builtInErrors.ts"
 
 /** What an error is made from, before its fields are known. */
 export interface ErrorHead {
@@ -16,32 +17,14 @@ export interface ErrorClass extends Pick<ErrorHead, "base" | "className"> {
   readonly inheritedKeys: ReadonlyArray<string>
 }
 
-type Constructor = new (...args: Array<never>) => Error
-
-const globals = globalThis as unknown as Record<string, Record<string, unknown> | undefined>
-
-const builtIns = new Map(
-  [
-    ...["", "Aggregate", "Eval", "Range", "Reference", "Suppressed", "Syntax", "Type", "URI"].map(
-      (kind) => globals[`${kind}Error`]
-    ),
-    ...["Compile", "Link", "Runtime"].map((kind) => globals.WebAssembly?.[`${kind}Error`])
-  ].flatMap((type) => (typeof type === "function" ? [[type.name, type as Constructor] as const] : []))
-)
-
 const MOST_SUBCLASSES = 256
 const subclasses = new Map<string, Constructor>()
 
-const ownConstructor = (prototype: object): Function | undefined => {
-  const type: unknown = Object.getOwnPropertyDescriptor(prototype, "constructor")?.value
+/** With `--frozen-intrinsics`, a built-in prototype has a getter for it. */
+export const ownConstructor = (prototype: object): Function | undefined => {
+  const type: unknown = Object.hasOwn(prototype, "constructor") ? prototype.constructor : undefined
   return typeof type === "function" ? type : undefined
 }
-
-/** Another realm has classes of its own, and a user's class may have a built-in's name. */
-const isBuiltIn = (type: Function): boolean =>
-  type.name === "DOMException"
-    ? type === DOMException
-    : builtIns.has(type.name) && Function.prototype.toString.call(type).includes("[native code]")
 
 export const errorClassOf = (prototype: object | null): ErrorClass => {
   const inheritedKeys: Array<string> = []
@@ -49,7 +32,7 @@ export const errorClassOf = (prototype: object | null): ErrorClass => {
   for (; prototype !== null && prototype !== Object.prototype; prototype = Object.getPrototypeOf(prototype)) {
     const type = ownConstructor(prototype)
     if (typeof type?.name === "string") className ??= type.name
-    if (type !== undefined && isBuiltIn(type)) return { base: type.name, className: className!, inheritedKeys }
+    if (type !== undefined && isBase(type)) return { base: type.name, className: className!, inheritedKeys }
     for (const [key, { value }] of Object.entries(Object.getOwnPropertyDescriptors(prototype))) {
       // Keys that begin with "~effect/Effect" are what makes one of Effect's errors an Effect.
       if (typeof value !== "function" && !key.startsWith("~effect/Effect")) inheritedKeys.push(key)
@@ -83,25 +66,38 @@ export const fieldsOf = (error: object, { inheritedKeys }: ErrorClass): Array<[k
 export const defineField = (object: object, key: string, value: unknown, enumerable: boolean): void =>
   void Object.defineProperty(object, key, { value, enumerable, writable: true, configurable: true })
 
-const classFor = ({ base, className }: ErrorHead): Constructor => {
-  const Base = base === "DOMException" ? DOMException : (builtIns.get(base) ?? Error)
+const subclassOf = (Base: Constructor, className: string): Constructor => {
   if (className === Base.name) return Base
-  const key = `${base} ${className}`
+  const key = `${Base.name} ${className}`
   let Subclass = subclasses.get(key)
   if (Subclass === undefined) {
     if (subclasses.size === MOST_SUBCLASSES) subclasses.clear()
-    Subclass = Object.defineProperty(class extends (Base as Constructor) {}, "name", { value: className })
+    Subclass = Object.defineProperty(class extends Base {}, "name", { value: className })
     subclasses.set(key, Subclass)
   }
   return Subclass
 }
 
+const makeDomException = ({ className, message, name }: ErrorHead): Error => {
+  const Base = className === "DOMException" ? undefined : domExceptionNamed(name)
+  try {
+    if (Base !== undefined) return new (subclassOf(Base, className))(message)
+  } catch {
+    // Its constructor needs more than a message.
+  }
+  return Reflect.construct(DOMException, [message, name], subclassOf(DOMException, className))
+}
+
 export const makeError = (head: ErrorHead): Error => {
-  const { base, message, name } = head
+  const { base, className, message, name } = head
   const error: Error =
     base === "DOMException"
-      ? Reflect.construct(DOMException, [message, name], classFor(head))
-      : Reflect.construct(Error, message === "" ? [] : [message], classFor(head))
+      ? makeDomException(head)
+      : Reflect.construct(
+          Error,
+          message === "" ? [] : [message],
+          subclassOf(nativeErrorNamed(base) ?? Error, className)
+        )
   if (error.name !== name) defineField(error, "name", name, false)
   return error
 }

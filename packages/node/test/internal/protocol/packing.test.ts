@@ -1,4 +1,4 @@
-import { describe, expect, it } from "@effect/vitest"
+import { describe, expect, it, vi } from "@effect/vitest"
 import { Cause, Data, Effect, Equal, Exit, HashMap, Option, Redacted, Schema } from "effect"
 import { createSecretKey } from "node:crypto"
 import { BlockList } from "node:net"
@@ -145,6 +145,29 @@ describe("errors", () => {
     expect(got.list[3]).not.toBeInstanceOf(TypeError)
     expect(Effect.isEffect(got.list[0])).toBe(false)
     expect(Cause.isTimeoutError(cross(new Cause.TimeoutError()))).toBe(true)
+  })
+
+  it("keep a subclass of DOMException that the runtime has, but no class that a program made global", ({
+    onTestFinished
+  }) => {
+    class FullError extends DOMException {
+      constructor(message?: string) {
+        super(message, "FullError")
+      }
+      get quota() {
+        return 5
+      }
+    }
+    class OwnError extends RangeError {}
+    const packed = pack([new FullError("full"), new OwnError("own")])
+    const [whereMissing] = unpack(packed) as Array<Error>
+    expect(whereMissing).toBeInstanceOf(DOMException)
+    expect(whereMissing).toMatchObject({ name: "FullError", message: "full", quota: 5 })
+    onTestFinished(() => void vi.unstubAllGlobals())
+    vi.stubGlobal("FullError", FullError).stubGlobal("OwnError", OwnError)
+    expect((unpack(packed) as Array<Error>)[0].constructor).toBe(FullError)
+    const own = cross(new (class extends OwnError {})())
+    expect([own instanceof RangeError, own instanceof OwnError]).toEqual([true, false])
   })
 
   it("keep a cycle of causes, and lose only the member that cannot cross", () => {
