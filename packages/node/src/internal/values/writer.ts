@@ -5,10 +5,11 @@
 import { inspect, types } from "node:util"
 import { isPool, PoolCuts } from "./bufferPools.ts"
 import { ByteWriter } from "./byteWriter.ts"
+import { surelyExceeds } from "./census.ts"
 import { classOf, clonesAsFields, tagOf, type ValueClass } from "./classes.ts"
 import { type EffectKind, type EffectParts, type EffectTypes, EffectTypesNeeded, partsOf } from "./effectParts.ts"
 import { type ErrorClass, fieldsOf, headOf } from "./errors.ts"
-import { Numbering } from "./numbering.ts"
+import { Numbering, tooManyObjects } from "./numbering.ts"
 import { MOST_KEYS, type Shape, shapeOf } from "./shapes.ts"
 import * as Tag from "./tags.ts"
 
@@ -25,6 +26,8 @@ export interface Options {
   readonly transfer?: ReadonlyArray<unknown> | undefined
   /** Objects to write in place of others. */
   readonly substitutes?: ReadonlyMap<object, object> | undefined
+  /** In place of `MOST_OBJECTS`, for tests. */
+  readonly mostObjects?: number | undefined
 }
 
 /** The first instance of a class that arrives as its data. */
@@ -93,6 +96,7 @@ export class Writer extends ByteWriter {
   cloned: Array<unknown> | undefined = undefined
   lostClasses: Array<LostClass> | undefined = undefined
   hasEffectData = false
+  private root: unknown = undefined
   private options = NO_OPTIONS
   private effectTypes: EffectTypes | undefined = undefined
   /** The numbers of the objects and shapes that have been written. */
@@ -107,6 +111,7 @@ export class Writer extends ByteWriter {
 
   /** The writer must be new or reset. Throws if the value cannot cross. */
   write(value: unknown, options: Options, effectTypes: EffectTypes | undefined, cuts?: PoolCuts): void {
+    this.root = value
     this.options = options
     this.effectTypes = effectTypes
     this.cuts = cuts
@@ -126,6 +131,7 @@ export class Writer extends ByteWriter {
     this.cloned = this.lostClasses = this.numbers = this.lastShape = this.cuts = this.transferred = undefined
     this.looseDepth = this.errorDepth = 0
     this.hasEffectData = false
+    this.root = undefined
     this.options = NO_OPTIONS
   }
 
@@ -173,7 +179,7 @@ export class Writer extends ByteWriter {
     // Structured cloning refuses a function and a symbol, with the error that users know.
     if (typeof original !== "object") return structuredClone(original)
     const object = this.options.substitutes?.get(original) ?? original
-    const number = (this.numbers ??= new Numbering()).numberOf(object)
+    const number = (this.numbers ??= new Numbering(this.options.mostObjects)).numberOf(object)
     if (number !== -1) return this.head(Tag.SEEN, number)
     if (this.transferred?.has(object) === true) return this.leaveToCloning(object)
     const prototype: object | null = Object.getPrototypeOf(object)
@@ -211,7 +217,10 @@ export class Writer extends ByteWriter {
   }
 
   private numberNext(object: object): void {
-    this.numbers!.add(object)
+    const { limit } = this.numbers!
+    // A value with a sixteenth of the limit is worth a census. A loose one is never refused: its excess becomes text.
+    if (this.numbers!.add(object) !== limit >> 4 || this.isLoose) return
+    if (surelyExceeds(this.root, limit)) throw tooManyObjects(limit)
   }
 
   private record(object: object): void {
@@ -351,7 +360,7 @@ export class Writer extends ByteWriter {
       // The message would fail as a whole, so a loose value finds out now.
       if (this.isLoose && this.transferred?.has(value) !== true) structuredClone(value)
     }
-    this.numbers ??= new Numbering()
+    this.numbers ??= new Numbering(this.options.mostObjects)
     this.numberNext(typeof value === "object" ? value : {})
     this.head(Tag.CLONED, (this.cloned ??= []).push(value) - 1)
   }
