@@ -3,6 +3,7 @@
  * and the `Buffer`s of an input keep their classes. What only structured cloning can copy is set aside for it.
  */
 import { inspect, types } from "node:util"
+import { isDense, isLongAndFlat } from "./arrays.ts"
 import { isPool, PoolCuts } from "./bufferPools.ts"
 import { ByteWriter } from "./byteWriter.ts"
 import { surelyExceeds } from "./census.ts"
@@ -56,30 +57,6 @@ const textOf = (value: unknown): string => {
 
 const stepTo = (key: string | number): string =>
   typeof key === "string" && /^[A-Za-z_$][\w$]*$/.test(key) ? `.${key}` : `[${JSON.stringify(key)}]`
-
-/** Whether it has neither holes nor named properties. `Object.keys` would make a string of every index. */
-const isDense = (array: ReadonlyArray<unknown>, values: ReadonlyArray<unknown>): boolean => {
-  if (values.length !== array.length) return false
-  for (let i = 0; i < values.length; i++) if (!(i in array)) return false
-  return true
-}
-
-const LONG_ARRAY = 1024
-const NAMED_ONLY = { maxArrayLength: 0, depth: 0, customInspect: false, showHidden: false, colors: false }
-
-/**
- * Whether it is long and holds only numbers or strings, which structured cloning copies twice as fast as a loop can.
- * `inspect` is the only way to see that an array has no named properties without visiting each index.
- */
-const isLongAndFlat = (array: ReadonlyArray<unknown>): boolean => {
-  const { length } = array
-  if (length < LONG_ARRAY) return false
-  for (let i = 0; i < length; i++) {
-    const type = typeof array[i]
-    if (type !== "number" && type !== "string") return false
-  }
-  return !types.isProxy(array) && inspect(array, NAMED_ONLY) === `[ ... ${length} more items ]`
-}
 
 const canMove = (item: unknown): boolean => !isPool(item) && !ArrayBuffer.isView(item)
 
