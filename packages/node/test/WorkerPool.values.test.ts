@@ -2,7 +2,20 @@
 import { afterAll, beforeAll, describe, expect, expectTypeOf, it } from "@effect/vitest"
 import { Thread } from "@heddle/core"
 import { RemotePool, SharedCounter, WorkerPool, WorkerThread } from "@heddle/node"
-import { Cause, Chunk, Duration, Effect, Exit, HashMap, Option, Redacted, type Result, Scope, Stream } from "effect"
+import {
+  Cause,
+  Chunk,
+  Duration,
+  Effect,
+  Exit,
+  HashMap,
+  Logger,
+  Option,
+  Redacted,
+  type Result,
+  Scope,
+  Stream
+} from "effect"
 import { main, withLogs } from "../../core/test/kit.ts"
 import { errorOf, makeClient } from "./remote/kit.ts"
 import { type RedisServer, skipsWithoutRedis, startRedis } from "./remote/redis.ts"
@@ -140,6 +153,22 @@ it.live(
     yield* echoesRandomValues(pool, 50, {})
     yield* keepsErrors(pool)
   })
+)
+
+it.live.each(["thread", "process"] as const)(
+  "takes only a small view's own bytes out of a %s, in a result, an item, an error and a log line",
+  (isolation) =>
+    Effect.scoped(
+      Effect.gen(function* () {
+        const views: Array<unknown> = []
+        const logger = Logger.layer([Logger.make(({ message }) => void views.push(...(message as Array<unknown>)))])
+        const pool = yield* Effect.provide(makePool({ isolation }), logger)
+        views.push(yield* Effect.provide(run(pool, "giveSmallView", "log and return"), logger))
+        views.push(((yield* errorOf(run(pool, "giveSmallView", "throw"))).cause as Error).cause)
+        views.push(...(yield* Stream.runCollect(WorkerPool.stream(pool, "yieldSmallView", undefined))))
+        expect(views.map((view) => Buffer.from((view as DataView).buffer).toString())).toEqual(Array(4).fill("own"))
+      })
+    )
 )
 
 describe("an inline pool", () => {

@@ -41,3 +41,18 @@ export const throwAwkward = (): void => {
   const response = { status: 404, json: () => ({}), url: new URL("file:///rows.csv"), body: new WeakMap() }
   throw Object.assign(new TypeError("not found", { cause: foreign }), { response, memory: new SharedArrayBuffer(4) })
 }
+
+const smallView = () => {
+  const { buffer, byteOffset, length } = Buffer.from("own")
+  return new DataView(buffer, byteOffset, length)
+}
+
+export const giveSmallView = (how: "log and return" | "throw", task: Task) => {
+  if (how === "throw") throw new Error("no", { cause: smallView() })
+  task.log(smallView())
+  return smallView()
+}
+
+export function* yieldSmallView() {
+  yield smallView()
+}
