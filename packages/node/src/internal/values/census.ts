@@ -24,20 +24,22 @@ const findsMoreThan = (limit: number, root: unknown, stride: number): boolean =>
   const largestSample = limit / ONE_IN + DEVIATIONS * Math.sqrt(limit / ONE_IN)
   const sample = new Set<object>()
   const path: Array<object> = []
+  let depth = 0
   let die = 1
   let spent = -HEAD_START
 
   /** This and the next two return true when the walk is over. */
   const visit = (value: unknown): boolean => {
     if (++spent > BUDGET * ONE_IN * sample.size) return true
-    if (typeof value !== "object" || value === null || path.length === DEEPEST || path.includes(value)) return false
+    if (typeof value !== "object" || value === null || depth === DEEPEST) return false
+    for (let above = 0; above < depth; above++) if (path[above] === value) return false
     spent += OBJECT_COST - 1
     die = (Math.imul(die, 1664525) + 1013904223) | 0
     if (die >>> 0 >= 2 ** 32 / ONE_IN) sample.delete(value)
     else if (sample.add(value).size > largestSample) return true
-    path.push(value)
+    path[depth++] = value
     const isOver = visitMembers(value)
-    path.pop()
+    depth--
     return isOver
   }
 

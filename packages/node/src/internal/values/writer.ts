@@ -73,6 +73,7 @@ export class Writer extends ByteWriter {
   cloned: Array<unknown> | undefined = undefined
   lostClasses: Array<LostClass> | undefined = undefined
   hasEffectData = false
+  /** The whole value, until its census has been taken. */
   private root: unknown = undefined
   private options = NO_OPTIONS
   private effectTypes: EffectTypes | undefined = undefined
@@ -194,10 +195,15 @@ export class Writer extends ByteWriter {
   }
 
   private numberNext(object: object): void {
+    if (this.numbers!.add(object) === this.numbers!.limit >> 4) this.takeCensus()
+  }
+
+  /** A value with a sixteenth of the limit is worth one. A loose value is never refused: its excess becomes text. */
+  private takeCensus(): void {
     const { limit } = this.numbers!
-    // A value with a sixteenth of the limit is worth a census. A loose one is never refused: its excess becomes text.
-    if (this.numbers!.add(object) !== limit >> 4 || this.isLoose) return
-    if (surelyExceeds(this.root, limit)) throw tooManyObjects(limit)
+    const { root } = this
+    this.root = undefined
+    if (!this.isLoose && surelyExceeds(root, limit)) throw tooManyObjects(limit)
   }
 
   private record(object: object): void {
@@ -253,6 +259,7 @@ export class Writer extends ByteWriter {
 
   private array(array: ReadonlyArray<unknown>): void {
     if (isLongAndFlat(array)) return this.leaveToCloning(array)
+    if (array.length > this.numbers!.limit >> 4 && typeof array[0] === "object") this.takeCensus()
     const values = Object.values(array)
     this.numberNext(array)
     if (isDense(array, values)) return this.elements(Tag.ARRAY, values)
