@@ -48,7 +48,7 @@ const snapshotOf = (name: string): string => {
   }
 
   for (const file of readdirSync(join(root, "packages", name, "src"))) {
-    if (file.endsWith(".ts")) reach(file.replace(/\.ts$/, ".d.ts"), () => true)
+    if (file.endsWith(".ts") && file !== "private.ts") reach(file.replace(/\.ts$/, ".d.ts"), () => true)
   }
   return [...parsed.keys()]
     .sort()

@@ -12,7 +12,7 @@ const COMMAND = "internal/cli/main"
  */
 const GROUPS = {
   base: /core.(src.)?internal.(errors\.ts|support\W|effect.asyncContext\.ts)/,
-  kernel: /core.(src.)?internal.(effect|scheduling|waiting|threads|diagnostics)\W/,
+  kernel: /core.(src.)?internal.(effect|scheduling|backlog|waiting|threads|diagnostics)\W/,
   // A worker loads this one, so it must not import Effect.
   protocol: /node.(src.)?internal.protocol\W(?!frames|session)/,
   launch: /node.(src.)?internal.(errors|pool.common.request|pool.common.settings|pool.workers.launchedThread)\.ts/,

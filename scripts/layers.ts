@@ -9,7 +9,7 @@ export const layers: Readonly<Record<string, ReadonlyArray<ReadonlyArray<string>
     ["effect"],
     ["scheduling"],
     ["support"],
-    ["waiting"],
+    ["backlog", "waiting"],
     ["threads"],
     ["diagnostics"],
     ["locks", "recorder", "runtime", "synchronizers", "supervision"],

@@ -32,7 +32,7 @@ export type { ContestedHold, PoolInfo, Problem, TaskInfo, TaskRun } from "./inte
 export type { Worker, WorkerSample, WorkerSource, WorkerStatus } from "./internal/model/waiting.ts"
 
 /** Lists a pool in dumps and metrics until the returned function is called. `describe` is called at once, too. */
-export const addPoolUnsafe: (describe: () => PoolInfo) => () => void = addPool
+export const addPoolUnsafe: (describe: () => PoolInfo) => () => void = (describe) => addPool(describe)
 
 /** Reports the depth of a queue in metrics, for as long as something else keeps the queue alive. */
 export const addQueueUnsafe: (queue: { readonly name: string; readonly size: number }) => void = addQueue

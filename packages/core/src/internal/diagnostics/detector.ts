@@ -135,6 +135,21 @@ export const checkForDeadlock = (node: Node): void => {
   if (mayBeDeadlocked(node)) searchSoon(node)
 }
 
+/**
+ * For a wait that any one of `owners` can end, once they have become fewer. It stops at the first that can go on, since
+ * the wait is then in no deadlock.
+ */
+export const checkAllForDeadlock = (owners: Iterable<unknown>): void => {
+  const stuck: Array<Node> = []
+  for (const owner of owners) {
+    const node = nodeOf(owner)
+    if (node === ABSENT) continue
+    if (node === UNKNOWN || !mayBeDeadlocked(node)) return
+    if (stuck.push(node) === WALK_STEPS) break
+  }
+  stuck.forEach(searchSoon)
+}
+
 /** A worker has no object for each wait, so it counts as unreported from the start of each. */
 export const workerBlocked = (node: Node): void => {
   reported.delete(node instanceof FiberRecord ? (node.waiter ?? node) : node)

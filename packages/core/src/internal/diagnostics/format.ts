@@ -103,9 +103,12 @@ const formatTask = (state: string, task: TaskInfo): string =>
   (task.caller === undefined ? "" : ` for ${quote(task.caller)}`) +
   (task.worker === undefined ? "" : ` on ${quote(task.worker)}`)
 
+const SHOWN_UNLESS_ZERO = ["failed", "cancelled", "rejected", "waitingForRoom"] as const
+
 const formatPool = (pool: PoolInfo): string =>
   `${thing(pool.kind, pool.name)} workers=${pool.workers} running=${pool.running} queued=${pool.queued} ` +
   `completed=${pool.completed}` +
+  SHOWN_UNLESS_ZERO.map((count) => (pool[count] ? ` ${count}=${pool[count]}` : "")).join("") +
   pool.runningTasks.map((task) => formatTask("running", task)).join("") +
   pool.queuedTasks.map((task) => formatTask("queued", task)).join("")
 

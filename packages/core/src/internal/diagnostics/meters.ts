@@ -1,55 +1,87 @@
-/** Effect `Metric`s that are read when an exporter asks, so that keeping them costs nothing on a hot path. */
+/**
+ * Effect `Metric`s that are read when an exporter asks, so that keeping them costs nothing on a hot path. Meters with one
+ * id and the same attributes add up to one series.
+ */
 import * as Context from "effect/Context"
 import { constVoid } from "effect/Function"
 import * as Metric from "effect/Metric"
+import { type BUCKETS, Durations } from "./durations.ts"
 
 export interface Meter {
   readonly id: string
   readonly description: string
-  /** A count that only grows. */
+  readonly attributes?: Metric.Metric.AttributeSet
+  /** Set for a counter. */
   readonly isTotal?: boolean
-  readonly read: () => number
+  /** Set for a histogram, whose `read` gives `Durations`. */
+  readonly buckets?: keyof typeof BUCKETS
+  readonly read: () => number | Durations
 }
 
-interface Series {
-  readonly readers: Set<() => number>
+/** How many counters and histograms of things that have closed a registry keeps. A pool has up to eleven. */
+const MOST_CLOSED_SERIES = 500
+
+const plus = (sum: number | Durations, more: number | Durations): number | Durations =>
+  typeof sum === "number" ? sum + (more as number) : new Durations().addAll(sum).addAll(more as Durations)
+
+class Series {
+  readonly meters = new Set<Meter>()
   readonly registration: Metric.Registration
+  /** What the meters that have gone had counted, so that the series never falls. */
+  counted: number | Durations
+
+  constructor(context: Context.Context<never>, { attributes, buckets, description, id, isTotal }: Meter) {
+    const options = { description, attributes }
+    const register = <State>(metric: Metric.Metric<number, State>, get: () => State): Metric.Registration =>
+      Metric.registerUnsafe(metric, context, { get, update: constVoid, modify: constVoid })
+    this.counted = buckets === undefined ? 0 : new Durations()
+    this.registration =
+      buckets !== undefined
+        ? register(Metric.histogram(id, { ...options, boundaries: [] }), () =>
+            (this.sum as Durations).toHistogram(buckets)
+          )
+        : isTotal
+          ? register(Metric.counter(id, { ...options, incremental: true }), () => ({
+              count: this.sum as number,
+              incremental: true
+            }))
+          : register(Metric.gauge(id, options), () => ({ value: this.sum as number }))
+  }
+
+  private get sum(): number | Durations {
+    return [...this.meters].reduce((sum, meter) => plus(sum, meter.read()), this.counted)
+  }
 }
 
-const seriesIn = new WeakMap<object, Map<string, Series>>()
+/** For each metric registry: its series by key, and the keys of those that have no meter left, oldest first. */
+const registries = new WeakMap<object, { readonly all: Map<string, Series>; readonly closed: Set<string> }>()
 
-const register = (context: Context.Context<never>, meter: Meter, attributes: Metric.Metric.AttributeSet): Series => {
-  const readers = new Set<() => number>()
-  const sum = (): number => [...readers].reduce((total, read) => total + read(), 0)
-  const options = { description: meter.description, attributes }
-  const unchanged = { update: constVoid, modify: constVoid }
-  const registration = meter.isTotal
-    ? Metric.registerUnsafe(Metric.counter(meter.id, { ...options, incremental: true }), context, {
-        get: () => ({ count: sum(), incremental: true }),
-        ...unchanged
-      })
-    : Metric.registerUnsafe(Metric.gauge(meter.id, options), context, { get: () => ({ value: sum() }), ...unchanged })
-  return { readers, registration }
-}
-
-/** Reports `meters` until the returned function is called. Things of one name add up to one series. */
-export const addMeters = (
-  context: Context.Context<never>,
-  attributes: Metric.Metric.AttributeSet,
-  meters: ReadonlyArray<Meter>
-): (() => void) => {
+/**
+ * Reports `meters` until the returned function is called. A gauge then goes. A counter or a histogram stays, for an
+ * exporter's last flush and for the next thing of that name.
+ */
+export const addMeters = (context: Context.Context<never>, meters: ReadonlyArray<Meter>): (() => void) => {
   const registry = Context.get(context, Metric.MetricRegistry)
-  const all = seriesIn.get(registry) ?? new Map<string, Series>()
-  seriesIn.set(registry, all)
+  if (!registries.has(registry)) registries.set(registry, { all: new Map(), closed: new Set() })
+  const { all, closed } = registries.get(registry)!
+  const drop = (key: string): void => {
+    all.get(key)!.registration.remove()
+    all.delete(key)
+    closed.delete(key)
+  }
   const removals = meters.map((meter) => {
-    const key = JSON.stringify([meter.id, attributes])
-    const series = all.get(key) ?? register(context, meter, attributes)
+    const key = JSON.stringify([meter.id, meter.attributes, Context.get(context, Metric.CurrentMetricAttributes)])
+    const series = all.get(key) ?? new Series(context, meter)
     all.set(key, series)
-    series.readers.add(meter.read)
+    closed.delete(key)
+    series.meters.add(meter)
     return (): void => {
-      if (!series.readers.delete(meter.read) || series.readers.size > 0) return
-      all.delete(key)
-      series.registration.remove()
+      if (!series.meters.delete(meter)) return
+      const isGauge = meter.isTotal !== true && meter.buckets === undefined
+      if (!isGauge) series.counted = plus(series.counted, meter.read())
+      if (series.meters.size > 0) return
+      if (isGauge) drop(key)
+      else if (closed.add(key).size > MOST_CLOSED_SERIES) drop(closed.values().next().value!)
     }
   })
   return () => removals.forEach((remove) => remove())

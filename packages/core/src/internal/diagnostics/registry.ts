@@ -14,15 +14,10 @@ export const pools: Set<() => PoolInfo> = new Set()
 /**
  * Adds `member` to `list` and reports `meters`, in the caller's metric registry. What the explorer makes is left out.
  */
-const register = <A>(
-  list: Set<A> | undefined,
-  member: A,
-  attributes: Record<string, string>,
-  meters: ReadonlyArray<Meter>
-): (() => void) => {
+const register = <A>(list: Set<A> | undefined, member: A, meters: ReadonlyArray<Meter>): (() => void) => {
   const fiber = currentFiber()
   if (fiber !== undefined && threadSchedulerFor(fiber).hasVirtualTime) return () => {}
-  const removeMeters = addMeters(fiber?.context ?? Context.empty(), attributes, meters)
+  const removeMeters = addMeters(fiber?.context ?? Context.empty(), meters)
   list?.add(member)
   return () => {
     list?.delete(member)
@@ -31,7 +26,7 @@ const register = <A>(
 }
 
 export const addRuntime = (runtime: Runtime): (() => void) =>
-  register(runtimes, runtime, {}, [
+  register(runtimes, runtime, [
     { id: "heddle_threads_live", description: "Live threads", read: () => runtime.system.activeCount },
     { id: "heddle_threads_daemon", description: "Live daemon threads", read: () => runtime.daemons },
     { id: "heddle_threads_peak", description: "The most threads alive at once", read: () => runtime.peak },
@@ -39,19 +34,30 @@ export const addRuntime = (runtime: Runtime): (() => void) =>
     { id: "heddle_deadlocks", description: "Deadlocks found", isTotal: true, read: () => runtime.deadlocks }
   ])
 
-export const addPool = (describe: () => PoolInfo): (() => void) => {
-  const { kind, name } = describe()
-  return register(pools, describe, { pool: name, kind }, [
-    { id: "heddle_pool_workers", description: "Workers of a pool", read: () => describe().workers },
-    { id: "heddle_pool_queued", description: "Tasks that wait for a worker", read: () => describe().queued },
-    { id: "heddle_pool_running", description: "Tasks that are running", read: () => describe().running },
-    {
-      id: "heddle_pool_completed",
-      description: "Tasks that have ended",
-      isTotal: true,
-      read: () => describe().completed
-    }
-  ])
+const POOL_METERS = [
+  ["workers", "Workers of a pool"],
+  ["queued", "Tasks that wait for a worker"],
+  ["running", "Tasks that are running"],
+  ["completed", "Tasks that have ended"]
+] as const
+
+export type PoolCounts = Pick<PoolInfo, "name" | "kind" | (typeof POOL_METERS)[number][0]>
+
+/** Metrics read `counts`, which lists no tasks. */
+export const addPool = (
+  describe: () => PoolInfo,
+  counts: () => PoolCounts = describe,
+  more: ReadonlyArray<Meter> = []
+): (() => void) => {
+  const { kind, name } = counts()
+  const meters = POOL_METERS.map(([count, description]) => ({
+    id: `heddle_pool_${count}`,
+    description,
+    attributes: { pool: name, kind },
+    isTotal: count === "completed",
+    read: () => counts()[count]
+  }))
+  return register(pools, describe, [...meters, ...more])
 }
 
 const collected = new FinalizationRegistry<() => void>((remove) => remove())
@@ -59,6 +65,11 @@ const collected = new FinalizationRegistry<() => void>((remove) => remove())
 export const addQueue = (queue: { readonly name: string; readonly size: number }): void => {
   const reference = new WeakRef(queue)
   const read = (): number => reference.deref()?.size ?? 0
-  const meter = { id: "heddle_queue_size", description: "Items in a named queue", read }
-  collected.register(queue, register(undefined, undefined, { queue: queue.name }, [meter]))
+  const meter = {
+    id: "heddle_queue_size",
+    description: "Items in a named queue",
+    attributes: { queue: queue.name },
+    read
+  }
+  collected.register(queue, register(undefined, undefined, [meter]))
 }

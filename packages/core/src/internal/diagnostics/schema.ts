@@ -81,6 +81,10 @@ const pool = struct({
   queued: number,
   running: number,
   completed: number,
+  failed: optional(number),
+  cancelled: optional(number),
+  rejected: optional(number),
+  waitingForRoom: optional(number),
   queuedTasks: tasks,
   runningTasks: tasks
 })

@@ -10,7 +10,7 @@ export interface TestClock {
   readonly runSemaphore?: { readonly taken?: number }
 }
 
-const asTestClock = (clock: unknown): TestClock | undefined =>
+export const asTestClock = (clock: unknown): TestClock | undefined =>
   (clock as Partial<TestClock> | undefined)?.adjust === undefined ? undefined : (clock as TestClock)
 
 export const testClockOf = (fiber: AnyFiber): TestClock | undefined => asTestClock(fiber.getRef(Clock.Clock))

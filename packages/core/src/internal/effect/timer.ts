@@ -1,4 +1,4 @@
-/** A one-shot timer on the `Clock` of a fiber's context. It never fires early. */
+/** A one-shot timer on a `Clock`, which never fires early, and the time on one. */
 import * as Clock from "effect/Clock"
 import * as Context from "effect/Context"
 import * as Duration from "effect/Duration"
@@ -6,7 +6,7 @@ import * as Effect from "effect/Effect"
 import type { AnyFiber } from "./fiber.ts"
 import { unyielding } from "./scheduler.ts"
 import { unsupervised } from "./supervisor.ts"
-import { testClockOf } from "./testClock.ts"
+import { asTestClock } from "./testClock.ts"
 
 const liveClock = Context.get(Context.empty(), Clock.Clock)
 
@@ -66,18 +66,29 @@ class LiveTimer {
   }
 }
 
-/** Calls `fire` after `millis`, which must be positive, and returns the function that cancels it. */
-export const startTimer = (fiber: AnyFiber, millis: number, fire: () => void): (() => void) => {
-  const clock = fiber.getRef(Clock.Clock)
+/** Returns a function that reads the monotonic time of `clock`, in milliseconds. */
+export const millisOn = (clock: Clock.Clock): (() => number) =>
+  clock === liveClock ? () => performance.now() : () => Number(clock.monotonicTimeNanosUnsafe()) / 1e6
+
+/**
+ * Calls `fire` after `millis`, which must be positive, and returns the function that cancels it. A user's clock sleeps
+ * with `context`, and may call `fire` at once.
+ */
+export const startTimer = (
+  clock: Clock.Clock,
+  millis: number,
+  fire: () => void,
+  context: Context.Context<never> = Context.empty()
+): (() => void) => {
   if (clock === liveClock) return new LiveTimer(millis, fire).cancel
-  const run = Effect.runForkWith(unyielding(unsupervised(fiber.context)))
+  const run = Effect.runForkWith(unyielding(unsupervised(context)))
   const start = clock.monotonicTimeNanosUnsafe()
   const sleepers: Array<AnyFiber> = []
   const sleep = (left: number): void => {
     // A user's clock may sleep on the live one. One that has not moved is taken at its word.
     const check = (): void => {
       const rest = millis - Number(clock.monotonicTimeNanosUnsafe() - start) / 1e6
-      if (isEarly(rest) && rest > 1e-3 && rest < left - 1e-3 && testClockOf(fiber) === undefined) sleep(rest)
+      if (isEarly(rest) && rest > 1e-3 && rest < left - 1e-3 && asTestClock(clock) === undefined) sleep(rest)
       else fire()
     }
     sleepers.push(run(Effect.map(clock.sleep(Duration.millis(left)), check)))

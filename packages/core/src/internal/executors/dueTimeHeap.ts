@@ -1,21 +1,19 @@
-/** Tasks by the time at which they are due on one clock, then by arrival: a binary heap that can remove any member. */
+/** Tasks by the time at which they are due on one clock, then by arrival. */
 import type { Owner } from "../model/waiting.ts"
+import { Heap, type HeapNode } from "../support/heap.ts"
 import type { TaskQueue, Task } from "./task.ts"
 
-interface Entry {
+interface DueTask extends HeapNode {
   readonly task: Task
   readonly due: bigint
   readonly order: number
-  index: number
 }
-
-const isBefore = (a: Entry, b: Entry): boolean => (a.due === b.due ? a.order < b.order : a.due < b.due)
 
 export class DueTimeHeap implements TaskQueue {
   /** Reads the clock that the due times refer to, in nanoseconds. */
   readonly now: () => bigint
-  private readonly heap: Array<Entry> = []
-  private readonly entries = new Map<Task, Entry>()
+  private readonly heap = new Heap<DueTask>((a, b) => (a.due === b.due ? a.order < b.order : a.due < b.due))
+  private readonly nodes = new Map<Task, DueTask>()
   private arrivals = 0
 
   constructor(now: () => bigint) {
@@ -23,35 +21,33 @@ export class DueTimeHeap implements TaskQueue {
   }
 
   get size(): number {
-    return this.heap.length
+    return this.nodes.size
   }
 
   get tasks(): Array<Task> {
-    return [...this.entries.keys()]
+    return [...this.nodes.keys()]
   }
 
   get first(): Task | undefined {
-    return this.heap.at(0)?.task
+    return this.heap.nodes.at(0)?.task
   }
 
   /** The time until the first task is due. */
   get millisLeft(): number {
-    return this.size === 0 ? Infinity : Number(this.heap[0].due - this.now()) / 1e6
+    return this.size === 0 ? Infinity : Number(this.heap.nodes[0].due - this.now()) / 1e6
   }
 
   add(task: Task, due: bigint): void {
-    const entry = { task, due, order: this.arrivals++, index: this.size }
+    const node = { task, due, order: this.arrivals++, heapIndex: -1 }
     task.queue = this
-    this.entries.set(task, entry)
-    this.sift(entry, this.size)
+    this.nodes.set(task, node)
+    this.heap.add(node)
   }
 
   remove(task: Task): void {
-    const { index } = this.entries.get(task)!
-    const last = this.heap.pop()!
     task.queue = undefined
-    this.entries.delete(task)
-    if (last.task !== task) this.sift(last, index)
+    this.heap.remove(this.nodes.get(task)!)
+    this.nodes.delete(task)
   }
 
   /** Priority plays no part until the task is due. */
@@ -60,23 +56,5 @@ export class DueTimeHeap implements TaskQueue {
   /** A task in the heap waits for its time and not for any thread, so it cannot be part of a deadlock. */
   owners(): Iterable<Owner> {
     return []
-  }
-
-  /** Fills the hole at `index` with `entry`, moving it up or down to its place. */
-  private sift(entry: Entry, index: number): void {
-    const { heap } = this
-    const fillFrom = (from: number): void => {
-      heap[index] = heap[from]
-      heap[index].index = index
-      index = from
-    }
-    while (index > 0 && isBefore(entry, heap[(index - 1) >> 1])) fillFrom((index - 1) >> 1)
-    for (let child = 2 * index + 1; child < heap.length; child = 2 * index + 1) {
-      if (child + 1 < heap.length && isBefore(heap[child + 1], heap[child])) child++
-      if (!isBefore(heap[child], entry)) break
-      fillFrom(child)
-    }
-    heap[index] = entry
-    entry.index = index
   }
 }

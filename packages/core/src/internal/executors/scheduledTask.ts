@@ -30,7 +30,7 @@ export class ScheduledTask extends Task {
     trigger: Trigger,
     options: TaskOptions | undefined
   ) {
-    super(where, by, body, timer.group, number, options)
+    super(where, by, body, timer, number, options)
     this.timer = timer
     this.heap = timer.heaps[trigger.clock]
     this.due = trigger.first(this.heap.now())

@@ -21,7 +21,7 @@ export abstract class ScheduledThreadPool extends ThreadSet {
   private hasCancelled = false
 
   constructor(maker: AnyFiber, threads: number, options: ThreadSetOptions | undefined) {
-    super("Timer", maker, threads, Infinity, options)
+    super("Timer", maker, { threads, queueCapacity: Infinity, idleMillis: Infinity }, options)
     const clock = maker.getRef(Clock.Clock)
     this.heaps = {
       elapsed: new DueTimeHeap(() => clock.monotonicTimeNanosUnsafe()),
@@ -99,7 +99,7 @@ export abstract class ScheduledThreadPool extends ThreadSet {
   }
 
   private waitingTasks(): Array<Task> {
-    return [...this.backlog.peek(Infinity), ...this.heaps.elapsed.tasks, ...this.heaps.calendar.tasks]
+    return [...this.queuedTasks(), ...this.heaps.elapsed.tasks, ...this.heaps.calendar.tasks]
   }
 
   /** After `shutdownAfterPending`, lets the threads end once no task waits for its time. */

@@ -10,10 +10,12 @@ import type * as Cause from "effect/Cause"
 import type * as Context from "effect/Context"
 import * as Effect from "effect/Effect"
 import { identity } from "effect/Function"
+import type { Entry } from "../backlog/entry.ts"
+import type { PoolStats } from "../diagnostics/poolStats.ts"
 import { type AsyncContext, currentAsyncContext, withAsyncContext } from "../effect/asyncContext.ts"
 import { type AnyEffect, type AnyFiber, finalizerFrame, onUnwind, pushFrame } from "../effect/fiber.ts"
 import { CancelledError } from "../errors.ts"
-import { NORM_PRIORITY, type Ranked } from "../scheduling/priority.ts"
+import { NORM_PRIORITY } from "../scheduling/priority.ts"
 import { checkPriority, illegalArgument } from "../support/arguments.ts"
 import { Handle } from "../support/handle.ts"
 import { quote } from "../support/text.ts"
@@ -28,7 +30,7 @@ import { wait } from "../waiting/wait.ts"
 import { IGNORES_INTERRUPT } from "../waiting/waiter.ts"
 import { type Future, type FutureState, FutureTypeId, type TaskOptions } from "./model.ts"
 
-/** Where a task waits to be run: a `Backlog`, or a timer's `DueTimeHeap`. */
+/** Where a task waits to be run: its `ThreadSet`'s backlog, or a timer's `DueTimeHeap`. */
 export interface TaskQueue {
   remove(task: Task): void
   raisePriority(task: Task, priority: number): void
@@ -36,7 +38,13 @@ export interface TaskQueue {
   owners(): Iterable<Owner>
 }
 
-export interface Work {
+/** The executor or timer that a task was given to. */
+export interface TaskOwner {
+  readonly group: Group
+  readonly stats: PoolStats
+}
+
+interface Submission {
   readonly body: AnyEffect
   readonly context: Context.Context<never>
   readonly asyncContext: AsyncContext
@@ -72,7 +80,7 @@ class ResultWaiters extends WaitQueueImpl {
 
 const variance = { _A: identity, _E: identity }
 
-export class Task extends Handle implements Future<unknown, unknown>, Ranked<Task> {
+export class Task extends Handle implements Future<unknown, unknown> {
   readonly name: string
   readonly caller: string | undefined
   /** The fiber that cancels the task if it is stopped itself, as that of `invoke` does. */
@@ -80,11 +88,12 @@ export class Task extends Handle implements Future<unknown, unknown>, Ranked<Tas
   /** Whether the task was given no priority, and so takes on that of callers who wait for its result. */
   readonly inheritsPriority: boolean
   /** Its body and its submitter's context, until they are no longer needed. */
-  work: Work | undefined
+  work: Submission | undefined
   effectivePriority: number
-  order = 0
-  next: Task | undefined = undefined
-  previous: Task | undefined = undefined
+  /** Its place while it is in the backlog. */
+  entry: Entry<Task> | undefined = undefined
+  /** When it began to wait for a thread. */
+  queuedAt = 0
   queue: TaskQueue | undefined = undefined
   thread: ThreadImpl | undefined = undefined
   fiber: AnyFiber | undefined = undefined
@@ -99,11 +108,11 @@ export class Task extends Handle implements Future<unknown, unknown>, Ranked<Tas
   unreportedFailure: Failure | undefined = undefined
   onSettle: ((task: Task) => void) | undefined = undefined
   resultWaitersIfAny: WaitQueueImpl | undefined = undefined
-  private readonly group: Group
+  private readonly owner: TaskOwner
   /** Callers of `Future.cancel` who wait for the finalizers of the stopped run. */
   private endWaiters: WaitQueueImpl | undefined = undefined
 
-  constructor(where: string, by: AnyFiber, body: AnyEffect, group: Group, number: number, options?: TaskOptions) {
+  constructor(where: string, by: AnyFiber, body: AnyEffect, owner: TaskOwner, number: number, options?: TaskOptions) {
     super()
     if (!Effect.isEffect(body)) throw illegalArgument(where, "task", "an Effect", body)
     const caller = threadOf(by)
@@ -114,7 +123,7 @@ export class Task extends Handle implements Future<unknown, unknown>, Ranked<Tas
     this.work = { body, context: by.context, asyncContext: currentAsyncContext() }
     this.effectivePriority =
       priority === undefined ? (caller?.priority ?? NORM_PRIORITY) : checkPriority(where, priority)
-    this.group = group
+    this.owner = owner
   }
 
   get [FutureTypeId](): typeof variance {
@@ -151,6 +160,7 @@ export class Task extends Handle implements Future<unknown, unknown>, Ranked<Tas
   cancel(ifRunning: IfRunning): boolean {
     const wasOpen = !this.isDone
     if (wasOpen) {
+      if (this.queue !== undefined) this.owner.stats.cancelled++
       this.queue?.remove(this)
       this.settle(cancelled)
     }
@@ -176,6 +186,8 @@ export class Task extends Handle implements Future<unknown, unknown>, Ranked<Tas
 
   /** Records the end of a run. */
   end(outcome: AnyExit): void {
+    const isCancelled = this.isDone || outcome === cancelled
+    this.owner.stats[isCancelled ? "cancelled" : outcome._tag === "Success" ? "succeeded" : "failed"]++
     this.thread = undefined
     this.isStopped = false
     this.endWaiters?.grantAll(undefined)
@@ -207,7 +219,7 @@ export class Task extends Handle implements Future<unknown, unknown>, Ranked<Tas
     if (this.unreportedFailure === undefined) return undefined
     const { asyncContext, cause, thread } = this.unreportedFailure
     this.unreportedFailure = undefined
-    const report = Effect.annotateLogs(reportUncaught(thread, cause, undefined, this.group), "task", this.name)
+    const report = Effect.annotateLogs(reportUncaught(thread, cause, undefined, this.owner.group), "task", this.name)
     // Under the explorer the extra fiber would change the steps, which stored schedules must fit.
     return thread.scheduler.hasVirtualTime ? report : withAsyncContext(asyncContext, report)
   }

@@ -7,19 +7,16 @@ import { stopOnExit, untilEnded } from "../threads/join.ts"
 import { threadOf } from "../threads/thread.ts"
 import { wait } from "../waiting/wait.ts"
 import { type AnyRequest, IGNORES_INTERRUPT, SEES_INTERRUPT } from "../waiting/waiter.ts"
-import { ThreadSet } from "./threadSet.ts"
+import { ThreadSet, type ThreadSetSettings } from "./threadSet.ts"
 import type { TaskOptions, ThreadSetOptions, WhenFull } from "./model.ts"
 import { runTask } from "./runTask.ts"
 import { Task } from "./task.ts"
 
-export interface ThreadPoolSettings {
-  readonly threads: number
-  readonly queueCapacity: number
+export interface ThreadPoolSettings extends ThreadSetSettings {
   readonly whenFull: WhenFull
-  readonly idleMillis: number
 }
 
-/** How long a submission may wait for room. `onPark` lets a `Batch` end that wait early. */
+/** How long a submission may wait for room. `onPark` lets an `Invocation` end that wait early. */
 export interface OfferTimeout<A> {
   readonly millis: number
   readonly onTimeout: Effect.Effect<A>
@@ -31,17 +28,17 @@ export abstract class ThreadPool extends ThreadSet {
   private readonly whenFull: WhenFull
 
   constructor(maker: AnyFiber, settings: ThreadPoolSettings, options: ThreadSetOptions) {
-    super("Executor", maker, settings.threads, settings.idleMillis, options)
+    super("Executor", maker, settings, options)
     this.queueCapacity = settings.queueCapacity
     this.whenFull = settings.whenFull
   }
 
   get hasRoom(): boolean {
-    return this.queued < this.queueCapacity || this.hasFreeThread
+    return this.backlog.hasRoom() || this.hasFreeThread
   }
 
   newTask(where: string, by: AnyFiber, body: AnyEffect, options: TaskOptions | undefined): Task {
-    return new Task(where, by, body, this.group, ++this.tasksMade, options)
+    return new Task(where, by, body, this, ++this.tasksMade, options)
   }
 
   /** Accepts `task` and returns `accepted` in one step, so that no stop comes between, unless the caller runs it. */
@@ -68,7 +65,7 @@ export abstract class ThreadPool extends ThreadSet {
         case "callerRuns":
           return Effect.andThen(this.runInCaller(task), accepted)
         case "dropOldest":
-          this.backlog.oldest!.cancel("finish")
+          this.backlog.oldest!.value.cancel("finish")
           return take()
       }
     })
@@ -81,8 +78,10 @@ export abstract class ThreadPool extends ThreadSet {
       const { clearings } = thread
       task.isAccepted = true
       task.thread = thread
+      const beganAt = this.now()
+      this.stats.waits.add(0)
       return runTask(task, thread, () => {
-        this.completed++
+        this.stats.runs.add(this.now() - beganAt)
         // The task used up an interrupt that was aimed at the caller's thread, so set the flag again.
         if (task.isCancelled && thread.clearings !== clearings) thread.interrupt()
       })

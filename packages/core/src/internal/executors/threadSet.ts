@@ -4,15 +4,18 @@
  * A task is given to an idle or new thread in the step that accepts it, and a thread takes its next task in the step
  * that ends its last. So the backlog holds tasks only while every thread is busy, and the counts are always exact.
  */
+import { Clock } from "effect/Clock"
 import type * as Context from "effect/Context"
 import type * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
 import type * as Scope from "effect/Scope"
-import type { PoolInfo, TaskInfo } from "../model/diagnostics.ts"
-import { addPool } from "../diagnostics/registry.ts"
+import { Backlog } from "../backlog/backlog.ts"
+import type { TaskInfo } from "../model/diagnostics.ts"
+import { type PoolSource, PoolStats, taskInfo } from "../diagnostics/poolStats.ts"
 import { checkForDeadlock } from "../diagnostics/detector.ts"
 import { type AsyncContext, currentAsyncContext } from "../effect/asyncContext.ts"
 import { type AnyEffect, type AnyFiber, atomic } from "../effect/fiber.ts"
+import { millisOn } from "../effect/timer.ts"
 import { type InterruptedError, RejectedError } from "../errors.ts"
 import { NORM_PRIORITY } from "../scheduling/priority.ts"
 import { checkPriority, toMillis } from "../support/arguments.ts"
@@ -28,18 +31,23 @@ import { WaitQueueImpl } from "../waiting/waitQueue.ts"
 import type { Owner } from "../model/waiting.ts"
 import { wait } from "../waiting/wait.ts"
 import { SEES_INTERRUPT } from "../waiting/waiter.ts"
-import { Backlog } from "./backlog.ts"
 import type { ThreadSetOptions } from "./model.ts"
 import { runTask } from "./runTask.ts"
-import type { Task } from "./task.ts"
+import type { Task, TaskQueue } from "./task.ts"
 
-const LISTED_TASKS = 100
+export interface ThreadSetSettings {
+  readonly threads: number
+  readonly queueCapacity: number
+  readonly idleMillis: number
+}
 
 interface PoolThread {
   readonly thread: ThreadImpl
   /** Where the thread waits while it has no task. */
   readonly queue: WaitQueueImpl
   task: Task | undefined
+  /** When it was given its task. */
+  beganAt: number
   isRetiring: boolean
 }
 
@@ -50,16 +58,17 @@ class TerminationWaiters extends WaitQueueImpl {
   }
 }
 
-export abstract class ThreadSet extends Handle {
+export abstract class ThreadSet extends Handle implements PoolSource, TaskQueue {
   readonly kind: string
   readonly name: string
   readonly group: Group
   maxThreads: number
   running = 0
-  completed = 0
+  readonly stats: PoolStats = new PoolStats()
   /** Submitters that wait for room. */
   readonly submitters: WaitQueueImpl
-  protected readonly backlog: Backlog
+  protected readonly backlog: Backlog<Task>
+  protected readonly now: () => number
   protected tasksMade = 0
   private runState: "open" | "draining" | "stopping" = "open"
   private readonly members = new Set<PoolThread>()
@@ -76,28 +85,40 @@ export abstract class ThreadSet extends Handle {
   /** How many threads have been told to end because there are too many, and have not ended yet. */
   private retiring = 0
 
-  constructor(kind: string, maker: AnyFiber, maxThreads: number, idleMillis: number, options?: ThreadSetOptions) {
+  constructor(kind: string, maker: AnyFiber, settings: ThreadSetSettings, options?: ThreadSetOptions) {
     super()
     const where = `${kind}.make`
     const name = options?.name ?? generateName(kind)
     this.kind = kind
     this.name = name
     this.maker = maker
-    this.maxThreads = maxThreads
-    this.idleMillis = idleMillis
+    this.maxThreads = settings.threads
+    this.idleMillis = settings.idleMillis
+    this.now = millisOn(maker.getRef(Clock))
     this.priority = checkPriority(where, options?.priority ?? threadOf(maker)?.priority ?? NORM_PRIORITY)
     this.group = makeGroup(where, maker, { name, grace: options?.grace, onUncaught: options?.onUncaught })
     this.group.onShutdown = () => this.shutdownAndCancelPending()
     this.context = baseContext(maker, threadOf(maker), this.group)
-    const anyThread = (): Iterable<Owner> => (this.members.size < this.maxThreads ? [] : this.threads())
-    this.submitters = new WaitQueueImpl(kind, name, false, anyThread)
-    this.backlog = new Backlog(anyThread, () => this.submitters.signal())
+    this.submitters = new WaitQueueImpl(kind, name, false, () => this.owners())
+    this.backlog = new Backlog({ capacity: settings.queueCapacity })
     this.termination = new TerminationWaiters(kind, name, false, () => (this.isShutdown ? this.threads() : []))
-    this.unregister = addPool(() => this.describe())
+    this.unregister = this.stats.report(this)
   }
 
   get threadCount(): number {
     return this.members.size
+  }
+
+  get workers(): number {
+    return this.members.size
+  }
+
+  get completed(): number {
+    return this.stats.runs.count
+  }
+
+  get waitingForRoom(): number {
+    return this.submitters.size
   }
 
   get queued(): number {
@@ -123,6 +144,7 @@ export abstract class ThreadSet extends Handle {
 
   protected reject(task: Task, reason = "it has been shut down"): Effect.Effect<never, RejectedError> {
     const message = `${this.kind} ${quote(this.name)} rejected task ${quote(task.name)}: ${reason}`
+    this.stats.rejected++
     return Effect.fail(new RejectedError({ message }))
   }
 
@@ -137,17 +159,35 @@ export abstract class ThreadSet extends Handle {
   /** Gives `task` to a thread, or else to the backlog, however full that is. */
   protected dispatch(task: Task): void {
     task.isAccepted = true
-    if (this.hasFreeThread) return this.assign(this.idle.pop() ?? this.addThread(), task)
-    this.backlog.add(task)
+    task.queuedAt = this.now()
+    if (this.hasFreeThread) return this.assign(this.freeThread(), task, task.queuedAt)
+    task.queue = this
+    task.entry = this.backlog.add(task, task.effectivePriority)
     // Callers of `Future.get` on a timer's task waited for the clock. Now they wait for a thread, which may deadlock.
     for (const waiter of task.resultWaitersIfAny?.waiters() ?? []) checkForDeadlock(waiter.record)
+  }
+
+  remove(task: Task): void {
+    this.backlog.remove(task.entry!)
+    task.queue = task.entry = undefined
+    this.submitters.signal()
+  }
+
+  /** The task goes behind those that have `priority` already. */
+  raisePriority(task: Task, priority: number): void {
+    this.backlog.remove(task.entry!)
+    task.entry = this.backlog.add(task, (task.effectivePriority = priority))
+  }
+
+  owners(): Iterable<Owner> {
+    return this.members.size < this.maxThreads ? [] : this.threads()
   }
 
   /** Queued tasks get the new threads at once. Surplus threads end when they are idle, so no task is cut short. */
   resize(maxThreads: number): void {
     this.maxThreads = maxThreads
     while (this.idle.length > 0 && this.hasSurplus) this.retire(this.idle.shift()!)
-    while (this.queued > 0 && this.hasFreeThread) this.dispatch(this.backlog.poll()!)
+    while (this.queued > 0 && this.hasFreeThread) this.assignNext(this.freeThread(), this.now())
     this.submitters.signal()
   }
 
@@ -167,7 +207,7 @@ export abstract class ThreadSet extends Handle {
   /** `shutdown`, and cancels the tasks that have no thread yet, which it returns. */
   shutdownAndCancelPending(): Array<Task> {
     this.shutdown()
-    const tasks = this.backlog.peek(Infinity)
+    const tasks = this.queuedTasks()
     for (const task of tasks) task.cancel("finish")
     return tasks
   }
@@ -203,6 +243,17 @@ export abstract class ThreadSet extends Handle {
     })
   }
 
+  listTasks(limit: number): ReturnType<PoolSource["listTasks"]> {
+    const info = (task: Task): TaskInfo => taskInfo(task.name, task.effectivePriority, task.caller, task.thread?.name)
+    const runningTasks: Array<TaskInfo> = []
+    for (const { task } of this.members) if (task !== undefined && runningTasks.push(info(task)) === limit) break
+    return { queuedTasks: this.queuedTasks(limit).map(info), runningTasks }
+  }
+
+  protected queuedTasks(limit?: number): Array<Task> {
+    return this.backlog.waiting(limit).map(({ value }) => value)
+  }
+
   private get hasSurplus(): boolean {
     return this.members.size - this.retiring > this.maxThreads
   }
@@ -217,7 +268,19 @@ export abstract class ThreadSet extends Handle {
     for (const member of this.members) yield member.thread
   }
 
-  private assign(member: PoolThread, task: Task): void {
+  private freeThread(): PoolThread {
+    return this.idle.pop() ?? this.addThread()
+  }
+
+  private assignNext(member: PoolThread, now: number): void {
+    const task = this.backlog.peek()!.value
+    this.remove(task)
+    this.assign(member, task, now)
+  }
+
+  private assign(member: PoolThread, task: Task, now: number): void {
+    this.stats.waits.add(now - task.queuedAt)
+    member.beganAt = now
     member.task = task
     task.thread = member.thread
     this.running++
@@ -231,6 +294,7 @@ export abstract class ThreadSet extends Handle {
       thread,
       queue: new WaitQueueImpl(this.kind, this.name),
       task: undefined,
+      beganAt: 0,
       isRetiring: false
     }
     this.members.add(member)
@@ -266,13 +330,13 @@ export abstract class ThreadSet extends Handle {
 
   /** Gives a thread that has ended its task the next one, or makes it idle. */
   private onTaskEnd(member: PoolThread): void {
+    const now = this.now()
     member.task = undefined
     this.running--
-    this.completed++
+    this.stats.runs.add(now - member.beganAt)
     if (member.thread.isStopped) return
     if (this.hasSurplus) return this.retire(member)
-    const next = this.backlog.poll()
-    if (next !== undefined) this.assign(member, next)
+    if (this.queued > 0) this.assignNext(member, now)
     else if (this.expectsTasks) this.idle.push(member)
     this.submitters.signal()
   }
@@ -294,23 +358,9 @@ export abstract class ThreadSet extends Handle {
       if (task.isDone || this.group.isClosed) task.end(cancelled)
       else this.dispatch(task)
     }
-    if (this.queued > 0 && this.hasFreeThread) this.dispatch(this.backlog.poll()!)
+    if (this.queued > 0 && this.hasFreeThread) this.assignNext(this.freeThread(), this.now())
     if (this.isShutdown) this.shutdown()
     this.submitters.signal()
-  }
-
-  private describe(): PoolInfo {
-    const info = ({ caller, name, thread, effectivePriority }: Task): TaskInfo => ({
-      name,
-      priority: effectivePriority,
-      ...(caller !== undefined && { caller }),
-      ...(thread !== undefined && { worker: thread.name })
-    })
-    const runningTasks: Array<TaskInfo> = []
-    for (const { task } of this.members) if (task !== undefined && runningTasks.push(info(task)) === LISTED_TASKS) break
-    const { completed, kind, name, queued, running, threadCount } = this
-    const queuedTasks = this.backlog.peek(LISTED_TASKS).map(info)
-    return { name, kind, workers: threadCount, queued, running, completed, queuedTasks, runningTasks }
   }
 }
 

@@ -116,7 +116,14 @@ export interface PoolInfo {
   readonly workers: number
   readonly queued: number
   readonly running: number
+  /** How many tasks have ended. An executor leaves out those that never ran, and a work queue those that it abandoned. */
   readonly completed: number
+  /** How many tasks failed, were dropped or stopped, and were never accepted. Dumps of older releases lack these. */
+  readonly failed?: number
+  readonly cancelled?: number
+  readonly rejected?: number
+  /** How many callers wait because the backlog is full. */
+  readonly waitingForRoom?: number
   /** The first 100 of each, at most. */
   readonly queuedTasks: ReadonlyArray<TaskInfo>
   readonly runningTasks: ReadonlyArray<TaskInfo>

@@ -14,6 +14,7 @@
  * In the code, a waiter is signalled while it is its queue's `signalled`, decided once it has the bit `DECIDED`, and has
  * returned once it has `GONE`.
  */
+import { Clock } from "effect/Clock"
 import * as Effect from "effect/Effect"
 import {
   type AnyEffect,
@@ -40,6 +41,8 @@ import { mayBeShared } from "./sharedWork.ts"
 export interface AnyRequest extends Model.Request<unknown, unknown, unknown, any> {
   /** What dumps say that it waits on, in place of the queue's name. */
   readonly blocker?: string | undefined
+  /** For a request that has a place in a `Backlog` too: the waiter's priority, or its suspension, has changed. */
+  onReposition?(): void
 }
 
 /** How to wait: one of the next two constants, to which `IN_BACKGROUND` may be added. */
@@ -134,7 +137,7 @@ export class Waiter implements QueueNode, CurrentWait, RunQueueEntry, Model.Wait
     this.joinQueue()
     if (millis !== Infinity) {
       this.result = onTimeout
-      const cancel = startTimer(record.fiber, millis, () => this.expire())
+      const cancel = startTimer(record.fiber.getRef(Clock), millis, () => this.expire(), record.fiber.context)
       // A clock may find that the time has come already.
       if (this.isWaiting) this.cancelTimer = cancel
     }
@@ -196,6 +199,7 @@ export class Waiter implements QueueNode, CurrentWait, RunQueueEntry, Model.Wait
     if (!this.isWaiting) return
     this.queue.unlink(this)
     this.placeAndSignal()
+    this.request.onReposition?.()
   }
 
   schedule(): void {

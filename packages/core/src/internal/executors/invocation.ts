@@ -14,12 +14,12 @@ import { onLeaving, type Task } from "./task.ts"
 
 type Next = Effect.Effect<Task | undefined, InterruptedError | RejectedError>
 
-export class Batch {
+export class Invocation {
   readonly tasks: ReadonlyArray<Task>
   private readonly pool: ThreadPool
   private readonly queue: WaitQueueImpl
   private readonly unsettled: Set<Task>
-  /** The tasks whose failure this batch may still return to its caller. See `Task.claims`. */
+  /** The tasks whose failure this invocation may still return to its caller. See `Task.claims`. */
   private readonly claimed: Set<Task>
   private readonly settled: Array<Task> = []
   private readonly millisLeft: () => number
@@ -111,7 +111,7 @@ export class Batch {
     )
   }
 
-  /** Closes the batch and then gives `result`, which may return the failures of `kept`. */
+  /** Closes the invocation and then gives `result`, which may return the failures of `kept`. */
   finish(kept: ReadonlyArray<Task>, result: () => AnyEffect): AnyEffect {
     return Effect.andThen(
       this.close(kept),
