@@ -1,11 +1,12 @@
 /** No caller gets another's result, whatever goes wrong between a pool and its worker. */
 import { describe, expect, it } from "@effect/vitest"
 import { WorkerPool, WorkerRpc } from "@heddle/node"
-import { Effect, Exit, Fiber, Logger, Metric, Stream } from "effect"
+import { Effect, Exit, Fiber, Logger, Stream } from "effect"
 import { existsSync, rmSync } from "node:fs"
 import { Socket } from "node:net"
 import { vi } from "vitest"
 import { type Draw, seeded } from "../../collections/test/model.ts"
+import { Durations } from "../../core/src/internal/diagnostics/durations.ts"
 import { withLogs } from "../../core/test/kit.ts"
 import { SentCalls } from "../src/internal/pool/workers/sentCalls.ts"
 import { WorkerCall } from "../src/internal/pool/workers/workerCall.ts"
@@ -94,7 +95,7 @@ const callAll = (ways: Array<Call>, draw: Draw) =>
   })
 
 Object.assign(owners, {
-  Histogram: Object.getPrototypeOf(Metric.histogram("any", { boundaries: [] })),
+  Durations: Durations.prototype,
   SentCalls: SentCalls.prototype,
   WorkerCall: WorkerCall.prototype,
   WorkerConnection: WorkerConnection.prototype
@@ -102,7 +103,7 @@ Object.assign(owners, {
 
 const CODING = "Writer.write Reader.value"
 const HOST = `${CODING} SentCalls.nextId SentCalls.find SentCalls.release WorkerCall.addTrace WorkerCall.readOutcome
-  WorkerConnection.onEvent WorkerConnection.onCollected Histogram.updateUnsafe`
+  WorkerConnection.onEvent WorkerConnection.onCollected Durations.add`
 const WORKER = `${CODING} RunningTask.close RunningTask.onWakeUp`
 const MAILBOX = `MessagePort.postMessage threads.receiveMessageOnPort ValueChannel.write ValueChannel.has ValueChannel.read
   ValueChannel.skip`

@@ -140,6 +140,9 @@ class InlineWorker implements WorkerHandle {
 
 /** Runs the functions of `tasks` on the calling thread. */
 export const inlineIsolation = (tasks: object): Isolation => ({
-  kind: "inline",
+  waitKind: "InlinePool",
+  runsApart: false,
+  sendsAhead: false,
+  diesPromptly: false,
   start: (listener, options) => new InlineWorker(tasks, listener, options)
 })

@@ -1,5 +1,6 @@
 /** A pool whose workers are other processes, as its callers see it: its calls, its counts and its closing. */
 import { IllegalArgumentError, RejectedError } from "@heddle/core/errors"
+import { type PoolSource, taskInfo } from "@heddle/core/private"
 import * as Probe from "@heddle/core/Probe"
 import { quote } from "@heddle/core/Synchronizer"
 import * as WaitQueue from "@heddle/core/WaitQueue"
@@ -14,7 +15,7 @@ import type { TaskRequest, Stats } from "../pool/common/backend.ts"
 import { trimStack } from "../pool/common/ownFrames.ts"
 import { StreamingBackend } from "../pool/common/streamingBackend.ts"
 import type { Result } from "../pool/common/result.ts"
-import { PoolStats } from "../pool/common/poolStats.ts"
+import { WorkerPoolStats } from "../pool/common/poolStats.ts"
 import { type SpanOwner, traceOf } from "../pool/common/spanReplay.ts"
 import { TelemetryReplay } from "../pool/common/telemetryReplay.ts"
 import { after } from "../pool/common/timer.ts"
@@ -27,19 +28,15 @@ import { type CallOwner, RemoteCall } from "./remoteCall.ts"
 import { CLEANUP_MILLIS, DEFAULT_PREFIX, type Settings } from "./settings.ts"
 import { loadReports } from "./telemetry.ts"
 
-const LISTED_TASKS = 100
 /** For how long tasks wait with no worker before a warning says so. */
 const SECONDS_BEFORE_WARNING = 3
 
 const CANCELLED: Result = Exit.interrupt()
 
-const taskInfo = ({ request, waiter }: RemoteCall): Probe.TaskInfo => ({
-  name: request.task,
-  priority: waiter.priority,
-  ...(waiter.thread !== undefined && { caller: waiter.thread.name })
-})
+const infoOf = ({ request, waiter }: RemoteCall): Probe.TaskInfo =>
+  taskInfo(request.task, waiter.priority, waiter.thread?.name)
 
-export class RemotePool extends StreamingBackend {
+export class RemotePool extends StreamingBackend implements PoolSource {
   readonly kind = "RemotePool"
   readonly name: string
   // Private to the class, so that cloning or printing a pool reaches neither its tasks nor the password.
@@ -47,7 +44,7 @@ export class RemotePool extends StreamingBackend {
   readonly #context: Context.Context<never>
   readonly #connection: Connection
   readonly #client: QueueClient
-  readonly #stats: PoolStats
+  readonly #stats: WorkerPoolStats
   readonly #warnings: ValueWarnings
   readonly #telemetry: TelemetryReplay
   readonly #callers: WaitQueue.WaitQueue<RemoteCall>
@@ -78,8 +75,7 @@ export class RemotePool extends StreamingBackend {
     this.#context = context
     this.#connection = connection
     this.#telemetry = new TelemetryReplay(context)
-    this.#stats = new PoolStats(name, context)
-    this.#stats.addLostWorkers(0)
+    this.#stats = new WorkerPoolStats(name)
     this.#warnings = new ValueWarnings(context)
     this.#callers = WaitQueue.makeUnsafe({ kind, name })
     this.#closers = WaitQueue.makeUnsafe({ kind, name })
@@ -88,14 +84,14 @@ export class RemotePool extends StreamingBackend {
       onFailure: (call, error) => this.settle(call, Exit.fail(error)),
       onStalled: () => {
         this.#newStalls++
-        this.#telemetry.guard(() => this.#stats.addLostWorkers(1))
+        this.#stats.lostWorkers++
       },
       onSecond: () => this.onSecond(),
       onRemoved: () => WaitQueue.signalUnsafe(this.#closers),
       onUnreadReply: (call, reply) => this.reportUnread(readReply(call.request.task, reply))
     }
     this.#client = new QueueClient(connection, listener, settings.outageMillis)
-    this.#removeFromDumps = Probe.addPoolUnsafe(() => this.describe())
+    this.#removeFromDumps = this.#stats.report(this)
   }
 
   get workers(): number {
@@ -108,6 +104,15 @@ export class RemotePool extends StreamingBackend {
 
   get running(): number {
     return this.#client.running.size
+  }
+
+  get completed(): number {
+    return this.#stats.ended
+  }
+
+  /** Redis takes any number of jobs. */
+  get waitingForRoom(): number {
+    return 0
   }
 
   get isClosed(): boolean {
@@ -166,15 +171,23 @@ export class RemotePool extends StreamingBackend {
       this.reportStalls()
       this.#withdrawProblem?.()
       this.#removeFromDumps()
-      this.#stats.close()
     })
+  }
+
+  listTasks(limit: number): ReturnType<PoolSource["listTasks"]> {
+    const { running } = this.#client
+    const queued = WaitQueue.waitersUnsafe(this.#callers).flatMap(({ data }) => (running.has(data) ? [] : data))
+    return { queuedTasks: queued.slice(0, limit).map(infoOf), runningTasks: [...running].slice(0, limit).map(infoOf) }
   }
 
   private submit(request: TaskRequest, spanOwner: SpanOwner): Effect.Effect<unknown, unknown> {
     if (request.key !== undefined) return this.refuse("key", "use a queue for each key, or send the tasks in turn")
     if (request.transfer !== undefined) return this.refuse("transfer", "leave it out, and the input is copied")
     const refusal = this.#isClosed ? this.rejection("is closed") : this.outage()
-    if (refusal !== undefined) return refusal
+    if (refusal !== undefined) {
+      this.#stats.rejected++
+      return refusal
+    }
     let call: RemoteCall
     try {
       const id = `${this.#id}-${++this.#callCount}`
@@ -198,7 +211,7 @@ export class RemotePool extends StreamingBackend {
     call.isCancelled = result === CANCELLED
     this.#client.finish(call)
     if (result === CANCELLED) stats.cancelled++
-    else if (result._tag === "Success") stats.completed++
+    else if (result._tag === "Success") stats.succeeded++
     else stats.failed++
     WaitQueue.grantUnsafe(call.waiter, result)
     WaitQueue.signalUnsafe(this.#closers)
@@ -291,22 +304,6 @@ export class RemotePool extends StreamingBackend {
   private refuse(what: string, remedy: string): Effect.Effect<never> {
     const message = `RemotePool ${quote(this.name)}: ${what} needs a local WorkerPool; ${remedy}`
     return Effect.die(new IllegalArgumentError({ message }))
-  }
-
-  private describe(): Probe.PoolInfo {
-    const { kind, name, queued, running, workers } = this
-    const client = this.#client
-    const waiting = WaitQueue.waitersUnsafe(this.#callers).filter(({ data }) => !client.running.has(data))
-    return {
-      kind,
-      name,
-      workers,
-      queued,
-      running,
-      completed: this.#stats.completed + this.#stats.failed + this.#stats.cancelled,
-      queuedTasks: waiting.slice(0, LISTED_TASKS).map(({ data }) => taskInfo(data)),
-      runningTasks: [...client.running].slice(0, LISTED_TASKS).map(taskInfo)
-    }
   }
 }
 

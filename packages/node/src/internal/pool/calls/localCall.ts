@@ -1,13 +1,14 @@
 /**
  * A call of a task in a local pool. It is the `Request` of its caller's wait, and tells the dispatcher when the caller
- * parks or leaves. The dispatcher moves the caller's waiter from queue to queue without waking it:
+ * parks or leaves.
  *
- *     new ──▶ waitingForRoom ──▶ behindKey ──▶ queued ──▶ sent ──▶ settled
- *                                                ▲         │ withdrawn before it began
- *                                                └─────────┘
+ *     new ──▶ waitingForRoom ──▶ queued ──▶ sent ──▶ settled
+ *                                  ▲         │ withdrawn before it began
+ *                                  └─────────┘
  *
- * A call skips `waitingForRoom` unless the pool is full, and `behindKey` unless its key is busy.
+ * A call skips `waitingForRoom` unless the pool is full. It has an entry in the backlog while it is queued or sent.
  */
+import { type Entry, SHARED_LANE } from "@heddle/core/private"
 import type * as WaitQueue from "@heddle/core/WaitQueue"
 import type * as Context from "effect/Context"
 import { now } from "../../protocol/clock.ts"
@@ -20,23 +21,20 @@ import type { WorkerConnection } from "../workers/workerConnection.ts"
 export interface CallOwner {
   onCallParked(call: LocalCall): void
   onCallerLeft(call: LocalCall): void
+  rerank(call: LocalCall): void
   settle(call: LocalCall, result: Result): void
   reassign(call: LocalCall, failure: Result): void
 }
 
-let arrivals = 0
-
 export class LocalCall extends WorkerCall implements WaitQueue.Request<unknown, unknown, never, LocalCall> {
-  readonly order: number = arrivals++
   readonly calledAt: number = now()
-  stage: "new" | "waitingForRoom" | "behindKey" | "queued" | "sent" | "settled" = "new"
+  stage: "new" | "waitingForRoom" | "queued" | "sent" | "settled" = "new"
   waiter!: WaitQueue.Waiter<LocalCall>
-  /** The index of the only worker slot that may run the call, or -1 for any. */
-  slotIndex = -1
+  entry: Entry<LocalCall> | undefined = undefined
+  /** Its lane in the backlog: the index of the only worker slot that may run it, unless any may. */
+  slotIndex: number = SHARED_LANE
   isBroadcast = false
   worker: WorkerConnection | undefined = undefined
-  /** How often a younger call from another queue was sent first. */
-  timesPassedOver = 0
   /** How often the call was withdrawn from a worker. After the first time, a higher priority does not withdraw it. */
   timesWithdrawn = 0
   onSettled: (() => void) | undefined = undefined
@@ -68,6 +66,10 @@ export class LocalCall extends WorkerCall implements WaitQueue.Request<unknown, 
   onPark(waiter: WaitQueue.Waiter<LocalCall>): void {
     this.waiter = waiter
     this.dispatcher.onCallParked(this)
+  }
+
+  onReposition(): void {
+    this.dispatcher.rerank(this)
   }
 
   onLeave(): void {

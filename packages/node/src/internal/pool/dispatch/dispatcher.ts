@@ -5,6 +5,7 @@
  * they wait in the mailbox of a worker that is still busy. `StalledCalls` withdraws those that do not begin soon.
  */
 import { RejectedError } from "@heddle/core/errors"
+import { Backlog, PASS_LIMIT, SHARED_LANE } from "@heddle/core/private"
 import * as Synchronizer from "@heddle/core/Synchronizer"
 import * as WaitQueue from "@heddle/core/WaitQueue"
 import type * as Context from "effect/Context"
@@ -12,14 +13,13 @@ import * as Exit from "effect/Exit"
 import type { WorkerError } from "../../errors.ts"
 import { KeepAlive } from "../../shared/keepAlive.ts"
 import type { Result } from "../common/result.ts"
-import { PoolStats } from "../common/poolStats.ts"
+import { WorkerPoolStats } from "../common/poolStats.ts"
 import { warningsOf } from "../common/valueWarnings.ts"
-import { CallQueues } from "../calls/callQueues.ts"
 import type { WorkerConnection } from "../workers/workerConnection.ts"
 import type { Isolation } from "../workers/workerHandle.ts"
 import type { SlotOwner, WorkerSlot } from "../workers/workerSlot.ts"
 import type { Settings } from "../common/settings.ts"
-import { type CallOwner, LocalCall } from "../calls/localCall.ts"
+import type { CallOwner, LocalCall } from "../calls/localCall.ts"
 import { HeldUpWorkers } from "./heldUpWorkers.ts"
 import { keepInput } from "./keptInput.ts"
 import { StalledCalls } from "./stalledCalls.ts"
@@ -27,6 +27,9 @@ import { WorkerSet } from "./workerSet.ts"
 
 /** The most expected work that a worker's mailbox is filled with. */
 const AHEAD_MILLIS = 1
+
+/** Above every thread's. */
+const BROADCAST_PRIORITY = 11
 
 const callerLeft: Result = Exit.interrupt()
 
@@ -37,44 +40,42 @@ const isBlocked = ({ worker }: WorkerSlot): boolean => worker?.isBlocked === tru
 export class Dispatcher implements CallOwner, SlotOwner {
   readonly settings: Settings
   readonly isolation: Isolation
-  /** The kind of the pool's `WaitQueue`s. The explorer refuses "WorkerPool", since real threads end those waits. */
-  readonly waitKind: string
   readonly context: Context.Context<never>
   readonly data: unknown
   readonly workers: WorkerSet
-  readonly queues: CallQueues
-  readonly stats: PoolStats
+  /** A call is taken from it while it is in a worker's mailbox. */
+  readonly backlog: Backlog<LocalCall>
+  readonly stats: WorkerPoolStats
+  /** Every caller parks here. Their order is the backlog's. */
+  readonly callers: WaitQueue.WaitQueue<LocalCall>
+  /** Callers wait here in its place while the pool is full. It is fair, so that calls with one key keep their order. */
+  readonly waitingForRoom: WaitQueue.WaitQueue<LocalCall>
   /** Fibers wait here for the pool to start, to drain or to end. */
   readonly lifecycle: WaitQueue.WaitQueue
   phase: "starting" | "open" | "draining" | "closed" = "starting"
   /** How many calls are accepted and not settled. */
   accepted = 0
   startError: WorkerError | undefined = undefined
-  private readonly stalledCalls: StalledCalls
-  private readonly heldUpWorkers = new HeldUpWorkers(this)
+  private readonly stalledCalls: StalledCalls | undefined
+  private readonly heldUpWorkers: HeldUpWorkers | undefined
   private readonly keepAlive = new KeepAlive()
-  /** A lower bound on the priorities of the calls that were sent ahead. */
-  private lowestPriorityAhead = Infinity
   private isDispatching = false
 
   constructor(settings: Settings, isolation: Isolation, context: Context.Context<never>) {
     this.isolation = isolation
-    this.waitKind = isolation.kind === "inline" ? "InlinePool" : "WorkerPool"
     this.settings = settings
     this.context = context
     const reader = settings.setup ?? settings.teardown ?? "WorkerLayer"
     this.data = keepInput(settings.data, (lost) => warningsOf(settings, context).lostClasses(reader, lost))
-    this.queues = new CallQueues(
-      this.waitKind,
-      settings.name,
-      (key) => this.workers.slotOf(key),
-      (call) => this.ownersOf(call)
-    )
-    this.workers = new WorkerSet(this, this.queues)
-    this.stalledCalls = new StalledCalls(this.workers, this)
-    this.stats = new PoolStats(settings.name, context)
-    this.stats.addLostWorkers(0)
-    this.lifecycle = WaitQueue.makeUnsafe({ kind: this.waitKind, name: settings.name })
+    this.stats = new WorkerPoolStats(settings.name)
+    this.backlog = new Backlog({ capacity: settings.queueCapacity, passLimit: PASS_LIMIT, keysTakeTurns: true })
+    this.workers = new WorkerSet(this, this.backlog)
+    this.stalledCalls = isolation.runsApart ? new StalledCalls(this.workers, this) : undefined
+    this.heldUpWorkers = isolation.runsApart ? new HeldUpWorkers(this) : undefined
+    const owners = (call: LocalCall): ReadonlyArray<WaitQueue.Owner> => this.ownersOf(call)
+    this.callers = this.makeWaitQueue({ owners })
+    this.waitingForRoom = this.makeWaitQueue({ owners, fair: true })
+    this.lifecycle = this.makeWaitQueue()
   }
 
   get isStarting(): boolean {
@@ -85,16 +86,14 @@ export class Dispatcher implements CallOwner, SlotOwner {
   get queued(): number {
     let queued = this.accepted
     for (const { worker } of this.workers.slots) {
-      if (worker?.state !== "ready" || this.heldUpWorkers.has(worker)) continue
+      if (worker?.state !== "ready" || this.heldUpWorkers?.has(worker)) continue
       queued -= Math.min(worker.mailbox.calls.size, this.settings.concurrency)
     }
     return queued
   }
 
-  get sent(): Array<LocalCall> {
-    return this.workers.slots.flatMap(({ worker }) =>
-      (worker?.mailbox.calls.slice() ?? []).filter((call) => call instanceof LocalCall)
-    )
+  makeWaitQueue<D = undefined>(options?: WaitQueue.Options<D>): WaitQueue.WaitQueue<D> {
+    return WaitQueue.makeUnsafe({ ...options, kind: this.isolation.waitKind, name: this.settings.name })
   }
 
   rejection(why: string): Result {
@@ -105,7 +104,7 @@ export class Dispatcher implements CallOwner, SlotOwner {
   ownersOf(call: LocalCall): ReadonlyArray<WaitQueue.Owner> {
     if (call.isRunning) return !call.hasDeadline ? call.worker!.asOwner : NO_OWNERS
     if (!this.workers.slots.some(isBlocked)) return NO_OWNERS
-    const slots = call.slotIndex === -1 ? this.workers.current : [this.workers.slots[call.slotIndex]]
+    const slots = call.slotIndex === SHARED_LANE ? this.workers.current : [this.workers.slots[call.slotIndex]]
     return slots.every(isBlocked) ? slots.map(({ worker }) => worker!.asOwner[0]) : NO_OWNERS
   }
 
@@ -113,12 +112,11 @@ export class Dispatcher implements CallOwner, SlotOwner {
     const { rejectsWhenFull } = call.taskRequest
     const { queueCapacity } = this.settings
     if (this.phase !== "open") return call.settle(this.rejection("is closed"))
-    const isFull = queueCapacity !== Infinity && (this.queues.waitingForRoom.size > 0 || this.queued >= queueCapacity)
-    if (!isFull || call.isBroadcast) this.accept(call)
+    if ((this.waitingForRoom.size === 0 && this.hasRoom) || call.isBroadcast) this.accept(call)
     else if (rejectsWhenFull) call.settle(this.rejection(`is full: its queueCapacity is ${queueCapacity}`))
     else {
       call.stage = "waitingForRoom"
-      WaitQueue.moveUnsafe(call.waiter, this.queues.waitingForRoom)
+      WaitQueue.moveUnsafe(call.waiter, this.waitingForRoom)
     }
     this.dispatch()
   }
@@ -138,19 +136,25 @@ export class Dispatcher implements CallOwner, SlotOwner {
   }
 
   settle(call: LocalCall, result: Result): void {
-    const { stage, worker } = call
+    const { entry, worker } = call
+    const { stats } = this
     call.stage = "settled"
     call.worker = undefined
     WaitQueue.grantUnsafe(call.waiter, result)
     call.onSettled?.()
-    if (stage === "new" || stage === "waitingForRoom") return
-    const { stats } = this
+    if (entry === undefined) return void (result === callerLeft || stats.rejected++)
     this.accepted--
-    if (stage !== "behindKey" && call.taskRequest.key !== undefined) this.queues.passKey(call.taskRequest.key)
+    this.backlog.remove(entry)
     if (result === callerLeft) stats.cancelled++
-    else if (result._tag === "Success") stats.completed++
+    else if (result._tag === "Success") stats.succeeded++
     else stats.failed++
     stats.record(call.taskRequest.task, call, worker?.name)
+  }
+
+  /** Gives an accepted call the place that its caller's priority and its `slotIndex` now ask for. */
+  rerank(call: LocalCall): void {
+    if (call.entry !== undefined && !call.isBroadcast)
+      this.backlog.move(call.entry, call.waiter.priority, call.slotIndex)
   }
 
   reassign(call: LocalCall, failure: Result): void {
@@ -161,7 +165,8 @@ export class Dispatcher implements CallOwner, SlotOwner {
   requeue(call: LocalCall): void {
     call.worker = undefined
     call.timesWithdrawn++
-    this.queues.putBack(call)
+    call.stage = "queued"
+    this.backlog.putBack(call.entry!)
   }
 
   onReady(wasBroken: boolean): void {
@@ -169,7 +174,7 @@ export class Dispatcher implements CallOwner, SlotOwner {
   }
 
   onLoss(slot: WorkerSlot, error: WorkerError, shouldFailCalls: boolean): void {
-    this.stats.addLostWorkers(1)
+    this.stats.lostWorkers++
     if (this.phase === "starting") this.startError ??= error
     this.onSlotsChanged(slot.brokenBy !== undefined)
     if (!shouldFailCalls) return
@@ -177,8 +182,8 @@ export class Dispatcher implements CallOwner, SlotOwner {
       slot.brokenBy === undefined
         ? this.workers.current.some((other) => other.worker?.state === "ready")
         : this.workers.brokenBy === undefined
-    for (const call of this.queues.waiting()) {
-      if (call.slotIndex === slot.index || (call.slotIndex === -1 && !hasOthers)) call.settle(Exit.fail(error))
+    for (const { value: call } of this.backlog.waiting()) {
+      if (call.slotIndex === slot.index || (call.slotIndex === SHARED_LANE && !hasOthers)) call.settle(Exit.fail(error))
     }
     this.failIfBroken()
   }
@@ -190,7 +195,7 @@ export class Dispatcher implements CallOwner, SlotOwner {
   resize(size: number): void {
     if (this.phase !== "open") return
     this.workers.resize(size)
-    if (this.isolation.kind !== "inline") this.stalledCalls.watchBeginning()
+    this.stalledCalls?.watchBeginning()
     this.onSlotsChanged(true)
     this.failIfBroken()
     this.dispatch()
@@ -211,47 +216,54 @@ export class Dispatcher implements CallOwner, SlotOwner {
     } finally {
       this.isDispatching = false
     }
-    if (this.accepted > 0 && this.isolation.kind !== "inline") this.heldUpWorkers.watch()
-    this.heldUpWorkers.review()
+    if (this.accepted > 0) this.heldUpWorkers?.watch()
+    this.heldUpWorkers?.review()
     WaitQueue.signalUnsafe(this.lifecycle)
     const isChanging = this.phase !== "open" && this.workers.slots.some((slot) => slot.worker !== undefined)
     this.keepAlive.set(this.accepted > 0 || this.phase === "starting" || isChanging)
   }
 
+  private get hasRoom(): boolean {
+    return this.settings.queueCapacity === Infinity || this.backlog.hasRoom(this.queued - this.backlog.size)
+  }
+
   private onSlotsChanged(movesKeys: boolean): void {
-    if (movesKeys) this.queues.placeKeysAgain()
+    for (const { value: call } of movesKeys ? [...this.backlog.taken(), ...this.backlog.waiting()] : []) {
+      const { key } = call.taskRequest
+      if (key === undefined || this.workers.slotOf(key) === call.slotIndex) continue
+      call.slotIndex = this.workers.slotOf(key)
+      this.rerank(call)
+      // The caller now waits for another worker, which may be a deadlock.
+      WaitQueue.moveUnsafe(call.waiter, this.callers)
+    }
     this.workers.updateHealth(this.phase === "open")
   }
 
   private failIfBroken(): void {
     const { brokenBy } = this.workers
-    if (brokenBy !== undefined) for (const call of this.queues.waiting()) call.settle(Exit.fail(brokenBy))
+    if (brokenBy !== undefined) for (const { value: call } of this.backlog.waiting()) call.settle(Exit.fail(brokenBy))
   }
 
   private accept(call: LocalCall): void {
     const { brokenBy } = call.isBroadcast ? this.workers.slots[call.slotIndex] : this.workers
     if (brokenBy !== undefined) return call.settle(Exit.fail(brokenBy))
-    this.accepted++
-    this.queues.enter(call)
+    const { key } = call.taskRequest
     const { priority } = call.waiter
-    if (priority <= this.lowestPriorityAhead) return
-    this.lowestPriorityAhead = priority
-    this.stalledCalls.withdrawSentAheadBelow(priority)
+    if (key !== undefined) call.slotIndex = this.workers.slotOf(key)
+    if (call.stage === "waitingForRoom") WaitQueue.moveUnsafe(call.waiter, this.callers)
+    call.stage = "queued"
+    call.entry = this.backlog.add(call, call.isBroadcast ? BROADCAST_PRIORITY : priority, key, call.slotIndex)
+    this.accepted++
+    this.stalledCalls?.withdrawSentAheadBelow(priority)
   }
 
   private acceptWhileThereIsRoom(): void {
-    const { waitingForRoom } = this.queues
-    while (waitingForRoom.size > 0 && this.queued < this.settings.queueCapacity)
-      this.accept(WaitQueue.firstUnsafe(waitingForRoom)!.data)
+    while (this.waitingForRoom.size > 0 && this.hasRoom) this.accept(WaitQueue.firstUnsafe(this.waitingForRoom)!.data)
   }
 
-  /**
-   * Infinite for a generator, whose reader sets its pace, and where calls go as messages, which are never sent ahead.
-   */
-  private expectedMillis(call: LocalCall): number {
-    return call.onItem === undefined && this.isolation.kind === "thread"
-      ? this.stats.expectedMillis(call.taskRequest.task)
-      : Infinity
+  /** Infinite for a call that is never sent ahead, such as that of a generator, whose reader sets its pace. */
+  private expectedMillis({ onItem, taskRequest }: LocalCall): number {
+    return onItem === undefined && this.isolation.sendsAhead ? this.stats.expectedMillis(taskRequest.task) : Infinity
   }
 
   private canTake(worker: WorkerConnection, call: LocalCall): boolean {
@@ -264,34 +276,28 @@ export class Dispatcher implements CallOwner, SlotOwner {
 
   /** Sends one call to the worker that has the fewest calls. Returns whether it sent one. */
   private sendOne(): boolean {
-    if (this.queues.sent.size === this.accepted) return false
-    const first = this.queues.first()
+    const { backlog, workers } = this
+    if (backlog.size === 0) return false
     let best: WorkerSlot | undefined
-    let call: LocalCall | undefined
-    for (const slot of this.workers.slots) {
+    for (const slot of workers.slots) {
       const { worker } = slot
       if (
         worker?.state !== "ready" ||
         (best !== undefined && worker.mailbox.calls.size >= best.worker!.mailbox.calls.size)
       )
         continue
-      const next = this.queues.firstFor(slot.index, slot.index < this.workers.size ? first : undefined)
-      if (next === undefined || !this.canTake(worker, next)) continue
-      best = slot
-      call = next
+      const next = backlog.peek(slot.index, slot.index >= workers.size)
+      if (next !== undefined && this.canTake(worker, next.value)) best = slot
     }
-    if (best === undefined || call === undefined) return false
+    if (best === undefined) return false
     const worker = best.worker!
-    this.queues.markSent(call, best.index)
+    const call = backlog.take(best.index, best.index >= workers.size)!.value
+    call.stage = "sent"
     call.worker = worker
     call.expectedMillis = this.expectedMillis(call)
     worker.send(call)
-    const { kind } = this.isolation
-    if (kind === "thread" && worker.mailbox.calls.size > 1) {
-      this.lowestPriorityAhead = Math.min(this.lowestPriorityAhead, call.waiter.priority)
-      this.stalledCalls.watchSentAhead()
-    }
-    if (kind !== "inline" && this.workers.slots.length > 1) this.stalledCalls.watchBeginning()
+    if (this.isolation.sendsAhead && worker.mailbox.calls.size > 1) this.stalledCalls?.onSentAhead(call.waiter.priority)
+    if (workers.slots.length > 1) this.stalledCalls?.watchBeginning()
     return true
   }
 }

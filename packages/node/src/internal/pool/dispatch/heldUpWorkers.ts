@@ -2,9 +2,10 @@
  * Reports, and then replaces, a worker that runs no task and yet begins none, while calls wait for it. What holds it up is
  * work that a task left behind, such as a timer's callback that never returns.
  */
+import { type Backlog, SHARED_LANE } from "@heddle/core/private"
 import * as Probe from "@heddle/core/Probe"
 import { quote } from "@heddle/core/Synchronizer"
-import type { CallQueues } from "../calls/callQueues.ts"
+import type { LocalCall } from "../calls/localCall.ts"
 import { warn } from "../common/failures.ts"
 import { poller } from "../common/timer.ts"
 import { workerError } from "../workers/exitDiagnosis.ts"
@@ -20,7 +21,7 @@ const CAUSE = "by work that a task left behind, such as a timer's callback"
 
 interface Pool extends SlotOwner {
   readonly workers: WorkerSet
-  readonly queues: CallQueues
+  readonly backlog: Backlog<LocalCall>
 }
 
 interface Delay {
@@ -60,7 +61,7 @@ export class HeldUpWorkers {
   /** Call it after each change of the pool's state. */
   review(): void {
     if (this.delays.size === 0) return
-    const { context, queues, settings } = this.pool
+    const { backlog, context, settings } = this.pool
     for (const [worker, delay] of this.delays) {
       const { millis, progress, slot } = delay
       if (worker.progress !== progress || !beginsNothing(worker)) {
@@ -68,7 +69,7 @@ export class HeldUpWorkers {
         delay.withdrawProblem?.()
         continue
       }
-      const isAwaited = worker.mailbox.calls.size > 0 || queues.unpinned > 0 || queues.hasPinned(slot.index)
+      const isAwaited = worker.mailbox.calls.size + backlog.readyIn(SHARED_LANE) + backlog.readyIn(slot.index) > 0
       if (!isAwaited || millis < REPORT_MILLIS) continue
       if (millis >= settings.startMillis) this.replace(worker, millis)
       else if (delay.withdrawProblem === undefined) {

@@ -1,5 +1,6 @@
 /** A pool whose workers are on this machine: its start, its calls and its closing. */
-import * as Probe from "@heddle/core/Probe"
+import { type Entry, type PoolSource, taskInfo } from "@heddle/core/private"
+import type { TaskInfo } from "@heddle/core/Probe"
 import * as WaitQueue from "@heddle/core/WaitQueue"
 import * as Cause from "effect/Cause"
 import type * as Context from "effect/Context"
@@ -24,13 +25,35 @@ import { LocalCall } from "../calls/localCall.ts"
 
 type AnyEffect = Effect.Effect<unknown, unknown>
 
-const LISTED_TASKS = 100
+const infoOf = ({ value: { isRunning, taskRequest, waiter, worker } }: Entry<LocalCall>): TaskInfo =>
+  taskInfo(taskRequest.task, waiter.priority, waiter.thread?.name, isRunning ? worker?.name : undefined)
 
-const taskInfo = ({ taskRequest, isRunning, worker, waiter }: LocalCall): Probe.TaskInfo => ({
-  name: taskRequest.task,
-  priority: waiter.priority,
-  ...(waiter.thread !== undefined && { caller: waiter.thread.name }),
-  ...(isRunning && { worker: worker!.name })
+/** In dumps and metrics, each call that has not begun is queued, even if its worker is about to begin it. */
+const sourceOf = (pool: LocalPool, dispatcher: Dispatcher): PoolSource => ({
+  name: pool.name,
+  kind: pool.kind,
+  get workers() {
+    return pool.workers
+  },
+  get queued() {
+    return dispatcher.accepted - pool.running
+  },
+  get running() {
+    return pool.running
+  },
+  get completed() {
+    return dispatcher.stats.ended
+  },
+  get waitingForRoom() {
+    return dispatcher.waitingForRoom.size
+  },
+  listTasks: (limit) => {
+    const { running = [], sentAhead = [] } = Object.groupBy(dispatcher.backlog.taken(), ({ value }) =>
+      value.isRunning ? "running" : "sentAhead"
+    )
+    const queued = [...sentAhead, ...dispatcher.backlog.waiting(limit)]
+    return { queuedTasks: queued.slice(0, limit).map(infoOf), runningTasks: running.slice(0, limit).map(infoOf) }
+  }
 })
 
 export class LocalPool extends StreamingBackend {
@@ -44,7 +67,7 @@ export class LocalPool extends StreamingBackend {
     super()
     this.name = settings.name
     this.#dispatcher = new Dispatcher(settings, isolation, context)
-    this.#unlist = Probe.addPoolUnsafe(() => this.describe())
+    this.#unlist = this.#dispatcher.stats.report(sourceOf(this, this.#dispatcher))
   }
 
   get mapConcurrency(): number {
@@ -61,7 +84,7 @@ export class LocalPool extends StreamingBackend {
   }
 
   get running(): number {
-    return this.#dispatcher.sent.filter((call) => call.isRunning).length
+    return this.#dispatcher.backlog.taken().filter(({ value }) => value.isRunning).length
   }
 
   get isClosed(): boolean {
@@ -82,11 +105,7 @@ export class LocalPool extends StreamingBackend {
     const dispatcher = this.#dispatcher
     const open = Effect.withFiber((fiber) => {
       const call = new LocalCall(dispatcher, request, fiber.context)
-      const reader = WaitQueue.makeUnsafe({
-        kind: this.#dispatcher.waitKind,
-        name: this.name,
-        owners: () => dispatcher.ownersOf(call)
-      })
+      const reader = dispatcher.makeWaitQueue({ owners: () => dispatcher.ownersOf(call) })
       let items: Array<unknown> = []
       let result: Result | undefined
       let isEndTaken = false
@@ -180,22 +199,21 @@ export class LocalPool extends StreamingBackend {
     const isDrained = { ready: () => dispatcher.accepted === 0 }
     dispatcher.phase = "draining"
     dispatcher.workers.updateHealth(false)
-    for (const waiter of WaitQueue.waitersUnsafe(dispatcher.queues.waitingForRoom)) waiter.data.settle(rejection)
+    for (const waiter of WaitQueue.waitersUnsafe(dispatcher.waitingForRoom)) waiter.data.settle(rejection)
     return Effect.gen({ self: this }, function* () {
       yield* Effect.orDie(
         WaitQueue.waitTimeout(dispatcher.lifecycle, isDrained, dispatcher.settings.graceMillis, Effect.void)
       )
       dispatcher.phase = "closed"
       for (const { worker } of dispatcher.workers.slots) worker?.mailbox.collect()
-      for (const call of [...dispatcher.queues.waiting(), ...dispatcher.sent.reverse()])
-        dispatcher.cancel(call, rejection)
+      const { backlog } = dispatcher
+      for (const { value } of [...backlog.waiting(), ...backlog.taken().reverse()]) dispatcher.cancel(value, rejection)
       dispatcher.dispatch()
       yield* WaitQueue.waitUninterruptibly(dispatcher.lifecycle, isDrained)
       for (const slot of dispatcher.workers.slots) slot.close()
       dispatcher.dispatch()
       yield* WaitQueue.waitUninterruptibly(dispatcher.lifecycle, { ready: () => this.workers === 0 })
       this.#unlist()
-      dispatcher.stats.close()
     })
   }
 
@@ -203,8 +221,8 @@ export class LocalPool extends StreamingBackend {
    * Parks the caller until `call` has settled. An interrupted caller cancels the call, and waits for its task to stop.
    */
   private submit(call: LocalCall, fiber: Fiber.Fiber<unknown, unknown>, seesFlag: boolean): AnyEffect {
-    const { queue } = this.#dispatcher.queues
-    const wait: AnyEffect = seesFlag ? WaitQueue.wait(queue, call) : WaitQueue.waitUninterruptibly(queue, call)
+    const { callers } = this.#dispatcher
+    const wait: AnyEffect = seesFlag ? WaitQueue.wait(callers, call) : WaitQueue.waitUninterruptibly(callers, call)
     const result = Effect.onExitPrimitive(wait, () => (call.stage === "sent" ? this.untilSettled(call) : undefined))
     if (fiber.cache.span === undefined) return result
     const attributes = { "heddle.pool": this.name, "heddle.task": call.taskRequest.task }
@@ -220,30 +238,13 @@ export class LocalPool extends StreamingBackend {
   }
 
   private untilSettled(call: LocalCall): Effect.Effect<void> {
-    const waiters = WaitQueue.makeUnsafe({ kind: this.#dispatcher.waitKind, name: this.name })
+    const waiters = this.#dispatcher.makeWaitQueue()
     const { onSettled } = call
     call.onSettled = () => {
       onSettled?.()
       WaitQueue.signalUnsafe(waiters)
     }
     return WaitQueue.waitUninterruptibly(waiters, { ready: () => call.stage === "settled" })
-  }
-
-  private describe(): Probe.PoolInfo {
-    const { kind, name, workers } = this
-    const { stats, queues, sent } = this.#dispatcher
-    const running = sent.filter((call) => call.isRunning)
-    const waiting = [...sent.filter((call) => !running.includes(call)), ...queues.waiting()]
-    return {
-      kind,
-      name,
-      workers,
-      queued: waiting.length,
-      running: running.length,
-      completed: stats.completed + stats.failed + stats.cancelled,
-      queuedTasks: waiting.slice(0, LISTED_TASKS).map(taskInfo),
-      runningTasks: running.slice(0, LISTED_TASKS).map(taskInfo)
-    }
   }
 }
 

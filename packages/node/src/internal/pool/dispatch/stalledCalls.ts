@@ -2,6 +2,7 @@
  * Withdraws the calls that wait in a worker's mailbox without beginning, so that another worker can run them. Such a call
  * was sent ahead behind a task that proved long, or to an idle worker that is held up by something other than a task.
  */
+import { SHARED_LANE } from "@heddle/core/private"
 import { now } from "../../protocol/clock.ts"
 import type { LocalCall } from "../calls/localCall.ts"
 import { poller } from "../common/timer.ts"
@@ -32,9 +33,10 @@ const waitingCalls = (worker: WorkerConnection, from: number): Array<LocalCall> 
 export class StalledCalls {
   private readonly workers: WorkerSet
   private readonly dispatcher: Requeuer
+  /** A lower bound on the priorities of the calls that were sent ahead. */
+  private lowestPriorityAhead = Infinity
 
-  /** Call it after sending a call ahead. */
-  readonly watchSentAhead: () => void = poller(AHEAD_WAIT_MILLIS / 2, () => {
+  private readonly watchSentAhead = poller(AHEAD_WAIT_MILLIS / 2, () => {
     const overdue = now() - AHEAD_WAIT_MILLIS
     return this.sweep(1, (call) => call.sentAt < overdue)
   })
@@ -45,7 +47,7 @@ export class StalledCalls {
     return this.sweep(
       0,
       (call) =>
-        call.slotIndex === -1 &&
+        call.slotIndex === SHARED_LANE &&
         time - call.sentAt > BEGIN_WAIT_MILLIS * 2 ** call.timesWithdrawn &&
         this.hasAlternativeTo(call.worker!)
     )
@@ -56,8 +58,15 @@ export class StalledCalls {
     this.dispatcher = dispatcher
   }
 
+  onSentAhead(priority: number): void {
+    this.lowestPriorityAhead = Math.min(this.lowestPriorityAhead, priority)
+    this.watchSentAhead()
+  }
+
   /** Makes way for a call of `priority`. */
   withdrawSentAheadBelow(priority: number): void {
+    if (priority <= this.lowestPriorityAhead) return
+    this.lowestPriorityAhead = priority
     for (const { worker } of this.workers.slots) {
       if (worker !== undefined)
         this.withdraw(worker, 1, (call) => call.timesWithdrawn === 0 && call.waiter.priority < priority)

@@ -1,8 +1,9 @@
 /** The worker slots of a pool: how many have a worker, which serves a key, and what a new worker runs first. */
+import { type Backlog, SHARED_LANE } from "@heddle/core/private"
 import * as Probe from "@heddle/core/Probe"
 import * as Synchronizer from "@heddle/core/Synchronizer"
 import type { WorkerError } from "../../errors.ts"
-import type { CallQueues } from "../calls/callQueues.ts"
+import type { LocalCall } from "../calls/localCall.ts"
 import type { TaskRequest } from "../common/backend.ts"
 import { type SlotOwner, WorkerSlot } from "../workers/workerSlot.ts"
 import { KeyPlacement } from "./keyPlacement.ts"
@@ -19,13 +20,13 @@ export class WorkerSet {
   readonly replays: Set<Replay> = new Set()
   size = 0
   private readonly owner: SlotOwner
-  private readonly queues: CallQueues
+  private readonly backlog: Backlog<LocalCall>
   private readonly keys = new KeyPlacement()
   private withdrawProblem: (() => void) | undefined = undefined
 
-  constructor(owner: SlotOwner, queues: CallQueues) {
+  constructor(owner: SlotOwner, backlog: Backlog<LocalCall>) {
     this.owner = owner
-    this.queues = queues
+    this.backlog = backlog
     this.resize(owner.settings.size)
   }
 
@@ -46,10 +47,7 @@ export class WorkerSet {
 
   resize(size: number): void {
     this.size = size
-    while (this.slots.length < size) {
-      this.queues.addSlot()
-      this.slots.push(new WorkerSlot(this.owner, this.slots.length))
-    }
+    while (this.slots.length < size) this.slots.push(new WorkerSlot(this.owner, this.slots.length))
   }
 
   /** The key's own slot, or another while that one is broken. */
@@ -76,14 +74,14 @@ export class WorkerSet {
    * While the pool `isOpen` it also keeps up `minSize`, and tries again where the last start failed.
    */
   adjust(isOpen: boolean): void {
-    const { minSize, queues, size } = this
+    const { backlog, minSize, size } = this
     const { concurrency, retireAfter } = this.owner.settings
     let live = 0
-    let unserved = queues.unpinned
+    let unserved = backlog.readyIn(SHARED_LANE)
     for (const slot of this.slots) {
       const { index, worker } = slot
       const isIdle = worker?.state === "ready" && worker.mailbox.calls.size === 0
-      if (index >= size && !queues.hasPinned(index) && (isIdle || worker?.state === "starting")) worker!.retire()
+      if (index >= size && backlog.readyIn(index) === 0 && (isIdle || worker?.state === "starting")) worker!.retire()
       else if (isIdle && worker.served >= retireAfter) worker.retire()
       slot.setIdle(isIdle && minSize < size)
       if (index < size && slot.hasLiveWorker) live++
@@ -93,7 +91,7 @@ export class WorkerSet {
     for (const slot of this.slots) {
       if (!slot.canStartWorker) continue
       const isWanted = unserved > 0 || (isOpen && (live < minSize || slot.failure !== undefined))
-      if (!(slot.index < size && isWanted) && !queues.hasPinned(slot.index)) continue
+      if (!(slot.index < size && isWanted) && backlog.readyIn(slot.index) === 0) continue
       slot.start(this.replaysFor(slot))
       live++
       unserved -= concurrency

@@ -131,6 +131,9 @@ class ProcessWorker implements WorkerHandle {
 }
 
 export const processes: Isolation = {
-  kind: "process",
+  waitKind: "WorkerPool",
+  runsApart: true,
+  sendsAhead: false,
+  diesPromptly: true,
   start: (listener, options) => new ProcessWorker(listener, options)
 }

@@ -5,12 +5,13 @@ import * as Cause from "effect/Cause"
 import * as Context from "effect/Context"
 import * as Effect from "effect/Effect"
 import * as Exit from "effect/Exit"
+import * as Metric from "effect/Metric"
 import * as Tracer from "effect/Tracer"
 import { KeepAlive } from "../../shared/keepAlive.ts"
 import type { TaskRequest } from "../common/backend.ts"
 import type { WorkerError } from "../../errors.ts"
 import { warn } from "../common/failures.ts"
-import { lostWorkersMetric } from "../common/poolStats.ts"
+import { LOST_WORKERS } from "../common/poolStats.ts"
 import { startError } from "./exitDiagnosis.ts"
 import type { Result } from "../common/result.ts"
 import { WorkerCall } from "./workerCall.ts"
@@ -61,7 +62,11 @@ class ThreadCall extends WorkerCall {
 
   /** Logs the loss of the worker, unless the thread ends with that error. */
   private reportLoss(error: WorkerError): void {
-    lostWorkersMetric("WorkerThread").updateUnsafe(1, this.context)
+    const { description, id } = LOST_WORKERS
+    Metric.counter(id, { description, incremental: true, attributes: { pool: "WorkerThread" } }).updateUnsafe(
+      1,
+      this.context
+    )
     if (this.result === undefined || (Exit.isFailure(this.result) && Cause.squash(this.result.cause) === error)) return
     warn(this.context, error.message, error.cause)
   }

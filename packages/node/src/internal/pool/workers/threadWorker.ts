@@ -86,7 +86,10 @@ class ThreadWorker implements WorkerHandle {
 export const threads = (poolSize = 1, launched: Array<LaunchedThread> = []): Isolation => {
   const killed = new KilledThreads(poolSize)
   return {
-    kind: "thread",
+    waitKind: "WorkerPool",
+    runsApart: true,
+    sendsAhead: true,
+    diesPromptly: false,
     start: (listener, options) => {
       killed.checkRoom(options)
       return new ThreadWorker(launched.shift() ?? launchThread(options.settings), listener, options, killed)

@@ -329,7 +329,7 @@ export class WorkerConnection implements WorkerListener {
   kill(error: WorkerError | undefined): void {
     if (this.state === "ended") return
     this.handle.terminate()
-    if (this.options.isolation.kind !== "process") return this.end(error)
+    if (!this.options.isolation.diesPromptly) return this.end(error)
     this.killed ??= { error }
     this.state = "retiring"
   }

@@ -79,7 +79,14 @@ export const noSample: Effect.Effect<Probe.WorkerSample> = Effect.succeed({ cpuM
 
 /** One way to run workers. */
 export interface Isolation {
-  readonly kind: "thread" | "process" | "inline"
+  /** The kind of the pool's `WaitQueue`s. The explorer refuses "WorkerPool", since real threads end those waits. */
+  readonly waitKind: "WorkerPool" | "InlinePool"
+  /** Whether a worker has an event loop of its own, which can hold it up while the host goes on. */
+  readonly runsApart: boolean
+  /** Whether short calls may wait in a busy worker's mailbox, from which the host can withdraw them at once. */
+  readonly sendsAhead: boolean
+  /** Whether a killed worker is sure to exit soon. */
+  readonly diesPromptly: boolean
   /** Throws if a file is missing or Node refuses the options. It never calls `listener` before it has returned. */
   start(listener: WorkerListener, options: StartOptions): WorkerHandle
 }
