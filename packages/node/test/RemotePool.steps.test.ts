@@ -155,7 +155,7 @@ const steps: ReadonlyArray<Step> = [
     ...stepsOf("BullMQ", backend, "addJob", "moveToActive", "updateData", "moveToCompleted", "moveToFailed", "remove"),
     ...stepsOf("Redis", Redis.prototype, "eval", "publish", "bzpopmin")
   ].flatMap(lostBothWays),
-  ...[...stepsOf("Redis", Redis.prototype, "xread", "hget"), ...stepsOf("BullMQ", backend, "getState")].map(
+  ...[...stepsOf("Redis", Redis.prototype, "xread"), ...stepsOf("BullMQ", backend, "getState", "getJobData")].map(
     (read): Step => ({ ...read, loses: "answer" })
   )
 ]

@@ -11,28 +11,25 @@ import { trimStack } from "../pool/common/ownFrames.ts"
 import { checkAccess, refuseSentinel, type Role } from "./access.ts"
 import { type Address, parseAddress } from "./address.ts"
 import { OutageMonitor } from "./outage.ts"
+import { PrivateParts } from "./privateParts.ts"
 import { describeError, isAbandoned, isFull } from "./redisErrors.ts"
-import { wrapScripts } from "./scripts.ts"
 import { type ConnectionSettings, DEFAULT_PREFIX, RETRY_MILLIS } from "./settings.ts"
 import { Sockets } from "./sockets.ts"
 import { checkTls, type TlsFor } from "./tls.ts"
 
 const START_SECONDS = 5
 
-const startError = (message: string): WorkerError => trimStack(new WorkerError({ reason: "start", message }))
+const startError = (message: string, details?: { readonly cause: unknown }): WorkerError =>
+  trimStack(new WorkerError({ reason: "start", message, ...details }))
 
 /** `name` is not a literal, so bundlers leave these packages out and do not ask for them. */
 const load = <Module>(name: string): Effect.Effect<Module, WorkerError> =>
   Effect.tryPromise({
     try: () => import(/* webpackIgnore: true */ /* @vite-ignore */ name) as Promise<Module>,
     catch: (cause) =>
-      trimStack(
-        new WorkerError({
-          reason: "start",
-          message: `Remote pools need the package "${name}", which did not load. Run: npm install bullmq ioredis`,
-          cause
-        })
-      )
+      startError(`Remote pools need the package "${name}", which did not load. Run: npm install bullmq ioredis`, {
+        cause
+      })
   })
 
 /** Waits until `work` has ended in any way, but for no more than `millis` of real time. */
@@ -89,6 +86,7 @@ export class Connection {
   readonly monitor: OutageMonitor
   isClosed = false
   private readonly parts: Parts
+  private readonly privateParts: PrivateParts
   private readonly firstError = Promise.withResolvers<never>()
 
   constructor(parts: Parts) {
@@ -118,7 +116,16 @@ export class Connection {
       onAllReady: () => this.monitor.onReconnected()
     })
     this.client = this.sockets.open()
-    wrapScripts(this.client)
+    this.privateParts = new PrivateParts(this.client)
+  }
+
+  /** Waits until BullMQ is ready, and rejects if Heddle cannot work with its version. */
+  async checkBullMQ(queue: BullMQ.QueueBase): Promise<void> {
+    await queue.waitUntilReady()
+    const refusal = this.privateParts.refusal(this.parts.role)
+    if (refusal !== undefined) throw startError(refusal)
+    const warning = this.privateParts.warning(this.parts.role)
+    if (warning !== undefined) this.log(Effect.logWarning(warning))
   }
 
   describeError(error: unknown): string {
@@ -175,7 +182,10 @@ export class Connection {
   runStartStep<A>(step: () => Promise<A>): Effect.Effect<A, WorkerError> {
     return Effect.tryPromise({
       try: () => withinStartTime(Promise.race([this.firstError.promise, step()])),
-      catch: (error) => startError(`Cannot use Redis at ${this.safeUrl}: ${this.describeError(error)}`)
+      catch: (error) =>
+        error instanceof WorkerError
+          ? error
+          : startError(`Cannot use Redis at ${this.safeUrl}: ${this.describeError(error)}`)
     })
   }
 

@@ -1,18 +1,18 @@
 /**
  * Takes jobs from a BullMQ queue, keeps their locks, and stores how they end, through any outage of Redis.
  *
- * It drives BullMQ's own operations in place of BullMQ's `Worker`. That class repeats a refused command without a
+ * It drives BullMQ's public `IQueueBackend` in place of BullMQ's `Worker`. That class repeats a refused command without a
  * pause, fails a job whose result Redis could not store, and cannot tell a dead worker from an absent Redis: both let a
  * lock run out, which costs the job a try. Here a process that is alive takes its locks back when Redis returns, and
  * gives a job its try back if another process has requeued the job meanwhile.
  */
-import type { JobJson, MinimalJob, RedisQueueBackend, WorkerOptions } from "bullmq"
+import type { JobJson, QueueBase, RedisQueueBackend, WorkerOptions } from "bullmq"
 import type { Redis } from "ioredis"
 import { randomUUID } from "node:crypto"
 import { setImmediate as nextTurn, setTimeout as sleep } from "node:timers/promises"
 import type { Connection } from "./connection.ts"
+import { RUN_WHEN_FULL } from "./privateParts.ts"
 import { isOutage, isReplyError } from "./redisErrors.ts"
-import { RUN_WHEN_FULL } from "./scripts.ts"
 import { MAX_TRIES } from "./settings.ts"
 import { BLOCK_SECONDS } from "./sockets.ts"
 
@@ -34,9 +34,6 @@ const KEEP_FINISHED = { age: 3600 }
 
 /** After an outage, the other workers get this long to take their locks back before their jobs count as stalled. */
 const RECLAIM_SECONDS = 3
-
-/** BullMQ's codes for a job that is missing, has no lock, is not active, or has another's lock. */
-const NOT_HELD: ReadonlySet<unknown> = new Set([-1, -2, -3, -6])
 
 /** Locks again each active job that this process took last and no other holds, and gives their ids. */
 const RECLAIM = `${RUN_WHEN_FULL}
@@ -68,6 +65,7 @@ export class JobConsumer {
   private readonly processor: Processor
   private readonly capacity: number
   private readonly leaseMillis: number
+  private readonly queue: QueueBase<RedisQueueBackend>
   private readonly backend: RedisQueueBackend
   private readonly blockingClient: Redis
   /** The value of this process's locks, and the name that BullMQ records in each job that it takes (`pb`). */
@@ -78,7 +76,6 @@ export class JobConsumer {
   private readonly slots = new Set<Promise<void>>()
   private onSlotFreed: (() => void) | undefined = undefined
   private reclaiming: Promise<void> | undefined = undefined
-  private completions = 0
   private isDraining = false
 
   /** It holds at most `capacity` jobs, so no job waits here while another machine is idle. */
@@ -98,9 +95,10 @@ export class JobConsumer {
       stalledInterval: Math.round(leaseMillis / 6),
       maxStalledCount: MAX_TRIES - 1
     }
-    this.backend = bullmq.createRedisBackend(queueName, options)
+    this.queue = new bullmq.QueueBase(queueName, options, bullmq.createRedisBackend)
     // These are the errors of the socket, which has reported them.
-    this.backend.on("error", () => {})
+    this.queue.on("error", () => {})
+    this.backend = this.queue.getBackend()
   }
 
   get holdsJobs(): boolean {
@@ -108,7 +106,7 @@ export class JobConsumer {
   }
 
   async waitUntilReady(): Promise<void> {
-    await Promise.all([this.backend.waitUntilReady(), this.blockingClient.ping()])
+    await Promise.all([this.connection.checkBullMQ(this.queue), this.blockingClient.ping()])
   }
 
   async hasBacklog(): Promise<boolean> {
@@ -178,6 +176,11 @@ export class JobConsumer {
     return this.held.get(job.id) === job
   }
 
+  private isNotHeld(code: unknown): boolean {
+    const { JobLockMismatch, JobLockNotExist, JobNotExist, JobNotInState } = this.connection.bullmq.ErrorCode
+    return [JobNotExist, JobLockNotExist, JobNotInState, JobLockMismatch].some((each) => each === code)
+  }
+
   /** Tries to store `outcome` for as long as the job is this process's. Gives the next job, if one came with the answer. */
   private async finish(job: JobJson, outcome: Outcome): Promise<JobJson | undefined> {
     while (this.holds(job) && !this.connection.isClosed) {
@@ -187,7 +190,7 @@ export class JobConsumer {
         return next
       } catch (error) {
         const { code } = error as { code?: unknown }
-        if (NOT_HELD.has(code)) await this.reclaim()
+        if (this.isNotHeld(code)) await this.reclaim()
         else if (typeof code !== "number" && isOutage(error)) await this.connection.backOff(error)
         else if (outcome.is === "completed") {
           const refuser = isReplyError(error) ? "Redis" : "BullMQ"
@@ -201,18 +204,15 @@ export class JobConsumer {
     return undefined
   }
 
-  private async store({ id }: JobJson, outcome: Outcome): Promise<JobJson | undefined> {
+  private async store({ id, name }: JobJson, outcome: Outcome): Promise<JobJson | undefined> {
     const { backend, token } = this
-    // These operations read no more of a job than this, and a whole `Job` costs a tenth of a small task.
-    const job = { id, opts: { attempts: 0 } } as MinimalJob
+    const job = new this.connection.bullmq.Job<unknown>(this.queue, name, undefined, {}, id)
     if (outcome.is === "requeued") return void (await backend.moveJobFromActiveToWait(id, token))
     if (outcome.is === "failed") {
       return jobOf((await backend.moveToFailed(job, outcome.reason, KEEP_FINISHED, token, !this.isDraining)).result)
     }
     if (outcome.newData !== undefined) await backend.updateData(job, outcome.newData)
-    // Looking for old jobs takes Redis a command, which the `remote` benchmark cannot afford for each job.
-    const keep = this.completions++ % 100 === 0 && KEEP_FINISHED
-    return jobOf((await backend.moveToCompleted(job, outcome.returned, keep, token, !this.isDraining)).result)
+    return jobOf((await backend.moveToCompleted(job, outcome.returned, KEEP_FINISHED, token, !this.isDraining)).result)
   }
 
   private async renewLocks(): Promise<void> {
@@ -244,7 +244,7 @@ export class JobConsumer {
       await Promise.all(
         stranded.map((id) =>
           backend.moveJobFromActiveToWait(id, token).catch((error: { code?: unknown }) => {
-            if (!NOT_HELD.has(error.code)) throw error
+            if (!this.isNotHeld(error.code)) throw error
           })
         )
       )

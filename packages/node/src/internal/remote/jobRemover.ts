@@ -3,25 +3,10 @@ import type { RedisQueueBackend } from "bullmq"
 import { type Connection, parseStored } from "./connection.ts"
 import { answersAnother, isInData } from "./format.ts"
 import type { RemoteCall } from "./remoteCall.ts"
-import { BATCH_JOBS } from "./settings.ts"
 
-/**
- * Removes those of some jobs that have completed, and gives the ids of the others. BullMQ's `remove` takes one job at a
- * time and looks for it in every state, which costs Redis half as much again as the job did.
- */
-const REMOVE_COMPLETED = `
-  local others = {}
-  for index, id in ipairs(ARGV) do
-    if redis.call("ZREM", KEYS[1], id) == 1 then redis.call("DEL", KEYS[index + 1]) else table.insert(others, id) end
-  end
-  return others`
-
-/** Gives the return value and the data of a job, if it has completed. */
+/** Gives the return value and the data of a completed job. `getJobData` would also fetch the input of a queued one. */
 const READ_COMPLETED = `
   return redis.call("HGET", KEYS[1], "returnvalue") and redis.call("HMGET", KEYS[1], "returnvalue", "data")`
-
-/** How long a completed job waits to be removed, so that others are removed in the same round trip. */
-const REMOVAL_DELAY_MILLIS = 5
 
 export interface RemovalListener {
   onRemoved(): void
@@ -35,7 +20,6 @@ export class JobRemover {
   private readonly connection: Connection
   private readonly backend: RedisQueueBackend
   private readonly listener: RemovalListener
-  private readonly completed: Array<RemoteCall> = []
 
   constructor(connection: Connection, backend: RedisQueueBackend, listener: RemovalListener) {
     this.connection = connection
@@ -47,8 +31,7 @@ export class JobRemover {
     call.stage = call.adding === undefined ? "removed" : "removing"
     if (call.stage === "removed") return
     this.calls.set(call.id, call)
-    if (!call.isCompleted) void this.remove(call)
-    else if (this.completed.push(call) === 1) setTimeout(() => void this.removeCompleted(), REMOVAL_DELAY_MILLIS)
+    void this.remove(call)
   }
 
   /** A job that a worker held can be removed once it has ended. */
@@ -80,19 +63,6 @@ export class JobRemover {
       this.markRemoved(call)
     } catch (error) {
       report(error)
-    }
-  }
-
-  /** A job that this fails to remove stays in `calls`, where `retry` finds it. */
-  private async removeCompleted(): Promise<void> {
-    const calls = this.completed.splice(0)
-    // A job that is removed before its own adding has been answered could be added again.
-    for (const adding of new Set(calls.map((call) => call.adding))) await adding
-    for (let batch; (batch = calls.splice(0, BATCH_JOBS)).length > 0;) {
-      const ids = batch.map((call) => call.id)
-      const keys = ["completed", ...ids].map((name) => this.connection.keyPrefix + name)
-      const others = await this.connection.client.eval(REMOVE_COMPLETED, keys.length, ...keys, ...ids).catch(() => ids)
-      for (const call of batch) if (!(others as Array<string>).includes(call.id)) this.markRemoved(call)
     }
   }
 

@@ -14,6 +14,7 @@ import { type Connection, parseStored } from "./connection.ts"
 import { answersAnother, isInData } from "./format.ts"
 import { followEvents } from "./jobEvents.ts"
 import { JobRemover, type RemovalListener } from "./jobRemover.ts"
+import { STALLED } from "./privateParts.ts"
 import { isFull, isOutage, isReplyError } from "./redisErrors.ts"
 import { flipPriority, type RemoteCall } from "./remoteCall.ts"
 import { BATCH_JOBS, MAX_TRIES } from "./settings.ts"
@@ -22,9 +23,6 @@ import { BATCH_JOBS, MAX_TRIES } from "./settings.ts"
 const BATCH_CHARACTERS = 2 ** 20
 /** The event of a job younger than this is more likely on its way than missed. */
 const YOUNG_MILLIS = 500
-
-/** BullMQ's reason for a job that is past `maxStalledCount`. */
-const STALLED = "job stalled more than allowable limit"
 
 export interface QueueListener extends RemovalListener {
   /** Each of these two ends the call, and must call `QueueClient.finish`. */
@@ -78,7 +76,7 @@ export class QueueClient {
       onEvent: (event, id, detail) => this.onEvent(event, id, detail),
       onGap: () => this.onGap()
     })
-    await Promise.all([events, this.queue.waitUntilReady(), this.countWorkers()])
+    await Promise.all([events, connection.checkBullMQ(this.queue), this.countWorkers()])
     connection.watch(
       () => this.countWorkers(),
       () => this.onSecond()
@@ -175,15 +173,14 @@ export class QueueClient {
     const returned = parseStored(returnedJson)
     if (!isInData(returned)) return this.deliver(call, returned)
     // If the data cannot be fetched now, a later poll finds the job completed and tries again.
-    this.connection.client
-      .hget(this.backend.toKey(call.id), "data")
-      .then((data) => data !== null && this.deliver(call, parseStored(data)))
+    this.backend
+      .getJobData(call.id)
+      .then((job) => job !== undefined && this.deliver(call, parseStored(job.data)))
       .catch(this.connection.report)
   }
 
   private deliver(call: RemoteCall, reply: unknown): void {
     if (!this.pending.has(call.id)) return
-    call.isCompleted = true
     if (answersAnother(reply, call.id)) return this.fail(call, "remote", "got the result of another call from Redis")
     try {
       this.listener.onReply(call, reply)
@@ -253,9 +250,9 @@ export class QueueClient {
       // The job is missing, or a script that Redis cut short, as an ACL can, has left it in no list.
       if ((await this.backend.remove(call.id, true)) === 1 && call.stage === "sent") this.send(call)
     } else if (state === "completed" || state === "failed") {
-      const field = state === "completed" ? "returnvalue" : "failedReason"
-      const detail = await client.hget(key, field)
-      if (detail === null) await this.backend.remove(call.id, true)
+      const job = await this.backend.getJobData(call.id)
+      const detail = state === "completed" ? job?.returnvalue : job?.failedReason
+      if (detail === undefined) await this.backend.remove(call.id, true)
       else this.onEvent(state, call.id, detail)
     } else return false
     return true

@@ -48,7 +48,6 @@ export class QueueWorker implements Processor {
   private readonly presenceChannel: string
   private readonly running = new Set<RunningJob>()
   private readonly failure = Promise.withResolvers<WorkerError>()
-  private batchStart: Promise<void> | undefined = undefined
   private isDraining = false
 
   constructor(connection: Connection, pool: Backend, settings: QueueWorkerSettings, context: Context.Context<never>) {
@@ -112,7 +111,6 @@ export class QueueWorker implements Processor {
     if (isReply(data)) return { is: "completed", returned: IN_DATA }
     // BullMQ marks a job that has had all its tries, and leaves it to the next worker to fail it.
     if (job.deferredFailure) return { is: "failed", reason: job.deferredFailure }
-    await this.nextBatch()
     if (this.isDraining) return REQUEUED
     // The id comes from the data, so that the caller also notices a request that lies under another job's key.
     const { id, trace } = (data ?? {}) as Partial<Request>
@@ -154,16 +152,6 @@ export class QueueWorker implements Processor {
       subscriber.subscribe(connection.cancelChannel),
       isServing ? subscriber.subscribe(presenceChannel) : subscriber.unsubscribe(presenceChannel)
     ])
-  }
-
-  /** Jobs that came in one read begin in one go, so that a thread is woken once for them and not for each. */
-  private nextBatch(): Promise<void> {
-    return (this.batchStart ??= new Promise((resolve) =>
-      process.nextTick(() => {
-        this.batchStart = undefined
-        resolve()
-      })
-    ))
   }
 
   private stop(outcome: Outcome, isChosen: (job: JobJson) => boolean): void {

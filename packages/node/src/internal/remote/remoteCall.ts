@@ -30,8 +30,6 @@ export class RemoteCall implements WaitQueue.Request<unknown, unknown, never, Re
   adding: Promise<unknown> | undefined = undefined
   /** The priority that its job has in Redis. */
   sentPriority = 0
-  /** Whether its job has given a reply. */
-  isCompleted = false
   /** Whether its caller stopped waiting before there was a result. */
   isCancelled = false
   /** Whether this process lost Redis while the job was running. */

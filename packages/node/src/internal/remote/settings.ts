@@ -64,7 +64,7 @@ export const RETRY_MILLIS = 250
 /** How long a Sentinel or a node of a Cluster may take to say where the primary is, before the next is asked. */
 export const LOOKUP_MILLIS = 3000
 
-/** The most jobs to add, poll or remove in one round trip. */
+/** The most jobs to add or poll in one round trip. */
 export const BATCH_JOBS = 250
 
 export interface NameRule {
