@@ -3,6 +3,7 @@
  * that its steps can be spied on too. Vitest fails the run for any unhandled rejection.
  */
 import { afterEach, describe, expect, layer } from "@effect/vitest"
+import { Thread, ThreadRuntime } from "@heddle/core"
 import { WorkerPool, WorkerRpc } from "@heddle/node"
 import { RedisQueueBackend } from "bullmq"
 import { Cause, Context, Effect, Exit, Fiber, Layer, Logger, Metric, Schema, SchemaGetter } from "effect"
@@ -10,10 +11,12 @@ import { Rpc, RpcGroup } from "effect/rpc"
 import { Redis } from "ioredis"
 import { inspect } from "node:util"
 import { vi } from "vitest"
-import { PoolStats } from "../src/internal/pool/common/poolStats.ts"
+import { spawnBlocked } from "../../core/test/kit.ts"
+import { WorkerPoolStats } from "../src/internal/pool/common/poolStats.ts"
 import * as SpanReplay from "../src/internal/pool/common/spanReplay.ts"
 import * as Connection from "../src/internal/remote/connection.ts"
 import * as Format from "../src/internal/remote/format.ts"
+import { flipPriority } from "../src/internal/remote/remoteCall.ts"
 import * as StandIns from "../src/internal/remote/standIns.ts"
 import * as Telemetry from "../src/internal/remote/telemetry.ts"
 import { Codec } from "../src/internal/rpc/procedure.ts"
@@ -62,6 +65,7 @@ const begun = new Set<string>()
 const tasks = {
   default: WorkerRpc.serve(Echo, Echo.toLayer({ Echo: echo })),
   echo,
+  same,
   hold: (id: string) =>
     Effect.andThen(
       Effect.sync(() => begun.add(id)),
@@ -141,7 +145,12 @@ const steps: ReadonlyArray<Step> = [
   ...stepsOf("spanReplay", SpanReplay, "traceOf"),
   ...stepsOf("telemetry", Telemetry, "loadReports"),
   ...stepsOf("JobTelemetry", Telemetry.JobTelemetry.prototype, "store"),
-  { name: "PoolStats.record", owner: PoolStats.prototype, method: "record", isChosen: ({ pool }) => pool === QUEUE },
+  {
+    name: "WorkerPoolStats.record",
+    owner: WorkerPoolStats.prototype,
+    method: "record",
+    isChosen: ({ pool }) => pool === QUEUE
+  },
   { name: "the JSON of a job", owner: JSON, method: "stringify", isChosen: (_, value) => value?.format && value.input },
   {
     name: "the reading of a large reply",
@@ -220,6 +229,47 @@ describe.skipIf(skipsWithoutRedis("the steps of a remote pool"))("a remote pool"
         )
       }
     }
+
+    /** Holds up one job on its way to Redis while `queueUp` runs. Gives each later job's task and priority. */
+    const jobsSent = Effect.fnUntraced(function* (
+      queueUp: Effect.Effect<Array<Thread.Thread<unknown, unknown>>, unknown, ThreadRuntime.ThreadRuntime | Rig>
+    ) {
+      const { pool } = yield* Rig
+      const original = backend.addJob as (...args: Array<unknown>) => Promise<never>
+      const gate = Promise.withResolvers<void>()
+      const addJob = vi.spyOn(backend, "addJob").mockImplementation(function (this: unknown, ...args) {
+        return gate.promise.then(() => original.apply(this, args))
+      })
+      const first = yield* Thread.spawn(WorkerPool.run(pool, "echo", "first"))
+      yield* eventually(() => addJob.mock.calls.length === 1)
+      const threads = yield* queueUp
+      gate.resolve()
+      yield* Thread.joinAll([first, ...threads])
+      return addJob.mock.calls.slice(1).map(([{ name, opts }]) => `${name} ${flipPriority(opts.priority!)}`)
+    }, ThreadRuntime.run)
+
+    const spawnCall = (task: "echo" | "same", priority: number) =>
+      Effect.flatMap(Rig, ({ pool }) => spawnBlocked(WorkerPool.run(pool, task, ""), { priority }))
+
+    it.effect("sends calls by priority and then arrival, and follows a change of priority", () =>
+      Effect.gen(function* () {
+        const queueUp = Effect.gen(function* () {
+          const threads = yield* Effect.forEach([1, 2, 5, 8], (priority) => spawnCall("echo", priority))
+          threads.push(yield* spawnCall("same", 5))
+          yield* Thread.setPriority(threads[1], 9)
+          return threads
+        })
+        expect(yield* jobsSent(queueUp)).toEqual(["echo 9", "echo 8", "echo 5", "same 5", "echo 1"])
+      })
+    )
+
+    it.effect("lets higher priorities pass an unsent call 32 times", () =>
+      Effect.gen(function* () {
+        const priorities = [1, ...Array<number>(40).fill(9)]
+        const sent = yield* jobsSent(Effect.forEach(priorities, (priority) => spawnCall("echo", priority)))
+        expect([sent.length, sent.indexOf("echo 1")]).toEqual([41, 32])
+      })
+    )
 
     it.effect("is left with no call and no job", () =>
       Effect.gen(function* () {

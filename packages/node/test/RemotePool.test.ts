@@ -220,6 +220,20 @@ describe.skipIf(skipsWithoutRedis("remote pools"))("a remote pool", () => {
     })
   )
 
+  it.live(
+    "lists the 100 most urgent of its queued tasks in a dump",
+    main(function* () {
+      const [pool, queue] = [yield* makePool(redis.url, "listed"), yield* makeQueue("listed")]
+      for (const priority of [...Array<number>(150).fill(3), 7]) {
+        yield* Effect.forkScoped(run(pool, "double", 1, { priority }))
+      }
+      yield* eventually(async () => (await queue.getPrioritizedCount()) === 151)
+      const { pools } = yield* Diagnostics.dumpWith({ stackDepth: 0, plainFibers: false })
+      const { queued, queuedTasks } = pools.find(({ name }) => name === "listed")!
+      expect([queued, queuedTasks.map(({ priority }) => priority)]).toEqual([151, [7, ...Array<number>(99).fill(3)]])
+    })
+  )
+
   for (const [how, cancel] of Object.entries({ interrupt: Thread.interrupt, stop: Thread.stop })) {
     it.live(
       `removes a queued job and cancels a running one at a caller's ${how}`,

@@ -26,7 +26,7 @@ export interface Request {
   readonly types?: string
   readonly timeoutMillis?: number
   /** Present if the caller has a tracer. */
-  readonly trace?: Trace
+  readonly trace?: Trace | undefined
 }
 
 export interface Reply {

@@ -54,6 +54,7 @@ export class RemotePool extends StreamingBackend implements PoolSource {
   readonly #id = randomBytes(9).toString("base64url")
   readonly #owner: CallOwner = {
     onPark: (call) => this.#client.send(call),
+    onReposition: (call) => this.#client.rerank(call),
     onLeave: (call) => {
       if (this.#client.pending.has(call.id)) this.settle(call, CANCELLED)
     }
@@ -99,7 +100,7 @@ export class RemotePool extends StreamingBackend implements PoolSource {
   }
 
   get queued(): number {
-    return this.#client.pending.size - this.running
+    return this.#client.backlog.size
   }
 
   get running(): number {
@@ -175,9 +176,11 @@ export class RemotePool extends StreamingBackend implements PoolSource {
   }
 
   listTasks(limit: number): ReturnType<PoolSource["listTasks"]> {
-    const { running } = this.#client
-    const queued = WaitQueue.waitersUnsafe(this.#callers).flatMap(({ data }) => (running.has(data) ? [] : data))
-    return { queuedTasks: queued.slice(0, limit).map(infoOf), runningTasks: [...running].slice(0, limit).map(infoOf) }
+    const { backlog, running } = this.#client
+    const queuedTasks = backlog.waiting(limit).map(({ value }) => infoOf(value))
+    const runningTasks: Array<Probe.TaskInfo> = []
+    for (const call of running) if (runningTasks.push(infoOf(call)) === limit) break
+    return { queuedTasks, runningTasks }
   }
 
   private submit(request: TaskRequest, spanOwner: SpanOwner): Effect.Effect<unknown, unknown> {
@@ -191,7 +194,7 @@ export class RemotePool extends StreamingBackend implements PoolSource {
     let call: RemoteCall
     try {
       const id = `${this.#id}-${++this.#callCount}`
-      const jobData = JSON.stringify({ ...writeRequest(request, this.#warnings), id, trace: traceOf(spanOwner) })
+      const jobData = { ...writeRequest(request, this.#warnings), id, trace: traceOf(spanOwner) }
       call = new RemoteCall(this.#owner, id, request, jobData, spanOwner)
     } catch (error) {
       this.#stats.failed++

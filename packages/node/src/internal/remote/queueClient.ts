@@ -4,8 +4,9 @@
  * A job's end comes as an event. An event can be missed, since BullMQ trims its stream and Redis can lose its last
  * writes. So each second the client also polls the state of some pending jobs, and of all of them after a disconnection.
  */
+import { Backlog, PASS_LIMIT, SHARED_LANE } from "@heddle/core/private"
 import { printable, quote } from "@heddle/core/Synchronizer"
-import type { JobJson, Queue, RedisQueueBackend } from "bullmq"
+import type { Queue, RedisQueueBackend } from "bullmq"
 import { WorkerError } from "../errors.ts"
 import { now } from "../protocol/clock.ts"
 import { trimStack } from "../pool/common/ownFrames.ts"
@@ -19,10 +20,14 @@ import { isFull, isOutage, isReplyError } from "./redisErrors.ts"
 import { flipPriority, type RemoteCall } from "./remoteCall.ts"
 import { BATCH_JOBS, MAX_TRIES } from "./settings.ts"
 
-/** A batch of jobs to add is full once their inputs have this size. */
+/** The jobs of one round trip are a batch. It is full once their inputs have this size. */
 const BATCH_CHARACTERS = 2 ** 20
 /** The event of a job younger than this is more likely on its way than missed. */
 const YOUNG_MILLIS = 500
+
+/** The lanes of the backlog. Redis orders the jobs that it has, so the second lane serves only counts and dumps. */
+const UNSENT = SHARED_LANE
+const SENT = 0
 
 export interface QueueListener extends RemovalListener {
   /** Each of these two ends the call, and must call `QueueClient.finish`. */
@@ -39,6 +44,8 @@ export class QueueClient {
   /** Calls that have no result yet, by id. */
   readonly pending: Map<string, RemoteCall> = new Map()
   readonly running: Set<RemoteCall> = new Set()
+  /** The pending calls that are not running. */
+  readonly backlog: Backlog<RemoteCall> = new Backlog({ passLimit: PASS_LIMIT })
   readonly remover: JobRemover
   /** The threads of all the processes that serve the queue. */
   workers = 0
@@ -47,8 +54,6 @@ export class QueueClient {
   private readonly outageMillis: number
   private readonly queue: Queue
   private readonly backend: RedisQueueBackend
-  /** In the order of their calls. Each stays here until Redis has accepted its job. */
-  private readonly unsent = new Set<RemoteCall>()
   /** Since when Redis has refused every new job, as it does while it is full. */
   private refusedSince: number | undefined = undefined
   private isFlushing = false
@@ -85,31 +90,57 @@ export class QueueClient {
 
   send(call: RemoteCall): void {
     this.pending.set(call.id, call)
-    this.running.delete(call)
     call.stage = "unsent"
-    this.unsent.add(call)
+    this.enqueue(call, UNSENT)
     if (this.isFlushing) return
     this.isFlushing = true
     process.nextTick(() => void this.flush())
+  }
+
+  /** Gives a call the place in the backlog that its caller's priority now asks for. */
+  rerank({ entry, waiter }: RemoteCall): void {
+    if (entry !== undefined) this.backlog.move(entry, waiter.priority)
   }
 
   /** Takes a call off the pending ones and has its job removed from Redis. A job that is running is cancelled first. */
   finish(call: RemoteCall): void {
     this.pending.delete(call.id)
     this.running.delete(call)
-    this.unsent.delete(call)
+    this.dequeue(call)
     this.remover.add(call)
+  }
+
+  private enqueue(call: RemoteCall, lane: number): void {
+    const { priority } = call.waiter
+    this.running.delete(call)
+    if (call.entry === undefined) call.entry = this.backlog.add(call, priority, undefined, lane)
+    else this.backlog.move(call.entry, priority, lane)
+  }
+
+  private dequeue(call: RemoteCall): void {
+    if (call.entry !== undefined) this.backlog.remove(call.entry)
+    call.entry = undefined
+  }
+
+  /** Moves up to `most` calls to the lane of the sent ones, and gives them. */
+  private takeUnsent(most: number): Array<RemoteCall> {
+    const calls: Array<RemoteCall> = []
+    for (let characters = 0; calls.length < most && characters < BATCH_CHARACTERS;) {
+      const entry = this.backlog.take(UNSENT)
+      if (entry === undefined) break
+      this.backlog.move(entry, entry.priority, SENT)
+      this.backlog.putBack(entry)
+      const { input, types = "" } = entry.value.jobData
+      characters += input.length + types.length
+      calls.push(entry.value)
+    }
+    return calls
   }
 
   private async flush(): Promise<void> {
     // After an error the batches grow from one job. A whole batch's own buffer could fill a Redis that is nearly full.
-    for (let most: number = BATCH_JOBS; this.unsent.size > 0;) {
-      const batch: Array<RemoteCall> = []
-      let characters = 0
-      for (const call of this.unsent) {
-        characters += call.jobData.length
-        if (batch.push(call) === most || characters >= BATCH_CHARACTERS) break
-      }
+    for (let most: number = BATCH_JOBS; this.backlog.readyIn(UNSENT) > 0;) {
+      const batch = this.takeUnsent(most)
       const adding = Promise.all(batch.map((call) => this.add(call)))
       for (const call of batch) call.adding = adding
       const error = (await adding).find((each) => each !== undefined)
@@ -125,24 +156,22 @@ export class QueueClient {
     const { id, jobData, request, waiter } = call
     call.stage = "sending"
     call.sentPriority = waiter.priority
-    const opts = { jobId: id, priority: flipPriority(waiter.priority), attempts: 0 }
-    // `Queue.add` would build a whole `Job` only to take these fields from it.
-    const job = { name: request.task, data: jobData, opts, timestamp: Date.now() } as JobJson
     try {
-      await this.backend.addJob(job, id)
+      await this.queue.add(request.task, jobData, { jobId: id, priority: flipPriority(waiter.priority) })
     } catch (error) {
       return this.onAddFailed(call, error)
     }
     this.refusedSince = undefined
-    if (this.unsent.delete(call)) call.stage = "sent"
+    if (call.stage === "sending") call.stage = "sent"
     return undefined
   }
 
   private onAddFailed(call: RemoteCall, error: unknown): unknown {
-    if (!this.unsent.has(call)) return undefined
-    call.stage = "unsent"
-    if (!isReplyError(error)) return error
-    if (isOutage(error) && now() - (this.refusedSince ??= now()) < this.outageMillis) return error
+    if (call.stage !== "sending") return undefined
+    if (!isReplyError(error) || (isOutage(error) && now() - (this.refusedSince ??= now()) < this.outageMillis)) {
+      this.send(call)
+      return error
+    }
     this.fail(call, "remote", `was refused by Redis: ${this.connection.describeError(error)}`)
     return undefined
   }
@@ -156,11 +185,18 @@ export class QueueClient {
     const call = this.pending.get(id)
     if (call === undefined) {
       if (event === "completed" || event === "failed") this.remover.onJobEnded(id)
-    } else if (event === "active") this.running.add(call)
-    else if (event === "waiting") this.running.delete(call)
+    } else if (event === "active") this.onActive(call)
+    else if (event === "waiting" && this.running.has(call)) this.enqueue(call, SENT)
     else if (event === "stalled") this.listener.onStalled(call)
     else if (event === "completed") this.onCompleted(call, detail)
     else if (event === "failed") this.onFailed(call, detail)
+  }
+
+  private onActive(call: RemoteCall): void {
+    // Redis has the job, even if the answer to its adding is late or was lost.
+    call.stage = "sent"
+    this.dequeue(call)
+    this.running.add(call)
   }
 
   private onGap(): void {
@@ -201,7 +237,7 @@ export class QueueClient {
 
   private onSecond(): void {
     const { monitor } = this.connection
-    if (monitor.problem === undefined && this.unsent.size === 0) this.refusedSince = undefined
+    if (monitor.problem === undefined && !this.isFlushing) this.refusedSince = undefined
     if (monitor.unusableSeconds === 0) void this.poll()
     this.listener.onSecond()
   }

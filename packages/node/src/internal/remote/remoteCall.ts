@@ -5,14 +5,17 @@
  *        ▲ no answer │        │ Redis has lost the job
  *        └───────────┴────────┘
  */
+import type { Entry } from "@heddle/core/private"
 import type * as WaitQueue from "@heddle/core/WaitQueue"
 import type { TaskRequest } from "../pool/common/backend.ts"
 import type { SpanOwner } from "../pool/common/spanReplay.ts"
 import { now } from "../protocol/clock.ts"
+import type { Request } from "./format.ts"
 
-/** The pool, which is told when a caller begins and stops waiting. */
+/** The pool, which is told when a caller begins to wait, gets another priority, or stops waiting. */
 export interface CallOwner {
   onPark(call: RemoteCall): void
+  onReposition(call: RemoteCall): void
   onLeave(call: RemoteCall): void
 }
 
@@ -20,12 +23,13 @@ export class RemoteCall implements WaitQueue.Request<unknown, unknown, never, Re
   /** The job's id. Adding a job twice under one id adds it once, so it is safe to send again. */
   readonly id: string
   readonly request: TaskRequest
-  /** A `Request` as JSON. */
-  readonly jobData: string
+  readonly jobData: Request
   readonly spanOwner: SpanOwner
   readonly calledAt: number = now()
   stage: "unsent" | "sending" | "sent" | "removing" | "removed" = "unsent"
   waiter!: WaitQueue.Waiter<RemoteCall>
+  /** Its place in the backlog, while it is pending and not running. */
+  entry: Entry<RemoteCall> | undefined = undefined
   /** The last attempt to add its job. It never rejects. */
   adding: Promise<unknown> | undefined = undefined
   /** The priority that its job has in Redis. */
@@ -38,7 +42,7 @@ export class RemoteCall implements WaitQueue.Request<unknown, unknown, never, Re
   onRemoved: (() => void) | undefined = undefined
   private readonly owner: CallOwner
 
-  constructor(owner: CallOwner, id: string, request: TaskRequest, jobData: string, spanOwner: SpanOwner) {
+  constructor(owner: CallOwner, id: string, request: TaskRequest, jobData: Request, spanOwner: SpanOwner) {
     this.owner = owner
     this.id = id
     this.request = request
@@ -57,6 +61,10 @@ export class RemoteCall implements WaitQueue.Request<unknown, unknown, never, Re
   onPark(waiter: WaitQueue.Waiter<RemoteCall>): void {
     this.waiter = waiter
     this.owner.onPark(this)
+  }
+
+  onReposition(): void {
+    this.owner.onReposition(this)
   }
 
   onLeave(): void {
