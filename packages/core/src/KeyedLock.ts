@@ -53,7 +53,8 @@ export const make = <K>(options?: Synchronizer.Options): Effect.Effect<KeyedLock
   Effect.sync(() => makeUnsafe<K>(options))
 
 /**
- * Runs `section` holding the lock of `key`, and releases it however the section ends.
+ * Runs `section` holding the lock of `key`, and releases it however the section ends. Callers of one priority enter in
+ * the order in which they asked for the key. A higher priority goes first, unless the lock is `fair`.
  *
  * **Interruption.** Waiting to enter ignores the interrupt flag and gives way to a stop.
  */
@@ -65,6 +66,9 @@ export const withLock: {
 /**
  * Runs `section` holding the locks of all `keys`, which may repeat. Two calls cannot deadlock, whatever the order of
  * their keys. A call made while holding another key can, as any nested locks can, and that is reported.
+ *
+ * It takes the keys one by one, in an order of the lock's own, and joins a key's line only once it holds those before.
+ * So calls for the same keys keep their order, but a later call may get a key that this one has not yet come to.
  *
  * **Interruption.** As `withLock`. A stop releases the keys that it has entered so far.
  */

@@ -1,8 +1,8 @@
 import { expect, it } from "@effect/vitest"
-import { Diagnostics, KeyedLock, Thread } from "@heddle/core"
-import { Deferred, Effect, Fiber, Latch, Option, Redacted } from "effect"
+import { Diagnostics, KeyedLock, Thread, ThreadRuntime } from "@heddle/core"
+import { Deferred, Effect, Fiber, Latch, Option, Redacted, Scheduler } from "effect"
 import { TestClock } from "effect/testing"
-import { defectOf, everyRace, main, outcomeOf, spawnBlocked, until, withLogs } from "./kit.ts"
+import { defectOf, everyRace, main, outcomeOf, spawnBlocked, turns, until, withLogs } from "./kit.ts"
 
 const { withLock, withLocks, withLockTimeout } = KeyedLock
 
@@ -124,3 +124,86 @@ it.effect("a release that meets a leaving entrant goes to the next one", () =>
     })
   )
 )
+
+type Way = (lock: KeyedLock.KeyedLock<string>, section: Effect.Effect<void>) => Effect.Effect<unknown, unknown>
+
+const ways: Record<string, Way> = {
+  withLock: (lock, section) => withLock(lock, "doc", section),
+  withLocks: (lock, section) => withLocks(lock, ["other", "doc"], section),
+  withLockTimeout: (lock, section) => withLockTimeout(lock, "doc", "1 hour", section)
+}
+
+const note = <A>(order: Array<A>, item: A) => Effect.sync(() => void order.push(item))
+
+for (const [name, enter] of Object.entries(ways)) {
+  /** The holder asks again as it leaves, when the first waiter has been signalled and has not run. */
+  const askAgain = Effect.gen(function* () {
+    const [lock, gate, order] = [KeyedLock.makeUnsafe<string>(), Latch.makeUnsafe(), [] as Array<string>]
+    const fork = Effect.forkChild({ startImmediately: true })
+    const holder = yield* fork(Effect.andThen(withLock(lock, "doc", gate.await), enter(lock, note(order, "holder"))))
+    const first = yield* fork(enter(lock, note(order, "first")))
+    const second = yield* fork(withLock(lock, "doc", note(order, "second")))
+    yield* Effect.andThen(gate.open, Fiber.joinAll([holder, first, second]))
+    expect([order, lock.size]).toEqual([["first", "second", "holder"], 0])
+  })
+  it.effect(`${name} does not pass a waiter of its own priority, between plain fibers`, () => askAgain)
+  it.effect(`${name} does not pass a waiter of its own priority, in a thread`, () => ThreadRuntime.run(askAgain))
+}
+
+/** Has main, at `priority`, leave a key that a thread waits for and try for it again in the same turn. */
+const mayPass = (priority: number, options?: { readonly fair: boolean }) =>
+  Effect.gen(function* () {
+    const lock = KeyedLock.makeUnsafe<string>(options)
+    yield* Thread.setPriority(yield* Thread.current, priority)
+    yield* withLock(lock, "doc", spawnBlocked(withLock(lock, "doc", Effect.never), { priority: 5, daemon: true }))
+    return Option.isSome(yield* withLockTimeout(lock, "doc", 0, Effect.void))
+  }).pipe(ThreadRuntime.run(), Effect.provideService(Scheduler.PreventSchedulerYield, true))
+
+it.effect("only a higher priority passes a waiter, and on a fair lock none does", () =>
+  Effect.gen(function* () {
+    const passed = yield* Effect.all([mayPass(4), mayPass(5), mayPass(6), mayPass(6, { fair: true })])
+    expect(passed).toEqual([false, false, true, false])
+  })
+)
+
+it.effect("the branches of a holder keep their order too", () =>
+  Effect.gen(function* () {
+    const [lock, order] = [KeyedLock.makeUnsafe<string>(), [] as Array<string>]
+    const twice = (name: string) =>
+      Effect.replicateEffect(withLock(lock, "doc", Effect.andThen(turns(3), note(order, name))), 2)
+    yield* withLock(lock, "doc", Effect.forEach(["a", "b", "c"], twice, { concurrency: 3 }))
+    expect(order.join("")).toBe("abcabc")
+  })
+)
+
+it.effect(
+  "withLocks keeps the order of calls for the same keys, and has no place at a key that it has not come to",
+  main(function* () {
+    const [lock, gate, order] = [KeyedLock.makeUnsafe<string>(), Latch.makeUnsafe(), [] as Array<string>]
+    const threads = [
+      yield* spawnBlocked(withLock(lock, "a", gate.await)),
+      yield* spawnBlocked(withLocks(lock, ["b", "a"], note(order, "first"))),
+      yield* spawnBlocked(withLocks(lock, ["a", "b"], note(order, "second"))),
+      yield* spawnBlocked(withLock(lock, "b", note(order, "b alone")))
+    ]
+    yield* Effect.andThen(gate.open, Thread.joinAll(threads))
+    expect(order).toEqual(["b alone", "first", "second"])
+  })
+)
+
+it("plain fibers that pass a key round share turns of the event loop, and do not starve it", async () => {
+  const lock = KeyedLock.makeUnsafe<string>()
+  let sections = 0
+  const section = withLock(
+    lock,
+    "doc",
+    Effect.promise(async () => sections++)
+  )
+  const atFifthTurn = (async () => {
+    for (let turn = 0; turn < 5; turn++) await new Promise((resolve) => setImmediate(resolve))
+    return sections
+  })()
+  await Promise.all([1, 2, 3].map(() => Effect.runPromise(Effect.replicateEffect(section, 100))))
+  expect(await atFifthTurn).toBeGreaterThan(32)
+  expect(await atFifthTurn).toBeLessThan(300)
+})

@@ -2,11 +2,14 @@
 import type * as Effect from "effect/Effect"
 import { isObjectKeyword } from "effect/Predicate"
 import { atomic } from "../effect/fiber.ts"
+import { defaultScheduler, schedulerOf } from "../effect/scheduler.ts"
 import { Handle } from "../support/handle.ts"
 import { KeyMap } from "../support/keyMap.ts"
 import { ensuringInStep } from "../waiting/ensuring.ts"
+import type { Waiter } from "../waiting/waiter.ts"
+import { PASS_LIMIT, type QueueNode } from "../waiting/waitQueue.ts"
 import type { EntryOptions, MutexSource } from "./hold.ts"
-import { Mutex, withMutex } from "./mutex.ts"
+import { EntryQueue, Mutex, withMutex } from "./mutex.ts"
 
 const MAX_KEY_LENGTH = 100
 const MAX_KEY_MEMBERS = 20
@@ -21,6 +24,26 @@ const describeKey = (key: unknown): string => {
     return text.length > MAX_KEY_LENGTH ? `${text.slice(0, MAX_KEY_LENGTH)}...` : text
   } catch {
     return "an object"
+  }
+}
+
+/** People order a key's writes by its lock, so a newcomer goes first only if it is more urgent than every waiter. */
+class KeyQueue extends EntryQueue {
+  override allowsNewcomer(effectivePriority: number): boolean {
+    return effectivePriority > this.topWaiterPriority && super.allowsNewcomer(effectivePriority)
+  }
+
+  /**
+   * A newcomer that finds the key free would wait a turn of the event loop for the signalled waiter, which doubles the
+   * cost of a section in the benchmark with 10 keys. So a plain fiber goes on in a microtask, except one in every
+   * `PASS_LIMIT`, which gives the event loop its turn. Threads and users' schedulers keep their own order.
+   */
+  override enter(newcomer: QueueNode): void {
+    super.enter(newcomer)
+    const next = this.signalled as Waiter | undefined
+    if (next === undefined || next.order % PASS_LIMIT === 0) return
+    if (next.record.thread !== undefined || schedulerOf(next.fiber) !== defaultScheduler) return
+    void Promise.resolve().then(() => next.canProceed && next.run())
   }
 }
 
@@ -51,6 +74,10 @@ class KeyMutex<K> extends Mutex {
 
   toJSON(): unknown {
     return { _id: "KeyedLock", name: this.name }
+  }
+
+  protected override makeQueue(name: string, fair: boolean): EntryQueue {
+    return new KeyQueue(this, name, fair)
   }
 }
 
