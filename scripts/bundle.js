@@ -15,7 +15,7 @@ const GROUPS = {
   kernel: /core.(src.)?internal.(effect|scheduling|backlog|waiting|threads|diagnostics)\W/,
   // A worker loads this one, so it must not import Effect.
   protocol: /node.(src.)?internal.protocol\W(?!frames|session)/,
-  launch: /node.(src.)?internal.(errors|pool.common.request|pool.common.settings|pool.workers.launchedThread)\.ts/,
+  launch: /node.(src.)?internal.(errors|pool.model.request|pool.model.settings|pool.workers.launchedThread)\.ts/,
   pool: /node.(src.)?internal.pool.dispatch.localPool\.ts/
 }
 
@@ -52,7 +52,7 @@ export const bundle = (source, target, sourcemap) => {
     },
     output: {
       dir: target,
-      // `locate.ts` and `sample.ts` know these names.
+      // By this name, `ownFolder` tells Heddle's own files from an application's bundle.
       chunkFileNames: "internal/[name].heddle.js",
       codeSplitting: {
         groups: Object.entries(GROUPS).map(([name, test], index) => ({ name, test, priority: 9 - index }))

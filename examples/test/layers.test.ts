@@ -9,7 +9,7 @@ it("the check of layers names each import that breaks them, and no other", async
     "packages/core/src/internal/threads/b.ts": 'import "../waiting/a.ts"\nimport { open } from "node:fs"\n',
     "packages/core/src/internal/unknown/c.ts": "",
     "packages/collections/src/internal/maps/d.ts": 'const e = await import("../../Vector.ts")\n',
-    "packages/node/src/internal/pool/calls/f.ts": 'export * from "../../worker/g.ts"\n',
+    "packages/node/src/internal/pool/dispatch/f.ts": 'export * from "../../worker/g.ts"\n',
     "packages/node/src/internal/worker/g.ts": 'import * as Effect from "effect/Effect"\n',
     "packages/node/src/worker.ts": 'import "./internal/worker/g.ts"\nimport type { Exit } from "effect"\n'
   })

@@ -17,13 +17,13 @@ import { hasProperty } from "effect/Predicate"
 import type { Covariant } from "effect/Types"
 import type { Transferable } from "node:worker_threads"
 import type { TaskError, WorkerError } from "./internal/errors.ts"
-import { checkTask, plainRequest } from "./internal/pool/common/backend.ts"
-import { type WorkerOptions, type WorkerSettings, workerSettings } from "./internal/pool/common/settings.ts"
+import { checkTask, plainRequest } from "./internal/pool/model/backend.ts"
+import { type WorkerOptions, type WorkerSettings, workerSettings } from "./internal/pool/model/settings.ts"
 import { runOnOwnWorker } from "./internal/pool/workers/threadCall.ts"
 import { threads } from "./internal/pool/workers/threadWorker.ts"
-import type { Failure, Input, Named, NamedWithoutInput, Output } from "./internal/pool/common/taskTypes.ts"
+import type { Failure, Input, Named, NamedWithoutInput, Output } from "./internal/pool/model/taskTypes.ts"
 
-export type { WorkerOptions as ModuleOptions } from "./internal/pool/common/settings.ts"
+export type { WorkerOptions as ModuleOptions } from "./internal/pool/model/settings.ts"
 
 const TypeId = "~@heddle/node/WorkerThread/Module"
 

@@ -5,7 +5,7 @@ import { Context, Effect, Exit, Fiber, Metric, Option, Scope, Stream, Tracer } f
 import { TestClock } from "effect/testing"
 import { defectOf, everyRace, main, outcomeOf, spawnBlocked, until, withLogs } from "../../core/test/kit.ts"
 import { makeLocal } from "../src/internal/pool/dispatch/localPool.ts"
-import { poolSettings } from "../src/internal/pool/common/settings.ts"
+import { poolSettings } from "../src/internal/pool/model/settings.ts"
 import type * as EffectTasks from "./workers/effectTasks.ts"
 import { cells, eventually, makeGate, makePool, occupy, type Pool, tasksUrl } from "./workers/kit.ts"
 

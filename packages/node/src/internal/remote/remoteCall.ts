@@ -7,8 +7,8 @@
  */
 import type { Entry } from "@heddle/core/private"
 import type * as WaitQueue from "@heddle/core/WaitQueue"
-import type { TaskRequest } from "../pool/common/backend.ts"
-import type { SpanOwner } from "../pool/common/spanReplay.ts"
+import type { TaskRequest } from "../pool/model/backend.ts"
+import type { SpanOwner } from "../pool/telemetry/spanReplay.ts"
 import { now } from "../protocol/clock.ts"
 import type { Request } from "./format.ts"
 

@@ -1,5 +1,5 @@
 /** A remote task's spans and metrics, which travel in its reply. */
-import type { Relay } from "../pool/common/backend.ts"
+import type { Relay } from "../pool/model/backend.ts"
 import type { Report, SeriesChanges, Trace } from "../protocol/telemetry.ts"
 import { load, store, type Stored } from "./standIns.ts"
 import { MAX_BYTES } from "./values.ts"

@@ -16,9 +16,9 @@ import * as Schema from "effect/Schema"
 import * as Stream from "effect/Stream"
 import type { Transferable } from "node:worker_threads"
 import { TaskError, WorkerError } from "../errors.ts"
-import type { Backend, TaskRequest } from "../pool/common/backend.ts"
-import { trimStack } from "../pool/common/ownFrames.ts"
-import { type RunOptions, toRequest } from "../pool/common/request.ts"
+import type { Backend, TaskRequest } from "../pool/model/backend.ts"
+import { trimStack } from "../pool/paths/ownFrames.ts"
+import { type RunOptions, toRequest } from "../pool/model/request.ts"
 import { type Codec, type Coded, isMisfit, type Procedure, type ProcedureInput } from "./procedure.ts"
 
 type AnyEffect = Effect.Effect<unknown, unknown>

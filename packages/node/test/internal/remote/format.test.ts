@@ -1,7 +1,7 @@
 import { expect, it } from "@effect/vitest"
 import { Effect, Exit } from "effect"
 import { readFileSync } from "node:fs"
-import { plainRequest } from "../../../src/internal/pool/common/backend.ts"
+import { plainRequest } from "../../../src/internal/pool/model/backend.ts"
 import {
   answersAnother,
   readReply,

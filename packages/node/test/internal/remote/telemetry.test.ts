@@ -1,7 +1,7 @@
 import { expect, it } from "@effect/vitest"
 import { Cause, Effect, type Exit } from "effect"
 import { readFileSync } from "node:fs"
-import { TelemetryReplay } from "../../../src/internal/pool/common/telemetryReplay.ts"
+import { TelemetryReplay } from "../../../src/internal/pool/telemetry/telemetryReplay.ts"
 import type { Report, SeriesChanges, SpanRecord } from "../../../src/internal/protocol/telemetry.ts"
 import { readReply } from "../../../src/internal/remote/format.ts"
 import { JobTelemetry, loadReports } from "../../../src/internal/remote/telemetry.ts"

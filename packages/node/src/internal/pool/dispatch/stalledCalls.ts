@@ -4,8 +4,8 @@
  */
 import { SHARED_LANE } from "@heddle/core/private"
 import { now } from "../../protocol/clock.ts"
-import type { LocalCall } from "../calls/localCall.ts"
-import { poller } from "../common/timer.ts"
+import type { LocalCall } from "./localCall.ts"
+import { poller } from "../timer.ts"
 import type { WorkerConnection } from "../workers/workerConnection.ts"
 import type { WorkerSet } from "./workerSet.ts"
 

@@ -5,8 +5,8 @@
 import * as Effect from "effect/Effect"
 import type * as Scope from "effect/Scope"
 import type { WorkerError } from "../../errors.ts"
-import type { Backend } from "../common/backend.ts"
-import type { Settings } from "../common/settings.ts"
+import type { Backend } from "../model/backend.ts"
+import type { Settings } from "../model/settings.ts"
 import { type LaunchedThread, launchThread } from "../workers/launchedThread.ts"
 
 const launchFirstThreads = (settings: Settings): Array<LaunchedThread> => {

@@ -1,8 +1,8 @@
 /** Says why a worker died or did not start. */
 import * as Synchronizer from "@heddle/core/Synchronizer"
 import { WorkerError } from "../../errors.ts"
-import { trimStack } from "../common/ownFrames.ts"
-import { describe } from "../common/result.ts"
+import { trimStack } from "../paths/ownFrames.ts"
+import { describe } from "../failures/result.ts"
 import type { WorkerCall } from "./workerCall.ts"
 
 export const workerError = (name: string, reason: WorkerError["reason"], what: string, cause?: unknown): WorkerError =>

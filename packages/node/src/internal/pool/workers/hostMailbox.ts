@@ -9,7 +9,7 @@ import { type InputMessage, WAKE_UP, wakesThroughInputs, type WorkerEvent } from
 import { toPacked } from "../../protocol/packing.ts"
 import { SpinBackoff } from "../../protocol/spinBackoff.ts"
 import { ValueChannel } from "../../protocol/valueChannel.ts"
-import type { Result } from "../common/result.ts"
+import type { Result } from "../failures/result.ts"
 import { type LaunchedThread, spins } from "./launchedThread.ts"
 import { SentCalls } from "./sentCalls.ts"
 import type { WorkerCall } from "./workerCall.ts"

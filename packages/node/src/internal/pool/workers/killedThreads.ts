@@ -1,8 +1,8 @@
 /** The threads that were killed and have not ended. A native call cannot be cut short, so its thread lives on until it returns. */
 import * as Probe from "@heddle/core/Probe"
 import { quote } from "@heddle/core/Synchronizer"
-import { warn } from "../common/failures.ts"
-import { after } from "../common/timer.ts"
+import { warn } from "../failures/warnings.ts"
+import { after } from "../timer.ts"
 import { noSample, type StartOptions } from "./workerHandle.ts"
 
 /** A thread that runs JavaScript ends long before this. */

@@ -3,8 +3,8 @@ import { availableParallelism } from "node:os"
 import { MessageChannel, type MessagePort, Worker, workerData } from "node:worker_threads"
 import * as Mailbox from "../../protocol/mailbox.ts"
 import { PROTOCOL, type ThreadData } from "../../protocol/messages.ts"
-import { findEntry, findModule } from "../common/locate.ts"
-import type { WorkerSettings } from "../common/settings.ts"
+import { findEntry, findModule } from "../paths/locate.ts"
+import type { WorkerSettings } from "../model/settings.ts"
 import type { WorkerExit } from "./exitDiagnosis.ts"
 
 /** A thread and the host's ends of all that it shares. What it posts waits in the ports until they are listened to. */

@@ -11,9 +11,9 @@ import type * as Context from "effect/Context"
 import * as Exit from "effect/Exit"
 import { TaskError } from "../../errors.ts"
 import { BUILT_IN, CLOSE_SERVICES, OPEN_SERVICES } from "../../protocol/services.ts"
-import { plainRequest, type TaskRequest } from "../common/backend.ts"
-import { warn } from "../common/failures.ts"
-import type { WorkerSettings } from "../common/settings.ts"
+import { plainRequest, type TaskRequest } from "../model/backend.ts"
+import { warn } from "../failures/warnings.ts"
+import type { WorkerSettings } from "../model/settings.ts"
 import { LifecycleCall, type WorkerCall } from "./workerCall.ts"
 
 interface Worker {

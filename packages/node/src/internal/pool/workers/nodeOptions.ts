@@ -1,7 +1,7 @@
 /** How this process's options for Node and a pool's `resourceLimits` apply to its workers. */
 import type * as Context from "effect/Context"
-import { warn } from "../common/failures.ts"
-import type { WorkerSettings } from "../common/settings.ts"
+import { warn } from "../failures/warnings.ts"
+import type { WorkerSettings } from "../model/settings.ts"
 
 /** V8's flags belong to the whole process, and win over the limits of any of its threads. */
 const OVERRIDES = [

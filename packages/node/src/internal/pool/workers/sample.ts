@@ -4,7 +4,7 @@ import type { Session } from "node:inspector"
 import type { SourceMapping } from "node:module"
 import { clearTimeout, setTimeout } from "node:timers"
 import type { Worker } from "node:worker_threads"
-import { isTaskFrame } from "../common/ownFrames.ts"
+import { isTaskFrame } from "../paths/ownFrames.ts"
 
 /** How long to wait for an answer, since a worker in a native call gives none. */
 const MAX_WAIT_MILLIS = 2000

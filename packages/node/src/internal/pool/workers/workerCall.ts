@@ -14,11 +14,11 @@ import type { TracedInput } from "../../protocol/telemetry.ts"
 import { movable, type TransferList } from "../../protocol/transfer.ts"
 import { effectTypes } from "../../values/effectTypes.ts"
 import type { LostClass, Writer } from "../../values/writer.ts"
-import type { TaskRequest } from "../common/backend.ts"
-import { warnOfFailure } from "../common/failures.ts"
-import { trimStack } from "../common/ownFrames.ts"
-import { describe, type Result } from "../common/result.ts"
-import { traceOf } from "../common/spanReplay.ts"
+import type { TaskRequest } from "../model/backend.ts"
+import { warnOfFailure } from "../failures/warnings.ts"
+import { trimStack } from "../paths/ownFrames.ts"
+import { describe, type Result } from "../failures/result.ts"
+import { traceOf } from "../telemetry/spanReplay.ts"
 
 provideEffectTypes(effectTypes)
 

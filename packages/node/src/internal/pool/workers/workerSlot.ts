@@ -2,13 +2,13 @@
 import type * as Context from "effect/Context"
 import type { WorkerError } from "../../errors.ts"
 import { now } from "../../protocol/clock.ts"
-import type { TaskRequest } from "../common/backend.ts"
-import { warn } from "../common/failures.ts"
+import type { TaskRequest } from "../model/backend.ts"
+import { warn } from "../failures/warnings.ts"
 import { startError } from "./exitDiagnosis.ts"
 import { WorkerConnection } from "./workerConnection.ts"
 import type { Isolation } from "./workerHandle.ts"
-import type { Settings } from "../common/settings.ts"
-import { after } from "../common/timer.ts"
+import type { Settings } from "../model/settings.ts"
+import { after } from "../timer.ts"
 
 /** A worker that lived this long was not in a crash loop, even if it never got a task. */
 const HEALTHY_MILLIS = 10_000

@@ -7,7 +7,7 @@ import * as Option from "effect/Option"
 import * as References from "effect/References"
 import * as Tracer from "effect/Tracer"
 import type { SpanDetails, SpanEnd, SpanRecord, SpanReference, SpanStart, Trace } from "../../protocol/telemetry.ts"
-import type { Result } from "./result.ts"
+import type { Result } from "../failures/result.ts"
 
 /** A forked fiber can start a span after its parent has ended. An older parent is replaced by the task's span. */
 const MAX_ENDED = 256

@@ -2,7 +2,7 @@
 import { checkVersion, type PoolSource, PoolStats } from "@heddle/core/private"
 import * as Probe from "@heddle/core/Probe"
 import { toPerformanceTime } from "../../protocol/clock.ts"
-import type { Stats } from "./backend.ts"
+import type { Stats } from "../model/backend.ts"
 
 /** No task is expected to take less, since sending it and reading its result take this long. */
 const MIN_EXPECTED_MILLIS = 0.008

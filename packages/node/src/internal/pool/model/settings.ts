@@ -5,7 +5,7 @@ import type * as Duration from "effect/Duration"
 import { availableParallelism } from "node:os"
 import type { ResourceLimits, SHARE_ENV } from "node:worker_threads"
 import { checkTask } from "./backend.ts"
-import { moduleUrl } from "./locate.ts"
+import { moduleUrl } from "../paths/locate.ts"
 import type { Named } from "./taskTypes.ts"
 
 /** How to start and end a worker. */

@@ -6,7 +6,7 @@ import * as Synchronizer from "@heddle/core/Synchronizer"
 import * as Effect from "effect/Effect"
 import * as Stream from "effect/Stream"
 import { Backend } from "./backend.ts"
-import { FailureCollector } from "./failures.ts"
+import { FailureCollector } from "../failures/warnings.ts"
 import { type MapOptions, type RunOptions, toRequest } from "./request.ts"
 
 export abstract class StreamingBackend extends Backend {

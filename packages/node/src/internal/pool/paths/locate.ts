@@ -26,9 +26,11 @@ let entry: URL | undefined
 /** A CommonJS bundle has no `import.meta.url`. */
 const ownUrl = (): string => (import.meta.url as string | undefined) ?? pathToFileURL(__filename).href
 
-/** The URL of the folder that holds this package's modules. In an application's bundle there is none. */
-export const ownFolder = (): string | undefined =>
-  /^(.*\/)internal\/(?:pool\/common\/locate|\w+\.heddle)\.[jt]s$/.exec(ownUrl())?.[1]
+/**
+ * The URL of the folder that holds this package's modules, as source or as built. In an application's bundle there is
+ * none.
+ */
+export const ownFolder = (): string | undefined => /^(.*\/)internal\/(?:.+\.ts|\w+\.heddle\.js)$/.exec(ownUrl())?.[1]
 
 const searchEntry = (): URL => {
   const [here, folder] = [ownUrl(), ownFolder()]

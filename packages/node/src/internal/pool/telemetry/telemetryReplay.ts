@@ -1,9 +1,9 @@
 /** Takes what workers report to the callers' tracers and to the registry of the pool's maker. */
 import type * as Context from "effect/Context"
 import type { Report } from "../../protocol/telemetry.ts"
-import { warn } from "./failures.ts"
+import { warn } from "../failures/warnings.ts"
 import { MetricReplay } from "./metricReplay.ts"
-import type { Result } from "./result.ts"
+import type { Result } from "../failures/result.ts"
 import { type SpanOwner, SpanReplay } from "./spanReplay.ts"
 
 export class TelemetryReplay {
