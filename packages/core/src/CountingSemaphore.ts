@@ -3,6 +3,9 @@
  *
  * Waiters are served by priority, then by arrival, and a small request does not pass a large one that waits before it.
  * Unless the semaphore is fair, a newcomer may go first a bounded number of times. It works between plain fibers too.
+ *
+ * A waiter that asks for more permits than the semaphore has ever had, and holds up others, is reported after a second:
+ * once in the log, and in `Diagnostics.health` while it lasts.
  */
 import type * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"

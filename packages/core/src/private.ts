@@ -5,6 +5,7 @@
 export { Backlog } from "./internal/backlog/backlog.ts"
 export { type Entry, SHARED_LANE } from "./internal/backlog/entry.ts"
 export { checkAllForDeadlock } from "./internal/diagnostics/detector.ts"
+export { OversizedWatch } from "./internal/diagnostics/oversizedWatch.ts"
 export { type PoolSource, PoolStats, taskInfo } from "./internal/diagnostics/poolStats.ts"
 export { millisOn, startTimer } from "./internal/effect/timer.ts"
 export { illegalArgument } from "./internal/support/arguments.ts"

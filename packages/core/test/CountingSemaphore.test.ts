@@ -1,8 +1,8 @@
-import { expect, it } from "@effect/vitest"
-import { CountingSemaphore, Diagnostics, Thread } from "@heddle/core"
+import { afterEach, beforeEach, describe, expect, it, vi } from "@effect/vitest"
+import { CountingSemaphore, Diagnostics, Explore, Thread } from "@heddle/core"
 import { Effect, Fiber, Option, Semaphore } from "effect"
 import { TestClock } from "effect/testing"
-import { defectOf, everyRace, main, outcomeOf, spawnBlocked, turns, until } from "./kit.ts"
+import { type LogLine, defectOf, everyRace, main, outcomeOf, spawnBlocked, turns, until, withLogs } from "./kit.ts"
 
 const { acquire, acquireIfAvailable, acquireTimeout, make, release, withPermits, withPermitsTimeout } =
   CountingSemaphore
@@ -144,3 +144,80 @@ it.effect("a permit that meets a leaving section goes to the next one, and comes
     })
   )
 )
+
+describe("a request for more permits than there ever were", () => {
+  beforeEach(() => void vi.useFakeTimers({ toFake: ["setTimeout", "clearTimeout"] }))
+  afterEach(() => void vi.useRealTimers())
+
+  const test = (name: string, body: (logs: Array<LogLine>) => Generator<Effect.Effect<any, any, any>, void, never>) =>
+    it.effect(name, () => withLogs((logs) => main(() => body(logs))()))
+
+  const problemsAfter = (millis: number) =>
+    Effect.andThen(
+      Effect.sync(() => vi.advanceTimersByTime(millis)),
+      Effect.map(Diagnostics.health, ({ problems }) => problems)
+    )
+
+  const ask = (semaphore: CountingSemaphore.CountingSemaphore, permits: number) =>
+    spawnBlocked(withPermits(semaphore, permits, Effect.void), { name: `asks-${permits}`, daemon: true })
+
+  test("is logged once, and is a problem each time that it holds up others", function* (logs) {
+    const slots = yield* make(2, { name: "slots" })
+    const message =
+      'CountingSemaphore "slots": "asks-5" waits for 5 permits out of 2, and holds up others with 2 free; ' +
+      "ask for at most 2, or add permits"
+    for (const end of [Thread.stop, () => release(slots, 3)]) {
+      const greedy = yield* ask(slots, 5)
+      expect(yield* problemsAfter(5000)).toEqual([])
+      const small = yield* spawnBlocked(Effect.replicateEffect(withPermits(slots, 1, Effect.void), 50))
+      expect(yield* problemsAfter(1000)).toEqual([{ kind: "semaphore", message }])
+      yield* Effect.andThen(end(greedy), Thread.join(small))
+      expect(yield* problemsAfter(5000)).toEqual([])
+    }
+    expect(logs).toMatchObject([{ level: "Warn", text: message }])
+  })
+
+  test("is reported when it only makes others give up", function* () {
+    const slots = yield* make(2, { fair: true })
+    yield* ask(slots, 3)
+    expect(yield* acquireIfAvailable(slots, 1)).toBe(false)
+    expect(yield* problemsAfter(1000)).toHaveLength(1)
+  })
+
+  test("is reported when reduce has made it one, once the permits in use have come back", function* () {
+    const slots = yield* make(4)
+    yield* Effect.all([acquire(slots, 4), ask(slots, 4), ask(slots, 1), CountingSemaphore.reduce(slots, 1)])
+    expect(yield* problemsAfter(1000)).toEqual([])
+    yield* release(slots, 4)
+    expect(yield* problemsAfter(1000)).toMatchObject([{ message: expect.stringContaining("4 permits out of 3") }])
+  })
+
+  test("is not reported while nobody else could go on, or if the permits come in time", function* (logs) {
+    const signals = yield* make(0)
+    const waiters = [yield* ask(signals, 3), yield* ask(signals, 2)]
+    yield* problemsAfter(5000)
+    yield* Effect.andThen(release(signals, 1), problemsAfter(5000))
+    yield* Effect.andThen(release(signals, 1), problemsAfter(999))
+    yield* Effect.andThen(release(signals, 1), Thread.joinAll(waiters))
+    expect([yield* problemsAfter(5000), logs]).toEqual([[], []])
+  })
+
+  test("is not one if the permits are only in use", function* (logs) {
+    const slots = yield* make(0)
+    yield* Effect.all([release(slots, 3), acquire(slots, 1), ask(slots, 3), ask(slots, 3), ask(slots, 1)])
+    yield* spawnBlocked(Effect.forever(withPermits(slots, 1, Effect.void)), { daemon: true })
+    expect([yield* problemsAfter(5000), logs]).toEqual([[], []])
+  })
+
+  it.effect("starts no real timer under the explorer", () =>
+    Explore.check(
+      Effect.gen(function* () {
+        const slots = yield* make(1, { fair: true })
+        const greedy = yield* Thread.spawn(acquire(slots, 2))
+        yield* Effect.andThen(Thread.yieldNow, acquireIfAvailable(slots, 1))
+        expect(vi.getTimerCount()).toBe(0)
+        yield* Thread.stop(greedy)
+      })
+    )
+  )
+})

@@ -1,9 +1,11 @@
 /**
  * A counting semaphore that light threads and workers share. Pass it inside a task's input, where
  * `task.open(semaphore)` gives its blocking form. The functions here are for the thread that made it, and never block
- * its event loop. Its fibers are served in order among themselves; between threads, whoever is first takes.
+ * its event loop. Its fibers are served in order among themselves; between threads, whoever is first takes. A
+ * fiber that holds up the others by asking for more permits than exist is reported, as at a `CountingSemaphore`.
  */
 import type { InterruptedError } from "@heddle/core/errors"
+import { OversizedWatch } from "@heddle/core/private"
 import * as Synchronizer from "@heddle/core/Synchronizer"
 import * as WaitQueue from "@heddle/core/WaitQueue"
 import type * as Duration from "effect/Duration"
@@ -13,7 +15,7 @@ import type { Inspectable } from "effect/Inspectable"
 import type { Pipeable } from "effect/Pipeable"
 import { hasProperty } from "effect/Predicate"
 import * as SharedState from "./internal/protocol/sharedState.ts"
-import { SharedWaitQueue } from "./internal/shared/sharedWaitQueue.ts"
+import { type Attempt, SharedWaitQueue } from "./internal/shared/sharedWaitQueue.ts"
 import { allocate, type Options, original, SharedHandle, toMillis } from "./internal/shared/handle.ts"
 import type { BlockingSemaphore, Shared } from "./internal/protocol/sharedTypes.ts"
 
@@ -33,8 +35,11 @@ export interface SharedSemaphore extends Shared<BlockingSemaphore>, Pipeable, In
 const checked = (operation: string, permits: number): number =>
   Synchronizer.checkInteger(`SharedSemaphore.${operation}`, "permits", permits, 0, SharedState.MAX_PERMITS)
 
+type PermitAttempt = Attempt<unknown, unknown, unknown> & { readonly permits: number }
+
 class SemaphoreImpl extends SharedHandle {
-  readonly #waiters = new SharedWaitQueue(this)
+  readonly #waiters: SharedWaitQueue = new SharedWaitQueue(this, { onRound: () => this.#watch.review() })
+  readonly #watch = new OversizedWatch(this, this.#waiters.queue, (attempt) => (attempt as PermitAttempt).permits)
 
   get [TypeId](): typeof TypeId {
     return TypeId
@@ -51,10 +56,17 @@ class SemaphoreImpl extends SharedHandle {
   acquire<A, E, R>(
     permits: number,
     next: Effect.Effect<A, E, R>,
-    millis?: number,
+    millis: number = Infinity,
     onTimeout?: Effect.Effect<A>
   ): Effect.Effect<A, E | InterruptedError, R> {
-    return this.#waiters.wait(() => (SharedState.tryAcquire(this.words, permits) ? next : undefined), millis, onTimeout)
+    const attempt = (): typeof next | undefined => {
+      // Permits that a worker has released can be counted only here, before they are taken again.
+      this.#watch.review()
+      return SharedState.tryAcquire(this.words, permits) ? next : undefined
+    }
+    attempt.permits = permits
+    if (millis > 0) this.#watch.noteKeptOut(permits)
+    return this.#waiters.wait(attempt, millis, onTimeout)
   }
 
   release(permits: number): void {

@@ -1,8 +1,8 @@
-import { assert, expect, it } from "@effect/vitest"
-import { Thread } from "@heddle/core"
+import { assert, expect, it, vi } from "@effect/vitest"
+import { Diagnostics, Thread } from "@heddle/core"
 import { SharedSemaphore, WorkerPool } from "@heddle/node"
 import { Effect } from "effect"
-import { defectOf, everyRace, main, spawnBlocked } from "../../core/test/kit.ts"
+import { defectOf, everyRace, main, spawnBlocked, withLogs } from "../../core/test/kit.ts"
 import { eventually, makeGate, makePool } from "./workers/kit.ts"
 
 const { run } = WorkerPool
@@ -69,4 +69,25 @@ it.effect("neither loses nor doubles a permit that meets a disturbance", () =>
       expect([taken + semaphore.available, semaphore.queueLength]).toEqual([1, 0])
     })
   )
+)
+
+it.effect(
+  "reports a fiber that asks for more permits than there ever were, and holds up others",
+  ({ onTestFinished }) =>
+    withLogs((logs) =>
+      main(function* () {
+        vi.useFakeTimers({ toFake: ["setTimeout", "clearTimeout"] })
+        onTestFinished(() => void vi.useRealTimers())
+        const slots = yield* SharedSemaphore.make(2, { name: "slots" })
+        const greedy = yield* spawnBlocked(SharedSemaphore.acquire(slots, 5), { name: "greedy" })
+        vi.advanceTimersByTime(5000)
+        expect(logs).toEqual([])
+        const small = yield* spawnBlocked(SharedSemaphore.acquire(slots, 1))
+        vi.advanceTimersByTime(5000)
+        const message = expect.stringContaining('SharedSemaphore "slots": "greedy" waits for 5 permits out of 2')
+        expect([logs, yield* Diagnostics.health]).toMatchObject([[{ text: message }], { problems: [{ message }] }])
+        yield* Effect.andThen(Thread.stop(greedy), Thread.join(small))
+        expect((yield* Diagnostics.health).ok).toBe(true)
+      })()
+    )
 )

@@ -21,7 +21,7 @@ import {
   Step
 } from "../effect/fiber.ts"
 import { IllegalMonitorStateError } from "../errors.ts"
-import { quote } from "../support/text.ts"
+import { callerName, quote } from "../support/text.ts"
 import { type FiberRecord, fiberTracker, type LockHold, recordOf } from "../waiting/records.ts"
 import { checkInterruptFlag, takeOrPark } from "../waiting/wait.ts"
 import { SEES_INTERRUPT, type WaitMode } from "../waiting/waiter.ts"
@@ -177,10 +177,6 @@ export const trackBranches = (fiber: AnyFiber): Context.Context<never> | undefin
   fiber.setContext(tracked)
   return context
 }
-
-/** What an error message calls the caller. */
-export const callerName = ({ liveThread }: FiberRecord): string =>
-  liveThread === undefined ? "a plain fiber" : quote(liveThread.name)
 
 /** A lock, or a key whose lock is looked up only in the step that enters it. */
 export interface MutexSource {

@@ -13,12 +13,12 @@ import {
 } from "../effect/fiber.ts"
 import { IllegalMonitorStateError, type InterruptedError } from "../errors.ts"
 import { threadSchedulerFor } from "../scheduling/dispatch.ts"
-import { quote } from "../support/text.ts"
+import { callerName, quote } from "../support/text.ts"
 import { WaitQueueImpl } from "../waiting/waitQueue.ts"
 import type { FiberRecord } from "../waiting/records.ts"
 import { checkInterruptFlag, wait } from "../waiting/wait.ts"
 import { IGNORES_INTERRUPT, SEES_INTERRUPT, type Waiter } from "../waiting/waiter.ts"
-import { callerName, type Hold } from "./hold.ts"
+import type { Hold } from "./hold.ts"
 import { type LockRequest, type Mutex, withCurrentHold, withMutex } from "./mutex.ts"
 
 const notified = Effect.succeed(true)

@@ -7,6 +7,10 @@ export const printable = (text: string): string =>
 /** A user's name for something, as it stands in a message. */
 export const quote = (name: string): string => printable(JSON.stringify(name))
 
+/** What a message calls the fiber that has this record. */
+export const callerName = ({ liveThread }: { readonly liveThread: { readonly name: string } | undefined }): string =>
+  liveThread === undefined ? "a plain fiber" : quote(liveThread.name)
+
 const counters = new Map<string, number>()
 
 /** `Monitor-0`, `Monitor-1` and so on. */

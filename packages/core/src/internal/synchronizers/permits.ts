@@ -1,14 +1,17 @@
 /** The permit count under `CountingSemaphore`, and its adapter to Effect's `Semaphore` interface. */
 import * as Effect from "effect/Effect"
+import { identity } from "effect/Function"
 import type * as Option from "effect/Option"
 import * as Scope from "effect/Scope"
 import type * as Semaphore from "effect/Semaphore"
 import { installDetector } from "../diagnostics/detector.ts"
+import { OversizedWatch } from "../diagnostics/oversizedWatch.ts"
 import { atomic } from "../effect/fiber.ts"
 import { IllegalArgumentError } from "../errors.ts"
 import { checkInteger } from "../support/arguments.ts"
 import { Handle } from "../support/handle.ts"
 import { ensuringInStep } from "../waiting/ensuring.ts"
+import { recordOf } from "../waiting/records.ts"
 import { WaitQueueImpl } from "../waiting/waitQueue.ts"
 import { wait } from "../waiting/wait.ts"
 import { IGNORES_INTERRUPT } from "../waiting/waiter.ts"
@@ -16,9 +19,24 @@ import { IGNORES_INTERRUPT } from "../waiting/waiter.ts"
 export const checkPermits = (operation: string, permits: number, max?: number): number =>
   checkInteger(`CountingSemaphore.${operation}`, "permits", permits, 0, max)
 
+/** Each waiter's `data` is the number of permits that it asks for. */
+class PermitQueue extends WaitQueueImpl {
+  readonly watch: OversizedWatch<number>
+
+  constructor(semaphore: Permits, name: string, fair: boolean) {
+    super("CountingSemaphore", name, fair)
+    this.watch = new OversizedWatch<number>(semaphore, this, identity)
+  }
+
+  override signal(): void {
+    super.signal()
+    this.watch.review()
+  }
+}
+
 export abstract class Permits extends Handle {
   readonly name: string
-  readonly queue: WaitQueueImpl
+  readonly queue: PermitQueue
   available: number
   /** What `available` is when nothing is taken. Only `resize` and `releaseAll` of Effect's interface need it. */
   total: number
@@ -27,8 +45,8 @@ export abstract class Permits extends Handle {
     super()
     this.name = name
     installDetector()
-    this.queue = new WaitQueueImpl("CountingSemaphore", name, fair)
     this.available = this.total = permits
+    this.queue = new PermitQueue(this, name, fair)
   }
 
   /** Takes `permits` and begins `then` in one step, so a waiter that leaves has nothing to give back. */
@@ -41,15 +59,18 @@ export abstract class Permits extends Handle {
     onTimeout?: Effect.Effect<A>
   ): Effect.Effect<A, E, R> {
     const request = {
+      data: permits,
       ready: () => this.available >= permits,
       take: () => {
         this.available -= permits
         return then
       }
     }
-    return atomic(() => {
+    return atomic((fiber) => {
+      const { queue } = this
       checkPermits(operation, permits)
-      return wait<A, E, R>(this.queue, request, mode, millis?.(), onTimeout)
+      if (queue.size > 0 && !queue.allowsNewcomer(recordOf(fiber).effectivePriority)) queue.watch.noteKeptOut(permits)
+      return wait<A, E, R>(queue, request, mode, millis?.(), onTimeout)
     })
   }
 
@@ -72,6 +93,7 @@ export abstract class Permits extends Handle {
   resize(total: number): void {
     const change = total - this.total
     this.total = total
+    this.queue.watch.most += change
     this.add(change)
   }
 

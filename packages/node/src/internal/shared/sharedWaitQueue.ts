@@ -26,7 +26,7 @@ export interface SharedWaitQueueOptions {
 }
 
 export class SharedWaitQueue {
-  private readonly queue: WaitQueue.WaitQueue<AnyAttempt>
+  readonly queue: WaitQueue.WaitQueue<AnyAttempt>
   private readonly words: Int32Array
   private readonly changeWord: number
   private readonly options: SharedWaitQueueOptions
