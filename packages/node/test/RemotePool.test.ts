@@ -370,7 +370,7 @@ describe.skipIf(skipsWithoutRedis("remote pools"))("a remote pool", () => {
           expect((yield* series).map(({ id }) => id)).toContain("heddle_pool_lost_workers")
         })
       )
-      expect(yield* series).toEqual([])
+      expect((yield* series).filter(({ type }) => type === "Gauge")).toEqual([])
     })
   )
 

@@ -235,14 +235,16 @@ describe("floods", () => {
 
 describe("leftovers", () => {
   it.live(
-    "removes a pool's metric series when the last pool of its name closes",
+    "removes a pool's gauges when the last pool of its name closes",
     main(function* () {
       const scopes = [yield* Scope.make(), yield* Scope.make()]
       for (const scope of scopes)
         yield* run(yield* Scope.provide(WorkerPool.inline(Tasks, { name: "twin" }), scope), "double", 1)
-      const ids = Effect.map(seriesOf("twin"), (series) => series.map(({ id }) => id))
+      const ids = Effect.map(seriesOf("twin"), (series) =>
+        series.flatMap(({ id, type }) => (type === "Gauge" ? id : []))
+      )
       yield* Scope.close(scopes[0], Exit.void)
-      expect(yield* ids).toEqual(expect.arrayContaining(["heddle_pool_run_time", "heddle_pool_lost_workers"]))
+      expect(yield* ids).toEqual(["heddle_pool_workers", "heddle_pool_queued", "heddle_pool_running"])
       yield* Scope.close(scopes[1], Exit.void)
       expect(yield* ids).toEqual([])
     })

@@ -710,6 +710,8 @@ describe("watching", () => {
       expect(spans[1].attributes.get("heddle.run_millis")).toBe(pool.stats.runMillis)
       const metrics = yield* Effect.provideService(Metric.snapshot, Metric.MetricRegistry, registry)
       expect(metrics.filter(({ type }) => type === "Histogram")).toMatchObject([
+        { id: "heddle_pool_wait_seconds", state: { count: 1, sum: pool.stats.waitMillis / 1000 } },
+        { id: "heddle_pool_run_seconds", state: { count: 1, sum: pool.stats.runMillis / 1000 } },
         { id: "heddle_pool_wait_time", attributes: { pool: "timed" }, state: { count: 1, sum: pool.stats.waitMillis } },
         { id: "heddle_pool_run_time", state: { count: 1, sum: pool.stats.runMillis } }
       ])
