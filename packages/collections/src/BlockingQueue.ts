@@ -28,7 +28,7 @@ import type { QueueClosedError, QueueFullError } from "./internal/errors.ts"
 import * as Bulk from "./internal/queues/bulk.ts"
 import { DelayQueue } from "./internal/queues/delay.ts"
 import * as Forms from "./internal/queues/forms.ts"
-import { Heap } from "./internal/queues/heap.ts"
+import { SortedStore } from "./internal/queues/sortedStore.ts"
 import { type Accepting, type BlockingQueue, type Options, QueueTypeId, type Waits } from "./internal/queues/model.ts"
 import { impl, QueueImpl } from "./internal/queues/queue.ts"
 import { Ring } from "./internal/queues/ring.ts"
@@ -66,7 +66,7 @@ export const priority = <A>(
 ): Effect.Effect<BlockingQueue<A>> =>
   Effect.sync(() => {
     const capacity = capacityOf("BlockingQueue.priority", options)
-    return new QueueImpl("BlockingQueue", new Heap<A, A>(identity, order), capacity, options)
+    return new QueueImpl("BlockingQueue", new SortedStore<A, A>(identity, order), capacity, options)
   })
 
 /**

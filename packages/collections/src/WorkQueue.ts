@@ -10,7 +10,7 @@ import type { InterruptedError } from "@heddle/core/errors"
 import type * as Thread from "@heddle/core/Thread"
 import type { ThreadRuntime } from "@heddle/core/ThreadRuntime"
 import * as WaitQueue from "@heddle/core/WaitQueue"
-import * as Arr from "effect/Array"
+import type * as Arr from "effect/Array"
 import type * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
 import { dual } from "effect/Function"
@@ -19,7 +19,7 @@ import type * as Scope from "effect/Scope"
 import type { QueueClosedError } from "./internal/errors.ts"
 import { start } from "./internal/work/lifecycle.ts"
 import { type BatchOptions, type Options, type WorkQueue, WorkQueueTypeId } from "./internal/work/model.ts"
-import { checkFunction, settingsOf, type Work } from "./internal/work/settings.ts"
+import { checkFunction, settingsOf, type UserEffect } from "./internal/work/settings.ts"
 import type { WorkQueueImpl } from "./internal/work/state.ts"
 
 export type { BatchOptions, Options, WorkQueue } from "./internal/work/model.ts"
@@ -39,7 +39,7 @@ export const make = <A, E, R, R2 = never, R3 = R2>(
   Effect.suspend(() => {
     checkFunction("WorkQueue.make", "handler", handler)
     return start(
-      settingsOf<A>("WorkQueue.make", (entries) => handler(entries[0].item) as Work, (options ?? {}) as Options<A>)
+      settingsOf<A>("WorkQueue.make", (items) => handler(items[0]) as UserEffect, (options ?? {}) as Options<A>)
     )
   })
 
@@ -55,20 +55,14 @@ export const batched = <A, E, R, R2 = never, R3 = R2>(
   Effect.suspend(() => {
     checkFunction("WorkQueue.batched", "handler", handler)
     const given = (options ?? {}) as BatchOptions<A>
-    return start(
-      settingsOf<A>(
-        "WorkQueue.batched",
-        (entries) => handler(Arr.map(entries, ({ item }) => item)) as Work,
-        given,
-        given
-      )
-    )
+    return start(settingsOf<A>("WorkQueue.batched", (items) => handler(items) as UserEffect, given, given))
   })
 
 const tryAccept = <A>(queue: WorkQueueImpl<A>, item: A): Effect.Effect<boolean> => {
-  if (queue.isClosed || !queue.hasRoom) return Effect.succeed(false)
-  queue.accept(item)
-  return Effect.succeed(true)
+  const isAccepted = !queue.isClosed && queue.hasRoom
+  if (isAccepted) queue.accept(item)
+  else queue.stats.rejected++
+  return Effect.succeed(isAccepted)
 }
 
 const putting = <A, B>(

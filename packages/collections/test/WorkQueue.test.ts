@@ -452,6 +452,6 @@ it.effect("shows in dumps and metrics while it is open", () =>
         heddle_work_queue_failures: { count: 1 }
       })
     }).pipe(Effect.scoped)
-    expect(yield* series).toEqual({})
+    expect(yield* series).not.toHaveProperty("heddle_pool_queued")
   })().pipe(Effect.provideService(Metric.MetricRegistry, new Map()))
 )

@@ -1,13 +1,13 @@
+import { startTimer } from "@heddle/core/private"
 import * as Synchronizer from "@heddle/core/Synchronizer"
 import * as WaitQueue from "@heddle/core/WaitQueue"
 import type { Clock } from "effect/Clock"
 import * as Duration from "effect/Duration"
 import * as Option from "effect/Option"
 import * as Order from "effect/Order"
-import { ClockTimer } from "./clockTimer.ts"
-import { Heap } from "./heap.ts"
 import type { Options } from "./model.ts"
 import { QueueImpl } from "./queue.ts"
+import { SortedStore } from "./sortedStore.ts"
 
 /** Later than any clock reads: when an item with an infinite delay is due. */
 const NEVER = 1n << 127n
@@ -27,15 +27,15 @@ const dueAfter = (clock: Clock, delay: Duration.Input): bigint => {
  * A queue ordered by the time at which each item is due, in nanoseconds of the monotonic clock. One timer serves all
  * takers, and is set only while one waits, so a queue that nobody waits on keeps no process alive.
  */
-export class DelayQueue<A> extends QueueImpl<A, Heap<A, bigint>> {
+export class DelayQueue<A> extends QueueImpl<A, SortedStore<A, bigint>> {
   private readonly clock: Clock
-  private readonly timer: ClockTimer<bigint>
+  private timerDue = NEVER
+  private cancelTimer: (() => void) | undefined = undefined
 
   constructor(clock: Clock, delayOf: (item: A) => Duration.Input, capacity: number, options: Options<A> | undefined) {
     const dueOf = (item: A): bigint => dueAfter(clock, delayOf(item))
-    super("BlockingQueue", new Heap(dueOf, Order.BigInt), capacity, options)
+    super("BlockingQueue", new SortedStore(dueOf, Order.BigInt), capacity, options)
     this.clock = clock
-    this.timer = new ClockTimer(clock, () => this.takersChanged())
   }
 
   override hasItem(): boolean {
@@ -53,11 +53,17 @@ export class DelayQueue<A> extends QueueImpl<A, Heap<A, bigint>> {
 
   override takersChanged(): void {
     const due = this.takers.size === 0 ? NEVER : (this.store.firstKey ?? NEVER)
-    if (due === this.timer.due) return
-    this.timer.clear()
+    if (due === this.timerDue) return
+    this.cancelTimer?.()
+    this.timerDue = NEVER
     if (due === NEVER) return
     const left = due - this.clock.monotonicTimeNanosUnsafe()
-    if (left <= 0n) WaitQueue.signalUnsafe(this.takers)
-    else this.timer.set(due, Number(left) / 1e6)
+    if (left <= 0n) return WaitQueue.signalUnsafe(this.takers)
+    this.timerDue = due
+    // Whole milliseconds, since a clock may round a fraction down to nothing.
+    this.cancelTimer = startTimer(this.clock, Math.ceil(Number(left) / 1e6), () => {
+      this.timerDue = NEVER
+      this.takersChanged()
+    })
   }
 }

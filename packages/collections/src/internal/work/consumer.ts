@@ -2,7 +2,9 @@
 import { IllegalArgumentError } from "@heddle/core/errors"
 import * as Thread from "@heddle/core/Thread"
 import * as WaitQueue from "@heddle/core/WaitQueue"
+import * as Arr from "effect/Array"
 import * as Cause from "effect/Cause"
+import type { Clock } from "effect/Clock"
 import * as Context from "effect/Context"
 import * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
@@ -13,19 +15,19 @@ import { CurrentLogAnnotations } from "effect/References"
 import * as Schedule from "effect/Schedule"
 import * as Scope from "effect/Scope"
 import * as Tracer from "effect/Tracer"
-import type { Batch, Origin } from "./entry.ts"
-import type { Work } from "./settings.ts"
+import { type Batch, Generation, type Origin } from "./item.ts"
+import type { UserEffect } from "./settings.ts"
 import type { Consumer, WorkQueueImpl } from "./state.ts"
 
 type AnyExit = Exit.Exit<unknown, unknown>
 
 /** Runs a callback of the user's, whose failure must end nothing. */
-export const runCallback = (label: string, name: string, callback: () => Work): Effect.Effect<void> =>
+export const runCallback = (label: string, name: string, callback: () => UserEffect): Effect.Effect<void> =>
   Effect.catchCause(Effect.asVoid(Effect.suspend(callback)), (cause) =>
     Effect.logError(`${label}: ${name} failed`, cause)
   )
 
-const checkEffect = (work: Work): Work => {
+const checkEffect = (work: UserEffect): UserEffect => {
   if (Effect.isEffect(work)) return work
   throw new IllegalArgumentError({ message: `WorkQueue: the handler must return an Effect, but gave ${typeof work}` })
 }
@@ -39,6 +41,21 @@ const causeOf = (own: AnyExit | undefined, outer: AnyExit): Cause.Cause<unknown>
   return Cause.interrupt()
 }
 
+/** `Schedule.toStepWithMetadata` without its sleep, which would hold the thread. */
+const stepSchedule = Effect.fnUntraced(function* <A>(
+  schedule: Schedule.Schedule<unknown>,
+  batch: Batch<A>,
+  clock: Clock,
+  input: unknown
+) {
+  batch.nextDelay ??= yield* Schedule.toStep(schedule)
+  const now = clock.currentTimeMillisUnsafe()
+  const [output, duration] = yield* batch.nextDelay(now, input)
+  const { attempt = 0, now: previous = now, start = now } = batch.metadata ?? {}
+  const times = { start, now, elapsed: now - start, elapsedSincePrevious: now - previous }
+  return (batch.metadata = { input, attempt: attempt + 1, ...times, output, duration })
+})
+
 export class ConsumerLoop<A> {
   private readonly queue: WorkQueueImpl<A>
   private readonly consumer: Consumer<A>
@@ -46,7 +63,7 @@ export class ConsumerLoop<A> {
   /** The thread's own context, which has the services of the queue's maker. */
   private readonly context: Context.Context<never>
   /** The context for the latest putter. Most items come from the same one as the item before. */
-  private latest: (Pick<Origin, "span" | "annotations"> & { readonly context: Context.Context<never> }) | undefined
+  private latest: (Omit<Origin, "withAsyncContext"> & { readonly context: Context.Context<never> }) | undefined
 
   constructor(
     queue: WorkQueueImpl<A>,
@@ -75,9 +92,9 @@ export class ConsumerLoop<A> {
   }
 
   /** Its finalizer is in place in the step that takes the batch, so no stop can lose the batch. */
-  private begin(): Work {
+  private begin(): UserEffect {
     const { consumer, queue, thread } = this
-    const startedAt = queue.now
+    const startedAt = queue.now()
     const batch = queue.begin(consumer, startedAt)
     const { priority } = batch.entries[0]
     let attempt = this.attempt(batch)
@@ -85,7 +102,7 @@ export class ConsumerLoop<A> {
     // An interrupt that came while the thread was idle, or that the last handler ignored, is not for this item.
     if (thread.isInterrupted) attempt = Effect.andThen(Thread.interrupted, attempt)
     return Effect.onExitPrimitive(attempt, (exit) => {
-      queue.metrics.handled(queue.now - startedAt)
+      queue.stats.runs.add(queue.now() - startedAt)
       const settling = this.settle(batch, exit)
       if (thread.priority === queue.defaultPriority) return settling
       return Effect.andThen(settling ?? Effect.void, Thread.setPriority(thread, queue.defaultPriority))
@@ -93,9 +110,9 @@ export class ConsumerLoop<A> {
   }
 
   /** One try, with a scope of its own. It leaves its result in `batch.exit`. */
-  private attempt(batch: Batch<A>): Work {
+  private attempt(batch: Batch<A>): UserEffect {
     const { handler, isBatched, name, timeoutMillis } = this.queue.settings
-    const { entries } = batch
+    const { entries, metadata } = batch
     const scope = Scope.makeUnsafe()
     const finish = (exit: AnyExit): Effect.Effect<void> | undefined => {
       batch.exit = exit
@@ -107,19 +124,21 @@ export class ConsumerLoop<A> {
       })
     }
     let work = Effect.onExitPrimitive(
-      WaitQueue.step(() => checkEffect(handler(entries))),
+      WaitQueue.step(() => checkEffect(handler(Arr.map(entries, ({ value: item }) => item.value)))),
       finish
     )
     if (timeoutMillis !== Infinity) work = Effect.timeout(work, timeoutMillis)
-    if (!isBatched) return this.runFor(entries[0], scope, work)
-    const spans = new Set(entries.flatMap(({ span }) => span ?? []))
+    if (metadata !== undefined) work = Effect.provideService(work, Schedule.CurrentMetadata, metadata)
+    if (!isBatched) return this.runFor(entries[0].value, scope, work)
+    const spans = new Set(entries.flatMap(({ value }) => value.span ?? []))
     const links = Array.from(spans, (span) => ({ span, attributes: {} }))
+    const generation = entries.reduce((most, { value }) => Math.max(most, value.generation), 0)
     const traced = Effect.withSpan(work, name, { links, attributes: { items: entries.length } })
-    return this.runFor(this.queue.maker, scope, traced)
+    return this.runFor({ ...this.queue.maker, generation }, scope, traced)
   }
 
   /** Runs `work` on a child fiber, with the span, log annotations and `AsyncLocalStorage` values of `origin`. */
-  private runFor(origin: Origin, scope: Scope.Scope | undefined, work: Work): Work {
+  private runFor(origin: Origin, scope: Scope.Scope | undefined, work: UserEffect): UserEffect {
     return origin.withAsyncContext(
       WaitQueue.step(() => {
         const context = this.contextFor(origin)
@@ -129,39 +148,60 @@ export class ConsumerLoop<A> {
     )
   }
 
-  private contextFor({ annotations, span }: Origin): Context.Context<never> {
+  private contextFor({ annotations, generation, span }: Origin): Context.Context<never> {
     const { latest } = this
-    if (latest?.annotations === annotations && latest.span === span) return latest.context
-    const annotated = Context.add(this.context, CurrentLogAnnotations, { ...annotations, thread: this.thread.name })
-    const context = span === undefined ? annotated : Context.add(annotated, Tracer.ParentSpan, span)
-    this.latest = { annotations, span, context }
+    if (latest?.annotations === annotations && latest.span === span && latest.generation === generation)
+      return latest.context
+    let context = Context.add(this.context, CurrentLogAnnotations, { ...annotations, thread: this.thread.name })
+    context = Context.add(context, Generation, generation + 1)
+    if (span !== undefined) context = Context.add(context, Tracer.ParentSpan, span)
+    this.latest = { annotations, span, generation, context }
     return context
   }
 
   /** Ends the batch, queues it for another try, or leaves it to be abandoned. The result runs as a finalizer. */
   private settle(batch: Batch<A>, outer: AnyExit): Effect.Effect<void> | undefined {
-    const { consumer, queue } = this
-    if (batch.exit?._tag === "Success") return void queue.end(consumer, "completed")
+    const { queue } = this
+    if (batch.exit?._tag === "Success") {
+      for (const entry of batch.entries) queue.end(entry, "succeeded")
+      return void this.leaveBatch()
+    }
     const cause = causeOf(batch.exit, outer)
-    if (queue.isStopping && Cause.hasInterruptsOnly(cause)) return undefined
+    if (queue.isStopping && Cause.hasInterruptsOnly(cause)) return void this.leaveBatch()
     const { retry } = queue.settings
     if (retry === undefined || !cause.reasons.every(Cause.isFailReason)) return this.fail(batch, cause)
-    return Effect.gen(function* () {
-      batch.nextDelay ??= yield* Schedule.toStep(retry)
-      const [, delay] = yield* batch.nextDelay(queue.clock.currentTimeMillisUnsafe(), Cause.squash(cause))
-      queue.retry(consumer, Duration.toMillis(delay))
-    }).pipe(
-      Effect.catchCause((ended) => this.fail(batch, Pull.isDoneCause(ended) ? cause : Cause.combine(cause, ended)))
-    )
+    return Effect.matchCauseEffect(stepSchedule(retry, batch, queue.clock, Cause.squash(cause)), {
+      onFailure: (ended) => this.fail(batch, Pull.isDoneCause(ended) ? cause : Cause.combine(cause, ended)),
+      onSuccess: ({ duration }) =>
+        Effect.sync(() => {
+          queue.retry(batch, Duration.toMillis(duration))
+          this.leaveBatch()
+        })
+    })
   }
 
+  private leaveBatch(): void {
+    this.queue.endTry()
+    this.queue.release(this.consumer)
+  }
+
+  /** Gives the items to `onFailure` in turn. Closing may abandon those whose turn has not come. */
   private fail({ entries }: Batch<A>, cause: Cause.Cause<unknown>): Effect.Effect<void> {
-    const { label, onFailure } = this.queue.settings
-    const callbacks = Effect.forEach(entries, (entry) =>
-      runCallback(label, "onFailure", () =>
-        this.runFor(entry, undefined, Effect.scoped(Effect.suspend(() => onFailure(entry.item, cause))))
-      )
-    )
-    return Effect.map(callbacks, () => this.queue.end(this.consumer, "failed"))
+    const { consumer, queue } = this
+    const { label, onFailure } = queue.settings
+    entries[0].value.isWithOnFailure = true
+    queue.endTry()
+    const callbacks = Effect.forEach(entries, (entry) => {
+      const item = entry.value
+      if (entry.state === "removed") return Effect.void
+      item.isWithOnFailure = true
+      const callback = () =>
+        this.runFor(item, undefined, Effect.scoped(Effect.suspend(() => onFailure(item.value, cause))))
+      return runCallback(label, "onFailure", callback)
+    })
+    return Effect.map(callbacks, () => {
+      for (const entry of entries) if (entry.state !== "removed") queue.end(entry, "failed")
+      queue.release(consumer)
+    })
   }
 }

@@ -45,7 +45,10 @@ export interface Options<A, E = unknown, R = never, R2 = R> {
   readonly priority?: ((item: A) => number) | undefined
   /** For one try, which is then stopped and fails with a `TimeoutError`. Default: none. */
   readonly timeout?: Duration.Input | undefined
-  /** When to try again after a typed failure or a timeout. A defect is never retried. Default: one try. */
+  /**
+   * When to try again after a typed failure or a timeout. A defect is never retried. As under `Effect.retry`, the handler
+   * can read `Schedule.CurrentMetadata`. Default: one try.
+   */
   readonly retry?: Schedule.Schedule<unknown, E | Cause.TimeoutError> | undefined
   /**
    * Gets an item whose last try has failed, before the next item of its key begins. Like a finalizer, it cannot be
@@ -56,7 +59,10 @@ export interface Options<A, E = unknown, R = never, R2 = R> {
     | undefined
   /** How long it goes on working once it is closing. Default: 5 seconds, which ends before a container's usual 10 do. */
   readonly grace?: Duration.Input | undefined
-  /** Gets the items that had not ended after `grace`, in order of arrival. Default: logs a warning with their number. */
+  /**
+   * Gets the items that had neither ended nor gone to `onFailure` after `grace`, in order of arrival. It does not wait for
+   * an `onFailure` that is itself waiting. Default: logs a warning with their number.
+   */
   readonly onAbandoned?: ((items: ReadonlyArray<A>) => Effect.Effect<unknown, unknown, R2>) | undefined
 }
 

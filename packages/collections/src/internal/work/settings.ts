@@ -9,13 +9,13 @@ import * as Schedule from "effect/Schedule"
 import type { BatchOptions, Options } from "./model.ts"
 
 /** An Effect of the user's. The queue's maker has promised its services. */
-export type Work = Effect.Effect<unknown, unknown>
+export type UserEffect = Effect.Effect<unknown, unknown>
 
 export interface Settings<A> {
   readonly name: string
   /** The queue as a message names it. */
   readonly label: string
-  readonly handler: (entries: NonEmptyArray<{ readonly item: A }>) => Work
+  readonly handler: (items: NonEmptyArray<A>) => UserEffect
   readonly group: ThreadGroup | undefined
   readonly isBatched: boolean
   readonly maxItems: number
@@ -27,8 +27,8 @@ export interface Settings<A> {
   readonly timeoutMillis: number
   readonly retry: Schedule.Schedule<unknown> | undefined
   readonly graceMillis: number
-  readonly onFailure: (item: A, cause: Cause.Cause<unknown>) => Work
-  readonly onAbandoned: (items: ReadonlyArray<A>) => Work
+  readonly onFailure: (item: A, cause: Cause.Cause<unknown>) => UserEffect
+  readonly onAbandoned: (items: ReadonlyArray<A>) => UserEffect
 }
 
 const MAX_THREADS = 100_000

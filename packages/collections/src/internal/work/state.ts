@@ -2,16 +2,30 @@
  * The state of a work queue. An item is in one place at a time, and moves in one step:
  *
  * ```
- *   put ──▶ backlog ──begin──▶ running ──end──▶ completed, or failed
+ *   put ──▶ waiting ──begin──▶ running ──end──▶ succeeded, or failed
  *             ▲  │               │  │
  *             └──│───── retry ───┘  │ stopped after the grace period
  *                └──────────────────┴──▶ abandoned
  * ```
+ *
+ * It has an entry in the backlog from `put` to its end. That entry is taken while the item runs, and before a retry is due.
  */
-import * as Probe from "@heddle/core/Probe"
+import {
+  Backlog,
+  checkAllForDeadlock,
+  checkVersion,
+  type Entry,
+  millisOn,
+  type PoolSource,
+  PoolStats,
+  SHARED_LANE,
+  startTimer,
+  taskInfo
+} from "@heddle/core/private"
 import * as Synchronizer from "@heddle/core/Synchronizer"
 import type * as Thread from "@heddle/core/Thread"
 import * as WaitQueue from "@heddle/core/WaitQueue"
+import type { NonEmptyArray } from "effect/Array"
 import { Clock } from "effect/Clock"
 import * as Context from "effect/Context"
 import * as Effect from "effect/Effect"
@@ -19,21 +33,24 @@ import * as Fiber from "effect/Fiber"
 import { constVoid } from "effect/Function"
 import { CurrentLogAnnotations } from "effect/References"
 import { QueueClosedError } from "../errors.ts"
-import { ClockTimer } from "../queues/clockTimer.ts"
-import { Backlog } from "./backlog.ts"
-import type { Batch, Entry, Origin } from "./entry.ts"
-import { WorkMetrics } from "./metrics.ts"
+import { type Batch, type Item, makeItem, type Origin } from "./item.ts"
 import { type WorkQueue, WorkQueueTypeId } from "./model.ts"
 import type { Settings } from "./settings.ts"
 
-/** The most items of each kind that a dump lists. */
-const LISTED = 100
+/** The lane of the batches whose next try is due. New batches are filled from the shared lane. */
+const RETRY_LANE = 0
 
 /** The place of one of the queue's threads. A thread that somebody stops is replaced. */
 export interface Consumer<A> {
   readonly name: string
   thread: Thread.AnyThread | undefined
   batch: Batch<A> | undefined
+  /** Its place among the busy ones. */
+  busyIndex: number
+}
+
+function* threadsOf(consumers: ReadonlyArray<Pick<Consumer<never>, "thread">>): Iterable<Thread.AnyThread> {
+  for (const { thread } of consumers) if (thread !== undefined) yield thread
 }
 
 export class WorkQueueImpl<A> extends Synchronizer.Handle implements WorkQueue<A> {
@@ -44,47 +61,59 @@ export class WorkQueueImpl<A> extends Synchronizer.Handle implements WorkQueue<A
   /** What a batch takes in place of any one putter's. It has no span, since the queue outlives its maker's. */
   readonly maker: Origin
   readonly clock: Clock
-  readonly metrics: WorkMetrics
+  /** In milliseconds of the monotonic clock. */
+  readonly now: () => number
+  readonly stats: PoolStats = new PoolStats()
   readonly consumers: ReadonlyArray<Consumer<A>>
   readonly putters: WaitQueue.WaitQueue
   readonly takers: WaitQueue.WaitQueue
   readonly idleWaiters: WaitQueue.WaitQueue
+  /** Where closing waits for the tries that it has stopped. */
+  readonly closer: WaitQueue.WaitQueue
   running = 0
-  completed = 0
-  failed = 0
+  /** How many batches have begun a try whose outcome is still open. */
+  trying = 0
+  retries = 0
   isClosed = false
   /** Whether the grace period has ended. No batch begins from then on. */
   isStopping = false
-  private readonly backlog: Backlog<A>
-  private readonly timer: ClockTimer<number>
-  private arrivals = 0
-  /** Whether the oldest item of a batch that is not full has waited for `maxDelay`. */
+  private readonly backlog: Backlog<Item<A>>
+  private readonly busy: Array<Consumer<A>> = []
+  /** How many items wait for a later try. */
+  private retrying = 0
+  /** The oldest item of a batch that is not full, and whether it has waited for `maxDelay`. */
+  private timed: Entry<Item<A>> | undefined = undefined
   private isBatchOverdue = false
+  private cancelBatchTimer: () => void = constVoid
 
   constructor(settings: Settings<A>, context: Context.Context<never>, defaultPriority: number) {
     super()
-    const { name, threads } = settings
+    checkVersion("@heddle/collections", "0.1.0")
+    const { capacity, name, threads } = settings
     this.settings = settings
     this.defaultPriority = defaultPriority
     this.maker = {
       span: undefined,
+      generation: 0,
       annotations: Context.get(context, CurrentLogAnnotations),
       withAsyncContext: Synchronizer.captureAsyncContext()
     }
     this.clock = Context.get(context, Clock)
-    this.metrics = WorkMetrics.acquire(name, context)
-    this.backlog = new Backlog(settings.maxItems)
-    this.timer = new ClockTimer(this.clock, () => this.changed())
+    this.now = millisOn(this.clock)
+    this.backlog = new Backlog({ capacity })
     this.consumers = Array.from({ length: threads }, (_, index) => ({
       name: `${name}-${index + 1}`,
       thread: undefined,
-      batch: undefined
+      batch: undefined,
+      busyIndex: -1
     }))
     // An idle thread cannot make room while every waiting item waits for its key.
-    const roomMakers = (): Array<Thread.AnyThread> => (this.backlog.isBlocked ? this.busyThreads() : this.threads())
+    const roomMakers = (): Iterable<Thread.AnyThread> =>
+      threadsOf(this.backlog.readyIn(SHARED_LANE) + this.retrying === 0 ? this.busy : this.consumers)
     this.putters = WaitQueue.makeUnsafe({ kind: "WorkQueue", name, owners: roomMakers })
     this.takers = WaitQueue.makeUnsafe({ kind: "WorkQueue", name })
-    this.idleWaiters = WaitQueue.makeUnsafe({ kind: "WorkQueue", name, owners: () => this.busyThreads() })
+    this.idleWaiters = WaitQueue.makeUnsafe({ kind: "WorkQueue", name, owners: () => threadsOf(this.busy) })
+    this.closer = WaitQueue.makeUnsafe({ kind: "WorkQueue", name, owners: () => threadsOf(this.busy) })
   }
 
   get name(): string {
@@ -92,7 +121,15 @@ export class WorkQueueImpl<A> extends Synchronizer.Handle implements WorkQueue<A
   }
 
   get queued(): number {
-    return this.backlog.untried + this.backlog.retrying
+    return this.backlog.size + this.retrying
+  }
+
+  get completed(): number {
+    return this.stats.succeeded
+  }
+
+  get failed(): number {
+    return this.stats.failed
   }
 
   get isIdle(): boolean {
@@ -100,70 +137,81 @@ export class WorkQueueImpl<A> extends Synchronizer.Handle implements WorkQueue<A
   }
 
   get hasRoom(): boolean {
-    return this.backlog.untried < this.settings.capacity
+    return this.backlog.hasRoom()
   }
 
   get hasBatch(): boolean {
-    return !this.isStopping && this.backlog.hasBatch(this.mayBePartial)
+    return !this.isStopping && (this.hasNewBatch || this.backlog.readyIn(RETRY_LANE) > 0)
   }
 
-  /** In milliseconds of the monotonic clock. */
-  get now(): number {
-    return Number(this.clock.monotonicTimeNanosUnsafe()) / 1e6
+  get hasRunnableThread(): boolean {
+    return this.busy.some(({ thread }) => thread!.state === "RUNNABLE")
   }
 
   /** A batch in a full queue could never fill. */
-  private get mayBePartial(): boolean {
-    return this.isBatchOverdue || this.isClosed || !this.hasRoom
+  private get hasNewBatch(): boolean {
+    const mayBePartial = this.isBatchOverdue || this.isClosed || !this.hasRoom
+    return this.backlog.readyIn(SHARED_LANE) >= (mayBePartial ? 1 : this.settings.maxItems)
   }
 
   closedError(): Effect.Effect<never, QueueClosedError> {
+    this.stats.rejected++
     return Effect.fail(new QueueClosedError({ message: `${this.settings.label} is closed` }))
   }
 
   /** Called on the putter's fiber. If `key` or `priority` throws, the item is not accepted. */
-  accept(item: A): void {
+  accept(value: A): void {
     const { key, label, priority } = this.settings
-    const fiber = Fiber.getCurrent()!
-    const entry: Entry<A> = {
-      item,
-      arrival: this.arrivals++,
-      acceptedAt: this.now,
-      priority: priority ? Synchronizer.checkInteger(label, "priority", priority(item), 1, 10) : this.defaultPriority,
-      span: fiber.cache.span,
-      annotations: fiber.getRef(CurrentLogAnnotations),
-      withAsyncContext: Synchronizer.captureAsyncContext(),
-      keyQueue: undefined,
-      nextOfKey: undefined
-    }
-    this.backlog.add(entry, key?.(item))
+    const rank = priority ? Synchronizer.checkInteger(label, "priority", priority(value), 1, 10) : this.defaultPriority
+    this.backlog.add(makeItem(value, Fiber.getCurrent()!, this.now()), rank, key?.(value))
     this.changed()
   }
 
   begin(consumer: Consumer<A>, now: number): Batch<A> {
-    const batch = (consumer.batch = this.backlog.takeBatch(this.mayBePartial))
+    const first = this.backlog.take(RETRY_LANE, !this.hasNewBatch)!
+    const batch = (consumer.batch = first.value.retried ?? this.fillBatch(first, now))
+    if (first.isRetry) this.retrying -= batch.entries.length
+    consumer.busyIndex = this.busy.push(consumer) - 1
     this.running += batch.entries.length
-    if (batch.nextDelay === undefined) {
-      for (const { acceptedAt } of batch.entries) this.metrics.waited(now - acceptedAt)
-    }
+    this.trying++
     batch.exit = undefined
     this.changed()
     WaitQueue.signalUnsafe(this.putters)
     return batch
   }
 
-  retry(consumer: Consumer<A>, delayMillis: number): void {
-    const batch = this.takeFrom(consumer)
-    this.metrics.retried(batch.entries.length)
-    this.backlog.addRetry(batch, this.now + delayMillis)
-    this.changed()
+  /** The outcome of a try is known. Its items count as running until they end, are retried or are abandoned. */
+  endTry(): void {
+    if (--this.trying === 0) WaitQueue.signalUnsafe(this.closer)
   }
 
-  end(consumer: Consumer<A>, outcome: "completed" | "failed"): void {
-    const { entries } = this.takeFrom(consumer)
-    this[outcome] += entries.length
-    if (outcome === "failed") this.metrics.failed(entries.length)
-    for (const entry of entries) this.backlog.releaseKey(entry)
+  /** Each delay has a timer of its own, as in `Effect.retry`, since a clock's time need not follow its sleeps. */
+  retry(batch: Batch<A>, delayMillis: number): void {
+    const { length, 0: first } = batch.entries
+    this.running -= length
+    this.retrying += length
+    this.retries += length
+    first.value.retried = batch
+    const wake = (): void => {
+      this.backlog.move(first, first.priority, RETRY_LANE)
+      this.backlog.putBack(first, true)
+      WaitQueue.signalUnsafe(this.takers)
+    }
+    if (delayMillis > 0) batch.cancelDelay = startTimer(this.clock, delayMillis, wake)
+    else wake()
+  }
+
+  end(entry: Entry<Item<A>>, outcome: "succeeded" | "failed"): void {
+    this.running--
+    this.stats[outcome]++
+    this.backlog.remove(entry)
+  }
+
+  /** The consumer has done with its batch. */
+  release(consumer: Consumer<A>): void {
+    const last = this.busy.pop()!
+    if (last !== consumer) this.busy[(last.busyIndex = consumer.busyIndex)] = last
+    consumer.batch = undefined
     this.changed()
     if (this.isIdle) WaitQueue.grantAllUnsafe(this.idleWaiters)
   }
@@ -174,40 +222,45 @@ export class WorkQueueImpl<A> extends Synchronizer.Handle implements WorkQueue<A
     this.changed()
   }
 
-  /** The items that have not ended. It is called once the threads have. They count as running until `abandoned`. */
+  /** The items that have neither ended nor gone to `onFailure`, by arrival. They count as running until `abandoned`. */
   takeUnfinished(): Array<A> {
-    const stopped = this.consumers.flatMap((consumer) => (consumer.batch === undefined ? [] : this.takeFrom(consumer)))
-    const items = this.backlog.abandon(stopped)
-    this.running = items.length
-    this.timer.clear()
-    return items
+    const all = [...this.backlog.taken(), ...this.backlog.waiting()].sort((a, b) => a.arrival - b.arrival)
+    const unfinished = all.filter(({ value }) => !value.isWithOnFailure)
+    for (const entry of unfinished) {
+      entry.value.retried?.cancelDelay?.()
+      this.backlog.remove(entry)
+    }
+    this.running = all.length
+    this.retrying = 0
+    this.stats.cancelled += unfinished.length
+    this.changed()
+    return unfinished.map(({ value }) => value.value)
   }
 
-  abandoned(): void {
-    this.running = 0
-    WaitQueue.grantAllUnsafe(this.idleWaiters)
+  abandoned(count: number): void {
+    this.running -= count
+    if (this.isIdle) WaitQueue.grantAllUnsafe(this.idleWaiters)
   }
 
   /** Called when a thread goes idle, after which a wait for room or for idleness depends on the busy ones alone. */
   checkForDeadlock(): void {
-    if (this.putters.size + this.idleWaiters.size > 0) this.busyThreads().forEach(Probe.checkForDeadlockUnsafe)
+    if (this.putters.size + this.idleWaiters.size > 0) checkAllForDeadlock(threadsOf(this.busy))
   }
 
   threads(): Array<Thread.AnyThread> {
-    return this.consumers.flatMap(({ thread }) => thread ?? [])
+    return [...threadsOf(this.consumers)]
   }
 
-  describe(): Probe.PoolInfo {
-    const { name, queued, running } = this
-    const infoOf = ({ arrival, priority }: Entry<A>): Probe.TaskInfo => ({ name: `item ${arrival + 1}`, priority })
-    const queuedTasks: Array<Probe.TaskInfo> = []
-    this.backlog.eachReady(LISTED, (entry) => queuedTasks.push(infoOf(entry)))
-    const runningTasks = this.consumers
-      .flatMap(({ batch, name: worker }) => batch?.entries.map((entry) => ({ ...infoOf(entry), worker })) ?? [])
-      .slice(0, LISTED)
-    const workers = this.threads().filter((thread) => thread.isAlive).length
-    const completed = this.completed + this.failed
-    return { name, kind: "WorkQueue", workers, queued, running, completed, queuedTasks, runningTasks }
+  listTasks(limit: number): ReturnType<PoolSource["listTasks"]> {
+    const infoOf = ({ arrival, priority }: Entry<Item<A>>, worker?: string) =>
+      taskInfo(`item ${arrival + 1}`, priority, undefined, worker)
+    const running = this.busy
+      .slice(0, limit)
+      .flatMap(({ batch, name }) => batch!.entries.map((entry) => infoOf(entry, name)))
+    return {
+      queuedTasks: this.backlog.waiting(limit).map((entry) => infoOf(entry)),
+      runningTasks: running.slice(0, limit)
+    }
   }
 
   toJSON(): unknown {
@@ -215,31 +268,31 @@ export class WorkQueueImpl<A> extends Synchronizer.Handle implements WorkQueue<A
     return { _id: "WorkQueue", name, queued, running, completed, failed, isClosed }
   }
 
-  private busyThreads(): Array<Thread.AnyThread> {
-    return this.consumers.flatMap(({ batch, thread }) => (batch === undefined ? [] : thread!))
+  private fillBatch(first: Entry<Item<A>>, now: number): Batch<A> {
+    const { backlog, settings } = this
+    const entries: NonEmptyArray<Entry<Item<A>>> = [first]
+    while (entries.length < settings.maxItems && backlog.readyIn(SHARED_LANE) > 0) entries.push(backlog.take()!)
+    for (const { value } of entries) this.stats.waits.add(now - value.acceptedAt)
+    return { entries, exit: undefined, nextDelay: undefined, metadata: undefined, cancelDelay: undefined }
   }
 
-  private takeFrom(consumer: Consumer<A>): Batch<A> {
-    const batch = consumer.batch!
-    consumer.batch = undefined
-    this.running -= batch.entries.length
-    return batch
-  }
-
-  /** Wakes a thread if a batch can begin, and sets the timer for the next retry or overdue batch. */
+  /** Wakes a thread if a batch can begin, and keeps the timer on the oldest item of a batch that is not full. */
   private changed(): void {
-    const { backlog, timer } = this
-    this.isBatchOverdue = false
-    const batchDueAt = backlog.partialBatchSince + this.settings.maxDelayMillis
-    if (batchDueAt === Infinity && backlog.nextRetryAt === Infinity) timer.clear()
-    else {
-      const { now } = this
-      backlog.admitRetries(now)
-      this.isBatchOverdue = batchDueAt <= now
-      const due = Math.min(backlog.nextRetryAt, this.isBatchOverdue ? Infinity : batchDueAt)
-      if (due === Infinity) timer.clear()
-      else if (due !== timer.due) timer.set(due, due - now)
+    const { backlog, settings } = this
+    const oldest = backlog.readyIn(SHARED_LANE) < settings.maxItems ? backlog.oldest : undefined
+    if (oldest !== this.timed) {
+      this.cancelBatchTimer()
+      this.timed = oldest
+      const left = oldest === undefined ? Infinity : oldest.value.acceptedAt + settings.maxDelayMillis - this.now()
+      this.isBatchOverdue = left <= 0
+      this.cancelBatchTimer =
+        left > 0 && left < Infinity ? startTimer(this.clock, left, this.onBatchOverdue) : constVoid
     }
+    WaitQueue.signalUnsafe(this.takers)
+  }
+
+  private readonly onBatchOverdue = (): void => {
+    this.isBatchOverdue = true
     WaitQueue.signalUnsafe(this.takers)
   }
 }

@@ -11,7 +11,7 @@ const parentOf = (index: number): number => (index - 1) >> 1
  */
 export class Heap<N extends HeapNode> {
   /** The first is the least. */
-  readonly nodes: Array<N> = []
+  nodes: Array<N> = []
   private readonly isBefore: (a: N, b: N) => boolean
 
   constructor(isBefore: (a: N, b: N) => boolean) {
@@ -27,6 +27,12 @@ export class Heap<N extends HeapNode> {
     if (node.heapIndex < end) this.fill(node.heapIndex, this.nodes[end], end)
     this.nodes.pop()
     node.heapIndex = -1
+  }
+
+  /** Replaces all members with those of a sorted array, which is a heap as it stands. */
+  reset(sorted: Array<N>): void {
+    this.nodes = sorted
+    sorted.forEach((node, index) => (node.heapIndex = index))
   }
 
   /** Puts `node` in the gap at `gap`, above it, or below it but before `end`. */

@@ -1,0 +1,69 @@
+/** An accepted item, and the items that one call of the handler takes. */
+import type { Entry } from "@heddle/core/private"
+import * as Synchronizer from "@heddle/core/Synchronizer"
+import type { NonEmptyArray } from "effect/Array"
+import * as Context from "effect/Context"
+import type * as Duration from "effect/Duration"
+import type * as Effect from "effect/Effect"
+import type * as Exit from "effect/Exit"
+import type * as Fiber from "effect/Fiber"
+import { CurrentLogAnnotations } from "effect/References"
+import type * as Schedule from "effect/Schedule"
+import * as Tracer from "effect/Tracer"
+
+/** What a handler takes from whoever put its item. */
+export interface Origin {
+  readonly span: Tracer.AnySpan | undefined
+  /** Through how many handlers, each of which put the next item, `span` leads back to earlier spans. */
+  readonly generation: number
+  readonly annotations: Readonly<Record<string, unknown>>
+  /** Runs an Effect on a child fiber, with the putter's `AsyncLocalStorage` values. */
+  readonly withAsyncContext: <A, E>(effect: Effect.Effect<A, E>) => Effect.Effect<A, E>
+}
+
+export interface Item<A> extends Origin {
+  readonly value: A
+  /** In milliseconds of the monotonic clock. */
+  readonly acceptedAt: number
+  /** Set from the first failed try on, for the first item of a batch. Its entry then stands for the batch. */
+  retried: Batch<A> | undefined
+  isWithOnFailure: boolean
+}
+
+/** The items of one call of the handler: just one, unless the queue is batched. They are retried together. */
+export interface Batch<A> {
+  /** In the order in which items start. */
+  readonly entries: NonEmptyArray<Entry<Item<A>>>
+  /** How the handler ended in this try. A stop or a timeout that comes a moment later does not change it. */
+  exit: Exit.Exit<unknown, unknown> | undefined
+  /** Steps its retry schedule, from its first failure on. */
+  nextDelay: ((now: number, error: unknown) => Effect.Effect<[unknown, Duration.Duration], unknown>) | undefined
+  /** What the schedule's last step gave. */
+  metadata: Schedule.Metadata | undefined
+  cancelDelay: (() => void) | undefined
+}
+
+/** In a handler, the `generation` of the items that it puts. */
+export const Generation: Context.Reference<number> = Context.Reference("@heddle/collections/WorkQueue/Generation", {
+  defaultValue: () => 0
+})
+
+/** A span holds its parent and its links, so a handler that puts its own successor would keep every span for ever. */
+const MOST_GENERATIONS = 8
+
+export const makeItem = <A>(value: A, putter: Fiber.Fiber<unknown, unknown>, acceptedAt: number): Item<A> => {
+  const { span } = putter.cache
+  const generation = span === undefined ? 0 : putter.getRef(Generation)
+  const isCut = generation >= MOST_GENERATIONS
+  return {
+    value,
+    acceptedAt,
+    // The ids alone keep the trace whole.
+    span: isCut ? Tracer.externalSpan(span!) : span,
+    generation: isCut ? 0 : generation,
+    annotations: putter.getRef(CurrentLogAnnotations),
+    withAsyncContext: Synchronizer.captureAsyncContext(),
+    retried: undefined,
+    isWithOnFailure: false
+  }
+}
