@@ -51,7 +51,7 @@ describe.skipIf(process.platform !== "linux")("the programs that a process worke
     }).pipe(Effect.scoped, Effect.flatMap(expectEnd), Effect.provide(Logger.layer([])))
   )
 
-  it.live.each(["where", "spinDeaf", "print"])("end when its host is killed after calling %s", (task) =>
+  it.live.each(["where", "spinDeaf", "print", "hangAtExit"])("end when its host ends after calling %s", (task) =>
     Effect.gen(function* () {
       const { entered, gate } = yield* makeFileGate
       const program = `
@@ -62,7 +62,8 @@ describe.skipIf(process.platform !== "linux")("the programs that a process worke
           process.send(yield* WorkerPool.run(pool, "startPrograms"))
           setInterval(() => {}, 1000)
           yield* WorkerPool.run(pool, "${task}", ${JSON.stringify(gate)})
-          yield* Effect.never
+          if (${task === "hangAtExit"}) setTimeout(() => process.exit(), 200)
+          else yield* Effect.never
         })))`
       const args = ["--conditions=@heddle/source", "--input-type=module", "--eval", program]
       const host = spawn(process.execPath, args, { stdio: ["ignore", "pipe", "inherit", "ipc"] })
@@ -70,7 +71,7 @@ describe.skipIf(process.platform !== "linux")("the programs that a process worke
       const [started] = yield* Effect.promise(() => once(host, "message"))
       if (task === "spinDeaf") yield* entered
       if (task === "print") yield* Effect.promise(() => once(host.stdout!, "data"))
-      host.kill("SIGKILL")
+      if (task !== "hangAtExit") host.kill("SIGKILL")
       yield* expectEnd(started)
     })
   )
@@ -85,6 +86,13 @@ describe("closing a process pool", () => {
       const texts = readdirSync(folder).map((name) => [name, readFileSync(join(folder, name), "utf8")])
       expect(texts).toContainEqual([expect.stringMatching(/\.cpuprofile$/), expect.stringContaining('"samples"')])
       expect(texts).toContainEqual([expect.stringMatching(/^coverage/), expect.stringContaining("endingTasks.ts")])
+    })
+  )
+
+  it.live("kills a child that hangs in its exit", () =>
+    Effect.gen(function* () {
+      const pool = Effect.tap(makePool({ isolation: "process", startTimeout: "1 hour" }), run("hangAtExit", undefined))
+      expect(hasEnded((yield* Effect.scoped(Effect.flatMap(pool, run("where", undefined)))).pid)).toBe(true)
     })
   )
 

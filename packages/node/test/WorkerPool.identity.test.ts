@@ -173,6 +173,17 @@ describe.each(["thread", "process", "inline"] as const)("a pool of kind %s", (ki
     )
   )
 
+  it.live("fails a stream of which an item is lost", () =>
+    Effect.gen(function* () {
+      const pool = yield* makePool(kind)
+      const onEvent = vi.spyOn(WorkerConnection.prototype, "onEvent").mockImplementation((event) => {
+        if (event.is === "item") onEvent.mockRestore()
+      })
+      const error = yield* Effect.flip(Stream.runDrain(WorkerPool.stream(pool, "repeat", { id: 1 })))
+      expect(error.message).toContain("a stream ended after 19 of its 20 items")
+    }).pipe(Effect.provide(Logger.layer([])))
+  )
+
   it.live("copies a small Buffer whose memory is in transfer, in an input and in a result", () =>
     Effect.gen(function* () {
       const pool = yield* makePool(kind)

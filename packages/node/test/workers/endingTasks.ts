@@ -14,6 +14,11 @@ export const startPrograms = async () => {
   return { pids: [shell.pid!, ...below], detached: spawn("sleep", ["100"], { detached: true, stdio: "ignore" }).pid! }
 }
 
+export const hangAtExit = () =>
+  void process.on("exit", () => {
+    for (;;);
+  })
+
 export const print = (): never => {
   for (;;) console.log("")
 }

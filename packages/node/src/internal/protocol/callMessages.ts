@@ -14,7 +14,7 @@ export interface CallMessage {
   readonly isInterrupted: boolean
 }
 
-/** What the host wants of a task's result: its value, its items one by one, or only to know that it succeeded. */
+/** What the host wants of a task's result: its value, its items and then their number, or only to know that it succeeded. */
 export type Delivery = "value" | "items" | "none"
 
 export type HostMessage =
@@ -39,15 +39,11 @@ export type ToChild =
   | { readonly is: "acknowledge"; readonly checkpoints: number }
   | { readonly is: "exit" }
 
-/**
- * What a child process tells its host. `dying` says that the last uncaught error had no handler, and `exiting` answers
- * `exit`.
- */
+/** What a child process tells its host. `dying` says that the last uncaught error had no handler. */
 export type FromChild =
   | WorkerMessage
   | { readonly is: "heapLimit"; readonly megabytes: number }
   | { readonly is: "dying" }
-  | { readonly is: "exiting" }
 
 /** The `workerData` of a child process's listening thread. */
 export interface ListenerData {

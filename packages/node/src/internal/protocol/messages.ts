@@ -49,10 +49,10 @@ export const CHILD_PROTOCOL = "@heddle/node/child/1"
 export const WAKE_UP = 0
 
 /**
- * On Deno a port's listener takes a message some time before it is called, so `receiveMessageOnPort` may miss or overtake
+ * On Deno and on Bun 1.3 a port's listener takes a message some time before it is called, so `receiveMessageOnPort` may miss or overtake
  * that message. There the host never listens to `events`: the worker wakes it through `inputs`, after every event too.
  */
-export const wakesThroughInputs: boolean = process.versions.deno !== undefined
+export const wakesThroughInputs: boolean = (process.versions.deno ?? process.versions.bun) !== undefined
 
 /** How a task ended. */
 export type Outcome =

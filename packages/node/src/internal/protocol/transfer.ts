@@ -1,14 +1,12 @@
 /** What becomes of the list in `transfer` and `task.transfer`. */
-import * as WorkerThreads from "node:worker_threads"
+import type { Transferable } from "node:worker_threads"
+import { isPool } from "../values/bufferPools.ts"
 
-export type TransferList = ReadonlyArray<WorkerThreads.Transferable>
+export type TransferList = ReadonlyArray<Transferable>
 
 /** Leaves out repeats, and the pool that small `Buffer`s lie in. Node cannot move that, so those `Buffer`s are copied. */
 export const movable = (transfer: TransferList | undefined): TransferList | undefined => {
   if (transfer === undefined) return undefined
-  // Bun 1.3 has neither the function nor a pool.
-  const isPool = (item: unknown): boolean =>
-    item instanceof ArrayBuffer && WorkerThreads.isMarkedAsUntransferable?.(item)
   const items = [...new Set(transfer)].filter((item) => !isPool(item))
   return items.length === 0 ? undefined : items
 }

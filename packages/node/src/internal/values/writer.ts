@@ -195,15 +195,14 @@ export class Writer extends ByteWriter {
   }
 
   private numberNext(object: object): void {
-    if (this.numbers!.add(object) === this.numbers!.limit >> 4) this.takeCensus()
+    if (this.numbers!.add(object) === this.numbers!.limit >> 4) this.takeCensus(this.root)
   }
 
   /** A value with a sixteenth of the limit is worth one. A loose value is never refused: its excess becomes text. */
-  private takeCensus(): void {
+  private takeCensus(part: unknown): void {
     const { limit } = this.numbers!
-    const { root } = this
-    this.root = undefined
-    if (!this.isLoose && surelyExceeds(root, limit)) throw tooManyObjects(limit)
+    if (part === this.root) this.root = undefined
+    if (!this.isLoose && surelyExceeds(part, limit)) throw tooManyObjects(limit)
   }
 
   private record(object: object): void {
@@ -259,7 +258,7 @@ export class Writer extends ByteWriter {
 
   private array(array: ReadonlyArray<unknown>): void {
     if (isLongAndFlat(array)) return this.leaveToCloning(array)
-    if (array.length > this.numbers!.limit >> 4 && typeof array[0] === "object") this.takeCensus()
+    if (array.length > this.numbers!.limit >> 4 && typeof array[0] === "object") this.takeCensus(array)
     const values = Object.values(array)
     this.numberNext(array)
     if (isDense(array, values)) return this.elements(Tag.ARRAY, values)

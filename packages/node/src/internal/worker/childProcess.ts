@@ -36,12 +36,6 @@ const dieUnlessHandled = (): void => {
   process.exit(1)
 }
 
-/** Node writes profiles and coverage at an exit, and not at a kill. */
-const exit = (): void => {
-  write({ is: "exiting" })
-  process.exit(0)
-}
-
 /** `entry` is the path of the file that this process started from. */
 export const serveParent = (entry: string): void => {
   packForParentProcess()
@@ -60,7 +54,7 @@ export const serveParent = (entry: string): void => {
   listener.on("messageerror", (error) => reportFault(runner, error))
   listener.on("message", (message: ToChild) => {
     if (message.is === "call") return runner.run(message)
-    if (message.is === "exit") return exit()
+    if (message.is === "exit") return process.exit(0)
     if (message.is !== "load") return runner.wakeTasks()
     write({ is: "heapLimit", megabytes: getHeapStatistics().heap_size_limit / 2 ** 20 })
     void serve(runner, message.module)

@@ -57,7 +57,7 @@ export class RunningTask implements Task {
   /** What to move, and not copy, with the next result or item. */
   private transferList: Array<Transferable> | undefined = undefined
   private itemsSent = 0
-  private discardsResult = false
+  private delivery: Delivery = "value"
   private hasSeenInterrupt = false
   private hasEnded = false
   /** The interrupt flag as it was when the task ended, since its cell is then reused. */
@@ -144,7 +144,7 @@ export class RunningTask implements Task {
   }
 
   start(body: (input: unknown, task: Task) => unknown, input: unknown, delivery: Delivery): void {
-    this.discardsResult = delivery === "none"
+    this.delivery = delivery
     let result: unknown
     try {
       result = body(input, this)
@@ -181,7 +181,8 @@ export class RunningTask implements Task {
   succeed(value: unknown): void {
     if (this.hasEnded) return
     try {
-      this.runner.putValue(this.id, this.discardsResult ? undefined : value, movable(this.transferList))
+      const delivered = this.delivery === "value" ? value : this.delivery === "items" ? this.itemsSent : undefined
+      this.runner.putValue(this.id, delivered, movable(this.transferList))
     } catch (error) {
       return this.couldNotPack(error, () => this.succeed(value))
     }

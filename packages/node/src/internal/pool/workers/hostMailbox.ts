@@ -126,6 +126,7 @@ export class HostMailbox implements CallMailbox {
   readEvents(): void {
     const posted = Atomics.load(this.words, Mailbox.POSTED)
     for (let mostLeft = (posted - this.eventsRead) | 0; mostLeft > 0;) {
+      // A message that cannot be read may have been a wake-up message.
       let message: WorkerEvent | typeof WAKE_UP | undefined = WAKE_UP
       try {
         message = receiveMessageOnPort(this.events)?.message
@@ -184,7 +185,7 @@ export class HostMailbox implements CallMailbox {
     if (call === undefined || call.cancelResult !== undefined) this.resultValues.skip(id)
     calls.release(id)
     if (call === undefined) return
-    const result = call.cancelResult ?? this.resultOf(call)
+    const result = call.cancelResult ?? call.checkItems(this.resultOf(call))
     const at = Mailbox.cellAt(id)
     call.beganAt = times[(at + Mailbox.BEGAN_AT) / 2]
     call.endedAt = times[(at + Mailbox.ENDED_AT) / 2]

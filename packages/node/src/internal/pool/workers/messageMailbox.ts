@@ -98,7 +98,7 @@ export class MessageMailbox<Other = never> implements CallMailbox {
       case "finished": {
         const call = calls.find(message.id)
         if (call !== undefined) {
-          const result = call.cancelResult ?? call.readOutcome()
+          const result = call.cancelResult ?? call.checkItems(call.readOutcome())
           call.beganAt = message.beganAt
           call.endedAt = message.endedAt
           calls.delete(call)

@@ -2,7 +2,6 @@
 import * as Probe from "@heddle/core/Probe"
 import { type ChildProcess, spawn } from "node:child_process"
 import type { Socket } from "node:net"
-import { setImmediate } from "node:timers"
 import { fileURLToPath } from "node:url"
 import type { FromChild, ToChild } from "../../protocol/callMessages.ts"
 import { CONTROL_FD, EVENTS_FD, frameReader, toFrame } from "../../protocol/frames.ts"
@@ -21,8 +20,14 @@ import { type Isolation, noSample, type StartOptions, type WorkerHandle, type Wo
 const FATAL_ALLOCATION = /(?:FATAL ERROR:|# Fatal) [^\n]*(?:out of memory|Allocation failed|OOM|invalid size)[^\n]*/i
 /** How long to wait for the end of a dead child's `stderr`, which a process that the child started may keep open. */
 const STDERR_WAIT_MILLIS = 100
-/** How long a child may take to answer `exit`. One that does not is held up by leftover work. */
+/** How long a child may take to exit by itself. Leftover work can hold it up, in JavaScript or in Node's thread pool. */
 const EXIT_WAIT_MILLIS = 1000
+/** A child with one of these options writes a file as it exits, which can take long. */
+const WRITES_AT_EXIT = /--(cpu|heap)[-_]prof/
+
+/** The children that have not been seen to end. One that is dead, or in its exit, cannot notice the end of its host. */
+const live = new Set<ProcessWorker>()
+const killLive = (): void => live.forEach((worker) => worker.terminate())
 
 const closed = (socket: Socket): Promise<void> => new Promise((resolve) => socket.once("close", () => resolve()))
 
@@ -32,7 +37,7 @@ class ProcessWorker implements WorkerHandle {
   private readonly child: ChildProcess
   private readonly control: Socket
   private isDying = false
-  private isExiting = false
+  private readonly exitWaitMillis: number
   private fatalAllocation: string | undefined = undefined
 
   constructor(listener: WorkerListener, { context, settings, source }: StartOptions) {
@@ -40,8 +45,11 @@ class ProcessWorker implements WorkerHandle {
       throw new Error('isolation "process" needs Node; on Bun and Deno use "thread"')
     }
     const module = findModule(settings.module)
-    this.child = spawn(process.execPath, [...childFlags(settings), fileURLToPath(findEntry()), CHILD_PROTOCOL], {
-      env: childEnv(settings),
+    const [flags, env] = [childFlags(settings), childEnv(settings)]
+    const writesAtExit = Boolean(env.NODE_V8_COVERAGE) || WRITES_AT_EXIT.test(`${flags.join()} ${env.NODE_OPTIONS}`)
+    this.exitWaitMillis = writesAtExit ? settings.startMillis : EXIT_WAIT_MILLIS
+    this.child = spawn(process.execPath, [...flags, fileURLToPath(findEntry()), CHILD_PROTOCOL], {
+      env,
       stdio: ["ignore", "inherit", "pipe", "pipe", "pipe"],
       // A session of its own keeps the terminal's Ctrl-C from the child, so that the pool can close it in order.
       // It also tells which programs the child has started.
@@ -58,7 +66,6 @@ class ProcessWorker implements WorkerHandle {
     this.mailbox = new MessageMailbox(listener, true, (message, transfer) => this.prepare(message, transfer))
     const receive = (message: FromChild): void => {
       if (message.is === "dying") this.isDying = true
-      else if (message.is === "exiting") this.isExiting = true
       else if (message.is === "heapLimit") warnOfHeapLimit(settings, context, message.megabytes)
       else this.mailbox.receive(message)
     }
@@ -69,7 +76,9 @@ class ProcessWorker implements WorkerHandle {
     for (const socket of [stderr, control, events]) socket.on("error", () => {}).unref()
     const [eventsClosed, stderrClosed] = [closed(events), closed(stderr)]
     child.on("error", () => {}).unref()
+    if (live.add(this).size === 1) process.on("exit", killLive)
     child.on("exit", (code, signal) => {
+      if (live.delete(this) && live.size === 0) process.off("exit", killLive)
       killSession(child.pid!)
       const stderrRead = Promise.race([
         stderrClosed,
@@ -88,10 +97,10 @@ class ProcessWorker implements WorkerHandle {
     this.mailbox.post({ is: "acknowledge", checkpoints })
   }
 
+  /** Node writes profiles and coverage at an exit, and not at a kill. */
   exit(): void {
     this.mailbox.post({ is: "exit" })
-    // After a stall of the host, timers fire before messages are read, so the answer gets one more turn to arrive.
-    after(EXIT_WAIT_MILLIS, () => setImmediate(() => this.isExiting || this.terminate()))
+    after(this.exitWaitMillis, () => this.terminate())
   }
 
   terminate(): void {

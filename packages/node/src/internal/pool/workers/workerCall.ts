@@ -46,6 +46,7 @@ export abstract class WorkerCall {
   clearDeadline: (() => void) | undefined = undefined
   /** Set for a streamed call: it receives each item of the generator. */
   onItem: ((item: unknown) => void) | undefined = undefined
+  itemsReceived = 0
   /** Set when the input is encoded, if it has instances that arrive without their class. */
   lostClasses: ReadonlyArray<LostClass> | undefined = undefined
   private tracedInput: TracedInput | undefined = undefined
@@ -115,6 +116,12 @@ export abstract class WorkerCall {
 
   unreadable(what: "a result" | "an item", error: unknown): Result {
     return this.fail("clone", `has ${what} that cannot be read on this thread: ${describe(error)}`, error)
+  }
+
+  /** Returns `result`, or throws if it ends a stream of which an item has not come. */
+  checkItems(result: Result): Result {
+    if (this.onItem === undefined || result._tag === "Failure" || result.value === this.itemsReceived) return result
+    throw new Error(`a stream ended after ${this.itemsReceived} of its ${String(result.value)} items`)
   }
 
   /** The result that `outcome` stands for. */

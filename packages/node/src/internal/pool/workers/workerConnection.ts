@@ -297,6 +297,7 @@ export class WorkerConnection implements WorkerListener {
     } catch (error) {
       return this.cancel(call, call.unreadable("an item", error))
     }
+    call.itemsReceived++
     call.onItem?.(item)
   }
 
