@@ -177,14 +177,11 @@ export const withPermitsTimeout: {
     timeout: Duration.Input,
     section: Effect.Effect<A, E, R>
   ): Effect.Effect<Option.Option<A>, E | InterruptedError, R>
-} = ((semaphore: Permits, permits: number, timeout: Duration.Input, section?: AnyEffect) => {
+} = dualSectionLast(4, (semaphore: Permits, permits: number, timeout: Duration.Input, section: AnyEffect) => {
   const millis = (): number => toMillis("CountingSemaphore.withPermitsTimeout", "timeout", timeout)
-  const run = (body: AnyEffect): AnyEffect => {
-    const guarded = semaphore.releasingAfter(permits, Effect.asSome(body))
-    return semaphore.acquire("withPermitsTimeout", permits, guarded, SEES_INTERRUPT, millis, Effect.succeedNone)
-  }
-  return section === undefined ? run : run(section)
-}) as never
+  const guarded = semaphore.releasingAfter(permits, Effect.asSome(section))
+  return semaphore.acquire("withPermitsTimeout", permits, guarded, SEES_INTERRUPT, millis, Effect.succeedNone)
+})
 
 /** `withPermits` if that needs no wait, and otherwise `None`. It does not jump a fair queue. */
 export const withPermitsIfAvailable: {

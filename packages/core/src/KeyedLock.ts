@@ -15,8 +15,8 @@ import { hasProperty, isIterable } from "effect/Predicate"
 import type { Invariant } from "effect/Types"
 import { type AnyEffect, atomic } from "./internal/effect/fiber.ts"
 import type { InterruptedError } from "./internal/errors.ts"
+import { exclusive } from "./internal/locks/entry.ts"
 import { LockTable } from "./internal/locks/keyed.ts"
-import { exclusive } from "./internal/locks/mutex.ts"
 import { illegalArgument, toMillis } from "./internal/support/arguments.ts"
 import { dualSectionLast } from "./internal/support/dualSectionLast.ts"
 import { generateName } from "./internal/support/text.ts"
@@ -105,11 +105,9 @@ export const withLockTimeout: {
     timeout: Duration.Input,
     section: Effect.Effect<A, E, R>
   ): Effect.Effect<Option.Option<A>, E | InterruptedError, R>
-} = ((lock: LockTable<unknown>, key: unknown, timeout: Duration.Input, section?: AnyEffect) => {
-  const run = (body: AnyEffect): AnyEffect =>
-    atomic(() => {
-      const millis = toMillis("KeyedLock.withLockTimeout", "timeout", timeout)
-      return lock.withKey(key, Effect.asSome(body), exclusive.timed(millis))
-    })
-  return section === undefined ? run : run(section)
-}) as never
+} = dualSectionLast(4, (lock: LockTable<unknown>, key: unknown, timeout: Duration.Input, section: AnyEffect) =>
+  atomic(() => {
+    const millis = toMillis("KeyedLock.withLockTimeout", "timeout", timeout)
+    return lock.withKey(key, Effect.asSome(section), exclusive.timed(millis))
+  })
+)

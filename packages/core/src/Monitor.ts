@@ -13,11 +13,11 @@ import type { Pipeable } from "effect/Pipeable"
 import { hasProperty, isObjectKeyword } from "effect/Predicate"
 import { atomic } from "./internal/effect/fiber.ts"
 import type { InterruptedError } from "./internal/errors.ts"
+import { exclusive, untimed } from "./internal/locks/entry.ts"
 import type { Hold } from "./internal/locks/hold.ts"
-import { Mutex, withCurrentHold, withMutex } from "./internal/locks/mutex.ts"
+import { Mutex, withCurrentHold } from "./internal/locks/mutex.ts"
 import { WaitSet } from "./internal/locks/waitSet.ts"
 import { checkDuration, illegalArgument } from "./internal/support/arguments.ts"
-import { dualSectionLast } from "./internal/support/dualSectionLast.ts"
 import { generateName, quote } from "./internal/support/text.ts"
 import type { AnyThread } from "./internal/model/threads.ts"
 import type { ThreadImpl } from "./internal/threads/thread.ts"
@@ -119,7 +119,7 @@ export const of = (object: object): Monitor => {
 export const synchronized: {
   (monitor: Monitor): <A, E, R>(section: Effect.Effect<A, E, R>) => Effect.Effect<A, E, R>
   <A, E, R>(monitor: Monitor, section: Effect.Effect<A, E, R>): Effect.Effect<A, E, R>
-} = dualSectionLast(2, (monitor: MonitorImpl, section: Effect.Effect<unknown>) => withMutex(monitor, section))
+} = untimed(exclusive.untimed)
 
 /**
  * Gives up the whole hold of the monitor until notified. There are no spurious wake-ups, but another thread may enter

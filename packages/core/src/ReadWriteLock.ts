@@ -12,14 +12,11 @@ import type * as Option from "effect/Option"
 import type { Pipeable } from "effect/Pipeable"
 import { hasProperty } from "effect/Predicate"
 import type * as Scope from "effect/Scope"
-import { type AnyEffect, atomic } from "./internal/effect/fiber.ts"
 import type { InterruptedError } from "./internal/errors.ts"
-import type { EntryOptions } from "./internal/locks/hold.ts"
-import { type Entries, entryOptions, exclusive, holdCount, withMutex } from "./internal/locks/mutex.ts"
+import { entryOptions, exclusive, ifAvailable, timed, untimed } from "./internal/locks/entry.ts"
+import { holdCount } from "./internal/locks/mutex.ts"
 import { ReadWriteMutex } from "./internal/locks/readWrite.ts"
 import { holdInScope } from "./internal/locks/scoped.ts"
-import { toMillis } from "./internal/support/arguments.ts"
-import { dualSectionLast } from "./internal/support/dualSectionLast.ts"
 import { generateName } from "./internal/support/text.ts"
 import type { AnyThread } from "./internal/model/threads.ts"
 import type * as Synchronizer from "./Synchronizer.ts"
@@ -60,19 +57,6 @@ class ReadWriteLockImpl extends ReadWriteMutex implements ReadWriteLock {
 }
 
 const shared = entryOptions(true, Effect.succeedNone)
-
-const untimed = <Signatures>(options: EntryOptions): Signatures =>
-  dualSectionLast(2, (lock: ReadWriteMutex, section: AnyEffect) => withMutex(lock, section, options))
-
-const timed = <Signatures>(entries: Entries, where: string): Signatures =>
-  dualSectionLast(3, (lock: ReadWriteMutex, timeout: Duration.Input, section: AnyEffect) =>
-    atomic(() => withMutex(lock, Effect.asSome(section), entries.timed(toMillis(where, "timeout", timeout))))
-  )
-
-const ifAvailable = <Signatures>(entries: Entries): Signatures =>
-  dualSectionLast(2, (lock: ReadWriteMutex, section: AnyEffect) =>
-    withMutex(lock, Effect.asSome(section), entries.ifAvailable)
-  )
 
 /** Whether `value` is a `ReadWriteLock`. */
 export const isReadWriteLock = (value: unknown): value is ReadWriteLock => hasProperty(value, TypeId)

@@ -12,19 +12,12 @@ import type * as Option from "effect/Option"
 import type { Pipeable } from "effect/Pipeable"
 import { hasProperty } from "effect/Predicate"
 import type * as Scope from "effect/Scope"
-import { type AnyEffect, atomic } from "./internal/effect/fiber.ts"
+import { atomic } from "./internal/effect/fiber.ts"
 import type { InterruptedError } from "./internal/errors.ts"
-import {
-  entryOptions,
-  exclusive,
-  holdCount as countHolds,
-  Mutex,
-  withCurrentHold,
-  withMutex
-} from "./internal/locks/mutex.ts"
+import { entryOptions, exclusive, ifAvailable, timed, untimed } from "./internal/locks/entry.ts"
+import { holdCount as countHolds, Mutex, withCurrentHold } from "./internal/locks/mutex.ts"
 import { holdInScope } from "./internal/locks/scoped.ts"
 import { toMillis } from "./internal/support/arguments.ts"
-import { dualSectionLast } from "./internal/support/dualSectionLast.ts"
 import { generateName } from "./internal/support/text.ts"
 import type { AnyThread } from "./internal/model/threads.ts"
 import type * as Synchronizer from "./Synchronizer.ts"
@@ -71,7 +64,7 @@ export const make = (options?: Synchronizer.Options): Effect.Effect<ReentrantLoc
 export const withLock: {
   (lock: ReentrantLock): <A, E, R>(section: Effect.Effect<A, E, R>) => Effect.Effect<A, E, R>
   <A, E, R>(lock: ReentrantLock, section: Effect.Effect<A, E, R>): Effect.Effect<A, E, R>
-} = dualSectionLast(2, (lock: Mutex, section: AnyEffect) => withMutex(lock, section))
+} = untimed(exclusive.untimed)
 
 /**
  * `withLock` whose entry can be interrupted.
@@ -81,7 +74,7 @@ export const withLock: {
 export const withLockInterruptibly: {
   (lock: ReentrantLock): <A, E, R>(section: Effect.Effect<A, E, R>) => Effect.Effect<A, E | InterruptedError, R>
   <A, E, R>(lock: ReentrantLock, section: Effect.Effect<A, E, R>): Effect.Effect<A, E | InterruptedError, R>
-} = dualSectionLast(2, (lock: Mutex, section: AnyEffect) => withMutex(lock, section, exclusive.interruptible))
+} = untimed(exclusive.interruptible)
 
 /**
  * `withLock` that waits at most `timeout` to enter; `None` if it did not. The section itself has no time limit.
@@ -98,20 +91,13 @@ export const withLockTimeout: {
     timeout: Duration.Input,
     section: Effect.Effect<A, E, R>
   ): Effect.Effect<Option.Option<A>, E | InterruptedError, R>
-} = dualSectionLast(3, (lock: Mutex, timeout: Duration.Input, section: AnyEffect) =>
-  atomic(() => {
-    const millis = toMillis("ReentrantLock.withLockTimeout", "timeout", timeout)
-    return withMutex(lock, Effect.asSome(section), exclusive.timed(millis))
-  })
-)
+} = timed(exclusive, "ReentrantLock.withLockTimeout")
 
 /** `withLock` if the caller can enter without waiting, and otherwise `None`. It does not jump a fair lock's queue. */
 export const withLockIfAvailable: {
   (lock: ReentrantLock): <A, E, R>(section: Effect.Effect<A, E, R>) => Effect.Effect<Option.Option<A>, E, R>
   <A, E, R>(lock: ReentrantLock, section: Effect.Effect<A, E, R>): Effect.Effect<Option.Option<A>, E, R>
-} = dualSectionLast(2, (lock: Mutex, section: AnyEffect) =>
-  withMutex(lock, Effect.asSome(section), exclusive.ifAvailable)
-)
+} = ifAvailable(exclusive)
 
 /**
  * Holds the lock until the caller's scope closes, for holds that do not nest. Closing waits for the branches that have

@@ -3,14 +3,22 @@ import type { AnyEffect, AnyFiber } from "../effect/fiber.ts"
 import { type AnyExit, cancelled } from "../threads/outcome.ts"
 import type { DueTimeHeap } from "./dueTimeHeap.ts"
 import type { TaskOptions } from "./model.ts"
-import type { ScheduledThreadPool } from "./scheduledThreadPool.ts"
-import { Task } from "./task.ts"
+import { Task, type TaskOwner } from "./task.ts"
 import type { Trigger } from "./triggers.ts"
 
 const LATEST_DATE = 8.64e15
 
+/** What a task needs of its `ScheduledThreadPool`. */
+interface TaskTimer extends TaskOwner {
+  readonly heaps: Readonly<Record<Trigger["clock"], DueTimeHeap>>
+  readonly isShutdown: boolean
+  readonly isCancelled: boolean
+  enqueue(task: ScheduledTask): void
+  start(task: Task): void
+}
+
 export class ScheduledTask extends Task {
-  readonly timer: ScheduledThreadPool
+  readonly timer: TaskTimer
   /** The heap of the trigger's clock, in which the task waits for its time. */
   readonly heap: DueTimeHeap
   /** The time of its next regular run, or of the current one. */
@@ -25,7 +33,7 @@ export class ScheduledTask extends Task {
     where: string,
     by: AnyFiber,
     body: AnyEffect,
-    timer: ScheduledThreadPool,
+    timer: TaskTimer,
     number: number,
     trigger: Trigger,
     options: TaskOptions | undefined

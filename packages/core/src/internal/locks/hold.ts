@@ -10,22 +10,15 @@ import * as Effect from "effect/Effect"
 import {
   type AnyEffect,
   type AnyFiber,
-  begin,
-  evaluate,
   finalizerFrame,
   type Frame,
   isStoppable,
   isStopping,
   onUnwind,
-  pushFrame,
-  Step
+  pushFrame
 } from "../effect/fiber.ts"
-import { IllegalMonitorStateError } from "../errors.ts"
-import { callerName, quote } from "../support/text.ts"
-import { type FiberRecord, fiberTracker, type LockHold, recordOf } from "../waiting/records.ts"
-import { checkInterruptFlag, takeOrPark } from "../waiting/wait.ts"
-import { SEES_INTERRUPT, type WaitMode } from "../waiting/waiter.ts"
-import type { LockRequest, Mutex } from "./mutex.ts"
+import { type FiberRecord, fiberTracker, type LockHold } from "../waiting/records.ts"
+import type { AnyRequest, WaitMode } from "../waiting/waiter.ts"
 
 /** How to enter a lock. `mode`, `millis` and `onTimeout` are those of `wait`. */
 export interface EntryOptions {
@@ -35,24 +28,49 @@ export interface EntryOptions {
   readonly onTimeout: AnyEffect | undefined
 }
 
-type AnyEntry = EnterLock<unknown, unknown, unknown>
+/** What a fiber waits with in an `EntryQueue`: a new hold, or a condition wait that wants the lock back. */
+export interface LockRequest extends AnyRequest {
+  readonly isRead: boolean
+  readonly isTimed: boolean
+  readonly lender: Hold | undefined
+}
+
+/** What a hold needs of its `Mutex`. */
+interface HeldLock {
+  readonly name: string
+  readonly kind: string
+  readonly isReadWrite: boolean
+  admits(hold: Hold): boolean
+  acquire(hold: Hold): void
+  release(hold: Hold): void
+  priorityFor(hold: Hold): number
+  onUserGone(): void
+  onSectionStopped(hold: Hold): Effect.Effect<void> | undefined
+}
+
+/** What a hold needs of its `EnterLock`. */
+interface LockEntry {
+  readonly options: EntryOptions
+  readonly section: AnyEffect
+  readonly takesStep: boolean
+}
 
 /** It is the request for the lock, and then the stack frame that releases the lock when the section ends. */
 export class Hold implements LockHold, LockRequest, Frame {
-  readonly lock: Mutex
+  readonly lock: HeldLock
   record: FiberRecord
   /** The previous hold of any lock on this fiber. */
   outer: LockHold | undefined = undefined
   /** How many condition waits are going on in this hold or in its borrowers. Meanwhile it does not have the lock. */
   conditionWaits = 0
   hasEnded = false
-  protected readonly entry: AnyEntry
+  protected readonly entry: LockEntry
   private nearestLender: Hold | undefined
   /** Set when a stop needs no clean-up here: it came during a `wait`, or an inner section has cleaned up. */
   private skipsCleanUp = false
   private contextBefore: Context.Context<never> | undefined = undefined
 
-  constructor(entry: AnyEntry, lock: Mutex, record: FiberRecord, lender: Hold | undefined) {
+  constructor(entry: LockEntry, lock: HeldLock, record: FiberRecord, lender: Hold | undefined) {
     this.lock = lock
     this.record = record
     this.entry = entry
@@ -107,13 +125,10 @@ export class Hold implements LockHold, LockRequest, Frame {
 
   take(): AnyEffect {
     const { fiber } = this.record
-    const { section } = this.entry
+    const { section, takesStep } = this.entry
     this.begin()
     pushFrame(fiber, this)
     this.contextBefore = trackBranches(fiber)
-    // Without `suspend`, directly nested sections would recurse on the JavaScript stack and could overflow it. A
-    // read-write lock always takes that step, since schedules that users have saved from the explorer count it.
-    const takesStep = this.lock.isReadWrite || (section instanceof EnterLock && !section.source.isReadWrite)
     return takesStep ? Effect.suspend(() => section) : section
   }
 
@@ -176,54 +191,4 @@ export const trackBranches = (fiber: AnyFiber): Context.Context<never> | undefin
   if (tracked === context) return undefined
   fiber.setContext(tracked)
   return context
-}
-
-/** A lock, or a key whose lock is looked up only in the step that enters it. */
-export interface MutexSource {
-  readonly isReadWrite: boolean
-  getMutex(): Mutex
-}
-
-/** The Effect that enters a lock and runs a section. */
-export class EnterLock<A, E, R> extends Step<A, E, R> {
-  readonly source: MutexSource
-  readonly options: EntryOptions
-  readonly section: AnyEffect
-
-  constructor(source: MutexSource, options: EntryOptions, section: AnyEffect) {
-    super()
-    this.source = source
-    this.options = options
-    this.section = section
-  }
-
-  [evaluate](fiber: AnyFiber): AnyEffect {
-    const { options } = this
-    const record = recordOf(fiber)
-    const interruption = (options.mode & SEES_INTERRUPT) === 0 ? undefined : checkInterruptFlag(record, this)
-    if (interruption !== undefined) return interruption
-    const mutex = this.source.getMutex()
-    const retrying = mutex.yieldIfBorrowingUnknown(record, this)
-    if (retrying !== undefined) return retrying
-    const lender = mutex.holdOf(record)
-    if (!options.isRead && lender?.allowsWriting === false) return this.refuseUpgrade(mutex, record)
-    const hold = this.makeHold(mutex, record, lender)
-    const entersAtOnce =
-      lender !== undefined && (lender.record === record || (!mutex.queueIfAny(lender) && hold.ready()))
-    if (entersAtOnce) return begin(hold.take(), fiber)
-    return takeOrPark(record, mutex.queueFor(lender), hold, options.mode, options.millis, options.onTimeout)
-  }
-
-  protected makeHold(mutex: Mutex, record: FiberRecord, lender: Hold | undefined): Hold {
-    return new Hold(this, mutex, record, lender)
-  }
-
-  private refuseUpgrade(mutex: Mutex, record: FiberRecord): AnyEffect {
-    const { options } = this
-    if (options.millis <= 0) return options.onTimeout!
-    const message =
-      `${mutex.kind} ${quote(mutex.name)}: ${callerName(record)} asked to write while reading, and would wait for ` +
-      "itself; leave withRead first, or use withWrite from the start"
-    return Effect.die(new IllegalMonitorStateError({ message }))
-  }
 }

@@ -8,8 +8,9 @@ import { KeyMap } from "../support/keyMap.ts"
 import { ensuringInStep } from "../waiting/ensuring.ts"
 import type { Waiter } from "../waiting/waiter.ts"
 import { PASS_LIMIT, type QueueNode } from "../waiting/waitQueue.ts"
-import type { EntryOptions, MutexSource } from "./hold.ts"
-import { EntryQueue, Mutex, withMutex } from "./mutex.ts"
+import { type MutexSource, withMutex } from "./entry.ts"
+import type { EntryOptions } from "./hold.ts"
+import { EntryQueue, Mutex } from "./mutex.ts"
 
 const MAX_KEY_LENGTH = 100
 const MAX_KEY_MEMBERS = 20

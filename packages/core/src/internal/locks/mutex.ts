@@ -13,15 +13,8 @@ import { Handle } from "../support/handle.ts"
 import { dropInheritedPriority, inherit } from "../waiting/inheritance.ts"
 import { type FiberRecord, recordOf } from "../waiting/records.ts"
 import { type QueueNode, WaitQueueImpl } from "../waiting/waitQueue.ts"
-import { type AnyRequest, IGNORES_INTERRUPT, SEES_INTERRUPT, type Waiter } from "../waiting/waiter.ts"
-import { EnterLock, type EntryOptions, type Hold, isInChain, type MutexSource } from "./hold.ts"
-
-/** What a fiber waits with in an `EntryQueue`: a new hold, or a condition wait that wants the lock back. */
-export interface LockRequest extends AnyRequest {
-  readonly isRead: boolean
-  readonly isTimed: boolean
-  readonly lender: Hold | undefined
-}
+import type { Waiter } from "../waiting/waiter.ts"
+import { type Hold, isInChain, type LockRequest } from "./hold.ts"
 
 export const requestOf = (waiter: QueueNode): LockRequest => (waiter as Waiter).request as LockRequest
 
@@ -61,7 +54,7 @@ export class EntryQueue extends WaitQueueImpl {
   }
 }
 
-export abstract class Mutex extends Handle implements MutexSource {
+export abstract class Mutex extends Handle {
   readonly kind: string
   readonly entryQueue: EntryQueue
   /** The exclusive hold that has the lock now: the innermost one, if holds are nested. */
@@ -247,30 +240,6 @@ export abstract class Mutex extends Handle implements MutexSource {
     if (queues.size === 0) this.borrowerQueues = undefined
   }
 }
-
-/** The ways to enter, for writing or for reading. Those that may give up then run `onTimeout`. */
-export const entryOptions = (isRead: boolean, onTimeout: Effect.Effect<unknown>): Entries => ({
-  untimed: { isRead, mode: IGNORES_INTERRUPT, millis: Infinity, onTimeout },
-  interruptible: { isRead, mode: SEES_INTERRUPT, millis: Infinity, onTimeout },
-  ifAvailable: { isRead, mode: IGNORES_INTERRUPT, millis: 0, onTimeout },
-  timed: (millis) => ({ isRead, mode: SEES_INTERRUPT, millis, onTimeout })
-})
-
-export interface Entries {
-  readonly untimed: EntryOptions
-  readonly interruptible: EntryOptions
-  readonly ifAvailable: EntryOptions
-  timed(millis: number): EntryOptions
-}
-
-export const exclusive: Entries = entryOptions(false, Effect.succeedNone)
-
-/** Runs `section` holding `mutex`. */
-export const withMutex = <A, E, R>(
-  mutex: MutexSource,
-  section: Effect.Effect<A, E, R>,
-  options: EntryOptions = exclusive.untimed
-): Effect.Effect<A, E, R> => new EnterLock(mutex, options, section)
 
 /** Runs `body` in one step with the hold of `mutex` that the caller has or borrows, if any. */
 export const withCurrentHold = <A, E, R>(

@@ -16,10 +16,12 @@ import { type FiberRecord, recordOf } from "../waiting/records.ts"
 import { wait } from "../waiting/wait.ts"
 import { WaitQueueImpl } from "../waiting/waitQueue.ts"
 import { IGNORES_INTERRUPT, type Waiter } from "../waiting/waiter.ts"
-import { EnterLock, type EntryOptions, Hold, trackBranches } from "./hold.ts"
+import { EnterLock } from "./entry.ts"
+import { type EntryOptions, Hold, trackBranches } from "./hold.ts"
 import type { Mutex } from "./mutex.ts"
 
 class ScopedHold extends Hold {
+  declare readonly lock: Mutex
   /** The context in which it was taken, for its loggers. */
   private context: Context.Context<never> | undefined = undefined
 
@@ -72,7 +74,8 @@ class ScopedHold extends Hold {
       if (this.hasEnded) return Effect.void
       const borrowers = this.borrowersOtherThan(recordOf(fiber))
       this.end()
-      return borrowers.length === 0 ? Effect.void : Effect.all(borrowers.map(untilReturned), { discard: true })
+      const returns = borrowers.map((hold) => untilReturned(this.lock, hold))
+      return returns.length === 0 ? Effect.void : Effect.all(returns, { discard: true })
     })
   }
 
@@ -103,8 +106,8 @@ const isWithin = (record: FiberRecord, ancestor: FiberRecord): boolean => {
 }
 
 /** Waits until a borrowed hold has ended, or has passed from the branch that has it now to another fiber. */
-const untilReturned = (borrowed: Hold): Effect.Effect<void> => {
-  const { lock, record } = borrowed
+const untilReturned = (lock: Mutex, borrowed: Hold): Effect.Effect<void> => {
+  const { record } = borrowed
   const self: Effect.Effect<void> = atomic(() => {
     if (borrowed.hasEnded || borrowed.record !== record) return Effect.void
     lock.closers ??= new WaitQueueImpl(lock.kind, lock.name, false, (hold: Hold) => [hold.record.fiber])

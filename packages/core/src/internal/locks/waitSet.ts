@@ -18,8 +18,9 @@ import { WaitQueueImpl } from "../waiting/waitQueue.ts"
 import type { FiberRecord } from "../waiting/records.ts"
 import { checkInterruptFlag, wait } from "../waiting/wait.ts"
 import { IGNORES_INTERRUPT, SEES_INTERRUPT, type Waiter } from "../waiting/waiter.ts"
-import type { Hold } from "./hold.ts"
-import { type LockRequest, type Mutex, withCurrentHold, withMutex } from "./mutex.ts"
+import { withMutex } from "./entry.ts"
+import type { Hold, LockRequest } from "./hold.ts"
+import { type Mutex, withCurrentHold } from "./mutex.ts"
 
 const notified = Effect.succeed(true)
 const timedOut = Effect.succeed(false)
@@ -44,16 +45,16 @@ class ConditionWait implements LockRequest, Frame {
 
   releaseLock(): void {
     this.hasReleased = true
-    this.hold.lock.releaseAll(this.hold)
+    this.waitSet.mutex.releaseAll(this.hold)
   }
 
   ready(): boolean {
-    return !this.hold.lock.isLocked
+    return !this.waitSet.mutex.isLocked
   }
 
   take(): AnyEffect {
     this.hasReleased = false
-    this.hold.lock.reacquireAll(this.hold)
+    this.waitSet.mutex.reacquireAll(this.hold)
     return this.onNotify
   }
 
@@ -68,7 +69,7 @@ class ConditionWait implements LockRequest, Frame {
     if (!this.hasReleased) return
     const { hold } = this
     const wasInterruptible = isStoppable(fiber)
-    const reacquire = Effect.map(wait(hold.lock.entryQueue, this, IGNORES_INTERRUPT), () => {
+    const reacquire = Effect.map(wait(this.waitSet.mutex.entryQueue, this, IGNORES_INTERRUPT), () => {
       if (wasInterruptible && isStopping(fiber)) hold.skipFurtherCleanUp()
     })
     pushFrame(
@@ -79,7 +80,7 @@ class ConditionWait implements LockRequest, Frame {
 }
 
 export class WaitSet extends WaitQueueImpl {
-  private readonly mutex: Mutex
+  readonly mutex: Mutex
   /** The function that enters the lock, such as `synchronized`, for error messages. */
   private readonly sectionName: string
 

@@ -3,10 +3,12 @@
  * it returns a function to pipe the section into.
  */
 export const dualSectionLast = <Signatures>(
-  arity: 2 | 3,
-  body: (first: any, second: any, third: any) => unknown
+  arity: 2 | 3 | 4,
+  body: (first: any, second: any, third: any, fourth: any) => unknown
 ): Signatures =>
-  function (first: unknown, second: unknown, third: unknown) {
-    if (arguments.length >= arity) return body(first, second, third)
-    return (section: unknown) => (arity === 2 ? body(first, section, undefined) : body(first, second, section))
+  function (first: unknown, second: unknown, third: unknown, fourth: unknown) {
+    if (arguments.length >= arity) return body(first, second, third, fourth)
+    if (arity === 2) return (section: unknown) => body(first, section, undefined, undefined)
+    return (section: unknown) =>
+      arity === 3 ? body(first, second, section, undefined) : body(first, second, third, section)
   } as Signatures
