@@ -7,7 +7,7 @@ import { allKinds, generate, type Kind, type Program, show } from "./programs.ts
 const MAX_TURNS = 20_000
 
 /** The generator mulberry32. */
-const drawFrom = (seed: number) => (bound: number) => {
+export const drawFrom = (seed: number) => (bound: number) => {
   seed = (seed + 0x6d2b79f5) | 0
   let bits = Math.imul(seed ^ (seed >>> 15), seed | 1)
   bits ^= bits + Math.imul(bits ^ (bits >>> 7), bits | 61)

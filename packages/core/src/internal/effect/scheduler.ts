@@ -46,8 +46,12 @@ export const isOverChosenBudget = (fiber: AnyFiber): boolean => {
   return budget !== defaultBudget && fiber.currentOpCount >= budget
 }
 
-/** Whether Effect's own scheduler would have the fiber yield. */
-export const isOverBudget = (fiber: AnyFiber): boolean => fiber.currentOpCount >= fiber.cache.maxOpsBeforeYield
+/** Whether Effect's own scheduler would have the fiber yield, had it taken `earlierSteps` more. */
+export const isOverBudget = (fiber: AnyFiber, earlierSteps = 0): boolean =>
+  earlierSteps + fiber.currentOpCount >= fiber.cache.maxOpsBeforeYield
+
+/** How many steps the count of a preempted fiber will lack when it goes on: Effect restarts it at 2. */
+export const stepsToCarry = (fiber: AnyFiber): number => fiber.currentOpCount - 2
 
 /** Whether the fiber has taken too few steps since it was started or resumed to have acted on a value. */
 export const hasJustResumed = (fiber: AnyFiber): boolean => fiber.currentOpCount < 8

@@ -20,6 +20,7 @@ const BEGAN_MASKED = 1
 const AWAITED = 2
 /** The fiber only cleans up, and its parent is blocked on it and uninterruptible. See `markCleanUps`. */
 const AWAITED_FOR_NOW = 4
+const HAS_WAITED = 8
 
 /** A parent is a few steps away from its wait for clean-ups, and takes at least one step for each yield of theirs. */
 const MAX_YIELDS = 32
@@ -71,6 +72,12 @@ export abstract class FiberSupervisor implements Supervisor.Supervisor {
       : undefined
   }
 
+  /** For a fiber that Effect is about to run in place: its parent, if this is the fiber's start. */
+  get starter(): this | undefined {
+    const isStart = this.fiber.currentOpCount === 1 && (this.flags & HAS_WAITED) === 0 && !isStopping(this.fiber)
+    return isStart ? this.parent : undefined
+  }
+
   /**
    * A child takes its first steps before its parent reports waiting for it, so `awaitedBy` is reliable only after a
    * yield. Returns that yield followed by `retry`, or nothing if it is not needed.
@@ -111,6 +118,7 @@ export abstract class FiberSupervisor implements Supervisor.Supervisor {
 
   onBlock(fiber: AnyFiber, blockedOn: object | undefined): void {
     this.blockedOn = blockedOn ?? External
+    this.flags |= HAS_WAITED
     if (blockedOn instanceof Set) this.branches = blockedOn
     else if (Array.isArray(blockedOn)) this.markCleanUps(!isStoppable(fiber))
     this.replaced?.onBlock(fiber, blockedOn)

@@ -1,6 +1,6 @@
 /** Who can take the next step, and the interface of whatever picks among them. */
 import type { AnyFiber } from "../effect/fiber.ts"
-import type { RunQueueEntry } from "../scheduling/threadScheduler.ts"
+import type { RunQueueEntry } from "../scheduling/taskList.ts"
 import { mix } from "./random.ts"
 
 /** A fiber, a timer, an interrupt by `mayInterrupt`, or a task that one of Effect's own queues has scheduled. */

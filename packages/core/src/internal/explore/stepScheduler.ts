@@ -12,7 +12,8 @@ import {
   type Stepper,
   typeCodeOf
 } from "../effect/stepping.ts"
-import { type SchedulingUnit, ThreadScheduler, type RunQueueEntry } from "../scheduling/threadScheduler.ts"
+import type { RunQueueEntry } from "../scheduling/taskList.ts"
+import { type SchedulingUnit, ThreadScheduler } from "../scheduling/threadScheduler.ts"
 import type { FiberRecord } from "../waiting/records.ts"
 import type { AwaitHistory } from "./awaitHistory.ts"
 import { Awaits } from "./awaits.ts"

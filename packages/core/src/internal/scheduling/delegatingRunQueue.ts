@@ -14,7 +14,8 @@ import { type Arrival, FairShare, PREEMPTED, type Runnable, SLICE_MILLIS, WOKEN,
 import { account } from "./overrun.ts"
 import { MAX_PRIORITY } from "./priority.ts"
 import { runs } from "./runs.ts"
-import { type RunQueueEntry, scheduledFiberOf, type SchedulingUnit, ThreadScheduler } from "./threadScheduler.ts"
+import type { RunQueueEntry } from "./taskList.ts"
+import { scheduledFiberOf, type SchedulingUnit, ThreadScheduler } from "./threadScheduler.ts"
 
 const MAX_GENERATION = 1000
 

@@ -10,7 +10,8 @@ import {
 import { testClockBehind } from "../effect/testClock.ts"
 import { DelegatingRunQueue } from "./delegatingRunQueue.ts"
 import { RunQueue } from "./runQueue.ts"
-import { type RunQueueEntry, scheduledFiberOf, ThreadScheduler } from "./threadScheduler.ts"
+import type { RunQueueEntry } from "./taskList.ts"
+import { scheduledFiberOf, ThreadScheduler } from "./threadScheduler.ts"
 
 const schedulers = new WeakMap<EffectScheduler, ThreadScheduler>()
 

@@ -3,7 +3,8 @@
  *
  * A fiber that Effect starts or resumes in place runs at once, as it would outside a thread, and its time is counted to
  * its own thread. It goes to the run queue first only if its thread is suspended, if a higher priority is waiting and
- * its own has had more than its share, or if runs in place have already kept the event loop for `IN_PLACE_MILLIS`.
+ * its own has had more than its share, if runs in place have already kept the event loop for `IN_PLACE_MILLIS`, or if it
+ * would overtake a fiber of its thread that was cut short. `taskList.ts` has the order within a thread.
  */
 import { type AnyFiber, currentFiber } from "../effect/fiber.ts"
 import {
@@ -19,7 +20,8 @@ import { isAdjusting, isSettlingYield, type TestClock, testClockOf } from "../ef
 import { type Arrival, FairShare, PREEMPTED, SLICE_MILLIS, WOKEN, YIELDED } from "./fairShare.ts"
 import { account } from "./overrun.ts"
 import { runs } from "./runs.ts"
-import { type RunQueueEntry, scheduledFiberOf, type SchedulingUnit, ThreadScheduler } from "./threadScheduler.ts"
+import { CutTask, Front, insertTask, type RunQueueEntry, takeTask } from "./taskList.ts"
+import { scheduledFiberOf, type SchedulingUnit, ThreadScheduler } from "./threadScheduler.ts"
 import { Turns } from "./turns.ts"
 
 /** Reading the clock costs as much as several steps, so a unit whose steps are quick reads it only this often. */
@@ -78,6 +80,8 @@ export class RunQueue extends ThreadScheduler {
   /** The unit whose slice it is, and the fiber that its current task continues. */
   private running: SchedulingUnit | undefined = undefined
   private runningFiber: AnyFiber | undefined = undefined
+  /** The current task, if it continues a fiber that was cut short after its first step. */
+  private resumed: CutTask | undefined = undefined
   /** How the running unit is queued again, if it has tasks left. */
   private leaving: Arrival = PREEMPTED
   /** What `shouldYield` last said. If true, the next task is that fiber's continuation. */
@@ -95,6 +99,7 @@ export class RunQueue extends ThreadScheduler {
 
   /** Effect asks before every step. A fiber that changes its unit ends the slice, so the usual case needs no look-up. */
   shouldYield(fiber: AnyFiber): boolean {
+    if (this.resumed !== undefined) this.timeStep(this.resumed, fiber)
     if (fiber !== this.runningFiber || runs.unit !== this.running) return this.shouldYieldInPlace(fiber)
     if (--this.stepsToCheck <= 0) this.checkTime(this.running!)
     return (this.isPreempting = this.isSliceOver || isOverChosenBudget(fiber))
@@ -107,21 +112,20 @@ export class RunQueue extends ThreadScheduler {
     this.isPreempting = false
     if (this.possibleYield !== undefined) this.makeShared(this.possibleYield)
     const running = currentFiber()
-    const fiber = expected ?? (isPreempting ? undefined : takeUnstartedChild()) ?? running
+    if (isPreempting && expected === undefined && running !== undefined) return this.preempt(running, task)
+    const fiber = expected ?? takeUnstartedChild() ?? running
     const unit = this.unitOf(fiber)
     const entry = new EffectTask(fiber, unit, task)
     this.append(unit, entry)
     if (fiber === undefined) return this.makeShared(entry)
     if (expected !== undefined || fiber !== running) return
-    if (isPreempting) entry.hasUnreadValue = fiber !== this.runningFiber && hasJustResumed(fiber)
-    else if (fiber === this.runningFiber && fiber !== runs.fiberInPlace && !isSettlingYield(fiber)) {
+    if (fiber === this.runningFiber && fiber !== runs.fiberInPlace && !isSettlingYield(fiber)) {
       this.possibleYield = entry
       return
-    } else if (!isContinuation(task)) return this.makeShared(entry)
-    else {
-      if (unit === this.running) this.leaving = YIELDED
-      if (isSettlingYield(fiber)) entry.task = () => this.holdBack(fiber, task)
     }
+    if (!isContinuation(task)) return this.makeShared(entry)
+    if (unit === this.running) this.leaving = YIELDED
+    if (isSettlingYield(fiber)) entry.task = () => this.holdBack(fiber, task)
     runs.leave(fiber)
   }
 
@@ -154,20 +158,27 @@ export class RunQueue extends ThreadScheduler {
     if (this.replacement !== undefined) return this.replacement.requeue(unit)
     let task = unit.firstTask
     if (unit.next !== undefined) this.share.remove(unit)
-    unit.firstTask = unit.lastTask = undefined
+    unit.firstTask = unit.lastTask = unit.front = undefined
     if (unit === this.running) this.isSliceOver = true
     while (task !== undefined) {
       const next: RunQueueEntry | undefined = task.nextTask
-      task.nextTask = undefined
-      this.append(task.fiber === undefined ? unit : this.unitOf(task.fiber), task)
+      if (task instanceof CutTask) this.frontOf(this.unitOf(task.fiber)).add(task, false)
+      else this.append(task.fiber === undefined ? unit : this.unitOf(task.fiber), task)
       task = next
     }
   }
 
-  override hasUnreadValue(unit: SchedulingUnit): boolean {
-    let task = unit.firstTask
-    while (task !== undefined && task.hasUnreadValue !== true) task = task.nextTask
-    return task !== undefined
+  /** A plain fiber acts on a value that it is resumed with before anybody can stop it, so such fibers go before the stop. */
+  override stop(root: AnyFiber, by: number | undefined): void {
+    if (this.replacement !== undefined) return this.replacement.stop(root, by)
+    const unit = this.unitOf(root)
+    const readers: Array<RunQueueEntry> = []
+    for (let task = unit.firstTask; task !== undefined; task = task.nextTask)
+      if (task.hasUnreadValue) readers.push(task)
+    if (readers.length === 0) return runs.stop(root, by)
+    // Each also stays in its old place, where it will do nothing: Effect's continuations run once.
+    for (const task of readers) this.frontOf(unit).addStop(new CutTask(task.fiber!, () => task.run()))
+    this.frontOf(unit).addStop(new CutTask(root, () => runs.stop(root, by)))
   }
 
   override ranInPlace(unit: SchedulingUnit, millis: number): void {
@@ -197,6 +208,7 @@ export class RunQueue extends ThreadScheduler {
   private shouldYieldInPlace(fiber: AnyFiber): boolean {
     if (this.replacement !== undefined) return this.replacement.shouldYield(fiber)
     const unit = this.unitOf(fiber)
+    if (unit.front?.holdsBack(fiber, unit === this.running)) return (this.isPreempting = true)
     if (unit !== runs.unit) {
       // Without a record, nothing would say when the run ends.
       if (scheduledFiberOf(fiber) === undefined) return (this.isPreempting = isOverBudget(fiber))
@@ -205,6 +217,27 @@ export class RunQueue extends ThreadScheduler {
     }
     if (--this.stepsToCheck <= 0) this.checkTime(unit)
     return (this.isPreempting = unit.suspended || runs.busyMillis >= IN_PLACE_MILLIS || isOverBudget(fiber))
+  }
+
+  private timeStep(resumed: CutTask, fiber: AnyFiber): void {
+    resumed.timeStep(fiber)
+    if (resumed.isSpent) this.isSliceOver = true
+  }
+
+  /** Queues `run`, which continues a fiber that `shouldYield` has stopped. It keeps its place unless it has had its turn. */
+  private preempt(fiber: AnyFiber, run: () => void): void {
+    const unit = this.unitOf(fiber)
+    const isInPlace = fiber !== this.runningFiber
+    const starter = isInPlace ? scheduledFiberOf(fiber)?.starter : undefined
+    const earlier = isInPlace ? undefined : this.resumed
+    const hasHadTurn = earlier?.isSpent ?? isOverBudget(fiber)
+    const task = hasHadTurn ? new EffectTask(fiber, unit, run) : new CutTask(fiber, run, starter)
+    task.hasUnreadValue = isInPlace && starter === undefined && hasJustResumed(fiber)
+    if (task instanceof CutTask) this.frontOf(unit).add(task.carryOver(earlier), unit === this.running)
+    else this.append(unit, task)
+    // The fiber of the running task is further out on the stack, and must not go on before this one.
+    if (unit === this.running && unit.front?.isNestedCut) this.isSliceOver = true
+    runs.leave(fiber)
   }
 
   private holdBack(fiber: AnyFiber, task: () => void): void {
@@ -236,14 +269,18 @@ export class RunQueue extends ThreadScheduler {
   }
 
   private append(unit: SchedulingUnit, task: RunQueueEntry): void {
-    const last = unit.lastTask
-    unit.lastTask = task
-    if (last !== undefined) {
-      last.nextTask = task
-      return
-    }
-    unit.firstTask = task
-    if (unit !== this.running && !unit.suspended) this.activate(unit)
+    this.expectTask(unit)
+    insertTask(unit, unit.lastTask, task)
+  }
+
+  /** The caller must add a task to it. */
+  private frontOf(unit: SchedulingUnit): Front {
+    this.expectTask(unit)
+    return (unit.front ??= new Front(unit))
+  }
+
+  private expectTask(unit: SchedulingUnit): void {
+    if (unit.firstTask === undefined && unit !== this.running && !unit.suspended) this.activate(unit)
   }
 
   private activate(unit: SchedulingUnit): void {
@@ -287,7 +324,7 @@ export class RunQueue extends ThreadScheduler {
     }
   }
 
-  /** Runs the tasks that the unit has now, for at most a slice. Those that they add wait for its next slice. */
+  /** Runs the tasks that the unit has now, for at most a slice. Those that they add wait for its next slice, unless they are in front. */
   private runSlice(unit: SchedulingUnit): void {
     const { effectivePriority, lastTask } = unit
     this.share.remove(unit)
@@ -298,20 +335,22 @@ export class RunQueue extends ThreadScheduler {
     this.stepsToCheck = unit.stepsPerCheck
     const depth = runs.beginSlice(unit)
     try {
-      for (;;) {
-        const task = unit.firstTask!
-        unit.firstTask = task.nextTask
-        if (task.nextTask === undefined) unit.lastTask = undefined
-        task.nextTask = undefined
+      for (let hasRunLast = false; ;) {
+        const isInFront = unit.front !== undefined
+        const task = takeTask(unit)
         this.runningFiber = task.fiber
+        this.resumed = isInFront && task instanceof CutTask && task.steps >= 0 ? task : undefined
+        this.resumed?.timeStep(this.resumed.fiber)
         task.run()
         if (this.possibleYield !== undefined) this.classifyPossibleYield(this.possibleYield)
-        if (task === lastTask) break
+        hasRunLast ||= task === lastTask
+        if (hasRunLast && unit.front === undefined) break
         if (--this.stepsToCheck <= 0) this.checkTime(unit)
         if (this.isSliceOver) break
       }
     } finally {
-      this.running = this.runningFiber = undefined
+      this.running = this.runningFiber = this.resumed = undefined
+      if (unit.front !== undefined) unit.front.slices++
       const millis = runs.endSlice(depth)
       this.share.charge(effectivePriority, millis)
       if (unit.firstTask !== undefined && !unit.suspended) this.share.add(unit, this.leaving)

@@ -25,8 +25,6 @@ class RunStack {
   unit: SchedulingUnit | undefined = undefined
   /** The fiber of the innermost run, if that is in place. */
   fiberInPlace: AnyFiber | undefined = undefined
-  /** A fiber that Heddle is stopping. Its finalizers start from the run queue, like all that Heddle wakes. */
-  stopping: AnyFiber | undefined = undefined
   depth = 0
   /** The latest reading of `elapsedMillis`. */
   now = 0
@@ -36,6 +34,7 @@ class RunStack {
    */
   busyMillis = 0
   private start = 0
+  private stopping: AnyFiber | undefined = undefined
   private nestedMillis = 0
   private readonly outer: Array<OuterRun> = []
 
@@ -81,6 +80,13 @@ class RunStack {
     }
     this.push(unit, fiber)
     return true
+  }
+
+  /** Stops `fiber`. Effect would run its finalizers in place, but like all that Heddle wakes they wait for the run queue. */
+  stop(fiber: AnyFiber, by: number | undefined): void {
+    this.stopping = fiber
+    fiber.interruptUnsafe(by)
+    this.stopping = undefined
   }
 
   /** To be called when `fiber` blocks, yields or ends. */

@@ -8,19 +8,10 @@ import { type Arrival, type Runnable, WOKEN } from "./fairShare.ts"
 import { account } from "./overrun.ts"
 import { NORM_PRIORITY } from "./priority.ts"
 import { runs } from "./runs.ts"
-
-/** Something to run once. It may be submitted again after it has begun to run. */
-export interface RunQueueEntry {
-  /** The fiber that it continues, if there is one. */
-  readonly fiber: AnyFiber | undefined
-  /** Whether the fiber has yet to act on a value that Effect resumed it with, such as a message of a `PubSub`. */
-  readonly hasUnreadValue?: boolean
-  nextTask: RunQueueEntry | undefined
-  run(): void
-}
+import type { Front, RunQueueEntry, TaskList } from "./taskList.ts"
 
 /** What gets a share of the CPU: a thread with all its fibers, or all plain fibers together. */
-export class SchedulingUnit implements Runnable<SchedulingUnit> {
+export class SchedulingUnit implements Runnable<SchedulingUnit>, TaskList {
   scheduler: ThreadScheduler
   effectivePriority: number
   suspended = false
@@ -32,6 +23,7 @@ export class SchedulingUnit implements Runnable<SchedulingUnit> {
   previous: SchedulingUnit | undefined = undefined
   firstTask: RunQueueEntry | undefined = undefined
   lastTask: RunQueueEntry | undefined = undefined
+  front: Front | undefined = undefined
   /** How many steps it takes between two looks at the clock. */
   stepsPerCheck = 4
 
@@ -67,9 +59,9 @@ export abstract class ThreadScheduler extends SharedScheduler {
   /** Called when fibers have left `unit` for another, to move what is queued for them. */
   requeue(_unit: SchedulingUnit): void {}
 
-  /** Whether an entry that `hasUnreadValue` is queued for `unit`. */
-  hasUnreadValue(_unit: SchedulingUnit): boolean {
-    return false
+  /** Stops `root`, the first fiber of a thread that is not suspended, for the fiber with the id `by`. */
+  stop(root: AnyFiber, by: number | undefined): void {
+    runs.stop(root, by)
   }
 
   /** Called when a fiber of `unit` has run in place for `millis`. */

@@ -16,7 +16,8 @@ import { schedulerOfContext } from "../effect/scheduler.ts"
 import { IllegalThreadStateError } from "../errors.ts"
 import { dispatch } from "../scheduling/dispatch.ts"
 import { runs } from "../scheduling/runs.ts"
-import { type RunQueueEntry, ThreadScheduler } from "../scheduling/threadScheduler.ts"
+import type { RunQueueEntry } from "../scheduling/taskList.ts"
+import { ThreadScheduler } from "../scheduling/threadScheduler.ts"
 import { printable, quote } from "../support/text.ts"
 import type { WaitQueueImpl } from "../waiting/waitQueue.ts"
 import type { WorkerSource } from "../model/waiting.ts"
@@ -207,22 +208,13 @@ export class ThreadImpl extends ThreadRecord implements Member, ThreadContext, R
   stop(by: AnyFiber | undefined): void {
     if (this.isStopped || this.hasEnded) return
     this.isStopped = true
-    // A plain fiber would have acted on a value that it was resumed with before anybody could stop it.
-    const mayStep = !this.suspended && this.scheduler.hasUnreadValue(this)
+    const { root, suspended } = this
     this.setSuspended(false)
-    if (this.root !== undefined) return this.stopRoot(this.root.fiber, by?.id, mayStep)
-    this.context = this.body = undefined
-    this.outcome = cancelled
-  }
-
-  private stopRoot(fiber: AnyFiber, by: number | undefined, afterQueuedSteps: boolean): void {
-    const run = (): void => {
-      runs.stopping = fiber
-      fiber.interruptUnsafe(by)
-      runs.stopping = undefined
-    }
-    if (afterQueuedSteps) this.scheduler.submit(fiber, { fiber, nextTask: undefined, run })
-    else run()
+    if (root === undefined) {
+      this.context = this.body = undefined
+      this.outcome = cancelled
+    } else if (suspended) runs.stop(root.fiber, by?.id)
+    else this.scheduler.stop(root.fiber, by?.id)
   }
 
   /**

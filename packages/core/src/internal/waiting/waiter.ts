@@ -29,7 +29,7 @@ import {
 } from "../effect/fiber.ts"
 import { startTimer } from "../effect/timer.ts"
 import { dispatch } from "../scheduling/dispatch.ts"
-import type { RunQueueEntry } from "../scheduling/threadScheduler.ts"
+import type { RunQueueEntry } from "../scheduling/taskList.ts"
 import { checkPriority } from "../support/arguments.ts"
 import type { AnyThread } from "../model/threads.ts"
 import type { WaitQueueImpl, QueueNode } from "./waitQueue.ts"
