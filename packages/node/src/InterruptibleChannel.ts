@@ -8,8 +8,8 @@
  *
  * Every channel belongs to a scope, which closes it if nothing else has.
  */
-import { IllegalArgumentError } from "@heddle/core/errors"
-import { checkInteger, generateName, quote } from "@heddle/core/Synchronizer"
+import { illegalArgument } from "@heddle/core/private"
+import { checkInteger, generateName } from "@heddle/core/Synchronizer"
 import * as Cause from "effect/Cause"
 import type * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
@@ -125,8 +125,7 @@ export const open = (
     Effect.suspend(() => {
       const mode = options?.mode ?? "read"
       if (Object.hasOwn(Sources.FLAGS, mode)) return Sources.openFile(path, mode)
-      const message = `InterruptibleChannel.open: mode must be "read", "write" or "append", but was ${quote(mode)}`
-      throw new IllegalArgumentError({ message })
+      throw illegalArgument("InterruptibleChannel.open", "mode", '"read", "write" or "append"', mode)
     })
   )
 

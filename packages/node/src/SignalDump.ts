@@ -1,7 +1,7 @@
 /** A thread dump on a signal, as the JVM prints one on `kill -QUIT`. It needs no port and no viewer. */
 import { IllegalArgumentError } from "@heddle/core/errors"
 import * as Diagnostics from "@heddle/core/Diagnostics"
-import { quote } from "@heddle/core/Synchronizer"
+import { illegalArgument } from "@heddle/core/private"
 import type { ThreadRuntime } from "@heddle/core/ThreadRuntime"
 import * as Console from "effect/Console"
 import * as Effect from "effect/Effect"
@@ -17,12 +17,12 @@ export interface Options {
 }
 
 const checkSignal = (signal: string): Effect.Effect<void> => {
-  const refuse = (problem: string): Effect.Effect<never> =>
-    Effect.die(new IllegalArgumentError({ message: `SignalDump.layer: ${problem}` }))
-  if (!isMainThread) return refuse("signals reach only the process's main thread, but this is a worker")
-  return Object.hasOwn(constants.signals, signal) && signal !== "SIGKILL" && signal !== "SIGSTOP"
-    ? Effect.void
-    : refuse(`signal must be one that a process can catch, such as "SIGUSR2", but was ${quote(signal)}`)
+  const message = "SignalDump.layer: signals reach only the process's main thread, but this is a worker"
+  if (!isMainThread) return Effect.die(new IllegalArgumentError({ message }))
+  if (Object.hasOwn(constants.signals, signal) && signal !== "SIGKILL" && signal !== "SIGSTOP") return Effect.void
+  return Effect.die(
+    illegalArgument("SignalDump.layer", "signal", 'one that a process can catch, such as "SIGUSR2"', signal)
+  )
 }
 
 const printDump = Diagnostics.dump.pipe(

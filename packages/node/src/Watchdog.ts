@@ -1,10 +1,10 @@
 /** Says why a service hangs: in the log, in `Diagnostics.health`, and to `heddle dump PID`. */
-import { IllegalArgumentError } from "@heddle/core/errors"
 import { checkDuration } from "@heddle/core/Synchronizer"
 import type { ThreadRuntime } from "@heddle/core/ThreadRuntime"
 import type * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
 import * as Layer from "effect/Layer"
+import { badArgument } from "./internal/arguments.ts"
 import { watch } from "./internal/watchdog/watchdog.ts"
 
 /** When to raise an alarm. Both are real time, of at least 10 ms. `Infinity` switches one off. */
@@ -18,7 +18,7 @@ export interface Options {
 const checkLimit = (name: string, limit: Duration.Input): number => {
   const millis = checkDuration("Watchdog.layer", name, limit)
   if (millis >= 10) return millis
-  throw new IllegalArgumentError({ message: `Watchdog.layer: ${name} must be at least 10 ms, but was ${millis} ms` })
+  throw badArgument("Watchdog.layer", name, "at least 10 ms", `${millis} ms`)
 }
 
 /**

@@ -20,7 +20,7 @@ import type * as Stream from "effect/Stream"
 import type { Covariant } from "effect/Types"
 import type { TaskError, WorkerError } from "./internal/errors.ts"
 import { type MapOptions, type RunOptions, toRequest } from "./internal/pool/model/request.ts"
-import { type Backend, type Stats, TypeId } from "./internal/pool/model/backend.ts"
+import { type Backend, type Stats, type TaskRequest, TypeId } from "./internal/pool/model/backend.ts"
 import type { StreamingBackend } from "./internal/pool/model/streamingBackend.ts"
 import type { LocalPool } from "./internal/pool/dispatch/localPool.ts"
 import { startPool } from "./internal/pool/dispatch/startPool.ts"
@@ -128,9 +128,9 @@ export interface Run {
   ): Effect.Effect<Output<T[K]>, Failure<T[K]> | Errors>
 }
 
-const runAs = (where: string): Run =>
+const runAs = (where: string, { rejectsWhenFull }: Pick<TaskRequest, "rejectsWhenFull">): Run =>
   dual(startsWithPool, (pool: Backend, task: string, input: unknown, options?: RunOptions) =>
-    Effect.suspend(() => pool.run(toRequest(where, task, input, options)))
+    Effect.suspend(() => pool.run(toRequest(where, task, input, options, rejectsWhenFull)))
   )
 
 /**
@@ -140,14 +140,14 @@ const runAs = (where: string): Run =>
  * **Interruption.** The flag and a stop both cancel the task. One that has not begun is dropped. A running one sees
  * `task.isInterrupted`, and the call ends when the task has stopped, or at `killAfter`, when its worker is replaced.
  */
-export const run: Run = runAs("WorkerPool.run")
+export const run: Run = runAs("WorkerPool.run", { rejectsWhenFull: false })
 
 /**
  * `run` that fails with `RejectedError` if the queue is full.
  *
  * **Interruption.** As `run`.
  */
-export const tryRun: Run = runAs("WorkerPool.tryRun")
+export const tryRun: Run = runAs("WorkerPool.tryRun", { rejectsWhenFull: true })
 
 /**
  * Reads a generator task, which runs at most 16 items ahead of what its reader has taken. It keeps its worker until it

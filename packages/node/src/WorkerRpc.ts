@@ -14,6 +14,7 @@ import type { RpcClient } from "effect/rpc/RpcClient"
 import type { RpcGroup } from "effect/rpc/RpcGroup"
 import type * as Scope from "effect/Scope"
 import type { Covariant } from "effect/Types"
+import { badArgument, ofType } from "./internal/arguments.ts"
 import { type Backend, TypeId as PoolTypeId } from "./internal/pool/model/backend.ts"
 import type { Provided } from "./internal/pool/model/taskTypes.ts"
 import { type ServerExport, ServerTypeId } from "./internal/protocol/services.ts"
@@ -48,14 +49,14 @@ type Serves<Tasks, Rpcs> = 0 extends 1 & Tasks
 /** Whether `value` is a `Server`. */
 export const isServer = (value: unknown): value is Server<unknown, unknown> => hasProperty(value, ServerTypeId)
 
-const refuse = (where: string, what: string, given: unknown): never => {
-  throw new IllegalArgumentError({ message: `WorkerRpc.${where}: ${what}, but was of type ${typeof given}` })
+const refuse = (where: string, name: string, allowed: string, given: unknown): never => {
+  throw badArgument(`WorkerRpc.${where}`, name, allowed, ofType(given))
 }
 
 const proceduresOf = (where: string, group: unknown): Array<Procedure> =>
   hasProperty(group, "requests") && group.requests instanceof Map
     ? Array.from(group.requests.values(), procedureOf)
-    : refuse(where, "group must be an RpcGroup", group)
+    : refuse(where, "group", "an RpcGroup", group)
 
 /**
  * Make the result a task module's default export: `export default WorkerRpc.serve(group, group.toLayer({ ... }))`. Each
@@ -66,7 +67,7 @@ export const serve = <Rpcs extends Rpc.Any, E, R = never>(
   handlers: Layer.Layer<NoInfer<Rpc.ToHandler<Rpcs> | Rpc.Middleware<Rpcs>>, E, R>
 ): Server<Rpcs, R | Rpc.ServicesServer<Rpcs>> => {
   const tasks = new Map(proceduresOf("serve", group).map((procedure) => [procedure.task, taskFor(procedure)]))
-  if (!Layer.isLayer(handlers)) refuse("serve", "handlers must be a Layer, such as group.toLayer({ ... })", handlers)
+  if (!Layer.isLayer(handlers)) refuse("serve", "handlers", "a Layer, such as group.toLayer({ ... })", handlers)
   return { [ServerTypeId]: { handlers, tasks } }
 }
 
@@ -98,11 +99,11 @@ export const client = <Rpcs extends Rpc.Any, Tasks>(
 ): Effect.Effect<RpcClient<Rpcs, WorkerPool.Errors>, never, Scope.Scope | Rpc.MiddlewareClient<Rpcs>> =>
   Effect.gen(function* () {
     const procedures = proceduresOf("client", group)
-    if (!hasProperty(pool, PoolTypeId)) refuse("client", "pool must be a WorkerPool", pool)
+    if (!hasProperty(pool, PoolTypeId)) refuse("client", "pool", "a WorkerPool", pool)
     const optionsByTag = new Map<string, unknown>(Object.entries(options ?? {}))
     for (const [tag, given] of optionsByTag) {
       if (given === undefined || typeof given === "function") continue
-      refuse("client", `the option ${quote(tag)} must be a function of the payload`, given)
+      refuse("client", `the option ${quote(tag)}`, "a function of the payload", given)
     }
     const context = yield* Effect.context<never>()
     const methods: Array<readonly [string, unknown]> = []

@@ -1,8 +1,8 @@
 /** The options of a remote pool, their checked form, and what callers and workers agree on. */
-import { IllegalArgumentError } from "@heddle/core/errors"
 import * as Synchronizer from "@heddle/core/Synchronizer"
 import type * as Duration from "effect/Duration"
 import type * as Redacted from "effect/Redacted"
+import { badArgument, ofType } from "../arguments.ts"
 
 /** Certificates and keys for a `rediss` URL, each as PEM text. */
 export interface TlsOptions {
@@ -87,8 +87,12 @@ export const DEFAULT_PREFIX = "bull"
 
 const checkName = (where: string, option: string, value: unknown, rule: NameRule): string => {
   if (typeof value === "string" && rule.pattern.test(value)) return value
-  const given = typeof value === "string" ? Synchronizer.quote(value) : `of type ${typeof value}`
-  throw new IllegalArgumentError({ message: `${where}: ${option} must be ${rule.description}, but was ${given}` })
+  throw badArgument(
+    where,
+    option,
+    rule.description,
+    typeof value === "string" ? Synchronizer.quote(value) : ofType(value)
+  )
 }
 
 export const remoteSettings = (where: string, options: Options): Settings => {

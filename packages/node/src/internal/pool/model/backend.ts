@@ -1,10 +1,10 @@
 /** What the functions of `WorkerPool` need of each kind of pool. A new kind extends `StreamingBackend`. */
-import { IllegalArgumentError } from "@heddle/core/errors"
 import * as Synchronizer from "@heddle/core/Synchronizer"
 import type * as Effect from "effect/Effect"
 import { identity } from "effect/Function"
 import type * as Stream from "effect/Stream"
 import type { Transferable } from "node:worker_threads"
+import { badArgument, ofType } from "../../arguments.ts"
 import type { Report, Trace } from "../../protocol/telemetry.ts"
 
 export const TypeId = "~@heddle/node/WorkerPool"
@@ -45,8 +45,7 @@ export const plainRequest = (task: string, input: unknown): TaskRequest => ({
 /** Returns `task`, or throws if it cannot be the name of an export. */
 export const checkTask = (where: string, name: string, task: string): string => {
   if (typeof task === "string") return task
-  const message = `${where}: ${name} must be an export's name, but was of type ${typeof task}`
-  throw new IllegalArgumentError({ message })
+  throw badArgument(where, name, "an export's name", ofType(task))
 }
 
 /** What a pool has done since it was made. */

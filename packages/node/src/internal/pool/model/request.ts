@@ -1,9 +1,9 @@
 /** The options of one call, and their checked form. */
-import { IllegalArgumentError } from "@heddle/core/errors"
 import * as Synchronizer from "@heddle/core/Synchronizer"
 import type * as Thread from "@heddle/core/Thread"
 import type * as Duration from "effect/Duration"
 import type { Transferable } from "node:worker_threads"
+import { badArgument, ofType } from "../../arguments.ts"
 import { checkTask, type TaskRequest } from "./backend.ts"
 
 /** How to run a task. */
@@ -26,14 +26,13 @@ export const toRequest = (
   where: string,
   task: string,
   input: unknown,
-  options: RunOptions | undefined
+  options: RunOptions | undefined,
+  rejectsWhenFull = false
 ): TaskRequest => {
   const { key, priority, timeout, transfer } = options ?? {}
   checkTask(where, "task", task)
   if (key !== undefined && typeof key !== "string" && typeof key !== "number") {
-    throw new IllegalArgumentError({
-      message: `${where}: key must be a string or a number, but was of type ${typeof key}`
-    })
+    throw badArgument(where, "key", "a string or a number", ofType(key))
   }
   if (priority !== undefined) {
     Synchronizer.checkInteger(where, "priority", priority, MIN_PRIORITY, MAX_PRIORITY)
@@ -45,7 +44,7 @@ export const toRequest = (
     key,
     transfer: transfer?.length === 0 ? undefined : transfer,
     timeoutMillis: timeout === undefined ? undefined : Synchronizer.checkDuration(where, "timeout", timeout),
-    rejectsWhenFull: where === "WorkerPool.tryRun"
+    rejectsWhenFull
   }
 }
 

@@ -1,9 +1,9 @@
 /** The options of a pool and of its workers, and their checked form. */
-import { IllegalArgumentError } from "@heddle/core/errors"
 import * as Synchronizer from "@heddle/core/Synchronizer"
 import type * as Duration from "effect/Duration"
 import { availableParallelism } from "node:os"
 import type { ResourceLimits, SHARE_ENV } from "node:worker_threads"
+import { badArgument, ofType } from "../../arguments.ts"
 import { checkTask } from "./backend.ts"
 import { moduleUrl } from "../paths/locate.ts"
 import type { Named } from "./taskTypes.ts"
@@ -92,8 +92,7 @@ export interface Settings extends WorkerSettings {
 
 export const workerSettings = (where: string, module: URL | string, options: WorkerOptions): WorkerSettings => {
   if (typeof module !== "string" && !(module instanceof URL)) {
-    const message = `${where}: module must be a URL or a path, but was of type ${typeof module}`
-    throw new IllegalArgumentError({ message })
+    throw badArgument(where, "module", "a URL or a path", ofType(module))
   }
   const hook = (name: "setup" | "teardown"): string | undefined =>
     options[name] === undefined ? undefined : checkTask(where, name, options[name])
@@ -114,9 +113,8 @@ export const workerSettings = (where: string, module: URL | string, options: Wor
 /** An inline pool has no module to find, and its workers share the module's variables, so one is the default. */
 export const inlineSettings = (where: string, tasks: unknown, options: Options): Settings => {
   if (Object(tasks) !== tasks || tasks instanceof URL || tasks instanceof Promise) {
-    const given = tasks instanceof URL ? "a URL" : tasks instanceof Promise ? "a promise" : `of type ${typeof tasks}`
-    const message = `${where}: tasks must be an imported module or an object of functions, but was ${given}`
-    throw new IllegalArgumentError({ message })
+    const given = tasks instanceof URL ? "a URL" : tasks instanceof Promise ? "a promise" : ofType(tasks)
+    throw badArgument(where, "tasks", "an imported module or an object of functions", given)
   }
   return poolSettings(where, new URL("inline:tasks"), {
     ...options,
@@ -131,8 +129,7 @@ export const poolSettings = (where: string, module: URL | string, options: Optio
   const size = checkSize(where, options.size ?? availableParallelism())
   const { isolation = "thread" } = options
   if (isolation !== "thread" && isolation !== "process") {
-    const message = `${where}: isolation must be "thread" or "process", but was ${Synchronizer.quote(String(isolation))}`
-    throw new IllegalArgumentError({ message })
+    throw badArgument(where, "isolation", '"thread" or "process"', Synchronizer.quote(String(isolation)))
   }
   const limit = (name: string, value: number | undefined, min: number): number =>
     value === undefined || value === Infinity ? Infinity : Synchronizer.checkInteger(where, name, value, min)
