@@ -20,7 +20,7 @@ it("the check of layers names each import that breaks them, and no other", async
     expect.stringMatching(/threads\/b.ts imports node:fs, which @heddle\/core may not/),
     expect.stringMatching(/unknown\/c.ts is in no layer/),
     expect.stringMatching(/waiting\/a.ts imports .*"waiting" is not above "threads"/),
-    expect.stringMatching(/calls\/f.ts imports .*kept apart/),
+    expect.stringMatching(/dispatch\/f.ts imports .*kept apart/),
     expect.stringMatching(/worker\/g.ts imports effect\/Effect, but every worker loads/)
   ])
 })

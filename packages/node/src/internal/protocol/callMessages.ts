@@ -10,12 +10,12 @@ export interface CallMessage {
   readonly id: number
   readonly exportIndex: number
   readonly input: Packed
-  readonly delivery: Delivery
+  readonly delivery: ResultDelivery
   readonly isInterrupted: boolean
 }
 
 /** What the host wants of a task's result: its value, its items and then their number, or only to know that it succeeded. */
-export type Delivery = "value" | "items" | "none"
+export type ResultDelivery = "value" | "items" | "none"
 
 export type HostMessage =
   | CallMessage

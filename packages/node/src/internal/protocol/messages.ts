@@ -55,7 +55,7 @@ export const WAKE_UP = 0
 export const wakesThroughInputs: boolean = (process.versions.deno ?? process.versions.bun) !== undefined
 
 /** How a task ended. */
-export type Outcome =
+export type TaskOutcome =
   | { readonly is: "value"; readonly value: Packed }
   /** `"unreadable"` is of the input, and `"uncloneable"` of the result. */
   | { readonly is: "failed" | "threw" | "unreadable" | "uncloneable"; readonly error: Packed }
@@ -76,7 +76,7 @@ export type WorkerEvent =
   | { readonly is: "began"; readonly id: number }
   | { readonly is: "sawInterrupt"; readonly id: number }
   | { readonly is: "item"; readonly id: number; readonly item: Packed }
-  | { readonly is: "outcome"; readonly id: number; readonly outcome: Outcome }
+  | { readonly is: "outcome"; readonly id: number; readonly outcome: TaskOutcome }
   | { readonly is: "log"; readonly id: number; readonly line: LogLine }
   | { readonly is: "telemetry"; readonly id: number; readonly report: Packed }
   | { readonly is: "output"; readonly stream: "stdout" | "stderr"; readonly chunk: Uint8Array }

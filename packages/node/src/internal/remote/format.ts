@@ -1,6 +1,6 @@
 /**
  * What lies in Redis. A job's name is its task, its data a `Request`, and its return value a `Reply`. Later releases
- * must go on reading format 1, with the `Packed` values inside it.
+ * must go on reading format 1, with each `JobValue` inside it.
  */
 import { quote } from "@heddle/core/Synchronizer"
 import * as Cause from "effect/Cause"
@@ -11,7 +11,7 @@ import { trimStack } from "../pool/paths/ownFrames.ts"
 import { describe, type Result } from "../pool/failures/result.ts"
 import type { ValueWarnings } from "../pool/failures/valueWarnings.ts"
 import type { Trace } from "../protocol/telemetry.ts"
-import { type Packed, packResult, packThrown, unpack } from "./packed.ts"
+import { type JobValue, packResult, packThrown, unpack } from "./packed.ts"
 import { load, store, type Stored } from "./standIns.ts"
 import type { StoredReports } from "./telemetry.ts"
 
@@ -59,8 +59,8 @@ export const answersAnother = (reply: unknown, id: string): boolean =>
   ((reply as Partial<Reply> | null)?.id ?? id) !== id
 
 type Ending =
-  | readonly [is: "value" | "failed", value: Packed]
-  | readonly [is: "TaskError" | "WorkerError", cause: Packed, reason: string, message: string]
+  | readonly [is: "value" | "failed", value: JobValue]
+  | readonly [is: "TaskError" | "WorkerError", cause: JobValue, reason: string, message: string]
 
 const checkFormat = (payload: unknown): void => {
   const format = (payload as Partial<Request> | null)?.format

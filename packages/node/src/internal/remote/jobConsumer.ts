@@ -16,7 +16,7 @@ import { isOutage, isReplyError } from "./redisErrors.ts"
 import { MAX_TRIES } from "./settings.ts"
 import { BLOCK_SECONDS } from "./sockets.ts"
 
-export type Outcome =
+export type JobOutcome =
   | { readonly is: "completed"; readonly returned: unknown; readonly newData?: unknown }
   | { readonly is: "failed"; readonly reason: string }
   /** The job goes back to the queue, and keeps its tries. */
@@ -24,7 +24,7 @@ export type Outcome =
 
 export interface Processor {
   /** Never rejects. */
-  process(job: JobJson): Promise<Outcome>
+  process(job: JobJson): Promise<JobOutcome>
   /** The job is no longer this process's, and its outcome will be dropped. */
   onLost(job: JobJson): void
 }
@@ -182,7 +182,7 @@ export class JobConsumer {
   }
 
   /** Tries to store `outcome` for as long as the job is this process's. Gives the next job, if one came with the answer. */
-  private async finish(job: JobJson, outcome: Outcome): Promise<JobJson | undefined> {
+  private async finish(job: JobJson, outcome: JobOutcome): Promise<JobJson | undefined> {
     while (this.holds(job) && !this.connection.isClosed) {
       try {
         const next = await this.store(job, outcome)
@@ -204,7 +204,7 @@ export class JobConsumer {
     return undefined
   }
 
-  private async store({ id, name }: JobJson, outcome: Outcome): Promise<JobJson | undefined> {
+  private async store({ id, name }: JobJson, outcome: JobOutcome): Promise<JobJson | undefined> {
     const { backend, token } = this
     const job = new this.connection.bullmq.Job<unknown>(this.queue, name, undefined, {}, id)
     if (outcome.is === "requeued") return void (await backend.moveJobFromActiveToWait(id, token))

@@ -14,7 +14,7 @@ import { warn } from "../pool/failures/warnings.ts"
 import { describe, type Result } from "../pool/failures/result.ts"
 import { atMost, type Connection, parseStored } from "./connection.ts"
 import { IN_DATA, isLarge, isReply, readRequest, type Request, writeReply } from "./format.ts"
-import { JobConsumer, type Outcome, type Processor } from "./jobConsumer.ts"
+import { JobConsumer, type JobOutcome, type Processor } from "./jobConsumer.ts"
 import { isFull } from "./redisErrors.ts"
 import { flipPriority } from "./remoteCall.ts"
 import { CLEANUP_MILLIS } from "./settings.ts"
@@ -28,15 +28,15 @@ export interface QueueWorkerSettings {
   readonly leaseMillis: number
 }
 
-const REQUEUED: Outcome = { is: "requeued" }
-const CANCELLED: Outcome = { is: "failed", reason: "its caller left" }
+const REQUEUED: JobOutcome = { is: "requeued" }
+const CANCELLED: JobOutcome = { is: "failed", reason: "its caller left" }
 
 interface RunningJob {
   readonly job: JobJson
   readonly fiber: Fiber.Fiber<unknown, unknown>
   readonly ended: Promise<Result>
   /** What becomes of the job, if it has been told to stop. */
-  stoppedAs?: Outcome
+  stoppedAs?: JobOutcome
 }
 
 export class QueueWorker implements Processor {
@@ -94,7 +94,7 @@ export class QueueWorker implements Processor {
     await atMost(CLEANUP_MILLIS, stored)
   }
 
-  process(job: JobJson): Promise<Outcome> {
+  process(job: JobJson): Promise<JobOutcome> {
     return this.run(job).catch((error: unknown) => {
       warn(this.context, `Job ${quote(job.id)} could not be answered`, error)
       return { is: "failed", reason: `the job could not be answered: ${describe(error)}` }
@@ -105,7 +105,7 @@ export class QueueWorker implements Processor {
     this.stop(REQUEUED, (job) => job === lost)
   }
 
-  private async run(job: JobJson): Promise<Outcome> {
+  private async run(job: JobJson): Promise<JobOutcome> {
     const data = parseStored(job.data)
     // The job's previous worker stored a large reply, and died before it could complete the job.
     if (isReply(data)) return { is: "completed", returned: IN_DATA }
@@ -154,7 +154,7 @@ export class QueueWorker implements Processor {
     ])
   }
 
-  private stop(outcome: Outcome, isChosen: (job: JobJson) => boolean): void {
+  private stop(outcome: JobOutcome, isChosen: (job: JobJson) => boolean): void {
     for (const running of this.running) {
       if (!isChosen(running.job)) continue
       running.stoppedAs ??= outcome

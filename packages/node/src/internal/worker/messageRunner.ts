@@ -5,6 +5,7 @@ import { loadEffectTypes, needsEffectTypes, pack, unpack } from "../protocol/pac
 import type { TransferList } from "../protocol/transfer.ts"
 import { Blocker } from "./blocker.ts"
 import type { CellStates } from "./cellStates.ts"
+import { runEffect } from "./effectLoader.ts"
 import { reportFault, RunningTask, type TaskRunner } from "./runningTask.ts"
 import type { TaskFunction } from "./taskModule.ts"
 
@@ -14,6 +15,7 @@ export type Post = (message: WorkerMessage, transfer?: TransferList) => void
 export class MessageRunner implements TaskRunner {
   readonly post: Post
   readonly blocker: Blocker = new Blocker(undefined, () => {})
+  readonly runEffect: TaskRunner["runEffect"] = runEffect
   private readonly cells: CellStates
   /** The running tasks, each with the time at which it began. */
   private readonly active = new Map<RunningTask, number>()

@@ -6,13 +6,12 @@ import { open } from "./blockingForms.ts"
 import type { Shared } from "../protocol/sharedTypes.ts"
 import type { Task } from "../protocol/task.ts"
 import { NO_CALL } from "../protocol/callId.ts"
-import type { Delivery } from "../protocol/callMessages.ts"
+import type { ResultDelivery } from "../protocol/callMessages.ts"
 import { loadEffectTypes, packLoosely, packOnceAble } from "../protocol/packing.ts"
 import { READ_AHEAD } from "../protocol/mailbox.ts"
 import type { LogLine, WorkerEvent } from "../protocol/messages.ts"
 import type { Trace } from "../protocol/telemetry.ts"
 import { movable, type TransferList } from "../protocol/transfer.ts"
-import { withEffects } from "./effectLoader.ts"
 import { EffectTypesNeeded } from "../values/effectParts.ts"
 
 /** What a running task needs of its worker. */
@@ -24,6 +23,8 @@ export interface TaskRunner {
   post(event: WorkerEvent, transfer?: TransferList): void
   /** Hands over a task's value, which the host reads after `finish`. Throws if it cannot be packed or posted. */
   putValue(id: number, value: unknown, transfer: TransferList | undefined): void
+  /** Ends `task` with the outcome of `effect`. It returns a promise only while it loads Effect. */
+  runEffect(effect: unknown, task: RunningTask): Promise<void> | void
   /** Closes the task, and tells the host that it has ended. It never throws. */
   finish(task: RunningTask): void
 }
@@ -57,7 +58,7 @@ export class RunningTask implements Task {
   /** What to move, and not copy, with the next result or item. */
   private transferList: Array<Transferable> | undefined = undefined
   private itemsSent = 0
-  private delivery: Delivery = "value"
+  private delivery: ResultDelivery = "value"
   private hasSeenInterrupt = false
   private hasEnded = false
   /** The interrupt flag as it was when the task ended, since its cell is then reused. */
@@ -143,13 +144,13 @@ export class RunningTask implements Task {
     this.hasEnded = true
   }
 
-  start(body: (input: unknown, task: Task) => unknown, input: unknown, delivery: Delivery): void {
+  start(body: (input: unknown, task: Task) => unknown, input: unknown, delivery: ResultDelivery): void {
     this.delivery = delivery
     let result: unknown
     try {
       result = body(input, this)
       if (delivery === "items" && !this.sendsOwnItems) return this.catchRejection(this.stream(result))
-      if (has(result, "~effect/Effect")) return this.catchRejection(this.runEffect(result))
+      if (has(result, "~effect/Effect")) return this.catchRejection(this.runner.runEffect(result, this))
       if (has(result, "then")) return this.catchRejection(this.await(result))
     } catch (error) {
       return this.threw(error)
@@ -220,12 +221,8 @@ export class RunningTask implements Task {
 
   private async await(promise: unknown): Promise<void> {
     const result: unknown = await promise
-    if (has(result, "~effect/Effect")) return this.runEffect(result)
+    if (has(result, "~effect/Effect")) return this.runner.runEffect(result, this)
     this.succeed(result)
-  }
-
-  private runEffect(effect: unknown): Promise<void> | void {
-    return withEffects(({ runEffect }) => runEffect(effect, this))
   }
 
   private async stream(returned: unknown): Promise<void> {

@@ -2,7 +2,7 @@
 import { receiveMessageOnPort } from "node:worker_threads"
 import { Blocker } from "./blocker.ts"
 import { CELLS, checkCallId } from "../protocol/callId.ts"
-import type { Delivery } from "../protocol/callMessages.ts"
+import type { ResultDelivery } from "../protocol/callMessages.ts"
 import { hasEffectTypes, loadEffectTypes, toPacked, unpack, withEncoded } from "../protocol/packing.ts"
 import { now } from "../protocol/clock.ts"
 import * as Mailbox from "../protocol/mailbox.ts"
@@ -17,6 +17,7 @@ import { SpinBackoff } from "../protocol/spinBackoff.ts"
 import type { TransferList } from "../protocol/transfer.ts"
 import { ValueChannel } from "../protocol/valueChannel.ts"
 import { OutputThrottle } from "./output.ts"
+import { runEffect } from "./effectLoader.ts"
 import { reportFault, RunningTask, type TaskRunner } from "./runningTask.ts"
 import type { TaskFunction } from "./taskModule.ts"
 
@@ -27,12 +28,13 @@ const BLOCK_MILLIS = 2
 /** How long to go from task to task before the worker's event loop gets a turn. */
 const TURN_MILLIS = 2
 
-const deliveryOf = (flags: number): Delivery =>
+const deliveryOf = (flags: number): ResultDelivery =>
   (flags & Mailbox.STREAMS) !== 0 ? "items" : (flags & Mailbox.DISCARDS_RESULT) !== 0 ? "none" : "value"
 
 export class WorkerMailbox implements TaskRunner {
   private readonly words: Int32Array
   readonly blocker: Blocker
+  readonly runEffect: TaskRunner["runEffect"] = runEffect
   private readonly workerData: ThreadData
   private readonly times: Float64Array
   private readonly inputs: ValueChannel

@@ -7,9 +7,9 @@ import * as Exit from "effect/Exit"
 import type { AnySpan } from "effect/Tracer"
 import { TaskError } from "../../errors.ts"
 import { NO_CALL } from "../../protocol/callId.ts"
-import type { Delivery } from "../../protocol/callMessages.ts"
+import type { ResultDelivery } from "../../protocol/callMessages.ts"
 import { provideEffectTypes, unpack, withEncoded } from "../../protocol/packing.ts"
-import type { Outcome } from "../../protocol/messages.ts"
+import type { TaskOutcome } from "../../protocol/messages.ts"
 import type { TracedInput } from "../../protocol/telemetry.ts"
 import { movable, type TransferList } from "../../protocol/transfer.ts"
 import { effectTypes } from "../../values/effectTypes.ts"
@@ -41,7 +41,7 @@ export abstract class WorkerCall {
   /** Set once the call is being cancelled. It is then the result, whatever the task returns or throws. */
   cancelResult: Result | undefined = undefined
   /** How the task ended, if that came as an event and not in the cell. */
-  outcome: Outcome | undefined = undefined
+  outcome: TaskOutcome | undefined = undefined
   /** Stops the timer of the call's deadline: its timeout, or `killAfter` once it is being cancelled. */
   clearDeadline: (() => void) | undefined = undefined
   /** Set for a streamed call: it receives each item of the generator. */
@@ -56,7 +56,7 @@ export abstract class WorkerCall {
     this.context = context
   }
 
-  get delivery(): Delivery {
+  get delivery(): ResultDelivery {
     return this.onItem === undefined ? "value" : "items"
   }
 
@@ -156,7 +156,7 @@ export class LifecycleCall extends WorkerCall {
     this.settle = settle
   }
 
-  override get delivery(): Delivery {
+  override get delivery(): ResultDelivery {
     return "none"
   }
 }
