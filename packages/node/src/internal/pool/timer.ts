@@ -1,6 +1,3 @@
-import type { Clock } from "effect/Clock"
-import * as Duration from "effect/Duration"
-import * as Effect from "effect/Effect"
 import { clearTimeout, setTimeout } from "node:timers"
 
 /** A timer in real time that does not keep the process alive. Returns what cancels it. */
@@ -31,16 +28,3 @@ export const poller = (millis: number, check: () => boolean): (() => void) => {
   }
   return arm
 }
-
-/** `clock.sleep` that never ends early by the clock's own monotonic time. */
-export const sleepAtLeast = (clock: Clock, millis: number): Effect.Effect<void> =>
-  Effect.suspend(() => {
-    const start = clock.monotonicTimeNanosUnsafe()
-    return Effect.flatMap(clock.sleep(Duration.millis(millis)), () => {
-      const slept = Number(clock.monotonicTimeNanosUnsafe() - start) / 1e6
-      // A larger gap is not rounding, but a clock whose time does not follow its sleeps.
-      return slept < millis && millis - slept <= 2
-        ? clock.sleep(Duration.millis(Math.ceil(millis - slept) + 1))
-        : Effect.void
-    })
-  })

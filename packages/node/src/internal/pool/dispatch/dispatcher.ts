@@ -15,6 +15,7 @@ import { KeepAlive } from "../../shared/keepAlive.ts"
 import type { Result } from "../failures/result.ts"
 import { WorkerPoolStats } from "../telemetry/poolStats.ts"
 import { warningsOf } from "../failures/valueWarnings.ts"
+import { cancelCall } from "../workers/cancelling.ts"
 import type { WorkerConnection } from "../workers/workerConnection.ts"
 import type { Isolation } from "../workers/workerHandle.ts"
 import type { SlotOwner, WorkerSlot } from "../workers/workerSlot.ts"
@@ -131,7 +132,7 @@ export class Dispatcher implements CallOwner, SlotOwner {
   }
 
   cancel(call: LocalCall, cancelResult: Result): void {
-    if (call.stage === "sent") call.worker!.cancel(call, cancelResult)
+    if (call.stage === "sent") cancelCall(call.worker!, call, cancelResult)
     else if (call.stage !== "settled") call.settle(cancelResult)
   }
 

@@ -14,13 +14,12 @@ import { BUILT_IN, CLOSE_SERVICES, OPEN_SERVICES } from "../../protocol/services
 import { plainRequest, type TaskRequest } from "../model/backend.ts"
 import { warn } from "../failures/warnings.ts"
 import type { WorkerSettings } from "../model/settings.ts"
+import { type CancellingWorker, interruptCall } from "./cancelling.ts"
 import { LifecycleCall, type WorkerCall } from "./workerCall.ts"
 
-interface Worker {
-  readonly name: string
+interface Worker extends CancellingWorker {
   readonly state: "starting" | "ready" | "retiring" | "ended"
   send(call: WorkerCall): void
-  interrupt(call: WorkerCall): void
 }
 
 export interface LifecycleOptions {
@@ -65,7 +64,7 @@ export class Lifecycle {
   /** Interrupts the step of the start that is running, and then closes the services. */
   giveUpStart(done: () => void): void {
     this.onGivenUp = () => this.closeServices(done)
-    if (this.current?.isInMailbox === true) this.worker.interrupt(this.current)
+    if (this.current?.isInMailbox === true) interruptCall(this.worker, this.current)
   }
 
   tearDown(done: () => void): void {

@@ -12,6 +12,7 @@ import type { TaskRequest } from "../model/backend.ts"
 import type { WorkerError } from "../../errors.ts"
 import { warn } from "../failures/warnings.ts"
 import { LOST_WORKERS } from "../telemetry/poolStats.ts"
+import { cancelCall, interruptCall } from "./cancelling.ts"
 import { startError } from "./exitDiagnosis.ts"
 import type { Result } from "../failures/result.ts"
 import { WorkerCall } from "./workerCall.ts"
@@ -83,7 +84,7 @@ class ThreadCall extends WorkerCall {
       onSuccess: () => this.result!,
       onFailure: () => {
         if (!this.isInMailbox) this.isInterrupted = true
-        else this.worker.interrupt(this)
+        else interruptCall(this.worker, this)
         return this.await()
       }
     })
@@ -92,7 +93,7 @@ class ThreadCall extends WorkerCall {
   end(): Effect.Effect<void> {
     const { waiters, worker } = this
     if (!this.isInMailbox) this.settle(Exit.interrupt())
-    else worker.cancel(this, Exit.interrupt())
+    else cancelCall(worker, this, Exit.interrupt())
     return Effect.flatMap(WaitQueue.waitUninterruptibly(waiters, { ready: () => this.result !== undefined }), () => {
       worker.retire()
       return WaitQueue.waitUninterruptibly(waiters, { ready: () => worker.state === "ended" })

@@ -3,32 +3,28 @@
  *
  *     starting ──▶ ready ──▶ retiring ──▶ ended
  *
- * A death or a kill leads from any state straight to `ended`.
+ * A death or a kill leads from any state straight to `ended`. `cancelling.ts` stops its calls, and `taskEvents.ts`
+ * takes what it says about them.
  */
 import * as Probe from "@heddle/core/Probe"
 import * as Synchronizer from "@heddle/core/Synchronizer"
 import type * as Thread from "@heddle/core/Thread"
-import * as Clock from "effect/Clock"
-import * as Context from "effect/Context"
-import * as Effect from "effect/Effect"
 import * as Exit from "effect/Exit"
-import { setImmediate } from "node:timers"
 import type { WorkerError } from "../../errors.ts"
-import { type Packed, unpack, unpackLoosely } from "../../protocol/packing.ts"
 import type { WorkerEvent } from "../../protocol/messages.ts"
+import { unpackLoosely } from "../../protocol/packing.ts"
 import { BUILT_IN, OPEN_SERVICES, RUN_TRACED } from "../../protocol/services.ts"
-import type { Report } from "../../protocol/telemetry.ts"
-import { ExitDiagnosis, killError, workerError, type WorkerExit } from "./exitDiagnosis.ts"
 import { describe, type Result } from "../failures/result.ts"
-import { Lifecycle, type LifecycleOptions } from "./lifecycle.ts"
-import type { WorkerCall } from "./workerCall.ts"
-import { writeLog } from "./logs.ts"
-import { OutputPacer } from "./outputPacer.ts"
-import { TelemetryReplay } from "../telemetry/telemetryReplay.ts"
-import { warn } from "../failures/warnings.ts"
-import type { CallMailbox, Isolation, StartOptions, WorkerHandle, WorkerListener } from "./workerHandle.ts"
-import { after, sleepAtLeast } from "../timer.ts"
 import { warningsOf } from "../failures/valueWarnings.ts"
+import { warn } from "../failures/warnings.ts"
+import { TelemetryReplay } from "../telemetry/telemetryReplay.ts"
+import { after } from "../timer.ts"
+import { ExitDiagnosis, workerError, type WorkerExit } from "./exitDiagnosis.ts"
+import { Lifecycle, type LifecycleOptions } from "./lifecycle.ts"
+import { OutputPacer } from "./outputPacer.ts"
+import { deliverTaskEvent, failStreams } from "./taskEvents.ts"
+import type { WorkerCall } from "./workerCall.ts"
+import type { CallMailbox, Isolation, StartOptions, WorkerHandle, WorkerListener } from "./workerHandle.ts"
 
 export interface ConnectionOptions extends LifecycleOptions {
   readonly name: string
@@ -46,7 +42,11 @@ export interface ConnectionOptions extends LifecycleOptions {
 
 export class WorkerConnection implements WorkerListener {
   readonly name: string
+  readonly options: ConnectionOptions
+  readonly handle: WorkerHandle
   readonly mailbox: CallMailbox
+  readonly telemetry: TelemetryReplay
+  readonly outputPacer: OutputPacer = new OutputPacer((checkpoints) => this.handle.acknowledge(checkpoints))
   /** The worker as the list of a wait's owners, kept so that the wait-for graph need not allocate it. */
   readonly asOwner: ReadonlyArray<Probe.Worker>
   state: "starting" | "ready" | "retiring" | "ended" = "starting"
@@ -64,12 +64,8 @@ export class WorkerConnection implements WorkerListener {
   private wasReady = false
   /** Why a process was killed, until its exit. */
   private killed: { readonly error: WorkerError | undefined } | undefined = undefined
-  private readonly options: ConnectionOptions
-  private readonly handle: WorkerHandle
   private readonly lifecycle: Lifecycle
-  private readonly telemetry: TelemetryReplay
   private exports = new Map<string, number>()
-  private readonly outputPacer = new OutputPacer((checkpoints) => this.handle.acknowledge(checkpoints))
   private readonly exitDiagnosis = new ExitDiagnosis()
   private cancelDeadline: () => void
 
@@ -128,27 +124,6 @@ export class WorkerConnection implements WorkerListener {
     return true
   }
 
-  /** Sets the call's interrupt flag, and wakes the worker if it is blocked on shared memory. */
-  interrupt(call: WorkerCall): void {
-    call.isInterrupted = true
-    this.mailbox.interrupt(call)
-    this.outputPacer.advance()
-    this.mailbox.readEvents()
-    this.handle.sharedMemory?.wakeAll()
-  }
-
-  /** Ends the call with `cancelResult`: at once if it has not begun, else when it stops or after `killAfter`. */
-  cancel(call: WorkerCall, cancelResult: Result): void {
-    if (call.cancelResult !== undefined) return
-    call.cancelResult = cancelResult
-    if (this.withdraw(call)) return call.settle(cancelResult)
-    if (!call.isInMailbox) return
-    call.clearDeadline?.()
-    // After a stall of the host, timers fire before messages are read, so the task's end gets one more turn to arrive.
-    call.clearDeadline = after(this.options.settings.killMillis, () => setImmediate(() => this.killUnlessStopped(call)))
-    this.interrupt(call)
-  }
-
   /** Runs `teardown` and closes the services, then ends the worker. Its mailbox must hold no caller's call. */
   retire(): void {
     const { lifecycle, state } = this
@@ -164,7 +139,7 @@ export class WorkerConnection implements WorkerListener {
   }
 
   onEvent(event: Exclude<WorkerEvent, { is: "fault" }>): void {
-    const { calls } = this.mailbox
+    if ("id" in event) return deliverTaskEvent(this, event)
     switch (event.is) {
       case "loaded":
         return this.start(event.exports)
@@ -173,26 +148,8 @@ export class WorkerConnection implements WorkerListener {
       case "crashed":
         this.exitDiagnosis.lastUncaught = { error: unpackLoosely(event.error) }
         return
-      case "began":
-        return this.startTimeout(calls.find(event.id))
-      case "sawInterrupt": {
-        const call = calls.find(event.id)
-        if (call !== undefined) call.hasSeenInterrupt = true
-        return
-      }
-      case "item":
-        return this.deliverItem(calls.find(event.id), event.item)
-      case "outcome": {
-        const call = calls.find(event.id)
-        if (call !== undefined) call.outcome = event.outcome
-        return
-      }
-      case "log":
-        return writeLog((calls.find(event.id) ?? this.options).context, event.line)
       case "checkpoint":
         return this.outputPacer.onCheckpoint()
-      case "telemetry":
-        return this.deliverReport(calls.find(event.id), event.report)
       case "output":
         return void process[event.stream].write(event.chunk)
       default:
@@ -201,15 +158,8 @@ export class WorkerConnection implements WorkerListener {
     }
   }
 
-  /**
-   * An unreadable event does not name its call. A plain call will fail for lack of an outcome, but a stream would
-   * silently skip an item, so every running stream is failed.
-   */
   onUnreadable(error: unknown): void {
-    for (const call of this.mailbox.calls) {
-      if (call.onItem === undefined || !this.mailbox.hasBegun(call)) continue
-      this.cancel(call, call.unreadable("an item", error))
-    }
+    failStreams(this, error)
   }
 
   onFault(cause: unknown): void {
@@ -250,20 +200,6 @@ export class WorkerConnection implements WorkerListener {
     return this.handle.sharedMemory?.status(isTimed) ?? { state: "RUNNABLE", holds: [] }
   }
 
-  private killUnlessStopped(call: WorkerCall): void {
-    // Killing the worker must cost no other call. Collect first, since results make the pool send more calls. Then
-    // withdraw the calls that have not begun, and only then check whether this task has stopped after all.
-    this.mailbox.collect()
-    if (!call.isInMailbox) return
-    for (const other of this.mailbox.calls) {
-      if (other.isReassignable && this.withdraw(other)) other.reassign(call.cancelResult!)
-    }
-    this.mailbox.readEvents()
-    this.mailbox.collect()
-    if (call.isInMailbox) this.kill(killError(this.name, call, this.options.settings.killMillis))
-    else this.options.onChange()
-  }
-
   private subtractLoad(call: WorkerCall): void {
     if (call.expectedMillis !== Infinity) this.loadMillis -= call.expectedMillis
   }
@@ -278,41 +214,6 @@ export class WorkerConnection implements WorkerListener {
       this.wasReady = true
       this.options.onChange()
     })
-  }
-
-  private deliverReport(call: WorkerCall | undefined, packed: Packed): void {
-    this.telemetry.guard(() => {
-      const report = unpack(packed) as Report
-      const relay = call?.taskRequest.relay
-      if (relay === undefined) this.telemetry.apply(report, call)
-      else relay.onReport(report)
-    })
-  }
-
-  private deliverItem(call: WorkerCall | undefined, packed: Packed): void {
-    if (call === undefined || call.cancelResult !== undefined) return
-    let item: unknown
-    try {
-      item = unpack(packed)
-    } catch (error) {
-      return this.cancel(call, call.unreadable("an item", error))
-    }
-    call.itemsReceived++
-    call.onItem?.(item)
-  }
-
-  private startTimeout(call: WorkerCall | undefined): void {
-    const millis = call?.taskRequest.timeoutMillis
-    if (call === undefined || millis === undefined || call.cancelResult !== undefined) return
-    const expire = (): void => {
-      this.mailbox.collect()
-      if (call.isInMailbox) this.cancel(call, call.fail("timeout", `ran past its timeout of ${millis} ms`))
-    }
-    const sleep = sleepAtLeast(Context.get(call.context, Clock.Clock), millis)
-    // The sleep may end synchronously, while the mailbox is collecting, so `expire` waits for the fiber's next turn.
-    const { fork = Effect.runFork } = this.handle
-    const sleeper = fork(Effect.map(Effect.andThen(sleep, Effect.yieldNow), expire))
-    call.clearDeadline = () => sleeper.interruptUnsafe()
   }
 
   private error(reason: WorkerError["reason"], what: string, cause?: unknown): WorkerError {
