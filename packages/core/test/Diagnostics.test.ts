@@ -272,7 +272,7 @@ describe("measurements", () => {
     }, true)
   )
 
-  it.effect("counts, pools and queues are metrics for as long as they exist", () =>
+  it.effect("counts, pools and queues are metrics, whose gauges go with them and whose counters stay", () =>
     Effect.gen(function* () {
       const read = Effect.map(Metric.snapshot, (all) =>
         Object.fromEntries(all.map(({ id, state }) => [id, Object.values(state)[0]]))
@@ -299,7 +299,12 @@ describe("measurements", () => {
         })
         remove()
       })()
-      expect(yield* read).toEqual({ heddle_queue_size: queue.size })
+      expect(yield* read).toEqual({
+        heddle_queue_size: queue.size,
+        heddle_pool_completed: 9,
+        heddle_threads_started: 2,
+        heddle_deadlocks: 0
+      })
     }).pipe(Effect.provideService(Metric.MetricRegistry, new Map()))
   )
 })

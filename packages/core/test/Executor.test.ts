@@ -534,9 +534,9 @@ describe("resize", () => {
 })
 
 it.effect(
-  "closed executors and timers leave no metric series behind",
+  "closed executors and timers leave no gauge behind",
   main(function* () {
-    const series = Effect.map(Metric.snapshot, (all) => all.length)
+    const series = Effect.map(Metric.snapshot, (all) => all.filter(({ type }) => type === "Gauge").length)
     const before = yield* series
     const uses: ReadonlyArray<(executor: Executor.Executor, timer: Timer.Timer) => Effect.Effect<unknown, unknown>> = [
       () => Effect.map(series, (count) => expect(count).toBeGreaterThan(before)),

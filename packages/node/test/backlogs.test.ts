@@ -12,7 +12,7 @@ import { WorkQueue } from "../../collections/src/index.ts"
 import { skipsWithout } from "./programs.ts"
 import { makePool, makeRedis, serve } from "./remote/kit.ts"
 import { skipsWithoutRedis } from "./remote/redis.ts"
-import { makeFileGate, portableTasksUrl } from "./workers/kit.ts"
+import { makeFileGate } from "./workers/kit.ts"
 import * as Tasks from "./workers/portableTasks.ts"
 
 type Run<A = unknown> = Effect.Effect<A, unknown, Scope.Scope | ThreadRuntime.ThreadRuntime>
@@ -63,11 +63,9 @@ const subjects: Record<string, (name: string, capacity?: number) => Run<Subject>
       tryRun: (job) => Effect.filterOrFail(WorkQueue.offer(queue, itemOf(job)), (isAccepted) => isAccepted)
     }
   }),
+  // A thread pool sends short calls ahead and may withdraw them, so its places depend on timing.
   WorkerPool: (name, queueCapacity) =>
-    Effect.map(
-      WorkerPool.make(portableTasksUrl, { name, size: 1, queueCapacity, killAfter: 50_000, startTimeout: 50_000 }),
-      ofPool
-    ),
+    Effect.map(WorkerPool.inline(Tasks, { name, queueCapacity, killAfter: 50_000 }), ofPool),
   RemotePool: Effect.fnUntraced(function* (name) {
     const { url } = yield* makeRedis()
     yield* serve(url, { inline: Tasks })
