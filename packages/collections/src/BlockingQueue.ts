@@ -11,6 +11,7 @@
  * A call that does not wait, or whose time is up, uses any item or room that is there, even on a fair queue.
  */
 import type { InterruptedError } from "@heddle/core"
+import { checkBound } from "@heddle/core/private"
 import * as Synchronizer from "@heddle/core/Synchronizer"
 import * as WaitQueue from "@heddle/core/WaitQueue"
 import type { NonEmptyArray } from "effect/Array"
@@ -43,7 +44,7 @@ export interface OrderedOptions<out A = never> extends Options<A> {
 }
 
 const capacityOf = (where: string, { capacity = Infinity }: OrderedOptions<unknown> = {}): number =>
-  capacity === Infinity ? capacity : Synchronizer.checkInteger(where, "capacity", capacity, 1)
+  checkBound(where, "capacity", capacity)
 
 /** Whether `value` is a `BlockingQueue`. A `BlockingDeque` is one. */
 export const isBlockingQueue = (value: unknown): value is BlockingQueue<unknown> => hasProperty(value, QueueTypeId)

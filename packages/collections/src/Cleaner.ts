@@ -2,7 +2,7 @@
  * In place of Java's `finalize`: clean-up that runs exactly once, when it is asked for, when its scope closes, or after
  * its object has been collected. The last is a safety net that may never be reached, and it is logged as a leak.
  */
-import { IllegalArgumentError } from "@heddle/core/errors"
+import { illegalType } from "@heddle/core/private"
 import { Handle, quote } from "@heddle/core/Synchronizer"
 import * as WaitQueue from "@heddle/core/WaitQueue"
 import type * as Context from "effect/Context"
@@ -109,10 +109,7 @@ export const register = <R>(
 ): Effect.Effect<Cleanable, never, R | Scope.Scope> =>
   Effect.uninterruptible(
     Effect.gen(function* () {
-      if (!isObjectKeyword(object)) {
-        const given = object === null ? "null" : `of type ${typeof object}`
-        throw new IllegalArgumentError({ message: `Cleaner.register: it takes an object, but this was ${given}` })
-      }
+      if (!isObjectKeyword(object)) throw illegalType("Cleaner.register", "object", "an object or a function", object)
       const context = yield* Effect.context<R>()
       const scope = yield* Scope.fork(yield* Effect.scope)
       const name = options?.name ?? classNameOf(object)

@@ -3,6 +3,7 @@
  * predict, so it is not for secrets. A `JavaRandom` is also a service for Effect's `Random`.
  */
 import { IllegalArgumentError } from "@heddle/core/errors"
+import { illegalArgument, illegalType } from "@heddle/core/private"
 import { checkInteger } from "@heddle/core/Synchronizer"
 import type * as Thread from "@heddle/core/Thread"
 import * as ThreadLocal from "@heddle/core/ThreadLocal"
@@ -36,8 +37,8 @@ const MAX_INT = 2 ** 31 - 1
 
 const toLong = (where: string, name: string, value: Long): bigint => {
   if (typeof value === "bigint" ? value === BigInt.asIntN(64, value) : Number.isSafeInteger(value)) return BigInt(value)
-  const message = `${where}: ${name} must be a safe integer or a bigint of 64 bits, but was ${value}`
-  throw new IllegalArgumentError({ message })
+  const illegal = typeof value === "object" ? illegalType : illegalArgument
+  throw illegal(where, name, "a safe integer or a bigint of 64 bits", value)
 }
 
 const draw = <A>(random: JavaRandom, body: (generator: Generator) => A): Effect.Effect<A> =>
@@ -57,7 +58,7 @@ const longBetween = (where: string, generator: Generator, from: Long, to: Long):
   const origin = toLong(where, "origin", from)
   const bound = toLong(where, "bound", to)
   if (origin < bound) return generator.between(64, origin, bound)
-  throw new IllegalArgumentError({ message: `${where}: bound must be more than ${origin}, but was ${bound}` })
+  throw illegalArgument(where, "bound", `more than ${origin}`, to)
 }
 
 const doubleBetween = (where: string, generator: Generator, origin: number, bound: number): number => {

@@ -66,6 +66,7 @@ it.effect("a bad seed or an empty range is a defect that names it", () =>
   Effect.gen(function* () {
     const r = yield* JavaRandom.make(0)
     expect((yield* defectOf(JavaRandom.make(2 ** 60))).message).toContain("seed must be a safe integer or a bigint")
+    expect((yield* defectOf(JavaRandom.make({ key: "secret" } as never))).message).toContain("but was [object Object]")
     expect((yield* defectOf(nextInt(r, 0))).message).toContain("bound must be an integer from 1")
     expect((yield* defectOf(nextInt(r, 3, 3))).message).toContain("from 4")
     expect((yield* defectOf(nextLong(r, 3, 3))).message).toContain("bound must be more than 3")

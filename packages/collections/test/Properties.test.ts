@@ -103,6 +103,9 @@ it.effect("defaults show through, and are neither counted nor written", () =>
     expect((yield* defectOf(Properties.parse("", { encoding: "ebcdic" }))).message).toContain('"ebcdic"')
     expect((yield* defectOf(Properties.parse(new ArrayBuffer(2) as never))).message).toContain("[object ArrayBuffer]")
     expect((yield* defectOf(Properties.parse("", { defaults: {} as never }))).message).toContain("must be a Properties")
+    expect((yield* defectOf(Properties.parse(["password=secret"] as never))).message).toBe(
+      "Properties.parse: input must be a string or a Uint8Array, but was [object Array]"
+    )
   })
 )
 

@@ -21,7 +21,7 @@ import { scoped } from "./internal/executors/threadSet.ts"
 import * as Invoke from "./internal/executors/invoke.ts"
 import type { ThreadSetOptions, Future, Provided, TaskOptions, WhenFull } from "./internal/executors/model.ts"
 import { ThreadPool } from "./internal/executors/threadPool.ts"
-import { checkDuration, checkInteger, illegalArgument, toMillis } from "./internal/support/arguments.ts"
+import { checkBound, checkDuration, illegalArgument, toMillis } from "./internal/support/arguments.ts"
 import type { ThreadGroup, ThreadRuntime } from "./internal/model/threads.ts"
 
 export type { Provided, TaskOptions, WhenFull } from "./internal/executors/model.ts"
@@ -85,9 +85,6 @@ class ExecutorImpl extends ThreadPool implements Executor {
 const impl = (executor: Executor): ThreadPool => executor as ExecutorImpl
 
 const startsWithExecutor = (args: IArguments): boolean => isExecutor(args[0])
-
-const checkBound = (where: string, name: string, value: number): number =>
-  value === Infinity ? value : checkInteger(where, name, value, 1)
 
 /** Whether `value` is an `Executor`. */
 export const isExecutor = (value: unknown): value is Executor => hasProperty(value, TypeId)

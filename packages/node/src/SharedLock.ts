@@ -6,6 +6,7 @@
  * When a worker dies holding the lock, the lock is freed and marked `damaged`, and all who wait on its conditions wake.
  */
 import type { InterruptedError } from "@heddle/core/errors"
+import { toMillis } from "@heddle/core/private"
 import * as Synchronizer from "@heddle/core/Synchronizer"
 import type * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
@@ -15,7 +16,7 @@ import type * as Option from "effect/Option"
 import type { Pipeable } from "effect/Pipeable"
 import { hasProperty } from "effect/Predicate"
 import * as SharedState from "./internal/protocol/sharedState.ts"
-import { type Options, original, toMillis } from "./internal/shared/handle.ts"
+import { type Options, original } from "./internal/shared/handle.ts"
 import { ConditionImpl, ConditionTypeId, LockImpl, LockTypeId } from "./internal/shared/lock.ts"
 import type { BlockingCondition, BlockingLock, Shared } from "./internal/protocol/sharedTypes.ts"
 
@@ -100,7 +101,7 @@ export const withLockTimeout: {
   ): Effect.Effect<Option.Option<A>, E | InterruptedError, R>
 } = Synchronizer.guard(3, (lock: SharedLock, timeout: Duration.Input, section: AnyEffect) =>
   Effect.suspend(() => {
-    const millis = toMillis("SharedLock.withLockTimeout", timeout)
+    const millis = toMillis("SharedLock.withLockTimeout", "timeout", timeout)
     return lockOf(lock).guard(Effect.asSome(section), (waiters, attempt) =>
       waiters.wait(attempt, millis, Effect.succeedNone)
     )
@@ -137,7 +138,9 @@ export const awaitTimeout: {
   (timeout: Duration.Input): (condition: Condition) => Effect.Effect<boolean, InterruptedError>
   (condition: Condition, timeout: Duration.Input): Effect.Effect<boolean, InterruptedError>
 } = dual(2, (condition: Condition, timeout: Duration.Input) =>
-  Effect.suspend(() => conditionOf(condition).await("awaitTimeout", toMillis("SharedLock.awaitTimeout", timeout)))
+  Effect.suspend(() =>
+    conditionOf(condition).await("awaitTimeout", toMillis("SharedLock.awaitTimeout", "timeout", timeout))
+  )
 )
 
 /**

@@ -4,6 +4,7 @@
  * made it, and never block its event loop. A worker that dies in the middle of a put or a take leaves the queue whole.
  */
 import { IllegalArgumentError, type InterruptedError, QueueClosedError } from "@heddle/core/errors"
+import { toMillis } from "@heddle/core/private"
 import * as Synchronizer from "@heddle/core/Synchronizer"
 import * as Cause from "effect/Cause"
 import type * as Duration from "effect/Duration"
@@ -16,7 +17,7 @@ import { hasProperty } from "effect/Predicate"
 import * as Stream from "effect/Stream"
 import * as SharedState from "./internal/protocol/sharedState.ts"
 import { type Attempt, SharedWaitQueue } from "./internal/shared/sharedWaitQueue.ts"
-import { allocate, type Options as Named, original, SharedHandle, toMillis } from "./internal/shared/handle.ts"
+import { allocate, type Options as Named, original, SharedHandle } from "./internal/shared/handle.ts"
 import type { BlockingQueue, Shared } from "./internal/protocol/sharedTypes.ts"
 
 export type { BlockingQueue as Blocking } from "./internal/protocol/sharedTypes.ts"
@@ -174,7 +175,7 @@ export const offerTimeout: {
     impl(queue).put(
       message,
       (result) => (result === "closed" ? impl(queue).closed() : Effect.succeed(result === "done")),
-      toMillis("SharedQueue.offerTimeout", timeout)
+      toMillis("SharedQueue.offerTimeout", "timeout", timeout)
     )
   )
 )
@@ -206,7 +207,7 @@ export const pollTimeout: {
     impl(queue).take<Option.Option<Uint8Array>, QueueClosedError>(
       Effect.succeedSome,
       (isClosed) => (isClosed ? impl(queue).closed() : Effect.succeedNone),
-      toMillis("SharedQueue.pollTimeout", timeout)
+      toMillis("SharedQueue.pollTimeout", "timeout", timeout)
     )
   )
 )

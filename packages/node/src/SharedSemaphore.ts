@@ -5,7 +5,7 @@
  * fiber that holds up the others by asking for more permits than exist is reported, as at a `CountingSemaphore`.
  */
 import type { InterruptedError } from "@heddle/core/errors"
-import { OversizedWatch } from "@heddle/core/private"
+import { OversizedWatch, toMillis } from "@heddle/core/private"
 import * as Synchronizer from "@heddle/core/Synchronizer"
 import * as WaitQueue from "@heddle/core/WaitQueue"
 import type * as Duration from "effect/Duration"
@@ -16,7 +16,7 @@ import type { Pipeable } from "effect/Pipeable"
 import { hasProperty } from "effect/Predicate"
 import * as SharedState from "./internal/protocol/sharedState.ts"
 import { type Attempt, SharedWaitQueue } from "./internal/shared/sharedWaitQueue.ts"
-import { allocate, type Options, original, SharedHandle, toMillis } from "./internal/shared/handle.ts"
+import { allocate, type Options, original, SharedHandle } from "./internal/shared/handle.ts"
 import type { BlockingSemaphore, Shared } from "./internal/protocol/sharedTypes.ts"
 
 export type { Options } from "./internal/shared/handle.ts"
@@ -118,7 +118,7 @@ export const acquireTimeout: {
   (semaphore: SharedSemaphore, permits: number, timeout: Duration.Input): Effect.Effect<boolean, InterruptedError>
 } = dual(3, (semaphore: SharedSemaphore, permits: number, timeout: Duration.Input) =>
   Effect.suspend(() => {
-    const millis = toMillis("SharedSemaphore.acquireTimeout", timeout)
+    const millis = toMillis("SharedSemaphore.acquireTimeout", "timeout", timeout)
     const count = checked("acquireTimeout", permits)
     return impl(semaphore).acquire<boolean, never, never>(count, Effect.succeed(true), millis, Effect.succeed(false))
   })

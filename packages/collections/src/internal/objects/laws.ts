@@ -1,5 +1,5 @@
 /** The laws of equality, order and cloning, tried on a pool of values. A broken law is thrown. */
-import { quote } from "@heddle/core/Synchronizer"
+import { printable } from "@heddle/core/Synchronizer"
 import { format } from "effect/Formatter"
 import { classNameOf, isCopied } from "./clone.ts"
 import { ContractViolationError } from "./errors.ts"
@@ -12,9 +12,7 @@ export const show = (value: unknown): string => format(value)
 
 const violation = (law: string, detail: string, values: Array<unknown>, cause?: unknown): ContractViolationError => {
   const shown = values.map((value, index) => `${NAMES[index]} = ${show(value).slice(0, 200)}`).join(", ")
-  const text = `${detail}, where ${shown}`.replace(/[\p{Cc}\p{Zl}\p{Zp}\p{Bidi_Control}]/gu, (char) =>
-    quote(char).slice(1, -1)
-  )
+  const text = printable(`${detail}, where ${shown}`)
   const error = new ContractViolationError({ message: `Broken law "${law}": ${text}`, law, counterexample: values })
   return cause === undefined ? error : Object.assign(error, { cause })
 }

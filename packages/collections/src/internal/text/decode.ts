@@ -1,6 +1,5 @@
 /** The one place where bytes become text. Neither the text nor a complaint depends on how the bytes are cut up. */
-import { IllegalArgumentError } from "@heddle/core/errors"
-import { quote } from "@heddle/core/Synchronizer"
+import { illegalArgument, illegalType } from "@heddle/core/private"
 
 /** The text of some bytes, and how many it took. The rest wait for more, unless they are `malformed`. */
 interface Piece {
@@ -125,8 +124,7 @@ const named = (where: string, encoding: string): Codec => {
   try {
     decoder = new TextDecoder(encoding)
   } catch {
-    const message = `${where}: encoding must be a label that TextDecoder knows, but was ${quote(String(encoding))}`
-    throw new IllegalArgumentError({ message })
+    throw illegalArgument(where, "encoding", "a label that TextDecoder knows", String(encoding))
   }
   const own = { "utf-8": utf8, "utf-16le": utf16(0), "utf-16be": utf16(1), "windows-1252": windows1252 }
   return own[decoder.encoding as keyof typeof own] ?? platform(decoder)
@@ -160,10 +158,7 @@ export class Decoder {
   /** Throws unless `chunk` is text or bytes. */
   check(chunk: string | Uint8Array): void {
     if (typeof chunk === "string" || ArrayBuffer.isView(chunk)) return
-    const given = Object.prototype.toString.call(chunk)
-    throw new IllegalArgumentError({
-      message: `${this.where}: input must be a string or a Uint8Array, but was ${given}`
-    })
+    throw illegalType(this.where, "input", "a string or a Uint8Array", chunk)
   }
 
   /** The text that `chunk` completes. */

@@ -5,8 +5,7 @@
  * to let each of its atoms match the end too. The first attempt that touches the end then succeeds there, and a match
  * that ends earlier is one that no further text can change.
  */
-import { IllegalArgumentError } from "@heddle/core/errors"
-import { quote } from "@heddle/core/Synchronizer"
+import { illegalArgument } from "@heddle/core/private"
 
 export interface Pattern {
   /** The pattern as given, sticky and searching. */
@@ -36,8 +35,7 @@ export const matchAt = (regExp: RegExp, text: string, index: number): RegExpExec
 
 const rewrite = (where: string, { flags, source, unicode }: RegExp): Pattern => {
   const refuse = (): never => {
-    const message = `${where}: the pattern must have no lookbehind, back-reference or v flag, but was ${quote(source)}`
-    throw new IllegalArgumentError({ message })
+    throw illegalArgument(where, "the pattern", "one with no lookbehind, back-reference or v flag", source)
   }
   let at = 0
   let terms = 0

@@ -6,14 +6,27 @@ import { IllegalArgumentError } from "../errors.ts"
 import { MAX_PRIORITY, MIN_PRIORITY } from "../scheduling/priority.ts"
 import { printable } from "./text.ts"
 
+const mustBe = (where: string, name: string, allowed: string, given: string): IllegalArgumentError =>
+  new IllegalArgumentError({ message: `${where}: ${name} must be ${allowed}, but was ${printable(given)}` })
+
 export const illegalArgument = (where: string, name: string, allowed: string, given: unknown): IllegalArgumentError =>
-  new IllegalArgumentError({ message: `${where}: ${name} must be ${allowed}, but was ${printable(format(given))}` })
+  mustBe(where, name, allowed, format(given))
+
+/** `illegalArgument` for a value that may be a secret or huge. It names only the type. */
+export const illegalType = (where: string, name: string, allowed: string, given: unknown): IllegalArgumentError => {
+  const type = typeof given === "object" ? Object.prototype.toString.call(given) : `of type ${typeof given}`
+  return mustBe(where, name, allowed, given === null ? "null" : type)
+}
 
 export const checkInteger = (where: string, name: string, value: number, min: number, max?: number): number => {
   if (Number.isSafeInteger(value) && value >= min && (max === undefined || value <= max)) return value
   const range = max === undefined ? `of at least ${min}` : `from ${min} to ${max}`
   throw illegalArgument(where, name, `an integer ${range}`, value)
 }
+
+/** A limit of at least 1, or `Infinity` for none. */
+export const checkBound = (where: string, name: string, value: number): number =>
+  value === Infinity ? value : checkInteger(where, name, value, 1)
 
 export const checkPriority = (where: string, priority: number, name = "priority"): number =>
   checkInteger(where, name, priority, MIN_PRIORITY, MAX_PRIORITY)

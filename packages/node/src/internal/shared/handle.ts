@@ -1,8 +1,6 @@
 /** What the handles of things in shared memory have in common. */
 import { IllegalArgumentError } from "@heddle/core/errors"
 import * as Synchronizer from "@heddle/core/Synchronizer"
-import * as Duration from "effect/Duration"
-import * as Option from "effect/Option"
 import * as SharedState from "../protocol/sharedState.ts"
 import type { Memory } from "../protocol/sharedTypes.ts"
 import { CROSSES_AS_DATA } from "../values/classes.ts"
@@ -58,9 +56,3 @@ export const original = <H extends SharedHandle>(handle: unknown, kind: Memory["
       : `${kind}: the first argument must be a ${kind}`
   throw new IllegalArgumentError({ message })
 }
-
-/** A timeout in milliseconds. As for other waits, one below zero is allowed and does not wait. */
-export const toMillis = (where: string, timeout: Duration.Input): number =>
-  Option.exists(Duration.fromInput(timeout), Duration.isNegative)
-    ? 0
-    : Synchronizer.checkDuration(where, "timeout", timeout)
