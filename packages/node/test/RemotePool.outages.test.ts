@@ -4,7 +4,7 @@ import { Diagnostics, Thread, ThreadRuntime } from "@heddle/core"
 import { WorkerPool } from "@heddle/node"
 import { Effect, Fiber } from "effect"
 import { type LogLine, outcomeOf, withLogs } from "../../core/test/kit.ts"
-import { commandsOf } from "../src/internal/remote/access.ts"
+import { COMMANDS } from "../src/internal/remote/access.ts"
 import { errorOf, eventually, jobKeys, makeClient, makeGate, makePool, serve } from "./remote/kit.ts"
 import { type Fault, faults, runLoad } from "./remote/load.ts"
 import { skipsWithoutRedis } from "./remote/redis.ts"
@@ -93,7 +93,9 @@ describe.skipIf(skipsWithoutRedis("remote pools in outages")).concurrent("a remo
   test("needs no command that its check at the start does not ask about", function* () {
     const node = yield* makeNode()
     const user = (role: "caller" | "worker") => {
-      const commands = ["EVAL", "INFO", ...commandsOf(role)].map((command) => `+${command}`)
+      const commands = ["EVAL", "INFO", ...COMMANDS[role].split(",").map((line) => line.split(" ")[0])].map(
+        (command) => `+${command}`
+      )
       return asUser(node, role, "~app:*", "&app:*", ...commands)
     }
     const pool = yield* makePool(yield* user("caller"), "tasks", { prefix: "app" })

@@ -28,3 +28,10 @@ export const poller = (millis: number, check: () => boolean): (() => void) => {
   }
   return arm
 }
+
+/** The value of `work`, or `undefined` if it fails or takes more than `millis` of real time. */
+export const atMost = <A>(millis: number, work: Promise<A>): Promise<A | undefined> =>
+  new Promise((resolve) => {
+    const timer = setTimeout(resolve, Math.min(millis, 2 ** 31 - 1), undefined)
+    void work.then(resolve, () => resolve(undefined)).finally(() => clearTimeout(timer))
+  })

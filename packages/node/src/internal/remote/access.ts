@@ -10,7 +10,7 @@ export type Role = "caller" | "worker"
 const SHARED =
   "EVALSHA 0 0,PING,DEL key,EXISTS key,GET key,HGET key 0,HGETALL key,HMGET key 0,HMSET key 0 0,HSET key 0 0," +
   "LREM key 0 0,XADD key * 0 0,XTRIM key MAXLEN 0,ZADD key 0 0"
-const COMMANDS: Readonly<Record<Role, string>> = {
+export const COMMANDS: Readonly<Record<Role, string>> = {
   caller:
     `${SHARED},INCR key,LPOS key 0,PUBLISH channel 0,PUBSUB CHANNELS,SMEMBERS key,TIME,XREAD STREAMS key 0,ZRANGE key 0 0,` +
     "ZREM key 0,ZSCORE key 0",
@@ -19,9 +19,6 @@ const COMMANDS: Readonly<Record<Role, string>> = {
     "RPOPLPUSH key key,RPUSH key 0,SADD key 0,SCARD key,SET key 0,SMEMBERS key,SREM key 0,SUBSCRIBE channel," +
     "UNSUBSCRIBE,ZCARD key,ZPOPMIN key,ZRANGE key 0 0,ZRANGEBYSCORE key 0 0,ZREVRANGEBYSCORE key 0 0"
 }
-
-/** The names of the commands that `checkAccess` asks about. */
-export const commandsOf = (role: Role): Array<string> => COMMANDS[role].split(",").map((line) => line.split(" ")[0])
 
 /**
  * Redis 6 has no `acl_check_cmd`, so there a denied command is found only when it is sent. `ZADD XX` on a missing key

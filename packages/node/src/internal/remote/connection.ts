@@ -32,14 +32,6 @@ const load = <Module>(name: string): Effect.Effect<Module, WorkerError> =>
       })
   })
 
-/** Waits until `work` has ended in any way, but for no more than `millis` of real time. */
-export const atMost = (millis: number, work: Promise<unknown>): Promise<void> =>
-  new Promise((resolve) => {
-    const timer = setTimeout(resolve, Math.min(millis, 2 ** 31 - 1))
-    const end = (): void => resolve(clearTimeout(timer))
-    work.then(end, end)
-  })
-
 /** Time is counted in turns of a timer, so a process that is busy with its own start does not blame Redis. */
 const withinStartTime = <A>(work: Promise<A>): Promise<A> =>
   new Promise((resolve, reject) => {

@@ -2,17 +2,16 @@
  * What lies in Redis. A job's name is its task, its data a `Request`, and its return value a `Reply`. Later releases
  * must go on reading format 1, with each `JobValue` inside it.
  */
-import { quote } from "@heddle/core/Synchronizer"
 import * as Cause from "effect/Cause"
 import * as Exit from "effect/Exit"
 import { TaskError, WorkerError } from "../errors.ts"
 import type { TaskRequest } from "../pool/model/backend.ts"
 import { trimStack } from "../pool/paths/ownFrames.ts"
-import { describe, type Result } from "../pool/failures/result.ts"
+import { describe, type Result, taskError } from "../pool/failures/result.ts"
 import type { ValueWarnings } from "../pool/failures/valueWarnings.ts"
 import type { Trace } from "../protocol/telemetry.ts"
 import { type JobValue, packResult, packThrown, unpack } from "./packed.ts"
-import { load, store, type Stored } from "./standIns.ts"
+import { load, loadValue, store, type Stored } from "./standIns.ts"
 import type { StoredReports } from "./telemetry.ts"
 
 export const FORMAT = 1
@@ -73,9 +72,7 @@ const checkFormat = (payload: unknown): void => {
 }
 
 export const cloneError = (task: string, what: string, cause: unknown): Result =>
-  Exit.fail(
-    trimStack(new TaskError({ reason: "clone", message: `Task ${quote(task)} ${what}: ${describe(cause)}`, cause }))
-  )
+  Exit.fail(taskError(task, "clone", `${what}: ${describe(cause)}`, cause))
 
 /** Throws if the input cannot cross. */
 export const writeRequest = ({ input, task, timeoutMillis }: TaskRequest, warnings?: ValueWarnings): Request => {
@@ -94,9 +91,8 @@ export const writeRequest = ({ input, task, timeoutMillis }: TaskRequest, warnin
 export const readRequest = (data: unknown): Pick<TaskRequest, "input" | "timeoutMillis"> => {
   checkFormat(data)
   const { input, timeoutMillis, types } = data as Request
-  const { restored, wrapped } = load(input, types)
   return {
-    input: restored === undefined ? wrapped : restored.value,
+    input: loadValue(input, types),
     timeoutMillis: typeof timeoutMillis === "number" ? timeoutMillis : undefined
   }
 }

@@ -110,8 +110,8 @@ export class JobConsumer {
   }
 
   async hasBacklog(): Promise<boolean> {
-    const { client, keyPrefix } = this.connection
-    return (await client.exists(["prioritized", "wait", "active"].map((name) => keyPrefix + name))) > 0
+    const { active, prioritized, wait } = this.backend.keys
+    return (await this.connection.client.exists(prioritized, wait, active)) > 0
   }
 
   start(): void {

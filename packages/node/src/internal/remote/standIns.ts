@@ -100,3 +100,9 @@ export const load = (text: string, types: unknown): Loaded => {
   const [wrapped, [value, standIns]] = decodeAll([text, types]) as [unknown, [unknown, Array<StandIn>]]
   return { wrapped, restored: { value: restore(value, standIns), hasSecret: hasSecret(standIns) } }
 }
+
+/** `load` for a value that was stored without a wrapping. */
+export const loadValue = (text: string, types: unknown): unknown => {
+  const { restored, wrapped } = load(text, types)
+  return restored === undefined ? wrapped : restored.value
+}

@@ -1,7 +1,7 @@
 /** A remote task's spans and metrics, which travel in its reply. */
 import type { Relay } from "../pool/model/backend.ts"
 import type { Report, SeriesChanges, Trace } from "../protocol/telemetry.ts"
-import { load, store, type Stored } from "./standIns.ts"
+import { loadValue, store, type Stored } from "./standIns.ts"
 import { MAX_BYTES } from "./values.ts"
 
 /** How many spans one reply carries. */
@@ -64,7 +64,5 @@ export class JobTelemetry implements Relay {
 }
 
 /** Throws if they cannot be read. */
-export const loadReports = ({ text, types }: StoredReports): ReadonlyArray<Report> => {
-  const { restored, wrapped } = load(text, types)
-  return (restored === undefined ? wrapped : restored.value) as ReadonlyArray<Report>
-}
+export const loadReports = ({ text, types }: StoredReports): ReadonlyArray<Report> =>
+  loadValue(text, types) as ReadonlyArray<Report>

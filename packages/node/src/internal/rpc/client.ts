@@ -17,7 +17,7 @@ import * as Stream from "effect/Stream"
 import type { Transferable } from "node:worker_threads"
 import { TaskError, WorkerError } from "../errors.ts"
 import type { Backend, TaskRequest } from "../pool/model/backend.ts"
-import { trimStack } from "../pool/paths/ownFrames.ts"
+import { taskError } from "../pool/failures/result.ts"
 import { type RunOptions, toRequest } from "../pool/model/request.ts"
 import { type Codec, type Coded, isMisfit, type Procedure, type ProcedureInput } from "./procedure.ts"
 
@@ -171,8 +171,6 @@ export class ProcedureClient {
   }
 
   private misfitError(cause: Error): TaskError {
-    return trimStack(
-      new TaskError({ reason: "clone", message: `Task ${quote(this.procedure.task)} ${cause.message}`, cause })
-    )
+    return taskError(this.procedure.task, "clone", cause.message, cause)
   }
 }

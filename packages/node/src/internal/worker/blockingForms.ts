@@ -3,22 +3,16 @@ import { type Blocker, sharedError, type Interruptible, wouldBlock } from "./blo
 import * as SharedState from "../protocol/sharedState.ts"
 import type * as SharedTypes from "../protocol/sharedTypes.ts"
 
+const illegal = (memory: SharedTypes.Memory, text: string): Error => sharedError("IllegalArgumentError", memory, text)
+
 const checkInteger = (memory: SharedTypes.Memory, what: string, value: number, min: number, max: number): number => {
   if (Number.isInteger(value) && value >= min && value <= max) return value
-  throw sharedError(
-    "IllegalArgumentError",
-    memory,
-    `${what} must be an integer from ${min} to ${max}, but was ${value}`
-  )
+  throw illegal(memory, `${what} must be an integer from ${min} to ${max}, but was ${value}`)
 }
 
 const synchronous = <A>(memory: SharedTypes.Memory, result: A): A => {
   if (typeof result !== "object" || result === null || !("then" in result || "~effect/Effect" in result)) return result
-  throw sharedError(
-    "IllegalArgumentError",
-    memory,
-    "a section in a worker must be synchronous, not a promise or an Effect"
-  )
+  throw illegal(memory, "a section in a worker must be synchronous, not a promise or an Effect")
 }
 
 /** The locks that inline tasks hold. The owner word cannot tell such a task from a fiber on the same thread. */
@@ -124,7 +118,7 @@ const semaphore = (
     release: (permits) => {
       blocker.attach(memory)
       if (SharedState.release(words, checked(permits))) return
-      throw sharedError("IllegalArgumentError", memory, `there may be at most ${SharedState.MAX_PERMITS} permits`)
+      throw illegal(memory, `there may be at most ${SharedState.MAX_PERMITS} permits`)
     }
   }
 }
@@ -141,7 +135,7 @@ const queue = (memory: SharedTypes.Memory, blocker: Blocker, task: Interruptible
   }
   const put = (message: Uint8Array, millis?: number): boolean => {
     const problem = SharedState.messageProblem(words, message)
-    if (problem !== undefined) throw sharedError("IllegalArgumentError", memory, problem)
+    if (problem !== undefined) throw illegal(memory, problem)
     return repeat(() => SharedState.tryPut(words, message), "full", millis) === "done"
   }
   const take = (millis?: number): Uint8Array | undefined => {

@@ -1,8 +1,8 @@
 /** Says, once for each pool, where a value does not arrive as its type promises. */
 import { quote } from "@heddle/core/Synchronizer"
 import type * as Context from "effect/Context"
-import * as Effect from "effect/Effect"
 import type { LostClass } from "../../values/writer.ts"
+import { warn } from "./warnings.ts"
 
 /** A program that makes classes without end is warned of this many. */
 const MOST_CLASSES = 100
@@ -27,7 +27,7 @@ export class ValueWarnings {
     const warning =
       `Task ${quote(task)} gets only the data of the class ${places.join(", and of ")}, without its methods, ` +
       "getters and private fields. Use WorkerRpc, whose Schemas carry classes, or pass plain data"
-    Effect.runSyncExitWith(this.context)(Effect.logWarning(warning))
+    warn(this.context, warning)
   }
 
   hiddenSecret(task: string): void {
@@ -36,7 +36,7 @@ export class ValueWarnings {
     const warning =
       `A Redacted went to or from task ${quote(task)} without its value, which is never stored in Redis, ` +
       "so Redacted.value throws for it. Let the worker read the secret from its own configuration"
-    Effect.runSyncExitWith(this.context)(Effect.logWarning(warning))
+    warn(this.context, warning)
   }
 }
 

@@ -2,9 +2,9 @@
 import type * as Probe from "@heddle/core/Probe"
 import type { Session } from "node:inspector"
 import type { SourceMapping } from "node:module"
-import { clearTimeout, setTimeout } from "node:timers"
 import type { Worker } from "node:worker_threads"
 import { isTaskFrame } from "../paths/ownFrames.ts"
+import { atMost } from "../timer.ts"
 
 /** How long to wait for an answer, since a worker in a native call gives none. */
 const MAX_WAIT_MILLIS = 2000
@@ -16,12 +16,6 @@ interface Frame {
 
 /** Lines and columns count from zero. */
 type Place = readonly [url: string, line: number, column: number]
-
-const inTime = <A>(work: Promise<A>, otherwise: A): Promise<A> =>
-  new Promise((resolve) => {
-    const timer = setTimeout(resolve, MAX_WAIT_MILLIS, otherwise)
-    void work.then(resolve, () => resolve(otherwise)).finally(() => clearTimeout(timer))
-  })
 
 const cpuOf = async (worker: Worker): Promise<{ user: number; system: number } | undefined> =>
   (worker as { cpuUsage?(): Promise<{ user: number; system: number }> }).cpuUsage?.()
@@ -81,8 +75,8 @@ const readStack = async (title: string, wakeWorker: () => void): Promise<Array<s
   const session = new (await import("node:inspector")).Session()
   session.connect()
   try {
-    const frames = await inTime(framesOf(session, title, wakeWorker), [])
-    return frames.filter(isTaskFrame)
+    const frames = await atMost(MAX_WAIT_MILLIS, framesOf(session, title, wakeWorker))
+    return frames?.filter(isTaskFrame) ?? []
   } finally {
     session.disconnect()
   }
@@ -108,7 +102,7 @@ export const sample = async (
   wakeWorker: () => void
 ): Promise<Probe.WorkerSample> => {
   const [cpu, stack] = await Promise.all([
-    inTime(cpuOf(worker), undefined),
+    atMost(MAX_WAIT_MILLIS, cpuOf(worker)),
     stackDepth > 0 ? stackOf(title, wakeWorker).catch(() => []) : []
   ])
   return {

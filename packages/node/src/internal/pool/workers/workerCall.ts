@@ -5,7 +5,7 @@ import * as Cause from "effect/Cause"
 import type * as Context from "effect/Context"
 import * as Exit from "effect/Exit"
 import type { AnySpan } from "effect/Tracer"
-import { TaskError } from "../../errors.ts"
+import type { TaskError } from "../../errors.ts"
 import { NO_CALL } from "../../protocol/callId.ts"
 import type { ResultDelivery } from "../../protocol/callMessages.ts"
 import { provideEffectTypes, unpack, withEncoded } from "../../protocol/packing.ts"
@@ -17,7 +17,7 @@ import type { LostClass, Writer } from "../../values/writer.ts"
 import type { TaskRequest } from "../model/backend.ts"
 import { warnOfFailure } from "../failures/warnings.ts"
 import { trimStack } from "../paths/ownFrames.ts"
-import { describe, type Result } from "../failures/result.ts"
+import { describe, type Result, taskError } from "../failures/result.ts"
 import { traceOf } from "../telemetry/spanReplay.ts"
 
 provideEffectTypes(effectTypes)
@@ -91,8 +91,7 @@ export abstract class WorkerCall {
   }
 
   fail(reason: TaskError["reason"], what: string, cause?: unknown): Result {
-    const message = `Task ${Synchronizer.quote(this.taskRequest.task)} ${what}`
-    return Exit.fail(trimStack(new TaskError({ reason, message, cause })))
+    return Exit.fail(taskError(this.taskRequest.task, reason, what, cause))
   }
 
   /** If the caller has a tracer, makes the input that of the task `RUN_TRACED`, and returns true. */
