@@ -67,7 +67,7 @@ describe.skipIf(skipsWithoutRedis("other versions of BullMQ"))("with a later Bul
   }
 
   const sides = {
-    worker: { start: serve, names: [":lock", "pb", "stc", "defa", "finishedOn"] },
+    worker: { start: serve, names: ["marker", ":lock", "pb", "stc", "defa", "finishedOn"] },
     caller: {
       start: (url: string) => Effect.asVoid(makePool(url, "tasks")),
       names: ["jobId", "returnvalue", "failedReason", "job stalled more than allowable limit"]

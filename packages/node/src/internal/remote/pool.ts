@@ -24,7 +24,7 @@ import { now } from "../protocol/clock.ts"
 import { connect, type Connection } from "./connection.ts"
 import { cloneError, readReply, type Reply, writeRequest } from "./format.ts"
 import { QueueClient, type QueueListener } from "./queueClient.ts"
-import { type CallOwner, RemoteCall } from "./remoteCall.ts"
+import { RemoteCall } from "./remoteCall.ts"
 import { CLEANUP_MILLIS, DEFAULT_PREFIX, type Settings } from "./settings.ts"
 import { loadReports } from "./telemetry.ts"
 
@@ -47,18 +47,11 @@ export class RemotePool extends StreamingBackend implements PoolSource {
   readonly #stats: WorkerPoolStats
   readonly #warnings: ValueWarnings
   readonly #telemetry: TelemetryReplay
-  readonly #callers: WaitQueue.WaitQueue<RemoteCall>
+  readonly #callers: WaitQueue.WaitQueue
   /** `close` waits here for the calls to end and for their jobs to be removed. */
   readonly #closers: WaitQueue.WaitQueue
   readonly #removeFromDumps: () => void
   readonly #id = randomBytes(9).toString("base64url")
-  readonly #owner: CallOwner = {
-    onPark: (call) => this.#client.send(call),
-    onReposition: (call) => this.#client.rerank(call),
-    onLeave: (call) => {
-      if (this.#client.pending.has(call.id)) this.settle(call, CANCELLED)
-    }
-  }
   #callCount = 0
   #secondsWithoutWorker = 0
   /** How many calls have lost their worker process since the last warning of it. */
@@ -195,15 +188,26 @@ export class RemotePool extends StreamingBackend implements PoolSource {
     try {
       const id = `${this.#id}-${++this.#callCount}`
       const jobData = { ...writeRequest(request, this.#warnings), id, trace: traceOf(spanOwner) }
-      call = new RemoteCall(this.#owner, id, request, jobData, spanOwner)
+      call = new RemoteCall(id, request, jobData, spanOwner)
     } catch (error) {
       this.#stats.failed++
       return cloneError(request.task, "has an input that cannot be sent", error)
     }
+    const forResult = {
+      priority: request.priority,
+      onPark: (waiter: WaitQueue.Waiter) => {
+        call.waiter = waiter
+        this.#client.send(call)
+      },
+      onReposition: () => this.#client.rerank(call),
+      onLeave: () => {
+        if (this.#client.pending.has(call.id)) this.settle(call, CANCELLED)
+      }
+    }
     const wait: Effect.Effect<unknown, unknown> =
       request.ignoresFlag === true
-        ? WaitQueue.waitUninterruptibly(this.#callers, call)
-        : WaitQueue.wait(this.#callers, call)
+        ? WaitQueue.waitUninterruptibly(this.#callers, forResult)
+        : WaitQueue.wait(this.#callers, forResult)
     return Effect.onExitPrimitive(wait, () =>
       call.isCancelled && call.stage === "removing" ? this.awaitRemoval(call) : undefined
     )

@@ -20,7 +20,7 @@ const DRAINING_SCRIPTS = ["moveToActive", "extendLocks", "moveStalledJobsToWait"
 /** The names in Redis that each side reads or writes itself. Without one, a result or a job's tries could be lost. */
 const STORED_NAMES: Readonly<Record<Role, ReadonlyArray<string>>> = {
   caller: ["events", "event", "jobId", "returnvalue", "failedReason", "data", STALLED],
-  worker: [":lock", "pb", "stc", "defa", "finishedOn"]
+  worker: ["marker", ":lock", "pb", "stc", "defa", "finishedOn"]
 }
 
 export class PrivateParts {

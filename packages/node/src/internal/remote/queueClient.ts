@@ -60,7 +60,7 @@ export class QueueClient {
   private isPolling = false
   private mayHaveMissedEvents = false
   /** Each poll goes on through the pending calls from where the last one stopped. */
-  private pollCursor: Iterator<RemoteCall, undefined> = this.pending.values()
+  private pollFrom = 0
 
   constructor(connection: Connection, listener: QueueListener, outageMillis: number) {
     const { bullmq, client, prefix, queueName } = connection
@@ -247,13 +247,13 @@ export class QueueClient {
     this.isPolling = true
     const checksAll = this.mayHaveMissedEvents
     this.mayHaveMissedEvents = false
-    // An iterator that stands still keeps alive each table that its map has since outgrown, with the calls in it.
-    if (this.pending.size === 0) this.pollCursor = this.pending.values()
     try {
       await this.remover.retry()
-      for (let unchecked = this.pending.size; unchecked > 0; unchecked -= BATCH_JOBS) {
+      const calls = [...this.pending.values()]
+      if (checksAll || this.pollFrom >= calls.length) this.pollFrom = 0
+      while (this.pollFrom < calls.length) {
         const since = checksAll ? Infinity : now() - YOUNG_MILLIS
-        const due = this.nextToPoll(Math.min(unchecked, BATCH_JOBS)).filter((call) => call.calledAt < since)
+        const due = calls.slice(this.pollFrom, (this.pollFrom += BATCH_JOBS)).filter((call) => call.calledAt < since)
         const outdated = await Promise.all(due.map((call) => this.check(call)))
         if (!checksAll && !outdated.includes(true)) break
       }
@@ -263,16 +263,6 @@ export class QueueClient {
       this.connection.report(error)
     }
     this.isPolling = false
-  }
-
-  private nextToPoll(count: number): Array<RemoteCall> {
-    const calls = new Set<RemoteCall>()
-    while (calls.size < Math.min(count, this.pending.size)) {
-      const { value } = this.pollCursor.next()
-      if (value === undefined) this.pollCursor = this.pending.values()
-      else calls.add(value)
-    }
-    return [...calls]
   }
 
   /** Asks Redis for the state of a call's job. Returns whether the job had ended or vanished without an event. */

@@ -12,14 +12,7 @@ import type { SpanOwner } from "../pool/telemetry/spanReplay.ts"
 import { now } from "../protocol/clock.ts"
 import type { Request } from "./format.ts"
 
-/** The pool, which is told when a caller begins to wait, gets another priority, or stops waiting. */
-export interface CallOwner {
-  onPark(call: RemoteCall): void
-  onReposition(call: RemoteCall): void
-  onLeave(call: RemoteCall): void
-}
-
-export class RemoteCall implements WaitQueue.Request<unknown, unknown, never, RemoteCall> {
+export class RemoteCall {
   /** The job's id. Adding a job twice under one id adds it once, so it is safe to send again. */
   readonly id: string
   readonly request: TaskRequest
@@ -27,7 +20,7 @@ export class RemoteCall implements WaitQueue.Request<unknown, unknown, never, Re
   readonly spanOwner: SpanOwner
   readonly calledAt: number = now()
   stage: "unsent" | "sending" | "sent" | "removing" | "removed" = "unsent"
-  waiter!: WaitQueue.Waiter<RemoteCall>
+  waiter!: WaitQueue.Waiter
   /** Its place in the backlog, while it is pending and not running. */
   entry: Entry<RemoteCall> | undefined = undefined
   /** The last attempt to add its job. It never rejects. */
@@ -40,35 +33,12 @@ export class RemoteCall implements WaitQueue.Request<unknown, unknown, never, Re
   ranDuringOutage = false
   /** Called once its job has been removed from Redis. */
   onRemoved: (() => void) | undefined = undefined
-  private readonly owner: CallOwner
 
-  constructor(owner: CallOwner, id: string, request: TaskRequest, jobData: Request, spanOwner: SpanOwner) {
-    this.owner = owner
+  constructor(id: string, request: TaskRequest, jobData: Request, spanOwner: SpanOwner) {
     this.id = id
     this.request = request
     this.jobData = jobData
     this.spanOwner = spanOwner
-  }
-
-  get data(): this {
-    return this
-  }
-
-  get priority(): number | undefined {
-    return this.request.priority
-  }
-
-  onPark(waiter: WaitQueue.Waiter<RemoteCall>): void {
-    this.waiter = waiter
-    this.owner.onPark(this)
-  }
-
-  onReposition(): void {
-    this.owner.onReposition(this)
-  }
-
-  onLeave(): void {
-    this.owner.onLeave(this)
   }
 }
 
