@@ -235,7 +235,7 @@ describe.skipIf(skipsWithoutRedis("the steps of a remote pool"))("a remote pool"
       queueUp: Effect.Effect<Array<Thread.Thread<unknown, unknown>>, unknown, ThreadRuntime.ThreadRuntime | Rig>
     ) {
       const { pool } = yield* Rig
-      const original = backend.addJob as (...args: Array<unknown>) => Promise<never>
+      const original = Reflect.get(backend, "addJob")
       const gate = Promise.withResolvers<void>()
       const addJob = vi.spyOn(backend, "addJob").mockImplementation(function (this: unknown, ...args) {
         return gate.promise.then(() => original.apply(this, args))

@@ -149,6 +149,18 @@ describe("under the explorer", () => {
     return Explore.check(Effect.scoped(program), { runs: 40, seed: 1, settleTimeout })
   })
 
+  it.live("times a task out on the explorer's clock, and starts the timer in a step of its own", () => {
+    const program = Effect.gen(function* () {
+      const pool = yield* inline({ never: () => Effect.never, now: () => "done" }, { killAfter: "1 minute" })
+      // A timer that began with its task would need only one preemption to beat this result.
+      expect(yield* run(pool, "now", undefined, { timeout: "1 hour" })).toBe("done")
+      expect(yield* Effect.flip(run(pool, "never", undefined, { timeout: "1 hour" }))).toMatchObject({
+        reason: "timeout"
+      })
+    })
+    return Explore.check(Effect.scoped(program), { strategy: "exhaustive", maxPreemptions: 1, settleTimeout })
+  })
+
   it.live("refuses a real pool, and names the remedy", () =>
     Effect.map(defectOf(Explore.run(Effect.scoped(makePool()))), ({ message }) =>
       expect(message).toContain("WorkerPool.inline")
