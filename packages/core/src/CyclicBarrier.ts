@@ -20,7 +20,7 @@ import { Handle } from "./internal/support/handle.ts"
 import { generateName, quote } from "./internal/support/text.ts"
 import { ensuringInStep } from "./internal/waiting/ensuring.ts"
 import { WaitQueueImpl } from "./internal/waiting/waitQueue.ts"
-import { recordOf } from "./internal/waiting/records.ts"
+import { recordOf } from "./internal/waiting/tracking.ts"
 import { checkInterruptFlag, wait } from "./internal/waiting/wait.ts"
 import { IGNORES_INTERRUPT, SEES_INTERRUPT, type Waiter } from "./internal/waiting/waiter.ts"
 

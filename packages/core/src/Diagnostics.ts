@@ -32,7 +32,8 @@ import { DEFAULT_STACK_DEPTH, StackReader } from "./internal/diagnostics/stack.t
 import type { DumpError } from "./internal/errors.ts"
 import { checkInteger, illegalArgument } from "./internal/support/arguments.ts"
 import type { AnyThread, ThreadRuntime } from "./internal/model/threads.ts"
-import { type Runtime, runtimeOf } from "./internal/threads/runtime.ts"
+import type { Runtime } from "./internal/threads/group.ts"
+import { runtimeOf } from "./internal/threads/runtime.ts"
 
 export type {
   BlockedLoop,
@@ -117,7 +118,7 @@ export const dumpWith = (options?: DumpOptions): Effect.Effect<Dump, never, Thre
         runtimes: [runtime],
         time: clock.currentTimeMillisUnsafe(),
         stackDepth: depthOf(options),
-        plainFibers: options?.plainFibers ?? (runtime.scheduler.hasVirtualTime ? false : undefined)
+        plainFibers: options?.plainFibers ?? (runtime.scheduler.isExplored ? false : undefined)
       })
     )
   )

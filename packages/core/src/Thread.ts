@@ -37,7 +37,7 @@ import * as Park from "./internal/threads/park.ts"
 import { checkName, makeThread } from "./internal/threads/runtime.ts"
 import * as Scoped from "./internal/threads/scoped.ts"
 import { ownThread, ThreadImpl, threadOf } from "./internal/threads/thread.ts"
-import { recordOf } from "./internal/waiting/records.ts"
+import { recordOf } from "./internal/waiting/tracking.ts"
 import { isSharedWork, shield } from "./internal/waiting/sharedWork.ts"
 import * as Wait from "./internal/waiting/wait.ts"
 

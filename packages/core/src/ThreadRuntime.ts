@@ -11,7 +11,7 @@ import type { RuntimeOptions as Options } from "./internal/model/runtimeOptions.
 import type { Own, ThreadRuntime as Service } from "./internal/model/threads.ts"
 import { openRuntime, runMain } from "./internal/runtime/main.ts"
 import * as Supervised from "./internal/supervision/layer.ts"
-import { RuntimeKey } from "./internal/threads/runtime.ts"
+import { RuntimeKey } from "./internal/threads/group.ts"
 
 export type { RuntimeOptions as Options } from "./internal/model/runtimeOptions.ts"
 

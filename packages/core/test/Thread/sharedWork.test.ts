@@ -179,7 +179,7 @@ it.effect.each(Object.entries(unlinked))("%s: a thread that gets another's inter
 it.effect("a suspension that may hold up a ScopedCache is warned of, once", () =>
   withLogs((logs) =>
     main(function* () {
-      vi.useFakeTimers({ toFake: ["setInterval", "clearInterval"] })
+      vi.useFakeTimers({ toFake: ["setTimeout", "clearTimeout"] })
       yield* Effect.addFinalizer(() => Effect.sync(() => vi.useRealTimers()))
       yield* trial(unlinked.ScopedCache, load, Thread.suspend)
       vi.advanceTimersByTime(60_000)

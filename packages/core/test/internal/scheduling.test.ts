@@ -2,7 +2,13 @@ import { describe, expect, it } from "@effect/vitest"
 import { Diagnostics, Monitor, Thread, ThreadRuntime } from "@heddle/core"
 import { Effect, Option, Scheduler } from "effect"
 import { TestClock } from "effect/testing"
-import { type Arrival, FairShare, PREEMPTED, type Runnable, WOKEN } from "../../src/internal/scheduling/fairShare.ts"
+import {
+  type Arrival,
+  StrideQueue,
+  PREEMPTED,
+  type Runnable,
+  WOKEN
+} from "../../src/internal/scheduling/strideQueue.ts"
 import { main, spawnBlocked, turns, until, withLogs } from "../kit.ts"
 
 interface Member extends Runnable<Member> {
@@ -11,19 +17,19 @@ interface Member extends Runnable<Member> {
 
 /** The policy on a made-up clock, where each run takes a whole slice. */
 const simulate = (priorities: Array<number>) => {
-  const share = new FairShare<Member>()
+  const queue = new StrideQueue<Member>()
   const add = (effectivePriority: number, arrival: Arrival) => {
     const member: Member = { effectivePriority, order: 0, arrival, next: undefined, previous: undefined, millis: 0 }
-    share.add(member, arrival)
+    queue.add(member, arrival)
     return member
   }
   const step = (back: (member: Member) => Arrival | undefined = () => PREEMPTED) => {
-    const member = share.peek()
-    share.remove(member)
+    const member = queue.peek()
+    queue.remove(member)
     member.millis++
-    share.charge(member.effectivePriority, 1)
+    queue.charge(member.effectivePriority, 1)
     const arrival = back(member)
-    if (arrival !== undefined) share.add(member, arrival)
+    if (arrival !== undefined) queue.add(member, arrival)
     return member
   }
   const run = (steps: number, back?: Parameters<typeof step>[0]) => Array.from({ length: steps }, () => step(back))
@@ -59,11 +65,11 @@ describe("the policy", () => {
   })
 
   it("time that a priority takes out of turn is a debt, which it pays by waiting", () => {
-    const share = new FairShare<Member>()
-    share.chargeOutOfTurn(1, 3)
-    expect([share.isOverdrawn(1), share.isOverdrawn(5)]).toEqual([true, false])
-    for (let slice = 0; slice < 3 * 16; slice++) share.charge(5, 1)
-    expect(share.isOverdrawn(1)).toBe(false)
+    const queue = new StrideQueue<Member>()
+    queue.chargeOutOfTurn(1, 3)
+    expect([queue.isOverdrawn(1), queue.isOverdrawn(5)]).toEqual([true, false])
+    for (let slice = 0; slice < 3 * 16; slice++) queue.charge(5, 1)
+    expect(queue.isOverdrawn(1)).toBe(false)
   })
 
   it("one that was idle has saved nothing up", () => {

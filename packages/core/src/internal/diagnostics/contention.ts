@@ -2,7 +2,7 @@
 import * as Context from "effect/Context"
 import type { Mutable } from "effect/Types"
 import type { Contention } from "../model/diagnostics.ts"
-import { type Runtime, RuntimeKey } from "../threads/runtime.ts"
+import { type Runtime, RuntimeKey } from "../threads/group.ts"
 import type { ThreadImpl } from "../threads/thread.ts"
 import { FiberRecord } from "../waiting/records.ts"
 import { type Node, waiterOf } from "./graph.ts"

@@ -2,7 +2,7 @@
 import * as Effect from "effect/Effect"
 import type { ContestedHold } from "../model/diagnostics.ts"
 import { quote } from "../support/text.ts"
-import type { Runtime } from "../threads/runtime.ts"
+import type { Runtime } from "../threads/group.ts"
 import { FiberRecord, type LockHold } from "../waiting/records.ts"
 import { formatThreads } from "./format.ts"
 import { type Edges, edgesOf, type Node, nodeOf, statusOf, waiterOf } from "./graph.ts"

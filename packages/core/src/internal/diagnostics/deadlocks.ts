@@ -1,5 +1,5 @@
 /** Turns cycles of fibers into deadlocks of threads. */
-import type { Runtime } from "../threads/runtime.ts"
+import type { Runtime } from "../threads/group.ts"
 import { ThreadImpl } from "../threads/thread.ts"
 import { FiberRecord } from "../waiting/records.ts"
 import { findCycles, type Vertex } from "./cycles.ts"

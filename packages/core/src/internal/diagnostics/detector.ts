@@ -122,7 +122,7 @@ const search = (): void => {
 
 /** The search waits for the running step to end: by then a race has reported its branches, timeouts among them. */
 const searchSoon = (node: Node): void => {
-  if (node instanceof FiberRecord && threadSchedulerFor(node.fiber).hasVirtualTime) return
+  if (node instanceof FiberRecord && threadSchedulerFor(node.fiber).isExplored) return
   const isDue = suspects.size > 0
   suspects.add(node)
   if (isDue) return

@@ -1,8 +1,9 @@
 /** Takes a dump. States, waits and holds are read in one step, and stacks after that. */
 import * as Effect from "effect/Effect"
+import { hostProcess } from "../effect/host.ts"
 import type { Mutable } from "effect/Types"
 import type { Counts, Dump } from "../model/diagnostics.ts"
-import type { Runtime } from "../threads/runtime.ts"
+import type { Runtime } from "../threads/group.ts"
 import { contentionOf, longestFirst } from "./contention.ts"
 import { cyclesAmong, toDeadlock } from "./deadlocks.ts"
 import { describeFiber, type FiberEntry, groupFibers, otherFibersOf, plainFibersBeside } from "./fibers.ts"
@@ -20,9 +21,7 @@ const MAX_CONTENDED = 20
 const MAX_SEARCHED_BYTES = 256 * 2 ** 20
 const MAX_SEARCHED_THREADS = 5000
 
-type Host = { process?: { memoryUsage?(): { heapUsed: number } } }
-
-const isHeapLarge = (): boolean => ((globalThis as Host).process?.memoryUsage?.().heapUsed ?? 0) > MAX_SEARCHED_BYTES
+const isHeapLarge = (): boolean => (hostProcess?.memoryUsage?.().heapUsed ?? 0) > MAX_SEARCHED_BYTES
 
 export interface DumpRequest {
   readonly runtimes: ReadonlyArray<Runtime>

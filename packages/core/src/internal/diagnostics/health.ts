@@ -2,7 +2,7 @@
 import * as Context from "effect/Context"
 import type { Deadlock, Health, Problem } from "../model/diagnostics.ts"
 import { quote } from "../support/text.ts"
-import { type Runtime, RuntimeKey } from "../threads/runtime.ts"
+import { type Runtime, RuntimeKey } from "../threads/group.ts"
 import { findCycles } from "./cycles.ts"
 import { runtimesOf, toDeadlock } from "./deadlocks.ts"
 import { possiblyDeadlocked } from "./detector.ts"
@@ -41,7 +41,7 @@ const toProblem = ({ edges, threads }: Deadlock): Problem => {
 /** It starts from what the detector has found, so its time does not grow with the number of threads. */
 export const healthOf = (runtime: Runtime): Health => {
   // The detector does not search under the explorer.
-  const seeds = runtime.scheduler.hasVirtualTime ? nodesOf(subjectsOf(runtime)) : possiblyDeadlocked()
+  const seeds = runtime.scheduler.isExplored ? nodesOf(subjectsOf(runtime)) : possiblyDeadlocked()
   const deadlocks = findCycles(seeds).filter((cycle) => runtimesOf(cycle).has(runtime))
   const problems = [
     ...deadlocks.map((cycle) => toProblem(toDeadlock(cycle))),

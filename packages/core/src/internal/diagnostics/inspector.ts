@@ -3,6 +3,7 @@
  * none, as in a browser or under Node's permission model, diagnostics go without it.
  */
 import { hasProperty } from "effect/Predicate"
+import { builtinModule } from "../effect/host.ts"
 import { elapsedMillis } from "../scheduling/elapsed.ts"
 import { excuseSince } from "../scheduling/overrun.ts"
 
@@ -28,10 +29,6 @@ export interface Property {
   readonly name: string
   readonly value?: RemoteObject
 }
-
-type Host = { process?: { getBuiltinModule?(id: string): unknown } }
-
-export const builtinModule = (id: string): unknown => (globalThis as Host).process?.getBuiltinModule?.(id)
 
 /** Objects pass to and from the inspector through a property of its module, which every `vm` context shares. */
 const HANDOVER: unique symbol = Symbol.for("@heddle/core/inspected")

@@ -45,8 +45,10 @@ export class OversizedWatch<D> {
     }
     if (oversized === undefined || this.cancel !== undefined) return
     const mayHoldUp = this.hasKeptOut || (available > 0 && this.queue.size > 1)
-    if (!mayHoldUp || threadSchedulerFor(oversized.record.fiber).hasVirtualTime) return
-    const timer = setTimeout(() => (this.cancel = this.report(oversized)), PATIENCE_MILLIS)
+    if (!mayHoldUp) return
+    const timer = threadSchedulerFor(oversized.record.fiber).warnAfter(PATIENCE_MILLIS, () => {
+      this.cancel = this.report(oversized)
+    })
     this.cancel = () => clearTimeout(timer)
   }
 

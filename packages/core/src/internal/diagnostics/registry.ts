@@ -4,7 +4,7 @@
 import * as Context from "effect/Context"
 import { currentFiber } from "../effect/fiber.ts"
 import { threadSchedulerFor } from "../scheduling/dispatch.ts"
-import type { Runtime } from "../threads/runtime.ts"
+import type { Runtime } from "../threads/group.ts"
 import { addMeters, type Meter } from "./meters.ts"
 import type { PoolInfo } from "../model/diagnostics.ts"
 
@@ -16,7 +16,7 @@ export const pools: Set<() => PoolInfo> = new Set()
  */
 const register = <A>(list: Set<A> | undefined, member: A, meters: ReadonlyArray<Meter>): (() => void) => {
   const fiber = currentFiber()
-  if (fiber !== undefined && threadSchedulerFor(fiber).hasVirtualTime) return () => {}
+  if (fiber !== undefined && threadSchedulerFor(fiber).isExplored) return () => {}
   const removeMeters = addMeters(fiber?.context ?? Context.empty(), meters)
   list?.add(member)
   return () => {

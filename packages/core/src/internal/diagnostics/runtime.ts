@@ -1,6 +1,6 @@
 /** Connects a runtime to diagnostics. */
 import type { Settings } from "../model/diagnostics.ts"
-import type { Runtime } from "../threads/runtime.ts"
+import type { Runtime } from "../threads/group.ts"
 import { setContentionTiming } from "./contention.ts"
 import { installDetector } from "./detector.ts"
 import { addRuntime } from "./registry.ts"

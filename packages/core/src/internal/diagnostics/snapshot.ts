@@ -1,6 +1,5 @@
 /** Who and what is in a dump. */
-import type { Group } from "../threads/group.ts"
-import type { Runtime } from "../threads/runtime.ts"
+import type { Group, Runtime } from "../threads/group.ts"
 import { ThreadImpl } from "../threads/thread.ts"
 import { plainFibers } from "../waiting/records.ts"
 import type { Node } from "./graph.ts"

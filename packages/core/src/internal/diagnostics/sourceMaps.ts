@@ -2,7 +2,7 @@
  * Maps a place in running code to its source, as the stack of an `Error` would. Node's `--enable-source-maps`, Vitest
  * and `source-map-support` all work through `Error.prepareStackTrace`, so that is asked, and the two always agree.
  */
-import { builtinModule } from "./inspector.ts"
+import { builtinModule } from "../effect/host.ts"
 
 export interface Place {
   /** A path, or a URL that is not a file's. */

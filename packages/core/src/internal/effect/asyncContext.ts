@@ -12,19 +12,18 @@ import {
   begin,
   beginUnmasked,
   evaluate,
+  identifier,
   isStoppable,
   mask,
   Step
 } from "./fiber.ts"
-import { identifier, type Instruction } from "./stepping.ts"
+import { AsyncResource } from "./host.ts"
+import type { Instruction } from "./stepping.ts"
 
 /** The values of every `AsyncLocalStorage` at one moment. */
 export interface AsyncContext {
   runInAsyncScope<A>(run: () => A): A
 }
-
-type Host = { process?: { getBuiltinModule?(id: string): { AsyncResource: new (type: string) => AsyncContext } } }
-const AsyncResource = (globalThis as Host).process?.getBuiltinModule?.("async_hooks").AsyncResource
 
 const none: AsyncContext = { runInAsyncScope: (run) => run() }
 

@@ -9,6 +9,7 @@ import type * as Exit from "effect/Exit"
 import * as Fiber from "effect/Fiber"
 import type { StackFrame } from "effect/References"
 import type { Mutable } from "effect/Types"
+import { AsyncResource } from "./host.ts"
 import { unsupportedEffect } from "./refusal.ts"
 
 export type AnyFiber = Fiber.Fiber<unknown, unknown>
@@ -16,6 +17,10 @@ export type AnyEffect = Effect.Effect<unknown, unknown, unknown>
 
 /** The method of an Effect that the run loop calls. It returns the next Effect to run. */
 export const evaluate = "~effect/Effect/evaluate"
+
+/** The type of an instruction, such as `"Sync"`, and what it was made from. */
+export const identifier = "~effect/Effect/identifier"
+export const argument = "~effect/Effect/args"
 
 /** The method of a stack frame that is called as the frame is popped, on success, failure and interruption alike. */
 export const onUnwind = "~effect/Effect/ensureCont"
@@ -139,9 +144,6 @@ export const beginUnmasked = (effect: AnyEffect, fiber: AnyFiber): AnyEffect => 
   if (self._interruptedCause !== undefined && self.interruptible) self._deferredInterrupt = true
   return next
 }
-
-type Host = { process?: { getBuiltinModule?(id: string): { AsyncResource: new (type: string) => unknown } } }
-const AsyncResource = (globalThis as Host).process?.getBuiltinModule?.("async_hooks").AsyncResource
 
 const unstarted = (): void => {}
 

@@ -3,11 +3,8 @@
  * throw. `test/internal/frames.test.ts` pins each assumption.
  */
 import * as Effect from "effect/Effect"
-import type { AnyFiber } from "./fiber.ts"
+import { type AnyFiber, argument, identifier } from "./fiber.ts"
 import { External } from "./supervisor.ts"
-
-const identifier = "~effect/Effect/identifier"
-const argument = "~effect/Effect/args"
 
 interface Continuation {
   readonly [identifier]?: string

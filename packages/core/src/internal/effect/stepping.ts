@@ -4,12 +4,9 @@ import * as Scheduler from "effect/Scheduler"
 import * as Supervisor from "effect/Supervisor"
 import * as Tracer from "effect/Tracer"
 import { type AwaitWatcher, intercepted, intercepting } from "./awaits.ts"
-import { type AnyFiber, evaluate } from "./fiber.ts"
+import { type AnyFiber, argument, evaluate, identifier } from "./fiber.ts"
 import { unsupportedEffect } from "./refusal.ts"
 import { type EffectScheduler, withScheduler } from "./scheduler.ts"
-
-export const identifier = "~effect/Effect/identifier"
-const argument = "~effect/Effect/args"
 
 /** One instruction of the run loop. */
 export interface Instruction {

@@ -178,6 +178,10 @@ export const supervisorOf = (fiber: AnyFiber): FiberSupervisor | undefined => {
   return supervisor instanceof FiberSupervisor ? supervisor : undefined
 }
 
+/**
+ * The fiber that was forked last. `FiberTracker.onStart` sets it, and a scheduler takes it with `takeUnstartedChild`. It
+ * cannot be passed: Effect's own code lies between the two, and gives a dispatcher a task without its fiber.
+ */
 let newestChild: AnyFiber | undefined
 
 /** For a dispatcher that is given a fiber's task: the child that the task starts, if the running fiber has just forked. */

@@ -7,10 +7,11 @@ import { type AsyncContext, currentAsyncContext, forkWithAsyncContext } from "..
 import type { AnyEffect } from "../effect/fiber.ts"
 import { schedulerOf, withScheduler } from "../effect/scheduler.ts"
 import { type AnyExit, isFailed, outcomeOf } from "../threads/outcome.ts"
-import { type Runtime, RuntimeKey } from "../threads/runtime.ts"
+import { type Runtime, RuntimeKey } from "../threads/group.ts"
 import { stoppedWith } from "../threads/timeouts.ts"
 import type { ThreadImpl } from "../threads/thread.ts"
-import { ThreadContext, fiberTracker } from "../waiting/records.ts"
+import { ThreadContext } from "../waiting/records.ts"
+import { fiberTracker } from "../waiting/tracking.ts"
 import type { Task } from "./task.ts"
 
 /** The task's body with its submitter's services and a scope of its own, as a part of `thread`. */

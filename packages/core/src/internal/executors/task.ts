@@ -221,7 +221,7 @@ export class Task extends Handle implements Future<unknown, unknown> {
     this.unreportedFailure = undefined
     const report = Effect.annotateLogs(reportUncaught(thread, cause, undefined, this.owner.group), "task", this.name)
     // Under the explorer the extra fiber would change the steps, which stored schedules must fit.
-    return thread.scheduler.hasVirtualTime ? report : withAsyncContext(asyncContext, report)
+    return thread.scheduler.isExplored ? report : withAsyncContext(asyncContext, report)
   }
 
   /** Gives up one of `claims`. The last one reports the failure, and the caller must run what this returns. */

@@ -12,7 +12,7 @@
  *                                  ends by itself
  */
 import { RealSleep, realNow } from "./hostWork.ts"
-import type { Work } from "./work.ts"
+import type { Coroutine } from "./coroutine.ts"
 
 /** How long to wait for an await of which nothing is known, or which is sometimes dependent and sometimes slow. */
 const SHORT_WAIT_MILLIS = 50
@@ -110,13 +110,13 @@ export class AwaitHistory {
   }
 
   /** Waits `settleMillis` for a wrong guess to come to light, but only once, since shrinking repeats such a run. */
-  *waitOut(): Work<void> {
+  *waitOut(): Coroutine<void> {
     if (!this.hasWaitedOut) yield* this.sleepFor(this.settleMillis)
     this.hasWaitedOut = true
   }
 
   /** Before a report: gives the awaits that were left open the time to prove a guess wrong. */
-  *confirmGuesses(isPass: boolean): Work<void> {
+  *confirmGuesses(isPass: boolean): Coroutine<void> {
     const suspect = this.endsOwnAwaits ? undefined : this.leftOpen
     const end = suspect ? suspect.startedAt + this.settleMillis : this.lastLeftOpenAt + SHORT_WAIT_MILLIS
     yield* this.sleepFor(end - realNow())
@@ -128,7 +128,7 @@ export class AwaitHistory {
     this.leftOpen = undefined
   }
 
-  private *sleepFor(millis: number): Work<void> {
+  private *sleepFor(millis: number): Coroutine<void> {
     const { sleep } = this
     for (const end = sleep.total + millis; !this.isAborted && sleep.total < end;) yield sleep.for(end - sleep.total)
   }

@@ -8,10 +8,9 @@ import type { AwaitKind, AwaitListener } from "../effect/awaits.ts"
 import type { AwaitHistory, AwaitSite } from "./awaitHistory.ts"
 import type { Candidate } from "./candidate.ts"
 import { drainMicrotasks, HostWork, realNow } from "./hostWork.ts"
-import { whereIs } from "./locations.ts"
-import { whoIs } from "./names.ts"
+import { whereIs, whoIs } from "./locations.ts"
 import { mix } from "./random.ts"
-import type { Work } from "./work.ts"
+import type { Coroutine } from "./coroutine.ts"
 
 class Await implements AwaitSite {
   readonly key: number
@@ -98,7 +97,7 @@ export class Awaits {
   }
 
   /** Lets the work behind the awaits finish, and wakes the fibers of those that have settled. */
-  *pause(): Work<void> {
+  *pause(): Coroutine<void> {
     this.isPaused = true
     this.hostWork.isStepping = false
     yield this.untilQuiet()
@@ -111,7 +110,7 @@ export class Awaits {
   }
 
   /** For a run that cannot go on: gives its awaits time to prove slow, and returns the message for one that is not. */
-  *waitOut(): Work<string | undefined> {
+  *waitOut(): Coroutine<string | undefined> {
     const { history, hostWork } = this
     const site = this.pending.findLast(({ isAwaited }) => isAwaited)
     if (site === undefined) return undefined

@@ -10,7 +10,8 @@ import { edgesOf } from "../diagnostics/graph.ts"
 import type { Deadlock } from "../model/diagnostics.ts"
 import type { AnyEffect, AnyFiber } from "../effect/fiber.ts"
 import { forceInterrupt, withStepper, yielding } from "../effect/stepping.ts"
-import { findRecord, ThreadContext, plainFibers, type FiberRecord, fiberTracker } from "../waiting/records.ts"
+import { findRecord, ThreadContext, plainFibers, type FiberRecord } from "../waiting/records.ts"
+import { fiberTracker } from "../waiting/tracking.ts"
 import { runMain } from "../runtime/main.ts"
 import { AwaitHistory } from "./awaitHistory.ts"
 import { ExploreError } from "./errors.ts"
@@ -21,7 +22,7 @@ import { SeededRandom } from "./random.ts"
 import { Chooser, type RunSettings } from "./chooser.ts"
 import { StepScheduler } from "./stepScheduler.ts"
 import { usualStrategy } from "./strategies.ts"
-import type { Work } from "./work.ts"
+import type { Coroutine } from "./coroutine.ts"
 
 /** A program, and what it runs in. */
 export interface Target {
@@ -32,7 +33,7 @@ export interface Target {
   readonly history: AwaitHistory
 }
 
-export interface Outcome {
+export interface RunResult {
   /** What went wrong, if anything did. */
   readonly kind: Finding["kind"] | undefined
   readonly cause: Cause.Cause<unknown> | undefined
@@ -81,7 +82,7 @@ const recordsOn = (scheduler: StepScheduler): Array<FiberRecord> =>
   [...scheduler.live.keys()].flatMap((fiber) => findRecord(fiber) ?? [])
 
 /** Runs `scheduler`. An exception from the kernel, such as from a request's `ready`, becomes a failure of the run. */
-function* runCatching(scheduler: StepScheduler, isOver: () => boolean): Work<void> {
+function* runCatching(scheduler: StepScheduler, isOver: () => boolean): Coroutine<void> {
   try {
     yield* scheduler.runUntil(isOver)
   } catch (defect) {
@@ -96,7 +97,7 @@ const FORCED_ROUNDS = 16
  * Ends every fiber that the run has left. Round -2 interrupts the root and round -1 all fibers, so that finalizers run.
  * The later rounds interrupt by force the fibers that are stuck in uninterruptible regions.
  */
-function* cleanUp(scheduler: StepScheduler, root: AnyFiber): Work<void> {
+function* cleanUp(scheduler: StepScheduler, root: AnyFiber): Coroutine<void> {
   const { settings } = scheduler.chooser
   scheduler.observer = undefined
   scheduler.awaits.beginCleanUp()
@@ -123,7 +124,12 @@ const waitsForAnEnd = (fiber: AnyFiber): boolean => {
 }
 
 /** Runs the program once. Throws if it turns out to depend on the world outside. */
-export function* execute(target: Target, settings: RunSettings, strategy: Strategy, isTraced = false): Work<Outcome> {
+export function* execute(
+  target: Target,
+  settings: RunSettings,
+  strategy: Strategy,
+  isTraced = false
+): Coroutine<RunResult> {
   checkHistory(target)
   const { history } = target
   const record = new Chooser(settings, strategy)
@@ -156,7 +162,7 @@ export function* execute(target: Target, settings: RunSettings, strategy: Strate
     if (exit?._tag === "Failure") scheduler.fail("main", exit.cause)
 
     const { failure } = scheduler
-    let kind: Outcome["kind"]
+    let kind: RunResult["kind"]
     let deadlocks: Array<Deadlock> = []
     if (failure !== undefined) kind = "failure"
     else if (exit === undefined) {

@@ -1,4 +1,5 @@
 /** The explorer's view of the real event loop: what a run has started there, and ways to let that go on. */
+import { builtinModule, hostProcess } from "../effect/host.ts"
 
 interface Hook {
   enable(): void
@@ -21,11 +22,9 @@ interface AsyncHooks {
   executionAsyncId(): number
 }
 
-type Host = { process?: { nextTick?: (run: () => void) => void; getBuiltinModule?(id: string): AsyncHooks } }
-
 // Taken now, before a test can put fake timers in their place.
-const { clearTimeout, process, setTimeout } = globalThis as Host & typeof globalThis
-const afterMicrotasks = process?.nextTick ?? setTimeout
+const { clearTimeout, setTimeout } = globalThis
+const afterMicrotasks = hostProcess?.nextTick ?? setTimeout
 export const realNow: () => number = performance.now.bind(performance)
 
 /** The types of resource that call back once, and always. A socket or a synchronous crypto job may never. */
@@ -83,7 +82,8 @@ export class HostWork {
   }
 
   start(): void {
-    const hooks = this.hook === undefined ? process?.getBuiltinModule?.("async_hooks") : undefined
+    if (this.hook !== undefined) return
+    const hooks = builtinModule("async_hooks") as AsyncHooks | undefined
     if (hooks === undefined) return
     this.hook = hooks.createHook({
       init: (id, type, _, resource) => {

@@ -4,7 +4,9 @@ import { isLibrary } from "../diagnostics/libraries.ts"
 import { callChainOf } from "../diagnostics/stack.ts"
 import type { AnyFiber } from "../effect/fiber.ts"
 import { framesOf, SPAN_START } from "../effect/frames.ts"
-import { printable } from "../support/text.ts"
+import { hostProcess } from "../effect/host.ts"
+import { printable, quote } from "../support/text.ts"
+import { findRecord } from "../waiting/records.ts"
 
 export interface Location {
   /** Relative to the working directory, if it is below that. */
@@ -16,7 +18,7 @@ export interface Location {
 const DEPTH = 8
 
 const relative = (file: string): string => {
-  const directory = (globalThis as { process?: { cwd?(): string } }).process?.cwd?.()
+  const directory = hostProcess?.cwd?.()
   const isBelow = directory !== undefined && file.startsWith(directory) && /[\\/]/.test(file.charAt(directory.length))
   return printable(isBelow ? file.slice(directory.length + 1) : file)
 }
@@ -43,6 +45,12 @@ export const locationOf = (fiber: AnyFiber): Location | undefined => locationAmo
 /** Locations in one file, as in `cache.ts:12,14`. */
 export const formatLocations = (locations: ReadonlyArray<Location>): string =>
   locations.length === 0 ? "" : `${locations[0].file}:${[...new Set(locations.map(({ line }) => line))].join(",")}`
+
+/** Names `fiber` in a message outside a trace. */
+export const whoIs = (fiber: AnyFiber): string => {
+  const name = findRecord(fiber)?.thread?.name
+  return name === undefined ? "a plain fiber" : `thread ${quote(name)}`
+}
 
 /** ` at cache.ts:12`, for `fiber` or else for a fiber that waits for it; or nothing. */
 export const whereIs = (fiber: AnyFiber): string => {

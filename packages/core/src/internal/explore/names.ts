@@ -1,6 +1,5 @@
 /** The names in a trace. Generated names and ids differ between runs, so they are replaced by numbers of this run. */
 import { waitOf } from "../diagnostics/info.ts"
-import type { AnyFiber } from "../effect/fiber.ts"
 import { printable, quote } from "../support/text.ts"
 import type { WaitQueueImpl } from "../waiting/waitQueue.ts"
 import { findRecord, type FiberRecord } from "../waiting/records.ts"
@@ -10,12 +9,6 @@ import type { StepScheduler } from "./stepScheduler.ts"
 
 export const recordOfCandidate = (candidate: Candidate): FiberRecord | undefined =>
   candidate.fiber && findRecord(candidate.fiber)
-
-/** For a message outside a trace. */
-export const whoIs = (fiber: AnyFiber): string => {
-  const name = findRecord(fiber)?.thread?.name
-  return name === undefined ? "a plain fiber" : `thread ${quote(name)}`
-}
 
 export class Names {
   private readonly candidates = new Map<Candidate, string>()

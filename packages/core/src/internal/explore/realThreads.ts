@@ -3,8 +3,8 @@ import { workers } from "../diagnostics/worker.ts"
 import type { AnyFiber } from "../effect/fiber.ts"
 import { quote } from "../support/text.ts"
 import { WaitQueueImpl } from "../waiting/waitQueue.ts"
-import { whoIs } from "./names.ts"
-import type { Work } from "./work.ts"
+import { whoIs } from "./locations.ts"
+import type { Coroutine } from "./coroutine.ts"
 
 /** The kinds of `WaitQueue` whose waits a real thread or another process ends. */
 const REAL_KINDS = /^(?:Worker|Remote|Shared)|Channel$/
@@ -24,7 +24,7 @@ export class RealThreadDetector {
   }
 
   /** Waits for `pause`, and overlooks the workers that code outside the run starts or ends meanwhile. */
-  *during(pause: Work<void>): Work<void> {
+  *during(pause: Coroutine<void>): Coroutine<void> {
     const started = workers.size - this.workersBefore
     yield* pause
     this.workersBefore = workers.size - started

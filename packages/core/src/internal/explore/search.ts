@@ -4,7 +4,7 @@ import type * as Effect from "effect/Effect"
 import type { AnyEffect } from "../effect/fiber.ts"
 import { checkDuration, checkInteger, illegalArgument } from "../support/arguments.ts"
 import { ExploreError } from "./errors.ts"
-import { Aborted, checkHistory, execute, makeTarget, nondeterministic, type Outcome, type Target } from "./execute.ts"
+import { Aborted, checkHistory, execute, makeTarget, nondeterministic, type RunResult, type Target } from "./execute.ts"
 import { DepthFirstSearch } from "./exhaustive.ts"
 import type { Finding, Options, Report } from "./model.ts"
 import { mix } from "./random.ts"
@@ -20,7 +20,7 @@ import {
 } from "./schedule.ts"
 import { shrink } from "./shrink.ts"
 import { sampling } from "./strategies.ts"
-import { inSlices, type Work } from "./work.ts"
+import { inSlices, type Coroutine } from "./coroutine.ts"
 
 const STRATEGIES: ReadonlyArray<unknown> = ["random", "pct", "pos", "exhaustive", undefined]
 
@@ -30,50 +30,50 @@ const REPEAT_EVERY = 32
 
 const MAX_SETTLE_MILLIS = 3_600_000
 
-const notRepeatable = (target: Target, outcome?: Outcome): ExploreError =>
+const notRepeatable = (target: Target, result?: RunResult): ExploreError =>
   nondeterministic(
     target,
-    `it did something else when a schedule${outcome?.kind === undefined ? "" : " that went wrong"} was repeated. ` +
+    `it did something else when a schedule${result?.kind === undefined ? "" : " that went wrong"} was repeated. ` +
       "Make all its state inside the program, and use Random and Clock in place of Math.random and Date"
   )
 
-/** Runs `schedule`, and returns its outcome only if the run was the very one that it records. */
-function* rerun(target: Target, schedule: Schedule, isTraced: boolean): Work<Outcome | undefined> {
+/** Runs `schedule`, and returns its result only if the run was the very one that it records. */
+function* rerun(target: Target, schedule: Schedule, isTraced: boolean): Coroutine<RunResult | undefined> {
   const strategy = new Replay(schedule)
-  const outcome = yield* execute(target, schedule.settings, strategy, isTraced)
-  return strategy.hasMatched(outcome.record) ? outcome : undefined
+  const result = yield* execute(target, schedule.settings, strategy, isTraced)
+  return strategy.hasMatched(result.record) ? result : undefined
 }
 
-function* repeat(target: Target, outcome: Outcome, isTraced = false): Work<Outcome> {
-  const again = yield* rerun(target, outcome.record, isTraced)
+function* repeat(target: Target, result: RunResult, isTraced = false): Coroutine<RunResult> {
+  const again = yield* rerun(target, result.record, isTraced)
   if (again !== undefined) return again
   // What was too slow once, such as an import, may be quick the second time.
-  throw outcome.unsettled === undefined ? notRepeatable(target, outcome) : nondeterministic(target, outcome.unsettled)
+  throw result.unsettled === undefined ? notRepeatable(target, result) : nondeterministic(target, result.unsettled)
 }
 
-const findingOf = (target: Target, { cause, kind, record, trace, unsettled }: Outcome): Finding => {
+const findingOf = (target: Target, { cause, kind, record, trace, unsettled }: RunResult): Finding => {
   if (unsettled !== undefined) throw nondeterministic(target, `${unsettled}\n\n${trace}`)
   const schedule = formatSchedule(record, target.history.settleMillis)
   return { kind: kind!, schedule, trace, preemptions: record.preemptions, cause }
 }
 
 /** Each call is one run, which tells whether it was the last schedule that there is. */
-type NextRun = () => Work<readonly [outcome: Outcome, isLast: boolean]>
+type NextRun = () => Coroutine<readonly [result: RunResult, isLast: boolean]>
 
 const everySchedule = (target: Target, settings: RunSettings): NextRun => {
   let bound = 0
   let dfs = new DepthFirstSearch()
   let isBoundReached = false
   return function* () {
-    const outcome = yield* execute(target, { ...settings, maxPreemptions: bound }, dfs)
+    const result = yield* execute(target, { ...settings, maxPreemptions: bound }, dfs)
     const hasMore = dfs.advance()
     if (dfs.hasDiverged) throw notRepeatable(target)
-    isBoundReached ||= outcome.record.preemptions === bound
-    if (hasMore) return [outcome, false]
+    isBoundReached ||= result.record.preemptions === bound
+    if (hasMore) return [result, false]
     const isLast = bound++ === settings.maxPreemptions || !isBoundReached
     dfs = new DepthFirstSearch()
     isBoundReached = false
-    return [outcome, isLast]
+    return [result, isLast]
   }
 }
 
@@ -85,7 +85,7 @@ const samples = (target: Target, settings: RunSettings, strategyFor: ReturnType<
   }
 }
 
-function* trySchedules(target: Target, options: Options | undefined): Work<Report> {
+function* trySchedules(target: Target, options: Options | undefined): Coroutine<Report> {
   const { where } = target
   const { earlyTimeouts = true, maxSteps = 50_000, seed = 0, strategy } = options ?? {}
   if (!STRATEGIES.includes(strategy)) {
@@ -106,17 +106,17 @@ function* trySchedules(target: Target, options: Options | undefined): Work<Repor
   let repeats = 0
   const nextRun = isExhaustive ? everySchedule(target, settings) : samples(target, settings, sampling(strategy))
   for (let runs = 1; ; runs++) {
-    const [outcome, isLast] = yield* nextRun()
-    if (outcome.kind !== undefined) {
-      yield* repeat(target, outcome)
-      const isEndlessWait = outcome.unsettled !== undefined && outcome.kind === "stepLimit"
-      const simplest = isEndlessWait ? outcome : yield* shrink(target, outcome)
+    const [result, isLast] = yield* nextRun()
+    if (result.kind !== undefined) {
+      yield* repeat(target, result)
+      const isEndlessWait = result.unsettled !== undefined && result.kind === "stepLimit"
+      const simplest = isEndlessWait ? result : yield* shrink(target, result)
       return { runs, exhausted: false, finding: findingOf(target, yield* repeat(target, simplest, true)) }
     }
     const isOver = isLast || runs === mostRuns
     const repeatsDue = isOver ? Math.max(MIN_REPEATS, repeats + 1) : Math.ceil(runs / REPEAT_EVERY)
     for (; repeats < repeatsDue; repeats++) {
-      yield* repeat(target, outcome)
+      yield* repeat(target, result)
       yield
     }
     if (isOver) return { runs, exhausted: isLast, finding: undefined }
@@ -125,7 +125,7 @@ function* trySchedules(target: Target, options: Options | undefined): Work<Repor
 }
 
 /** Does `attempt` from the start until it has made no wrong guess about an await. See `AwaitHistory`. */
-function* untilConfirmed(target: Target, attempt: () => Work<Report>): Work<Report> {
+function* untilConfirmed(target: Target, attempt: () => Coroutine<Report>): Coroutine<Report> {
   const { history } = target
   for (; ; history.restart()) {
     try {
@@ -141,7 +141,7 @@ function* untilConfirmed(target: Target, attempt: () => Work<Report>): Work<Repo
   }
 }
 
-const explore = (target: Target, attempt: () => Work<Report>): Effect.Effect<Report> =>
+const explore = (target: Target, attempt: () => Coroutine<Report>): Effect.Effect<Report> =>
   inSlices(untilConfirmed(target, attempt), () => target.history.stop())
 
 export const search = (
@@ -173,8 +173,8 @@ export const replay = (
   const target = makeTarget(where, program, context, schedule.settleMillis)
   target.history.tracksHostWork = true
   return explore(target, function* () {
-    const outcome = yield* rerun(target, schedule, true)
-    if (outcome?.kind !== undefined) return { runs: 1, exhausted: false, finding: findingOf(target, outcome) }
+    const result = yield* rerun(target, schedule, true)
+    if (result?.kind !== undefined) return { runs: 1, exhausted: false, finding: findingOf(target, result) }
     throw new ExploreError({
       reason: "mismatch",
       message:

@@ -1,9 +1,9 @@
 /** Looks for a simpler schedule that goes wrong in the same way: fewer preemptions, and then fewer switches. */
-import { execute, type Outcome, type Target } from "./execute.ts"
+import { execute, type RunResult, type Target } from "./execute.ts"
 import { DepthFirstSearch } from "./exhaustive.ts"
 import { allOf, type Candidate, type Choice, type Strategy } from "./candidate.ts"
 import type { Segment } from "./chooser.ts"
-import type { Work } from "./work.ts"
+import type { Coroutine } from "./coroutine.ts"
 
 /** The steps that editing segments, and then the exhaustive search, may each spend. */
 const BUDGET = 150_000
@@ -55,27 +55,27 @@ function* editsAt(segments: ReadonlyArray<Segment>, index: number): Generator<Re
   if (segment.wasPreempted) yield segments.with(index, { ...segment, wasPreempted: false })
 }
 
-const isSimpler = ({ record }: Outcome, { record: other }: Outcome): boolean =>
+const isSimpler = ({ record }: RunResult, { record: other }: RunResult): boolean =>
   (record.preemptions - other.preemptions || record.segments.length - other.segments.length) < 0
 
-export function* shrink(target: Target, found: Outcome): Work<Outcome> {
+export function* shrink(target: Target, found: RunResult): Coroutine<RunResult> {
   const { settings } = found.record
   let best = found
   let budget = BUDGET
-  function* attempt(strategy: Strategy, maxPreemptions: number): Work<boolean> {
-    const outcome = yield* execute(target, { ...settings, maxPreemptions }, strategy)
-    budget -= outcome.record.steps + STEPS_PER_RUN + outcome.awaits * STEPS_PER_AWAIT
+  function* attempt(strategy: Strategy, maxPreemptions: number): Coroutine<boolean> {
+    const result = yield* execute(target, { ...settings, maxPreemptions }, strategy)
+    budget -= result.record.steps + STEPS_PER_RUN + result.awaits * STEPS_PER_AWAIT
     yield
-    const isAlike = outcome.kind === found.kind && !outcome.unsettled === !found.unsettled
-    if (!isAlike || !isSimpler(outcome, best)) return false
-    best = outcome
+    const isAlike = result.kind === found.kind && !result.unsettled === !found.unsettled
+    if (!isAlike || !isSimpler(result, best)) return false
+    best = result
     return true
   }
-  const follow = (segments: ReadonlyArray<Segment>): Work<boolean> =>
+  const follow = (segments: ReadonlyArray<Segment>): Coroutine<boolean> =>
     attempt(new SegmentReplay(segments, best.record.woken), settings.maxPreemptions)
 
-  function* edit(): Work<void> {
-    for (let before: Outcome | undefined; before !== best;) {
+  function* edit(): Coroutine<void> {
+    for (let before: RunResult | undefined; before !== best;) {
       before = best
       // Often only the beginning matters.
       for (let kept = 0; kept < best.record.segments.length && budget > 0; kept = 2 * kept + 1) {

@@ -22,7 +22,7 @@ import { Candidate } from "./candidate.ts"
 import { mix } from "./random.ts"
 import type { Chooser } from "./chooser.ts"
 import { RealThreadDetector } from "./realThreads.ts"
-import type { Work } from "./work.ts"
+import type { Coroutine } from "./coroutine.ts"
 
 export interface Failure {
   readonly thread: string
@@ -40,7 +40,7 @@ export interface StepObserver {
 }
 
 export class StepScheduler extends ThreadScheduler implements Stepper {
-  override readonly hasVirtualTime = true
+  override readonly isExplored = true
   readonly clock: VirtualClock = new VirtualClock(() => this.makeCandidate(undefined))
   readonly realThreads: RealThreadDetector = new RealThreadDetector()
   readonly awaits: Awaits
@@ -76,7 +76,7 @@ export class StepScheduler extends ThreadScheduler implements Stepper {
   }
 
   /** Runs until `isOver`, until nobody can go on, or up to the chooser's limit of steps. */
-  *runUntil(isOver: () => boolean): Work<void> {
+  *runUntil(isOver: () => boolean): Coroutine<void> {
     this.isOver = isOver
     this.isOutOfSteps = this.hasYielded = false
     this.held = undefined
@@ -141,16 +141,12 @@ export class StepScheduler extends ThreadScheduler implements Stepper {
     this.enqueue(this.makeCandidate(undefined), { run })
   }
 
+  /** Priorities do not rule out any order of turns, so they are ignored here. They still order waiters. */
   submit(fiber: AnyFiber, task: RunQueueEntry): void {
     this.enqueue(this.candidateOf(fiber), task)
   }
 
-  /** Priorities do not rule out any order of turns, so they are ignored here. They still order waiters. */
-  setEffectivePriority(unit: SchedulingUnit, effectivePriority: number): void {
-    unit.effectivePriority = effectivePriority
-  }
-
-  setSuspended(unit: SchedulingUnit, suspended: boolean): void {
+  override setSuspended(unit: SchedulingUnit, suspended: boolean): void {
     if (suspended !== unit.suspended) this.suspensions += suspended ? 1 : -1
     unit.suspended = suspended
   }
@@ -168,6 +164,8 @@ export class StepScheduler extends ThreadScheduler implements Stepper {
     this.fail(thread.name, cause)
     return Effect.void
   }
+
+  override warnAfter(): undefined {}
 
   onStart(fiber: AnyFiber): void {
     this.candidateOf(fiber)

@@ -17,7 +17,8 @@ import {
   onUnwind,
   pushFrame
 } from "../effect/fiber.ts"
-import { type FiberRecord, fiberTracker, type LockHold } from "../waiting/records.ts"
+import type { FiberRecord, LockHold } from "../waiting/records.ts"
+import { fiberTracker } from "../waiting/tracking.ts"
 import type { AnyRequest, WaitMode } from "../waiting/waiter.ts"
 
 /** How to enter a lock. `mode`, `millis` and `onTimeout` are those of `wait`. */

@@ -2,10 +2,9 @@
  * Writes recorded events in Chrome's trace event format. Events in one row must nest, or readers drop them. So holds go
  * in a track of their lock's, and a track gets further rows for what overlaps, such as the waits of a thread's fibers.
  */
+import { hostProcess } from "../effect/host.ts"
 import type { Trace } from "../model/diagnostics.ts"
 import type { RecordedEvent } from "./eventRing.ts"
-
-type Host = { process?: { pid?: number } }
 
 /** What fits in none of this many rows is written as an async pair, which Perfetto shows and DevTools does not. */
 const MAX_ROWS = 8
@@ -68,7 +67,7 @@ const fits = ({ openEnds }: Row, { end, start }: Span): boolean => {
 }
 
 export const toTrace = (finished: ReadonlyArray<RecordedEvent>, unfinished: ReadonlyArray<RecordedEvent>): Trace => {
-  const pid = (globalThis as Host).process?.pid ?? 1
+  const pid = hostProcess?.pid ?? 1
   // Before the oldest event's end the ring has gaps, so an hour's wait must not stretch the trace back to there.
   const oldest = finished.at(0)?.start ?? -Infinity
   const spans = [...finished, ...unfinished].map((event, index) => ({

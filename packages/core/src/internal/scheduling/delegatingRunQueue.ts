@@ -10,7 +10,7 @@ import { type AnyFiber, currentFiber } from "../effect/fiber.ts"
 import { defaultScheduler, type Dispatcher, type EffectScheduler, isContinuation } from "../effect/scheduler.ts"
 import { takeUnstartedChild } from "../effect/supervisor.ts"
 import { isAdjusting, isSettlingYield, type TestClock, testClockBehind } from "../effect/testClock.ts"
-import { type Arrival, FairShare, PREEMPTED, type Runnable, SLICE_MILLIS, WOKEN, YIELDED } from "./fairShare.ts"
+import { type Arrival, StrideQueue, PREEMPTED, type Runnable, SLICE_MILLIS, WOKEN, YIELDED } from "./strideQueue.ts"
 import { account } from "./overrun.ts"
 import { MAX_PRIORITY } from "./priority.ts"
 import { runs } from "./runs.ts"
@@ -38,7 +38,7 @@ export class DelegatingRunQueue extends ThreadScheduler {
   /** Not of the clock's scheduler, which would count all that a flush runs as caused by one wake-up. */
   private readonly flusher = defaultScheduler.makeDispatcher()
   private readonly testClock: TestClock | undefined
-  private readonly share = new FairShare<QueuedTask>()
+  private readonly ready = new StrideQueue<QueuedTask>()
   private readonly queuedTasks = new WeakMap<SchedulingUnit, Set<QueuedTask>>()
   private generation = 0
   private isFlushDue = false
@@ -78,21 +78,11 @@ export class DelegatingRunQueue extends ThreadScheduler {
     this.add(fiber, task, WOKEN)
   }
 
-  setEffectivePriority(unit: SchedulingUnit, effectivePriority: number): void {
-    unit.effectivePriority = effectivePriority
-    this.requeue(unit)
-  }
-
-  setSuspended(unit: SchedulingUnit, suspended: boolean): void {
-    unit.suspended = suspended
-    this.requeue(unit)
-  }
-
   override requeue(unit: SchedulingUnit): void {
     const tasks = this.queuedTasks.get(unit)
     this.queuedTasks.delete(unit)
     for (const queued of tasks ?? []) {
-      if (queued.next !== undefined) this.share.remove(queued)
+      if (queued.next !== undefined) this.ready.remove(queued)
       this.enqueue(queued)
     }
   }
@@ -107,11 +97,12 @@ export class DelegatingRunQueue extends ThreadScheduler {
     queued.effectivePriority = unit.effectivePriority
     this.queuedTasks.set(unit, (this.queuedTasks.get(unit) ?? new Set()).add(queued))
     if (unit.suspended) return
-    this.share.add(queued, queued.arrival)
-    if (!queued.isDelegated) this.delegateTurnOf(queued, queued.arrival === WOKEN ? 1 : BUSY_GENERATIONS)
+    this.ready.add(queued, queued.arrival)
+    if (!queued.isDelegated) this.delegateTurnOf(queued)
   }
 
-  private delegateTurnOf(queued: QueuedTask, generations: number): void {
+  private delegateTurnOf(queued: QueuedTask): void {
+    const generations = queued.arrival === WOKEN ? 1 : BUSY_GENERATIONS
     queued.isDelegated = true
     this.delegate(() => this.runIfNext(queued), queued.effectivePriority, generations)
   }
@@ -142,9 +133,8 @@ export class DelegatingRunQueue extends ThreadScheduler {
     const { effectivePriority, unit } = queued
     queued.isDelegated = false
     if (unit.suspended) return
-    if (this.share.peek() !== queued)
-      return this.delegateTurnOf(queued, queued.arrival === WOKEN ? 1 : BUSY_GENERATIONS)
-    this.share.remove(queued)
+    if (this.ready.peek() !== queued) return this.delegateTurnOf(queued)
+    this.ready.remove(queued)
     this.queuedTasks.get(unit)!.delete(queued)
     runs.beginTurn()
     const depth = runs.beginSlice(unit)
@@ -154,7 +144,7 @@ export class DelegatingRunQueue extends ThreadScheduler {
       const millis = runs.endSlice(depth)
       // In a test, one pause of the process must not leave a priority waiting for longer than the clock waits for it.
       const nominal = queued.arrival === PREEMPTED ? SLICE_MILLIS : SLICE_MILLIS / 100
-      this.share.charge(effectivePriority, this.testClock === undefined ? millis : nominal)
+      this.ready.charge(effectivePriority, this.testClock === undefined ? millis : nominal)
       account(unit, runs.now - millis, millis)
     }
   }

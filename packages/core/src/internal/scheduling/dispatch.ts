@@ -55,9 +55,7 @@ export const dispatch = (fiber: AnyFiber, task: RunQueueEntry): void => {
   if (isDefaultScheduler(effectScheduler) && effectScheduler.executionMode === "async") {
     return threadSchedulerFor(fiber).submit(fiber, task)
   }
-  // The scheduler may be one that a thread has put on top of its own, which then has to learn whose task this is.
   const below = scheduledFiberOf(fiber)?.unit?.scheduler
-  if (below !== undefined) below.expected = fiber
-  dispatcherOf(fiber).scheduleTask(() => task.run(), 0)
-  if (below !== undefined) below.expected = undefined
+  if (below === undefined) dispatcherOf(fiber).scheduleTask(() => task.run(), 0)
+  else below.submitThrough(fiber, () => task.run())
 }

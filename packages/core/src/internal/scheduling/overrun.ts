@@ -1,20 +1,25 @@
 /** Counts the CPU time of a thread, and notices when it has kept the event loop far beyond its slice. */
+import { hostProcess } from "../effect/host.ts"
 import { recording } from "../recording.ts"
 import { elapsedMillis } from "./elapsed.ts"
-import type { SchedulingUnit } from "./threadScheduler.ts"
 
 /** A run longer than this is reported to its thread, whose runtime decides whether to warn. */
 export const OVERRUN_MILLIS = 10
 
-type Host = { process?: { threadCpuUsage?(): { user: number; system: number } } }
+/** A `SchedulingUnit`, as its time is counted. */
+export interface TimedUnit {
+  cpuMillis: number
+  overran?(millis: number, busyMillis: number): void
+}
 
 const cpuMillis = (): number | undefined => {
-  const usage = (globalThis as Host).process?.threadCpuUsage?.()
+  const usage = hostProcess?.threadCpuUsage?.()
   return usage && (usage.user + usage.system) / 1000
 }
 
-let sampledAt = -Infinity
+/** The latest reading of the CPU time, from which `account` measures an overrun. There is one CPU clock for all queues. */
 let sample: number | undefined
+let sampledAt = -Infinity
 
 /**
  * To be called before threads run. Reading the CPU time is a system call, so it is done at most once per
@@ -42,11 +47,7 @@ const excusedSince = (start: number): number =>
 /**
  * Adds a run of `millis` to `unit`. An overrun is reported with its share on the CPU, or all of it if that is unknown.
  */
-export const account = (
-  unit: SchedulingUnit & { overran?(millis: number, busyMillis: number): void },
-  start: number,
-  millis: number
-): void => {
+export const account = (unit: TimedUnit, start: number, millis: number): void => {
   recording.sink?.slice(unit, start, millis)
   unit.cpuMillis += millis
   if (millis <= OVERRUN_MILLIS) return

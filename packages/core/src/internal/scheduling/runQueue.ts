@@ -16,11 +16,12 @@ import {
   isOverChosenBudget
 } from "../effect/scheduler.ts"
 import { takeUnstartedChild } from "../effect/supervisor.ts"
-import { isAdjusting, isSettlingYield, type TestClock, testClockOf } from "../effect/testClock.ts"
-import { type Arrival, FairShare, PREEMPTED, SLICE_MILLIS, WOKEN, YIELDED } from "./fairShare.ts"
+import { isSettlingYield } from "../effect/testClock.ts"
 import { account } from "./overrun.ts"
 import { runs } from "./runs.ts"
+import { type Arrival, PREEMPTED, SLICE_MILLIS, StrideQueue, WOKEN, YIELDED } from "./strideQueue.ts"
 import { CutTask, Front, insertTask, type RunQueueEntry, takeTask } from "./taskList.ts"
+import { TestClockPace } from "./testClockPace.ts"
 import { scheduledFiberOf, type SchedulingUnit, ThreadScheduler } from "./threadScheduler.ts"
 import { Turns } from "./turns.ts"
 
@@ -28,16 +29,6 @@ import { Turns } from "./turns.ts"
 const MAX_STEPS_PER_CHECK = 64
 
 const IN_PLACE_MILLIS = 5 * SLICE_MILLIS
-
-/** `TestClock.adjust` gives others two turns to reach their sleeps, so a turn meanwhile may be this many times longer. */
-const TEST_TURN_SLICES = 50
-
-/**
- * The yield of `TestClock.adjust` is held back until nothing else can run, but for at most this many slices. One that leaves
- * its thread still busy counts for `BUSY_SLICES`.
- */
-const SETTLING_SLICES = 10_000
-const BUSY_SLICES = 200
 
 /**
  * A task that Effect has scheduled. One that continues no fiber, such as the waking of a `Queue`'s takers, is shared: other
@@ -64,19 +55,12 @@ class EffectTask implements RunQueueEntry {
   }
 }
 
-interface HeldBack {
-  readonly tasks: Array<EffectTask>
-  slicesLeft: number
-}
-
 export class RunQueue extends ThreadScheduler {
   private readonly turns: Turns
-  private readonly share = new FairShare<SchedulingUnit>()
+  private readonly ready = new StrideQueue<SchedulingUnit>()
   private sharedTasks: Array<EffectTask> = []
-  private heldBack: HeldBack | undefined = undefined
+  private readonly testClockPace = new TestClockPace((fiber, task) => this.submit(fiber, task))
   private isInTurn = false
-  /** That of a fiber which has asked for the next turn. */
-  private testClock: TestClock | undefined = undefined
   /** The unit whose slice it is, and the fiber that its current task continues. */
   private running: SchedulingUnit | undefined = undefined
   private runningFiber: AnyFiber | undefined = undefined
@@ -86,7 +70,10 @@ export class RunQueue extends ThreadScheduler {
   private leaving: Arrival = PREEMPTED
   /** What `shouldYield` last said. If true, the next task is that fiber's continuation. */
   private isPreempting = false
-  /** The latest task of `runningFiber`. Waiting to see what it was spares a yield `isContinuation`, a tenth of its cost. */
+  /**
+   * The task that `runningFiber` scheduled last, which is either its own yield or a shared task. `isContinuation` could
+   * tell at once, but would add a tenth to the cost of a yield, so it is told from what the fiber does next.
+   */
   private possibleYield: EffectTask | undefined = undefined
   private isSliceOver = false
   private sliceEnd = 0
@@ -99,7 +86,7 @@ export class RunQueue extends ThreadScheduler {
 
   /** Effect asks before every step. A fiber that changes its unit ends the slice, so the usual case needs no look-up. */
   shouldYield(fiber: AnyFiber): boolean {
-    if (this.resumed !== undefined) this.timeStep(this.resumed, fiber)
+    if (this.resumed !== undefined && !this.resumed.countStep(fiber)) this.isSliceOver = true
     if (fiber !== this.runningFiber || runs.unit !== this.running) return this.shouldYieldInPlace(fiber)
     if (--this.stepsToCheck <= 0) this.checkTime(this.running!)
     return (this.isPreempting = this.isSliceOver || isOverChosenBudget(fiber))
@@ -125,7 +112,7 @@ export class RunQueue extends ThreadScheduler {
     }
     if (!isContinuation(task)) return this.makeShared(entry)
     if (unit === this.running) this.leaving = YIELDED
-    if (isSettlingYield(fiber)) entry.task = () => this.holdBack(fiber, task)
+    if (isSettlingYield(fiber)) entry.task = () => this.testClockPace.holdBack(fiber, task)
     runs.leave(fiber)
   }
 
@@ -134,20 +121,20 @@ export class RunQueue extends ThreadScheduler {
     this.append(this.unitOf(fiber), task)
   }
 
-  setEffectivePriority(unit: SchedulingUnit, effectivePriority: number): void {
+  override setEffectivePriority(unit: SchedulingUnit, effectivePriority: number): void {
     if (this.replacement !== undefined) return this.replacement.setEffectivePriority(unit, effectivePriority)
     const isQueued = unit.next !== undefined
-    if (isQueued) this.share.remove(unit)
+    if (isQueued) this.ready.remove(unit)
     unit.effectivePriority = effectivePriority
-    if (isQueued) this.share.add(unit, unit.arrival)
+    if (isQueued) this.ready.add(unit, unit.arrival)
   }
 
-  setSuspended(unit: SchedulingUnit, suspended: boolean): void {
+  override setSuspended(unit: SchedulingUnit, suspended: boolean): void {
     if (this.replacement !== undefined) return this.replacement.setSuspended(unit, suspended)
     unit.suspended = suspended
     if (unit === this.running) this.isSliceOver ||= suspended
     else if (!suspended && unit.firstTask !== undefined) this.activate(unit)
-    else if (unit.next !== undefined) this.share.remove(unit)
+    else if (unit.next !== undefined) this.ready.remove(unit)
   }
 
   override recentTime(): number {
@@ -157,7 +144,7 @@ export class RunQueue extends ThreadScheduler {
   override requeue(unit: SchedulingUnit): void {
     if (this.replacement !== undefined) return this.replacement.requeue(unit)
     let task = unit.firstTask
-    if (unit.next !== undefined) this.share.remove(unit)
+    if (unit.next !== undefined) this.ready.remove(unit)
     unit.firstTask = unit.lastTask = unit.front = undefined
     if (unit === this.running) this.isSliceOver = true
     while (task !== undefined) {
@@ -168,7 +155,10 @@ export class RunQueue extends ThreadScheduler {
     }
   }
 
-  /** A plain fiber acts on a value that it is resumed with before anybody can stop it, so such fibers go before the stop. */
+  /**
+   * A fiber that Effect has resumed with a value, such as a message of a `PubSub`, may be waiting here to receive it. A
+   * plain fiber would have received it at once, and a stop would lose it, so such fibers run first and the stop next.
+   */
   override stop(root: AnyFiber, by: number | undefined): void {
     if (this.replacement !== undefined) return this.replacement.stop(root, by)
     const unit = this.unitOf(root)
@@ -182,27 +172,27 @@ export class RunQueue extends ThreadScheduler {
   }
 
   override ranInPlace(unit: SchedulingUnit, millis: number): void {
-    if (this.isOutranked(unit)) this.share.chargeOutOfTurn(unit.effectivePriority, millis)
+    if (this.isOutranked(unit)) this.ready.chargeOutOfTurn(unit.effectivePriority, millis)
     account(unit, runs.now - millis, millis)
   }
 
   /** Gives all that is queued, now or later, to `replacement`. */
   handOver(replacement: RunQueue): void {
     this.replacement = replacement
-    while (!this.share.isEmpty) {
-      const unit = this.share.peek()
-      this.share.remove(unit)
+    while (!this.ready.isEmpty) {
+      const unit = this.ready.peek()
+      this.ready.remove(unit)
       unit.scheduler = replacement
       replacement.activate(unit)
     }
   }
 
   private isOutranked({ effectivePriority }: SchedulingUnit): boolean {
-    return Math.max(this.share.highestPriority, this.running?.effectivePriority ?? 0) > effectivePriority
+    return Math.max(this.ready.highestPriority, this.running?.effectivePriority ?? 0) > effectivePriority
   }
 
   private isOverdrawn(unit: SchedulingUnit): boolean {
-    return this.isOutranked(unit) && this.share.isOverdrawn(unit.effectivePriority)
+    return this.isOutranked(unit) && this.ready.isOverdrawn(unit.effectivePriority)
   }
 
   private shouldYieldInPlace(fiber: AnyFiber): boolean {
@@ -219,11 +209,6 @@ export class RunQueue extends ThreadScheduler {
     return (this.isPreempting = unit.suspended || runs.busyMillis >= IN_PLACE_MILLIS || isOverBudget(fiber))
   }
 
-  private timeStep(resumed: CutTask, fiber: AnyFiber): void {
-    resumed.timeStep(fiber)
-    if (resumed.isSpent) this.isSliceOver = true
-  }
-
   /** Queues `run`, which continues a fiber that `shouldYield` has stopped. It keeps its place unless it has had its turn. */
   private preempt(fiber: AnyFiber, run: () => void): void {
     const unit = this.unitOf(fiber)
@@ -238,19 +223,6 @@ export class RunQueue extends ThreadScheduler {
     // The fiber of the running task is further out on the stack, and must not go on before this one.
     if (unit === this.running && unit.front?.isNestedCut) this.isSliceOver = true
     runs.leave(fiber)
-  }
-
-  private holdBack(fiber: AnyFiber, task: () => void): void {
-    this.heldBack ??= { tasks: [], slicesLeft: SETTLING_SLICES }
-    this.heldBack.tasks.push(new EffectTask(fiber, this.unitOf(fiber), task))
-  }
-
-  /** Called after a slice of `unit`. */
-  private releaseIfSettled(heldBack: HeldBack, unit: SchedulingUnit): void {
-    heldBack.slicesLeft -= unit.firstTask === undefined ? 1 : BUSY_SLICES
-    if (!this.share.isEmpty && heldBack.slicesLeft > 0) return
-    this.heldBack = undefined
-    for (const task of heldBack.tasks) this.submit(task.fiber!, task)
   }
 
   private makeShared(task: EffectTask): void {
@@ -284,38 +256,36 @@ export class RunQueue extends ThreadScheduler {
   }
 
   private activate(unit: SchedulingUnit): void {
-    this.share.add(unit, WOKEN)
+    this.ready.add(unit, WOKEN)
     this.requestTurn()
   }
 
   private requestTurn(): void {
     if (this.isInTurn) return
-    const waker = currentFiber()
-    if (waker !== undefined) this.testClock ??= testClockOf(waker)
+    this.testClockPace.turnRequested()
     this.turns.request()
   }
 
   private turn(): void {
     if (this.isInTurn) return
     runs.beginTurn()
-    const end = runs.now + SLICE_MILLIS * (isAdjusting(this.testClock) ? TEST_TURN_SLICES : 1)
-    this.testClock = undefined
+    const end = runs.now + SLICE_MILLIS * this.testClockPace.beginTurn()
     this.isInTurn = true
     try {
       do {
         if (this.sharedTasks.length > 0) this.runSharedTasks()
-        if (!this.share.isEmpty) this.runSlice(this.share.peek())
-      } while (!this.share.isEmpty && runs.now < end)
+        if (!this.ready.isEmpty) this.runSlice(this.ready.peek())
+      } while (!this.ready.isEmpty && runs.now < end)
     } finally {
       this.isInTurn = false
-      if (!this.share.isEmpty || this.sharedTasks.some(isPending)) this.turns.request()
+      if (!this.ready.isEmpty || this.sharedTasks.some(isPending)) this.turns.request()
       else if (this.sharedTasks.length > 0) this.sharedTasks = []
     }
   }
 
   /** Runs the shared tasks that the next slice would not. */
   private runSharedTasks(): void {
-    const next = this.share.isEmpty ? undefined : this.share.peek()
+    const next = this.ready.isEmpty ? undefined : this.ready.peek()
     const tasks = this.sharedTasks
     this.sharedTasks = []
     for (const task of tasks) {
@@ -324,10 +294,10 @@ export class RunQueue extends ThreadScheduler {
     }
   }
 
-  /** Runs the tasks that the unit has now, for at most a slice. Those that they add wait for its next slice, unless they are in front. */
+  /** Runs the unit's present tasks, for at most a slice. Those that they add wait for the next, unless they are in front. */
   private runSlice(unit: SchedulingUnit): void {
     const { effectivePriority, lastTask } = unit
-    this.share.remove(unit)
+    this.ready.remove(unit)
     this.running = unit
     this.leaving = PREEMPTED
     this.isSliceOver = false
@@ -340,7 +310,7 @@ export class RunQueue extends ThreadScheduler {
         const task = takeTask(unit)
         this.runningFiber = task.fiber
         this.resumed = isInFront && task instanceof CutTask && task.steps >= 0 ? task : undefined
-        this.resumed?.timeStep(this.resumed.fiber)
+        this.resumed?.countStep(this.resumed.fiber)
         task.run()
         if (this.possibleYield !== undefined) this.classifyPossibleYield(this.possibleYield)
         hasRunLast ||= task === lastTask
@@ -352,10 +322,10 @@ export class RunQueue extends ThreadScheduler {
       this.running = this.runningFiber = this.resumed = undefined
       if (unit.front !== undefined) unit.front.slices++
       const millis = runs.endSlice(depth)
-      this.share.charge(effectivePriority, millis)
-      if (unit.firstTask !== undefined && !unit.suspended) this.share.add(unit, this.leaving)
+      this.ready.charge(effectivePriority, millis)
+      if (unit.firstTask !== undefined && !unit.suspended) this.ready.add(unit, this.leaving)
       account(unit, runs.now - millis, millis)
-      if (this.heldBack !== undefined) this.releaseIfSettled(this.heldBack, unit)
+      this.testClockPace.sliceEnded(unit.firstTask !== undefined, this.ready.isEmpty)
     }
   }
 

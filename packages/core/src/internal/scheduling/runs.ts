@@ -5,16 +5,21 @@
  */
 import { type AnyFiber, currentFiber } from "../effect/fiber.ts"
 import { elapsedMillis } from "./elapsed.ts"
-import { SLICE_MILLIS } from "./fairShare.ts"
-import { sampleCpu } from "./overrun.ts"
-import type { SchedulingUnit } from "./threadScheduler.ts"
+import { SLICE_MILLIS } from "./strideQueue.ts"
+import { sampleCpu, type TimedUnit } from "./overrun.ts"
 
 /** A chain of threads that resume one another goes on from the run queue at this depth, before the stack overflows. */
 const MAX_DEPTH = 32
 
+/** A `SchedulingUnit`, as its runs use it. */
+interface RunningUnit extends TimedUnit {
+  readonly suspended: boolean
+  readonly scheduler: { ranInPlace(unit: RunningUnit, millis: number): void }
+}
+
 /** A run that has another inside it. */
 interface OuterRun {
-  readonly unit: SchedulingUnit | undefined
+  readonly unit: RunningUnit | undefined
   readonly fiberInPlace: AnyFiber | undefined
   readonly start: number
   readonly nestedMillis: number
@@ -22,7 +27,7 @@ interface OuterRun {
 
 class RunStack {
   /** The unit of the innermost run. */
-  unit: SchedulingUnit | undefined = undefined
+  unit: RunningUnit | undefined = undefined
   /** The fiber of the innermost run, if that is in place. */
   fiberInPlace: AnyFiber | undefined = undefined
   depth = 0
@@ -56,7 +61,7 @@ class RunStack {
   }
 
   /** Begins a slice at `now`. The result is for `endSlice`. */
-  beginSlice(unit: SchedulingUnit): number {
+  beginSlice(unit: RunningUnit): number {
     this.busyMillis = 0
     this.push(unit, undefined)
     return this.depth
@@ -71,7 +76,7 @@ class RunStack {
   }
 
   /** Begins a run in place, unless the fiber has to wait for the run queue. */
-  enter(fiber: AnyFiber, unit: SchedulingUnit): boolean {
+  enter(fiber: AnyFiber, unit: RunningUnit): boolean {
     if (unit.suspended || fiber === this.stopping || this.depth >= MAX_DEPTH) return false
     const gap = this.readClock()
     if (this.depth === 0) {
@@ -99,7 +104,7 @@ class RunStack {
     }
   }
 
-  private push(unit: SchedulingUnit, fiber: AnyFiber | undefined): void {
+  private push(unit: RunningUnit, fiber: AnyFiber | undefined): void {
     if (this.depth++ > 0) {
       const { fiberInPlace, nestedMillis, start } = this
       this.outer.push({ unit: this.unit, fiberInPlace, start, nestedMillis })
@@ -126,7 +131,5 @@ class RunStack {
     return own
   }
 }
-
-export type { RunStack }
 
 export const runs: RunStack = new RunStack()

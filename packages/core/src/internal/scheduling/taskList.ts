@@ -11,7 +11,7 @@
 import { type AnyFiber, isStoppable, isStopping } from "../effect/fiber.ts"
 import { isOverBudget, stepsToCarry } from "../effect/scheduler.ts"
 import { supervisorOf } from "../effect/supervisor.ts"
-import { SLICE_MILLIS } from "./fairShare.ts"
+import { SLICE_MILLIS } from "./strideQueue.ts"
 
 /** How long a fiber that was cut short keeps its thread's other fibers waiting, a timeout's among them. */
 const HOLD_MILLIS = 10
@@ -80,11 +80,13 @@ export class CutTask implements RunQueueEntry {
     return this.millis >= HOLD_MILLIS || isOverBudget(this.fiber, this.steps)
   }
 
-  /** Called before each step of any fiber while this task runs. One pause of the process cannot use up the time. */
-  timeStep(fiber: AnyFiber): void {
+  /** Called before each step of any fiber while this task runs. Returns whether this task's fiber may go on. */
+  countStep(fiber: AnyFiber): boolean {
     const now = performance.now()
+    // Capped, so that one pause of the process does not cost the fiber its place.
     this.millis += Math.min(now - (this.stepStart ?? now), HOLD_MILLIS / 2)
     this.stepStart = fiber === this.fiber ? now : undefined
+    return !this.isSpent
   }
 }
 

@@ -2,9 +2,9 @@
 import type * as Cause from "effect/Cause"
 import type * as Effect from "effect/Effect"
 import type { AnyFiber } from "../effect/fiber.ts"
-import { SharedScheduler } from "../effect/scheduler.ts"
+import { dispatcherOf, SharedScheduler } from "../effect/scheduler.ts"
 import { type FiberSupervisor, supervisorOf } from "../effect/supervisor.ts"
-import { type Arrival, type Runnable, WOKEN } from "./fairShare.ts"
+import { type Arrival, type Runnable, WOKEN } from "./strideQueue.ts"
 import { account } from "./overrun.ts"
 import { NORM_PRIORITY } from "./priority.ts"
 import { runs } from "./runs.ts"
@@ -44,19 +44,34 @@ export const scheduledFiberOf = supervisorOf as (fiber: AnyFiber) => ScheduledFi
 export abstract class ThreadScheduler extends SharedScheduler {
   /** The unit of all fibers that are part of no thread. */
   readonly plain: SchedulingUnit = new SchedulingUnit(this, NORM_PRIORITY)
-  /** True under the explorer, where no real timer may be started. */
-  readonly hasVirtualTime: boolean = false
-  /** Set for the next `scheduleTask`, by a caller who knows that the task continues this fiber. */
-  expected: AnyFiber | undefined = undefined
+  /** True under the explorer, whose runs keep to their own scheduler and are left out of the process's diagnostics. */
+  readonly isExplored: boolean = false
   /** The scheduler that has taken over from this one. */
   replacement: ThreadScheduler | undefined = undefined
+  /** Set by `submitThrough` for the `scheduleTask` that it causes. Effect's dispatchers pass on a task, but not its fiber. */
+  protected expected: AnyFiber | undefined = undefined
 
   /** Queues `task`, which continues `fiber`. It never runs inside this call. */
   abstract submit(fiber: AnyFiber, task: RunQueueEntry): void
-  abstract setEffectivePriority(unit: SchedulingUnit, effectivePriority: number): void
-  abstract setSuspended(unit: SchedulingUnit, suspended: boolean): void
 
-  /** Called when fibers have left `unit` for another, to move what is queued for them. */
+  /** `submit` for a fiber whose own scheduler, such as a test clock's, may pass its tasks on to this one. */
+  submitThrough(fiber: AnyFiber, run: () => void): void {
+    this.expected = fiber
+    dispatcherOf(fiber).scheduleTask(run, 0)
+    this.expected = undefined
+  }
+
+  setEffectivePriority(unit: SchedulingUnit, effectivePriority: number): void {
+    unit.effectivePriority = effectivePriority
+    this.requeue(unit)
+  }
+
+  setSuspended(unit: SchedulingUnit, suspended: boolean): void {
+    unit.suspended = suspended
+    this.requeue(unit)
+  }
+
+  /** Called when `unit` has changed or fibers have left it for another, to move what is queued for them. */
   requeue(_unit: SchedulingUnit): void {}
 
   /** Stops `root`, the first fiber of a thread that is not suspended, for the fiber with the id `by`. */
@@ -77,6 +92,11 @@ export abstract class ThreadScheduler extends SharedScheduler {
   /** Takes a failure that no handler took. `undefined` leaves it to the log. */
   uncaught(_thread: { readonly name: string }, _cause: Cause.Cause<unknown>): Effect.Effect<void> | undefined {
     return undefined
+  }
+
+  /** Starts a timer in real time, to warn of something that takes long. The explorer starts none. */
+  warnAfter(millis: number, warn: () => void): ReturnType<typeof setTimeout> | undefined {
+    return setTimeout(warn, millis)
   }
 
   /** `performance.now()`, or a reading from within the current slice, which costs nothing. */

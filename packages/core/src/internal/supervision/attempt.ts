@@ -2,11 +2,9 @@
 import * as Cause from "effect/Cause"
 import * as Effect from "effect/Effect"
 import type { AnyEffect, AnyFiber } from "../effect/fiber.ts"
-import { CancelledError } from "../errors.ts"
-import { quote } from "../support/text.ts"
 import type { Group } from "../threads/group.ts"
 import type { AnyThread, ThreadOptions } from "../model/threads.ts"
-import { cancelled, isFailed } from "../threads/outcome.ts"
+import { cancelled, isFailed, threadCancelled } from "../threads/outcome.ts"
 import { makeGroup, makeThread } from "../threads/runtime.ts"
 import { untilUsersEnd } from "../threads/shutdown.ts"
 
@@ -49,8 +47,7 @@ export class Attempt {
       () => {
         const outcome = thread.outcome!
         if (outcome === cancelled) {
-          const error = new CancelledError({ message: `Thread ${quote(name)} was cancelled` })
-          this.failures.push({ thread, cause: Cause.fail(error), isCancellation: true })
+          this.failures.push({ thread, cause: Cause.fail(threadCancelled(name)), isCancellation: true })
         } else if (isFailed(outcome)) this.failures.push({ thread, cause: outcome.cause, isCancellation: false })
         onChange()
       }

@@ -1,7 +1,7 @@
 import type * as Effect from "effect/Effect"
 import { type AnyFiber, atomic } from "../effect/fiber.ts"
 import type { InterruptedError } from "../errors.ts"
-import { recordOf } from "../waiting/records.ts"
+import { recordOf } from "../waiting/tracking.ts"
 import { checkInterruptFlag } from "../waiting/wait.ts"
 
 /**

@@ -1,14 +1,24 @@
-/** The tree of groups, and the bookkeeping of who is in each. */
+/** The tree of groups, the bookkeeping of who is in each, and the `Runtime` at its root. */
 import type * as Cause from "effect/Cause"
-import type * as Context from "effect/Context"
-import type * as Effect from "effect/Effect"
+import * as Context from "effect/Context"
+import * as Effect from "effect/Effect"
+import type { AnyFiber } from "../effect/fiber.ts"
+import { CORE_VERSION } from "../effect/refusal.ts"
+import { checkEffect } from "../effect/selfCheck.ts"
 import { IllegalThreadStateError } from "../errors.ts"
+import type { Deadlock, Settings } from "../model/diagnostics.ts"
+import type { RuntimeOptions } from "../model/runtimeOptions.ts"
+import { type AnyThread, GroupTypeId, type ThreadGroup, type ThreadRuntime } from "../model/threads.ts"
+import type { Owner } from "../model/waiting.ts"
+import { threadSchedulerFor } from "../scheduling/dispatch.ts"
+import { OVERRUN_MILLIS } from "../scheduling/overrun.ts"
+import { MAX_PRIORITY } from "../scheduling/priority.ts"
+import type { ThreadScheduler } from "../scheduling/threadScheduler.ts"
+import { checkDuration, illegalArgument } from "../support/arguments.ts"
 import { Handle } from "../support/handle.ts"
 import { printable, quote } from "../support/text.ts"
+import { ThreadContext } from "../waiting/records.ts"
 import { WaitQueueImpl } from "../waiting/waitQueue.ts"
-import type { Owner } from "../model/waiting.ts"
-import { type AnyThread, GroupTypeId, type ThreadGroup } from "../model/threads.ts"
-import type { Runtime } from "./runtime.ts"
 
 /** A thread, as its group sees it. The members of a group are a list through their own fields. */
 export interface Member extends AnyThread {
@@ -66,7 +76,7 @@ export class Group extends Handle implements ThreadGroup {
   gracePeriods = 0
   /** Called once, as its shutdown or that of a group above it begins. */
   onShutdown: (() => void) | undefined = undefined
-  /** While it has one, shutdowns leave it and its subgroups alone. */
+  /** The group's `beforeShutdown`. Until that has ended, a shutdown only starts it, and spares this group and its subgroups. */
   shutdownHook: ShutdownHook | undefined = undefined
   private readonly children = new Set<Group>()
   private first: Member | undefined = undefined
@@ -212,3 +222,69 @@ const afterChange = (from: Group): void => {
     group.grantFinishedWaits()
   }
 }
+
+/** What all groups and threads of one `ThreadRuntime` share. */
+export class Runtime {
+  readonly coreVersion: string = CORE_VERSION
+  readonly scheduler: ThreadScheduler
+  readonly system: Group
+  readonly main: Group
+  /** Where to log what concerns no one fiber. */
+  readonly context: Context.Context<never>
+  settings: Settings = { cpuTiming: true, contentionTiming: false, spawnSites: false }
+  deadlocks = 0
+  daemons = 0
+  peak = 0
+  started = 0
+  /** The number in the next generated thread name. */
+  unnamed = 0
+  private readonly onDeadlock: RuntimeOptions["onDeadlock"]
+  private readonly overrunMillis: number
+  /** The length of the overrun that each thread was last warned of. The next warning takes twice that length. */
+  private readonly overruns = new WeakMap<AnyThread, number>()
+
+  constructor(where: string, fiber: AnyFiber, options: RuntimeOptions | undefined) {
+    checkEffect()
+    this.scheduler = threadSchedulerFor(fiber)
+    const settings = { maxPriority: MAX_PRIORITY, graceMillis: checkDuration(where, "grace", options?.grace ?? 0) }
+    this.overrunMillis = checkDuration(where, "warnOfOverrun", options?.warnOfOverrun ?? 100)
+    if (this.overrunMillis < OVERRUN_MILLIS) {
+      throw illegalArgument(where, "warnOfOverrun", `at least ${OVERRUN_MILLIS} ms`, options?.warnOfOverrun)
+    }
+    this.onDeadlock = options?.onDeadlock
+    this.system = new Group(this, undefined, { ...settings, name: "system", handler: options?.onUncaught })
+    this.main = new Group(this, this.system, { ...settings, name: "main", handler: undefined })
+    this.context = Context.add(
+      Context.add(fiber.context, ThreadContext, undefined),
+      RuntimeKey,
+      this
+    ) as Context.Context<never>
+  }
+
+  /** Called once for each deadlock that concerns this runtime. */
+  deadlocked(deadlock: Deadlock): void {
+    const { onDeadlock } = this
+    this.deadlocks++
+    if (onDeadlock === undefined) return
+    Effect.runForkWith(this.context as Context.Context<ThreadRuntime>)(
+      Effect.catchCause(
+        Effect.suspend(() => onDeadlock(deadlock)),
+        (cause) => Effect.logError("The handler for a deadlock failed", cause)
+      )
+    )
+  }
+
+  /** Called when `thread` has run for `millis` at a stretch, `busyMillis` of it on the CPU. */
+  overran(thread: AnyThread, millis: number, busyMillis: number): void {
+    // Time off the CPU may be a blocking call, but more often a busy machine, which is not the thread's fault.
+    const limit = this.overrunMillis * (busyMillis >= this.overrunMillis / 2 ? 1 : 5)
+    if (millis < Math.max(limit, 2 * (this.overruns.get(thread) ?? 0))) return
+    this.overruns.set(thread, millis)
+    const warning =
+      `Thread ${quote(thread.name)} blocked the event loop for ${Math.round(millis)} ms. JavaScript between two ` +
+      "Effect steps cannot be preempted: split the work into steps, or move it to a worker"
+    Effect.runForkWith(this.context)(Effect.logWarning(warning))
+  }
+}
+
+export const RuntimeKey: Context.Service<ThreadRuntime, Runtime> = Context.Service("@heddle/core/ThreadRuntime")

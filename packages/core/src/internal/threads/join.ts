@@ -1,13 +1,13 @@
 /** Waiting for threads to end. */
 import * as Effect from "effect/Effect"
 import { type AnyFiber, atomic, finalizerFrame, pushFrame } from "../effect/fiber.ts"
-import { CancelledError, IllegalThreadStateError, type InterruptedError } from "../errors.ts"
+import { type CancelledError, IllegalThreadStateError, type InterruptedError } from "../errors.ts"
 import { quote } from "../support/text.ts"
 import { WaitQueueImpl } from "../waiting/waitQueue.ts"
-import { recordOf } from "../waiting/records.ts"
+import { recordOf } from "../waiting/tracking.ts"
 import { wait } from "../waiting/wait.ts"
 import { type AnyRequest, IGNORES_INTERRUPT, SEES_INTERRUPT, type Waiter, type WaitMode } from "../waiting/waiter.ts"
-import { type AnyExit, cancelled } from "./outcome.ts"
+import { type AnyExit, cancelled, threadCancelled } from "./outcome.ts"
 import { type ThreadImpl, threadOf } from "./thread.ts"
 
 type Joining<A> = Effect.Effect<A, unknown>
@@ -23,8 +23,7 @@ const joinersOf = (thread: ThreadImpl): WaitQueueImpl =>
 /** What `join` gives for a thread that has ended. */
 const collect = (thread: ThreadImpl): AnyExit | Effect.Effect<never, CancelledError> => {
   thread.markDelivered()
-  if (thread.outcome !== cancelled) return thread.outcome!
-  return Effect.fail(new CancelledError({ message: `Thread ${quote(thread.name)} was cancelled` }))
+  return thread.outcome === cancelled ? Effect.fail(threadCancelled(thread.name)) : thread.outcome!
 }
 
 /** A request that holds a claim on the thread's failure for as long as it may still return it. */

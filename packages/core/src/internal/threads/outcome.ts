@@ -3,7 +3,7 @@ import * as Cause from "effect/Cause"
 import * as Effect from "effect/Effect"
 import * as Exit from "effect/Exit"
 import { isTagged } from "effect/Predicate"
-import { IllegalThreadStateError, ThreadFailedError } from "../errors.ts"
+import { CancelledError, IllegalThreadStateError, ThreadFailedError } from "../errors.ts"
 import { quote } from "../support/text.ts"
 import { errorOf, interruptedThreadOf } from "../waiting/interrupts.ts"
 import type { ThreadRecord } from "../waiting/records.ts"
@@ -48,6 +48,9 @@ export const outcomeOf = (exit: AnyExit, thread?: ThreadRecord): AnyExit => {
 
 export const isFailed = (outcome: AnyExit): outcome is Exit.Failure<unknown, unknown> =>
   outcome._tag === "Failure" && outcome !== cancelled
+
+export const threadCancelled = (name: string): CancelledError =>
+  new CancelledError({ message: `Thread ${quote(name)} was cancelled` })
 
 export const threadFailed = (thread: AnyThread, cause: Cause.Cause<unknown>, detail = ""): ThreadFailedError =>
   new ThreadFailedError({ message: `Thread ${quote(thread.name)} failed${detail}`, thread, cause: Cause.squash(cause) })

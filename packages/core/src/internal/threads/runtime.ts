@@ -1,91 +1,21 @@
-/** The runtime service, and what a new thread or group inherits from the fiber that makes it. */
+/** Finds the runtime of a fiber, and what a new thread or group inherits from the fiber that makes it. */
 import * as Context from "effect/Context"
-import * as Effect from "effect/Effect"
-import type { Deadlock, Settings } from "../model/diagnostics.ts"
 import { withSchedulerAndSupervisor } from "../effect/context.ts"
 import { type AnyEffect, type AnyFiber, stackFrameOf } from "../effect/fiber.ts"
 import { isDefaultScheduler, schedulerOf } from "../effect/scheduler.ts"
-import { CORE_VERSION, secondCopy } from "../effect/refusal.ts"
-import { checkEffect } from "../effect/selfCheck.ts"
+import { secondCopy } from "../effect/refusal.ts"
 import { IllegalThreadStateError } from "../errors.ts"
 import { threadSchedulerFor } from "../scheduling/dispatch.ts"
-import { OVERRUN_MILLIS } from "../scheduling/overrun.ts"
 import { MAX_PRIORITY, NORM_PRIORITY } from "../scheduling/priority.ts"
 import type { ThreadScheduler } from "../scheduling/threadScheduler.ts"
 import { checkDuration, checkPriority, illegalArgument } from "../support/arguments.ts"
-import { generateName, quote } from "../support/text.ts"
-import { ThreadContext, fiberTracker } from "../waiting/records.ts"
-import { Group, type Handler } from "./group.ts"
+import { generateName } from "../support/text.ts"
+import { ThreadContext } from "../waiting/records.ts"
+import { fiberTracker } from "../waiting/tracking.ts"
+import { Group, type Handler, Runtime, RuntimeKey } from "./group.ts"
 import { inheritedLocals } from "./locals.ts"
-import type { AnyThread, GroupOptions, ThreadGroup, ThreadOptions, ThreadRuntime } from "../model/threads.ts"
-import type { RuntimeOptions } from "../model/runtimeOptions.ts"
+import type { GroupOptions, ThreadGroup, ThreadOptions } from "../model/threads.ts"
 import { ThreadImpl, threadOf } from "./thread.ts"
-
-/** What all groups and threads of one `ThreadRuntime` share. */
-export class Runtime {
-  readonly coreVersion: string = CORE_VERSION
-  readonly scheduler: ThreadScheduler
-  readonly system: Group
-  readonly main: Group
-  /** Where to log what concerns no one fiber. */
-  readonly context: Context.Context<never>
-  settings: Settings = { cpuTiming: true, contentionTiming: false, spawnSites: false }
-  deadlocks = 0
-  daemons = 0
-  peak = 0
-  started = 0
-  /** The number in the next generated thread name. */
-  unnamed = 0
-  private readonly onDeadlock: RuntimeOptions["onDeadlock"]
-  private readonly overrunMillis: number
-  /** The length of the overrun that each thread was last warned of. The next warning takes twice that length. */
-  private readonly overruns = new WeakMap<AnyThread, number>()
-
-  constructor(where: string, fiber: AnyFiber, options: RuntimeOptions | undefined) {
-    checkEffect()
-    this.scheduler = threadSchedulerFor(fiber)
-    const settings = { maxPriority: MAX_PRIORITY, graceMillis: checkDuration(where, "grace", options?.grace ?? 0) }
-    this.overrunMillis = checkDuration(where, "warnOfOverrun", options?.warnOfOverrun ?? 100)
-    if (this.overrunMillis < OVERRUN_MILLIS) {
-      throw illegalArgument(where, "warnOfOverrun", `at least ${OVERRUN_MILLIS} ms`, options?.warnOfOverrun)
-    }
-    this.onDeadlock = options?.onDeadlock
-    this.system = new Group(this, undefined, { ...settings, name: "system", handler: options?.onUncaught })
-    this.main = new Group(this, this.system, { ...settings, name: "main", handler: undefined })
-    this.context = Context.add(
-      Context.add(fiber.context, ThreadContext, undefined),
-      RuntimeKey,
-      this
-    ) as Context.Context<never>
-  }
-
-  /** Called once for each deadlock that concerns this runtime. */
-  deadlocked(deadlock: Deadlock): void {
-    const { onDeadlock } = this
-    this.deadlocks++
-    if (onDeadlock === undefined) return
-    Effect.runForkWith(this.context as Context.Context<ThreadRuntime>)(
-      Effect.catchCause(
-        Effect.suspend(() => onDeadlock(deadlock)),
-        (cause) => Effect.logError("The handler for a deadlock failed", cause)
-      )
-    )
-  }
-
-  /** Called when `thread` has run for `millis` at a stretch, `busyMillis` of it on the CPU. */
-  overran(thread: AnyThread, millis: number, busyMillis: number): void {
-    // Time off the CPU may be a blocking call, but more often a busy machine, which is not the thread's fault.
-    const limit = this.overrunMillis * (busyMillis >= this.overrunMillis / 2 ? 1 : 5)
-    if (millis < Math.max(limit, 2 * (this.overruns.get(thread) ?? 0))) return
-    this.overruns.set(thread, millis)
-    const warning =
-      `Thread ${quote(thread.name)} blocked the event loop for ${Math.round(millis)} ms. JavaScript between two ` +
-      "Effect steps cannot be preempted: split the work into steps, or move it to a worker"
-    Effect.runForkWith(this.context)(Effect.logWarning(warning))
-  }
-}
-
-export const RuntimeKey: Context.Service<ThreadRuntime, Runtime> = Context.Service("@heddle/core/ThreadRuntime")
 
 export const runtimeOf = (where: string, fiber: AnyFiber): Runtime => {
   const runtime = Context.getOrUndefined(fiber.context, RuntimeKey)
@@ -123,7 +53,7 @@ export const checkName = (where: string, name: string): string => {
  */
 const schedulerFor = (fiber: AnyFiber, creator: ThreadImpl | undefined, runtime: Runtime): ThreadScheduler => {
   const current = schedulerOf(fiber)
-  if (current === runtime.scheduler || runtime.scheduler.hasVirtualTime) return runtime.scheduler
+  if (current === runtime.scheduler || runtime.scheduler.isExplored) return runtime.scheduler
   if (creator?.threadGroup.runtime === runtime) return creator.scheduler
   return isDefaultScheduler(current) ? (runtime.scheduler.replacement ?? runtime.scheduler) : threadSchedulerFor(fiber)
 }

@@ -2,7 +2,7 @@
 import * as Effect from "effect/Effect"
 import { type AnyFiber, atomic } from "../effect/fiber.ts"
 import { quote } from "../support/text.ts"
-import { recordOf } from "../waiting/records.ts"
+import { recordOf } from "../waiting/tracking.ts"
 import { wait } from "../waiting/wait.ts"
 import { IGNORES_INTERRUPT, type Waiter } from "../waiting/waiter.ts"
 import type { Group, GroupWait } from "./group.ts"
@@ -95,10 +95,9 @@ const describeStuck = (thread: ThreadImpl): string => {
 /** Runs `waiting`, and says who holds it up if that takes long in real time. */
 const warnIfStuck = (group: Group, waiting: Effect.Effect<void>): Effect.Effect<void> =>
   atomic((fiber) => {
-    if (group.runtime.scheduler.hasVirtualTime) return waiting
     const { context } = fiber
     const caller = threadOf(fiber)
-    const timer = setTimeout(() => {
+    const timer = group.runtime.scheduler.warnAfter(STUCK_MILLIS, () => {
       const stuck = threadsBelow(group).filter((thread) => thread.isStopped && thread !== caller)
       const names = stuck.slice(0, STUCK_NAMES).map(describeStuck)
       if (stuck.length > STUCK_NAMES) names.push(`${stuck.length - STUCK_NAMES} more`)
@@ -106,8 +105,8 @@ const warnIfStuck = (group: Group, waiting: Effect.Effect<void>): Effect.Effect<
       Effect.runForkWith(context)(
         Effect.logWarning(`Group ${quote(group.name)}: the shutdown has waited 5 s for ${holdUp}`)
       )
-    }, STUCK_MILLIS)
-    return Effect.onExitPrimitive(waiting, () => void clearTimeout(timer))
+    })
+    return timer === undefined ? waiting : Effect.onExitPrimitive(waiting, () => void clearTimeout(timer))
   })
 
 /**

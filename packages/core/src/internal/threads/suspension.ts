@@ -1,17 +1,18 @@
 /** Warns when a suspended thread seems to hold back work that others wait for, which Heddle cannot prove. */
+import type * as Context from "effect/Context"
 import * as Effect from "effect/Effect"
 import { waitersOnDeferred } from "../effect/waits.ts"
 import { quote } from "../support/text.ts"
+import type { ThreadRecord } from "../waiting/records.ts"
 import { detachedAround } from "../waiting/sharedWork.ts"
 import { stateOf } from "./state.ts"
-import type { ThreadImpl } from "./thread.ts"
 
 const CHECK_MILLIS = 1000
 
-const watched = new WeakSet<ThreadImpl>()
+const watched = new WeakSet<ThreadRecord>()
 
 /** Whether a detached fiber of the thread could run, while the thread and somebody else wait on one `Deferred`. */
-const mayHoldOthersUp = (thread: ThreadImpl): boolean => {
+const mayHoldOthersUp = (thread: ThreadRecord): boolean => {
   const { records } = thread
   const own = new Map<object | undefined, number>()
   for (const { blockedOn } of records) own.set(blockedOn, (own.get(blockedOn) ?? 0) + 1)
@@ -23,19 +24,17 @@ const mayHoldOthersUp = (thread: ThreadImpl): boolean => {
   )
 }
 
-/** To be called when `thread` has been suspended. */
-export const watchSuspension = (thread: ThreadImpl): void => {
-  if (!thread.others?.size || thread.scheduler.hasVirtualTime || watched.has(thread)) return
+/** Checks on `thread` for as long as it is suspended. The warning is logged in `context`. */
+export const watchSuspension = (thread: ThreadRecord, context: Context.Context<never>): void => {
+  if (!thread.suspended || !thread.others?.size || watched.has(thread)) return
   watched.add(thread)
-  const timer = setInterval(() => {
-    if (thread.suspended && !mayHoldOthersUp(thread)) return
-    clearInterval(timer)
+  const timer = thread.scheduler.warnAfter(CHECK_MILLIS, () => {
     watched.delete(thread)
-    if (!thread.suspended) return
+    if (!thread.suspended || !mayHoldOthersUp(thread)) return watchSuspension(thread, context)
     const warning =
       `Thread ${quote(thread.name)} is suspended, and may be holding back work that others wait for, such as the lookup ` +
       "of a ScopedCache or an RcMap. Wrap such work in Thread.shielded"
-    Effect.runForkWith(thread.threadGroup.runtime.context)(Effect.logWarning(warning))
-  }, CHECK_MILLIS)
-  ;(timer as { unref?(): void }).unref?.()
+    Effect.runForkWith(context)(Effect.logWarning(warning))
+  })
+  ;(timer as { unref?(): void } | undefined)?.unref?.()
 }

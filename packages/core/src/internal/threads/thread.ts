@@ -11,7 +11,7 @@ import { pipeArguments } from "effect/Pipeable"
 import { CurrentLogAnnotations, type StackFrame } from "effect/References"
 import * as Scope from "effect/Scope"
 import { adder } from "../effect/context.ts"
-import { type AnyEffect, type AnyFiber, currentFiber, finalizerFrame, makeFiber, startFiber } from "../effect/fiber.ts"
+import { type AnyEffect, type AnyFiber, currentFiber, finalizerFrame, startFiber } from "../effect/fiber.ts"
 import { schedulerOfContext } from "../effect/scheduler.ts"
 import { IllegalThreadStateError } from "../errors.ts"
 import { dispatch } from "../scheduling/dispatch.ts"
@@ -22,8 +22,9 @@ import { printable, quote } from "../support/text.ts"
 import type { WaitQueueImpl } from "../waiting/waitQueue.ts"
 import type { WorkerSource } from "../model/waiting.ts"
 import { applyOwnPriority } from "../waiting/inheritance.ts"
-import { type FiberRecord, ThreadRecord, expectRoot, ThreadContext, recordOf } from "../waiting/records.ts"
+import { type FiberRecord, ThreadRecord, ThreadContext } from "../waiting/records.ts"
 import { assignUnits } from "../waiting/sharedWork.ts"
+import { makeRootFiber, recordOf } from "../waiting/tracking.ts"
 import type { Group, Handler, Member } from "./group.ts"
 import { type State, ThreadTypeId } from "../model/threads.ts"
 import { type AnyExit, cancelled, isFailed, outcomeOf, reportUncaught } from "./outcome.ts"
@@ -171,8 +172,7 @@ export class ThreadImpl extends ThreadRecord implements Member, ThreadContext, R
       this.isInterrupted = true
     }
     this.context = undefined
-    expectRoot(this)
-    const fiber = makeFiber(by, context, bottom)
+    const fiber = makeRootFiber(this, by, context, bottom)
     threadGroup.add(this)
     dispatch(fiber, this)
   }
@@ -194,7 +194,14 @@ export class ThreadImpl extends ThreadRecord implements Member, ThreadContext, R
   suspend(): void {
     if (this.hasEnded || this.isStopped) return
     this.setSuspended(true)
-    watchSuspension(this)
+    watchSuspension(this, this.threadGroup.runtime.context)
+  }
+
+  setSuspended(suspended: boolean): void {
+    if (suspended === this.suspended) return
+    this.scheduler.setSuspended(this, suspended)
+    assignUnits(this)
+    for (const record of this.records) record.waiter?.reposition()
   }
 
   setPriority(priority: number): void {
@@ -218,7 +225,8 @@ export class ThreadImpl extends ThreadRecord implements Member, ThreadContext, R
   }
 
   /**
-   * The last thing that the root fiber runs. The scope is gone if an earlier fiber was lost while closing it.
+   * The last thing that the root fiber runs: closes the thread's scope and settles its outcome. It runs a second time, on a
+   * new fiber and with no scope left, if a finalizer returned a non-Effect, which makes Effect drop the first fiber's stack.
    */
   finish(exit: AnyExit): Effect.Effect<void> | undefined {
     const closing = this.scope && Scope.closeUnsafe(this.scope, exit)
@@ -255,11 +263,19 @@ export class ThreadImpl extends ThreadRecord implements Member, ThreadContext, R
     this.reportIfUnclaimed()
   }
 
+  /** Ends the thread's life. The fibers that outlive it become plain. */
+  private dropFibers(): void {
+    const { others } = this
+    this.root = this.others = this.delivery = undefined
+    if (others === undefined || others.size === 0) return
+    assignUnits(this, others)
+    for (const record of others) if (record.held !== undefined || record.waiter !== undefined) record.listAsPlain()
+  }
+
   private finishOnNewFiber(): void {
     const { fiber } = this.root!
     this.body = fiber.pollUnsafe()
-    expectRoot(this)
-    const second = makeFiber(fiber, fiber.context, bottom)
+    const second = makeRootFiber(this, fiber, fiber.context, bottom)
     // Not queued as `this`, which may still be on the run queue from its start.
     dispatch(second, { fiber: second, nextTask: undefined, run: () => this.run() })
   }

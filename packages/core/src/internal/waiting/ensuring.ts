@@ -1,7 +1,7 @@
 /** A clean-up that runs in the step in which its Effect ends, and even if the fiber dies without unwinding. */
 import type * as Effect from "effect/Effect"
 import { type AnyEffect, type AnyFiber, evaluate, type Frame, onUnwind, pushFrame, Step } from "../effect/fiber.ts"
-import { recordOf } from "./records.ts"
+import { recordOf } from "./tracking.ts"
 
 /** It has no state, so it serves as its own stack frame on any number of fibers. */
 class Ensuring<A, E, R> extends Step<A, E, R> implements Frame {

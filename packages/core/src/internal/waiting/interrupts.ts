@@ -11,10 +11,10 @@ import { causesIn } from "../effect/waits.ts"
 import { InterruptedError } from "../errors.ts"
 import { dispatch } from "../scheduling/dispatch.ts"
 import { quote } from "../support/text.ts"
-import type { FiberRecord, ThreadRecord } from "./records.ts"
+import type { DeliveredInterrupt, FiberRecord, ThreadRecord } from "./records.ts"
 import { detachedAround, sharedWorkAround } from "./sharedWork.ts"
 
-const deliveries = new WeakMap<object, Delivery>()
+const deliveries = new WeakMap<object, DeliveredInterrupt>()
 
 /** The error or defect of a reason. */
 export const errorOf = (reason: Cause.Reason<unknown>): unknown =>
@@ -30,7 +30,7 @@ const trunkOf = (record: FiberRecord): FiberRecord => {
 }
 
 /** One interrupt of one thread, from its first `InterruptedError` on. */
-export class Delivery {
+class InterruptDelivery implements DeliveredInterrupt {
   readonly thread: ThreadRecord
   /** The thread's `clearings` before this interrupt was cleared. */
   readonly clearings: number
@@ -95,7 +95,7 @@ export const deliverInterrupt = (
 ): Effect.Effect<never, InterruptedError> => {
   const thread = record.thread!
   const error = new InterruptedError({ message: `Thread ${quote(thread.name)} was interrupted` })
-  const delivery = thread.delivery?.clearings === clearings ? thread.delivery : new Delivery(thread, clearings)
+  const delivery = thread.delivery?.clearings === clearings ? thread.delivery : new InterruptDelivery(thread, clearings)
   if (thread.clearings === clearings) {
     thread.clearInterrupt()
     thread.delivery = delivery

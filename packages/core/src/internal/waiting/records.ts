@@ -1,14 +1,10 @@
 /** What waits and locks keep for each fiber, in a `FiberRecord`, and for each thread, in a `ThreadRecord`. */
 import * as Context from "effect/Context"
 import { type AnyFiber, isStoppable } from "../effect/fiber.ts"
-import { FiberSupervisor, supervisorOf, FiberTracker } from "../effect/supervisor.ts"
+import { FiberSupervisor, supervisorOf } from "../effect/supervisor.ts"
 import { recording } from "../recording.ts"
 import { NORM_PRIORITY } from "../scheduling/priority.ts"
-import { dropInheritedPriority, passToChild, passToChildren } from "./inheritance.ts"
-import { runs } from "../scheduling/runs.ts"
 import { type ScheduledFiber, SchedulingUnit, type ThreadScheduler } from "../scheduling/threadScheduler.ts"
-import type { Delivery } from "./interrupts.ts"
-import { assignUnits, type Joiners, noteJoin, ShieldedThread, unitFor } from "./sharedWork.ts"
 
 /** The wait that a fiber is in, as its thread uses it. `Waiter` implements it. */
 export interface CurrentWait {
@@ -35,13 +31,13 @@ export interface LockHold {
 /** How the deadlock detector hears of events that may close a cycle in the wait-for graph. */
 export interface WaitObserver {
   blocked(record: FiberRecord): void
-  /** The fiber has ended that kept `dependent` from counting as deadlocked. */
+  /** A fiber with a `DiagnosticNotes.dependent` has ended, so that waiter may be deadlocked now, and is to be looked at again. */
   dependencyEnded(dependent: object): void
 }
 
 /** What diagnostics keep on the few fibers that need it. */
 export interface DiagnosticNotes {
-  /** A waiter with several owners, which was found not to be deadlocked because this fiber could still run. */
+  /** A waiter that any of several owners could release. It was found not to be deadlocked only because this fiber could run. */
   dependent: object | undefined
   /** Adds the time so far of the current wait to its thread's total. */
   flushWaitTime: (() => void) | undefined
@@ -49,11 +45,29 @@ export interface DiagnosticNotes {
   isListed: boolean
 }
 
+/** One interrupt that a wait has delivered, as the thread keeps it. `InterruptDelivery` implements it. */
+export interface DeliveredInterrupt {
+  readonly thread: ThreadRecord
+  readonly clearings: number
+  addReceiver(record: FiberRecord): void
+  follow(record: FiberRecord): void
+}
+
+/** Who has joined a fiber that is nobody's child, since the fiber that started it did. */
+export class Joiners {
+  /** Those of the fiber's own thread. */
+  readonly own: Set<FiberRecord> = new Set()
+  /** The highest priority among the others, or 0 if there are none. */
+  othersPriority = 0
+  /** What the fiber runs as while its own thread would hold the others up. */
+  unit: SchedulingUnit | undefined = undefined
+}
+
 /** Plain fibers that have held or waited for a lock, until they end. */
 export const plainFibers: Set<FiberRecord> = new Set()
 
-/** One fiber: the thread that it is part of, the wait that it is in, and the locks that it holds. */
-export class FiberRecord extends FiberSupervisor implements ScheduledFiber {
+/** One fiber: the thread that it is part of, the wait that it is in, and the locks that it holds. See `tracking.ts`. */
+export abstract class FiberRecord extends FiberSupervisor implements ScheduledFiber {
   /** Set by `installDetector`, since diagnostics lie above this folder. */
   static observer: WaitObserver | undefined = undefined
 
@@ -78,7 +92,7 @@ export class FiberRecord extends FiberSupervisor implements ScheduledFiber {
   beganUnderLock = false
   /** Its parent's parent, kept only for a fiber that began under a lock. */
   grandparent: FiberRecord | undefined = undefined
-  private innermost: LockHold | undefined = undefined
+  protected innermost: LockHold | undefined = undefined
 
   constructor(fiber: AnyFiber, thread: ThreadRecord | undefined) {
     super(fiber)
@@ -151,54 +165,6 @@ export class FiberRecord extends FiberSupervisor implements ScheduledFiber {
     plainFibers.delete(this)
     return true
   }
-
-  protected blocked(): void {
-    if (this.inheritedPriority > 0) passToChildren(this, this.inheritedPriority)
-    this.blockedAt = Math.floor(this.thread === undefined ? performance.now() : this.thread.scheduler.recentTime())
-    recording.sink?.waitBegan(this)
-    runs.leave(this.fiber)
-    if (this.thread?.others !== undefined && this.waiter === undefined) noteJoin(this, this.thread)
-    FiberRecord.observer?.blocked(this)
-  }
-
-  override onUnblock(fiber: AnyFiber): void {
-    if (this.inheritedPriority > 0) passToChildren(this, 0)
-    recording.sink?.waitEnded(this)
-    this.thread?.delivery?.follow(this)
-    super.onUnblock(fiber)
-    const notes = this.notesIfAny
-    if (notes?.flushWaitTime === undefined) return
-    notes.flushWaitTime()
-    notes.flushWaitTime = undefined
-  }
-
-  protected ended(): void {
-    if (this.innermost !== undefined || this.cleanUps !== undefined || this.inheritedPriority > 0) this.releaseAll()
-    runs.leave(this.fiber)
-    const { thread } = this
-    if (thread?.root === this) thread.ended()
-    else thread?.others?.delete(this)
-    this.grandparent = undefined
-    const notes = this.notesIfAny
-    if (notes === undefined) return
-    if (notes.isListed) plainFibers.delete(this)
-    if (notes.dependent !== undefined) FiberRecord.observer?.dependencyEnded(notes.dependent)
-    this.notesIfAny = undefined
-  }
-
-  /** A scoped hold can outlast its fiber, and Effect drops the whole stack of a fiber that runs into a non-Effect. */
-  private releaseAll(): void {
-    const holds: Array<LockHold> = []
-    for (let hold = this.innermost; hold !== undefined; hold = hold.outer) holds.push(hold)
-    this.innermost = undefined
-    this.priorityFromParent = 0
-    dropInheritedPriority(this)
-    for (const hold of holds.toReversed()) {
-      recording.sink?.holdEnded(hold)
-      hold.onFiberEnd()
-    }
-    while (this.cleanUps?.length) this.cleanUps.pop()!()
-  }
 }
 
 /**
@@ -214,7 +180,7 @@ export abstract class ThreadRecord extends SchedulingUnit {
   /** How often the flag has been cleared, so that two waits ended by one interrupt do not clear a later one. */
   clearings = 0
   /** The latest interrupt that a wait has cleared. */
-  delivery: Delivery | undefined = undefined
+  delivery: DeliveredInterrupt | undefined = undefined
   blockedCount = 0
   waitedCount = 0
   /** The fiber that runs the body, while the thread is alive. */
@@ -230,19 +196,11 @@ export abstract class ThreadRecord extends SchedulingUnit {
 
   /** Called once the root fiber has ended. */
   abstract ended(): void
+  abstract setSuspended(suspended: boolean): void
 
   get records(): Array<FiberRecord> {
     if (this.root === undefined) return []
     return this.others === undefined ? [this.root] : [this.root, ...this.others]
-  }
-
-  /** Ends the thread's life. The fibers that outlive it become plain. */
-  protected dropFibers(): void {
-    const { others } = this
-    this.root = this.others = this.delivery = undefined
-    if (others === undefined || others.size === 0) return
-    assignUnits(this, others)
-    for (const record of others) if (record.held !== undefined || record.waiter !== undefined) record.listAsPlain()
   }
 
   interrupt(): void {
@@ -253,13 +211,6 @@ export abstract class ThreadRecord extends SchedulingUnit {
   clearInterrupt(): void {
     this.isInterrupted = false
     this.clearings++
-  }
-
-  setSuspended(suspended: boolean): void {
-    if (suspended === this.suspended) return
-    this.scheduler.setSuspended(this, suspended)
-    assignUnits(this)
-    for (const record of this.records) record.waiter?.reposition()
   }
 }
 
@@ -275,44 +226,5 @@ export const ThreadContext: Context.Reference<ThreadContext | undefined> = Conte
   }
 )
 
-let starting: ThreadRecord | undefined
-
-const track = (fiber: AnyFiber, parentFiber: AnyFiber | undefined): FiberRecord => {
-  if (starting !== undefined) {
-    const root = (starting.root = new FiberRecord(fiber, starting))
-    starting = undefined
-    return root
-  }
-  const parent = parentFiber === undefined ? undefined : recordOf(parentFiber)
-  const record = new FiberRecord(fiber, parent === undefined ? fiber.getRef(ThreadContext)?.thread : parent.thread)
-  record.setParent(parent)
-  if (parent !== undefined && (parent.held !== undefined || parent.beganUnderLock)) {
-    record.beganUnderLock = true
-    record.grandparent = parent.parent
-  }
-  if (parent !== undefined && parent.inheritedPriority > 0 && record.awaitedBy !== undefined) {
-    passToChild(record, parent.inheritedPriority)
-  }
-  const thread = record.liveThread
-  if (thread !== undefined) (thread.others ??= new Set()).add(record)
-  record.isShielded =
-    parent === undefined ? thread !== undefined && fiber.getRef(ShieldedThread) === thread : parent.isShielded
-  record.unit = thread?.suspended ? unitFor(record) : parent === undefined ? thread : parent.unit
-  return record
-}
-
-export const fiberTracker: FiberTracker = new FiberTracker(track)
-
-/** The next fiber that `fiberTracker` sees is the root of `thread`. */
-export const expectRoot = (thread: ThreadRecord): void => {
-  starting = thread
-}
-
 /** The record of a fiber, if it has one. */
 export const findRecord = supervisorOf as (fiber: AnyFiber) => FiberRecord | undefined
-
-/** The record of a fiber that is running. A plain fiber gets one when it first needs it. */
-export const recordOf = (fiber: AnyFiber): FiberRecord => findRecord(fiber) ?? track(fiber, undefined)
-
-/** The live thread that a running fiber is part of. */
-export const liveThreadOf = (fiber: AnyFiber): ThreadRecord | undefined => recordOf(fiber).liveThread

@@ -14,7 +14,7 @@ import { supervisorOf } from "../effect/supervisor.ts"
 import { dispatch } from "../scheduling/dispatch.ts"
 import { NORM_PRIORITY } from "../scheduling/priority.ts"
 import { SchedulingUnit } from "../scheduling/threadScheduler.ts"
-import type { FiberRecord, ThreadRecord } from "./records.ts"
+import { type FiberRecord, Joiners, type ThreadRecord } from "./records.ts"
 
 /** The thread that has called `Thread.shielded` around the making of a context, for fibers that are given no parent. */
 export const ShieldedThread: Context.Reference<ThreadRecord | undefined> = Context.Reference<ThreadRecord | undefined>(
@@ -50,16 +50,6 @@ export const shield = <A, E, R>(effect: Effect.Effect<A, E, R>, record: FiberRec
     }
   })
   return Effect.provideService(effect, ShieldedThread, thread)
-}
-
-/** Who has joined a fiber that is nobody's child, since the fiber that started it did. */
-export class Joiners {
-  /** Those of the fiber's own thread. */
-  readonly own: Set<FiberRecord> = new Set()
-  /** The highest priority among the others, or 0 if there are none. */
-  othersPriority = 0
-  /** What the fiber runs as while its own thread would hold the others up. */
-  unit: SchedulingUnit | undefined = undefined
 }
 
 /** Called when `record` blocks in one of Effect's waits. */

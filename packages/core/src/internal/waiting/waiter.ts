@@ -82,7 +82,10 @@ export class Waiter implements QueueNode, CurrentWait, RunQueueEntry, Model.Wait
   previous: QueueNode | undefined = undefined
   nextTask: RunQueueEntry | undefined = undefined
   private bits: number
-  /** Holds two things in turn: what a timeout would give, and once decided, the result unless that is `take`'s. */
+  /**
+   * While the fiber waits: what it is to run if the timeout comes. Once the wait is decided: what it is to run, or
+   * `undefined` if the request's `take` is to say.
+   */
   private result: AnyEffect | undefined = undefined
   private cancelTimer: (() => void) | undefined = undefined
 

@@ -24,7 +24,7 @@ export interface Runnable<T> extends Ranked<T> {
  * - A member that has woken goes before lower priorities, free of charge, for up to a slice between two of their runs.
  * - A member that has yielded lets lower priorities that woke before it go first.
  */
-export class FairShare<T extends Runnable<T>> {
+export class StrideQueue<T extends Runnable<T>> {
   private readonly rings = new PriorityRings<T>()
   private readonly members = new Int32Array(MAX_PRIORITY + 1)
   private readonly woken = new Int32Array(MAX_PRIORITY + 1)
