@@ -1,4 +1,5 @@
-// Checks that the imports of all packages, type imports too, keep to `layers.ts`. An argument names another checkout.
+// Checks that the imports of all packages, type imports too, keep to `layers.ts` and form no cycle. An argument names
+// another checkout.
 import { globSync, readFileSync } from "node:fs"
 import { join, posix } from "node:path"
 import { apart, dependencies, freeOfEffect, layers } from "./layers.ts"
@@ -26,6 +27,9 @@ const importsOf = (file: string): Array<Import> => {
   ]
 }
 
+const filesOf = (name: string): Array<string> =>
+  globSync(`packages/${name}/src/**/*.ts`, { cwd: root }).map((path) => path.replaceAll("\\", "/"))
+
 const checkPackage = (name: string): void => {
   const src = `packages/${name}/src/`
   const entries = layers[name]
@@ -37,7 +41,7 @@ const checkPackage = (name: string): void => {
       ? entries.find(({ entry }) => `${file}/`.startsWith(`${src}internal/${entry}/`))
       : top
 
-  for (const file of globSync(`${src}**/*.ts`, { cwd: root }).map((path) => path.replaceAll("\\", "/"))) {
+  for (const file of filesOf(name)) {
     const from = placeOf(file)
     if (from === undefined) {
       problems.push(`${file} is in no layer: add its folder to scripts/layers.ts`)
@@ -70,7 +74,23 @@ const checkFreeOfEffect = (entry: string): void => {
   }
 }
 
+/** Reports each import that leads back to a file through which the search came, so without those no cycle is left. */
+const checkCycles = (files: ReadonlyArray<string>): void => {
+  const unvisited = new Set(files.toSorted())
+  const visit = (file: string, path: ReadonlyArray<string>): void => {
+    unvisited.delete(file)
+    for (const target of new Set(importsOf(file).map((each) => each.target))) {
+      if (unvisited.has(target)) visit(target, [...path, target])
+      else if (path.includes(target)) {
+        problems.push(`These imports form a cycle: ${[...path.slice(path.indexOf(target)), target].join(" -> ")}`)
+      }
+    }
+  }
+  for (const file of unvisited) visit(file, [file])
+}
+
 Object.keys(layers).forEach(checkPackage)
+checkCycles(Object.keys(layers).flatMap(filesOf))
 freeOfEffect.forEach(checkFreeOfEffect)
 if (problems.length > 0) {
   console.error(problems.join("\n"))
