@@ -1,7 +1,7 @@
 /** Where a slice ends, the fibers of a thread keep the order that they have in plain Effect, within bounds. */
 import { describe, expect, it } from "@effect/vitest"
 import { CountDownLatch, Thread, ThreadRuntime } from "@heddle/core"
-import { Deferred, Effect, Fiber, Latch, Queue, type Scope } from "effect"
+import { Deferred, Effect, Fiber, Latch, Option, PubSub, Queue, type Scope } from "effect"
 import { turns, until } from "../kit.ts"
 import { withSteppedTime } from "../steppedTime.ts"
 
@@ -159,3 +159,22 @@ describe("a fiber that was cut short holds the others up", () => {
     )
   )
 })
+
+it("a message that a PubSub hands to a waiting fiber is not lost to a race whose end was held up", () =>
+  inThread(
+    Effect.fnUntraced(function* (step) {
+      const news = yield* PubSub.unbounded<string>()
+      const inbox = yield* PubSub.subscribe(news)
+      const expired = yield* Deferred.make<void>()
+      let steps = 0
+      const take = Effect.asSome(Thread.interruptible(PubSub.take(inbox)))
+      const reading = Effect.raceFirst(take, Effect.as(Deferred.await(expired), Option.none()))
+      const beside = Effect.forkChild(busy(step(0.5, () => steps++)))
+      const reader = yield* Thread.spawn(Effect.andThen(beside, reading))
+      yield* until(() => steps > 0)
+      yield* Deferred.succeed(expired, undefined)
+      yield* PubSub.publish(news, "message")
+      const received = Option.toArray(yield* Thread.join(reader))
+      expect([...received, ...(yield* PubSub.takeUpTo(inbox, 1))]).toEqual(["message"])
+    })
+  ))

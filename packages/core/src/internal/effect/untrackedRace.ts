@@ -18,7 +18,7 @@ export const afterContextChanges = (fiber: AnyFiber, after: () => void): void =>
 }
 
 /** A race waits directly on top of its `onExit` frame. `Fiber.join` and other waits have a frame of another kind. */
-const isInRace = (fiber: AnyFiber): boolean =>
+export const isInRace = (fiber: AnyFiber): boolean =>
   Object.getPrototypeOf(topFrame(fiber) ?? {}) === Object.getPrototypeOf(finalizerFrame(() => Effect.void))
 
 /**

@@ -5,6 +5,9 @@ import * as Exit from "effect/Exit"
 import { isFiber } from "effect/Fiber"
 import * as Option from "effect/Option"
 import { type AnyFiber, stackOf } from "./fiber.ts"
+import { effectWaitOf } from "./frames.ts"
+import { supervisorOf } from "./supervisor.ts"
+import { isInRace } from "./untrackedRace.ts"
 
 const causesOf = (exit: unknown): Array<Cause.Cause<unknown>> =>
   Exit.isExit(exit) && exit._tag === "Failure" ? [exit.cause] : []
@@ -40,6 +43,22 @@ export const isTimerBranch = (fiber: AnyFiber): boolean => {
 }
 
 const isIterator = (value: unknown): boolean => typeof (value as { next?: unknown } | undefined)?.next === "function"
+
+/**
+ * Whether `fiber` has just been resumed with a message of a `PubSub`, inside a race of which another branch can run. If
+ * that one ended first, the message would be lost: a `Queue` keeps an item until its taker runs, but a `PubSub` does not.
+ */
+export const mayLoseMessage = (fiber: AnyFiber): boolean => {
+  for (let branch = supervisorOf(fiber); branch?.awaitedBy !== undefined; branch = branch.awaitedBy) {
+    const { blockedOn: branches, fiber: parent } = branch.awaitedBy
+    if (!(branches instanceof Set) || !isInRace(parent)) continue
+    for (const rival of branches as Set<AnyFiber>) {
+      const canRun = rival !== branch.fiber && supervisorOf(rival)?.blockedOn === undefined
+      if (canRun) return effectWaitOf(fiber, undefined) === "PubSub"
+    }
+  }
+  return false
+}
 
 /** How many fibers wait on `source`, if it is a `Deferred`, and otherwise 0. */
 export const waitersOnDeferred = (source: object | undefined): number =>

@@ -11,6 +11,7 @@
 import { type AnyFiber, isStoppable, isStopping } from "../effect/fiber.ts"
 import { isOverBudget, stepsToCarry } from "../effect/scheduler.ts"
 import { supervisorOf } from "../effect/supervisor.ts"
+import { mayLoseMessage } from "../effect/waits.ts"
 import { SLICE_MILLIS } from "./strideQueue.ts"
 
 /** How long a fiber that was cut short keeps its thread's other fibers waiting, a timeout's among them. */
@@ -120,11 +121,11 @@ export class Front {
     const siblings = this.branches?.get(starter)
     let since = this.slices
     if (siblings === undefined) {
-      if (!isNested) this.insert(isStopping(fiber) && isStoppable(fiber) ? this.lastStop : this.last, task)
-      else {
+      if (isNested) {
         this.insert(this.lastNested ?? (isStopping(fiber) ? undefined : this.lastStop), task)
         this.lastNested = task
-      }
+      } else if ((isStopping(fiber) && isStoppable(fiber)) || mayLoseMessage(fiber)) this.addStop(task)
+      else this.insert(this.last, task)
     } else if ((since - siblings.since) * SLICE_MILLIS < HOLD_MILLIS) {
       // A `forEach` of bounded concurrency starts a branch as another ends. The new one follows those still to start.
       since = siblings.since
@@ -137,7 +138,7 @@ export class Front {
     if (starter !== undefined) (this.branches ??= new Map()).set(starter, { last: task, since })
   }
 
-  /** Puts `task` before all but earlier stops. */
+  /** Puts `task` before all but earlier stops. It is a stop, or takes a value that a stop or a lost race would drop. */
   addStop(task: CutTask): void {
     this.insert(this.lastStop, task)
     this.lastStop = task
