@@ -86,7 +86,6 @@ export const pushFrame = (fiber: AnyFiber, frame: Frame): void => {
   raw(fiber)._stack.push(frame)
 }
 
-export const topFrame = (fiber: AnyFiber): unknown => raw(fiber)._stack.at(-1)
 /** The fiber's stack, outermost frame first. */
 export const stackOf = (fiber: AnyFiber): ReadonlyArray<object> => raw(fiber)._stack as Array<object>
 

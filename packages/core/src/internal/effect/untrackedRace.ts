@@ -4,7 +4,7 @@
  */
 import * as Effect from "effect/Effect"
 import type * as Fiber from "effect/Fiber"
-import { type AnyEffect, type AnyFiber, begin, finalizerFrame, topFrame } from "./fiber.ts"
+import { type AnyEffect, type AnyFiber, begin, finalizerFrame, stackOf } from "./fiber.ts"
 
 /** Calls `after` whenever the fiber's context has been set, as it is when a `provide` begins and when it ends. */
 export const afterContextChanges = (fiber: AnyFiber, after: () => void): void => {
@@ -19,7 +19,7 @@ export const afterContextChanges = (fiber: AnyFiber, after: () => void): void =>
 
 /** A race waits directly on top of its `onExit` frame. `Fiber.join` and other waits have a frame of another kind. */
 export const isInRace = (fiber: AnyFiber): boolean =>
-  Object.getPrototypeOf(topFrame(fiber) ?? {}) === Object.getPrototypeOf(finalizerFrame(() => Effect.void))
+  Object.getPrototypeOf(stackOf(fiber).at(-1) ?? {}) === Object.getPrototypeOf(finalizerFrame(() => Effect.void))
 
 /**
  * Finds the fiber whose race `ended` has just won. Effect is about to resume that fiber with the winner's very `Exit`,

@@ -1,6 +1,5 @@
 /** What can be read off the things that Effect's own waits block on. Where that fails, the answer is "nothing". */
 import type * as Cause from "effect/Cause"
-import * as Effect from "effect/Effect"
 import * as Exit from "effect/Exit"
 import { isFiber } from "effect/Fiber"
 import * as Option from "effect/Option"
@@ -23,12 +22,6 @@ export const causesIn = (
   return causesOf(effect ?? state?.exit)
 }
 
-const isSleep = (frame: object): boolean =>
-  Object.values(frame).some((value) => Effect.isEffect(value) && Object.values(value).some(isTimerCancellation))
-
-const isTimerCancellation = (value: unknown): boolean =>
-  typeof value === "function" && String(value).includes("clearTimeout")
-
 /**
  * Whether `fiber`, a blocked branch of a race, is only a timer that will end it: the sleep of `Effect.timeout`, which
  * ends in `None` on any clock, or a live sleep with nothing after it but a result.
@@ -39,7 +32,8 @@ export const isTimerBranch = (fiber: AnyFiber): boolean => {
   const results = Object.values(frames[0])
   if (results.some((result) => Exit.isExit(result) && result._tag === "Success" && result.value === Option.none()))
     return true
-  return isSleep(frames.at(-1)!) && (frames.length === 1 || (frames.length === 2 && !results.some(isIterator)))
+  const isSleep = effectWaitOf(fiber, undefined) === "timer"
+  return isSleep && (frames.length === 1 || (frames.length === 2 && !results.some(isIterator)))
 }
 
 const isIterator = (value: unknown): boolean => typeof (value as { next?: unknown } | undefined)?.next === "function"
