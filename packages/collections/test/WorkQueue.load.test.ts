@@ -56,7 +56,7 @@ describe("a thread that goes idle while somebody waits for the queue", () => {
     "looks at few of the others",
     main(function* () {
       const gate = yield* Latch.make()
-      const queue = yield* WorkQueue.make((_: number) => gate.await, { threads: 500 })
+      const queue = yield* WorkQueue.make((_item: number) => gate.await, { threads: 500 })
       yield* Effect.andThen(
         putAll(queue, range(500)),
         until(() => queue.running === 500)
@@ -66,7 +66,12 @@ describe("a thread that goes idle while somebody waits for the queue", () => {
       let visits = 0
       for (const thread of (queue as any).threads() as Array<ThreadImpl>) {
         let { root } = thread
-        Object.defineProperty(thread, "root", { get: () => (visits++, root), set: (next) => (root = next) })
+        Object.defineProperty(thread, "root", {
+          get: () => (visits++, root),
+          set(next) {
+            root = next
+          }
+        })
       }
       yield* Effect.andThen(gate.open, Thread.join(waiter))
       expect(visits).toBeGreaterThan(0)
@@ -181,7 +186,10 @@ describe("retry does what Effect.retry does", () => {
         monotonicTimeNanosUnsafe: () => 0n,
         sleep: (duration: Duration.Duration) => Effect.sync(() => slept.push(Duration.toMillis(duration)))
       })
-      const make = WorkQueue.make((_: number) => Effect.fail("no"), { retry: schedule, onFailure: () => Effect.void })
+      const make = WorkQueue.make((_item: number) => Effect.fail("no"), {
+        retry: schedule,
+        onFailure: () => Effect.void
+      })
       const queue = yield* Effect.provideService(make, Clock.Clock, clock)
       yield* Effect.andThen(put(queue, 0), awaitIdle(queue))
       expect([slept, queue.failed]).toEqual([[100, 200, 400], 1])

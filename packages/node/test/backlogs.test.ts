@@ -32,8 +32,10 @@ interface Subject {
   tryRun?(job: Job): Run
 }
 
+const tasks = { ...Tasks }
+
 const inThisThread = ({ input, task }: Job) =>
-  Effect.tryPromise(async (signal) => Tasks[task](input!, { signal } as never))
+  Effect.tryPromise(async (signal) => tasks[task](input!, { signal } as never))
 
 const ofPool = (pool: WorkerPool.WorkerPool<any>): Subject => ({
   run: ({ input, task, ...options }) => WorkerPool.run(pool, task, input, options),

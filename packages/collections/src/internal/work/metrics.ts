@@ -1,32 +1,11 @@
-import type { PoolSource } from "@heddle/core/private"
 import type { WorkQueueImpl } from "./state.ts"
 
 /** Shows `queue` in dumps and metrics until the returned function is called. */
 export const report = <A>(queue: WorkQueueImpl<A>): (() => void) => {
   const { name, stats } = queue
-  const source: PoolSource = {
-    name,
-    kind: "WorkQueue",
-    get workers() {
-      return queue.consumers.reduce((alive, { thread }) => alive + Number(thread?.isAlive === true), 0)
-    },
-    get queued() {
-      return queue.queued
-    },
-    get running() {
-      return queue.running
-    },
-    get completed() {
-      return stats.succeeded + stats.failed
-    },
-    get waitingForRoom() {
-      return queue.putters.size
-    },
-    listTasks: (limit) => queue.listTasks(limit)
-  }
   const attributes = { pool: name, kind: "WorkQueue" }
   const [times, total] = [{ attributes, buckets: "workQueue" } as const, { attributes, isTotal: true }]
-  return stats.report(source, [
+  return stats.report(queue, [
     {
       id: "heddle_work_queue_wait_millis",
       description: "How long an item waited for its first try",

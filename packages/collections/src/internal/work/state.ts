@@ -53,7 +53,7 @@ function* threadsOf(consumers: ReadonlyArray<Pick<Consumer<never>, "thread">>): 
   for (const { thread } of consumers) if (thread !== undefined) yield thread
 }
 
-export class WorkQueueImpl<A> extends Synchronizer.Handle implements WorkQueue<A> {
+export class WorkQueueImpl<A> extends Synchronizer.Handle implements WorkQueue<A>, PoolSource {
   readonly [WorkQueueTypeId]: (item: A) => void = constVoid
   readonly settings: Settings<A>
   /** That of the queue's maker. */
@@ -249,6 +249,13 @@ export class WorkQueueImpl<A> extends Synchronizer.Handle implements WorkQueue<A
 
   threads(): Array<Thread.AnyThread> {
     return [...threadsOf(this.consumers)]
+  }
+
+  counts(): ReturnType<PoolSource["counts"]> {
+    const { name, putters, queued, running } = this
+    const workers = this.threads().filter((thread) => thread.isAlive).length
+    const completed = this.completed + this.failed
+    return { name, kind: "WorkQueue", workers, queued, running, completed, waitingForRoom: putters.size }
   }
 
   listTasks(limit: number): ReturnType<PoolSource["listTasks"]> {

@@ -9,9 +9,10 @@ const LISTED_TASKS = 100
 
 const OUTCOMES = ["succeeded", "failed", "cancelled", "rejected"] as const
 
-/** What a pool knows itself. No count may visit its backlog. */
-export interface PoolSource extends PoolCounts {
-  readonly waitingForRoom: number
+/** What a pool knows itself. */
+export interface PoolSource {
+  /** Metrics read this, so it must not visit the backlog. */
+  counts(): PoolCounts & { readonly waitingForRoom: number }
   listTasks(limit: number): Pick<PoolInfo, "queuedTasks" | "runningTasks">
 }
 
@@ -28,37 +29,25 @@ export class PoolStats {
 
   /** Shows `pool` in dumps and metrics, with the meters that only its kind has, until the returned function is called. */
   report(pool: PoolSource, own: ReadonlyArray<Meter> = []): () => void {
-    const attributes = { pool: pool.name, kind: pool.kind }
-    const histogram = (id: string, description: string, durations: Durations): Meter => ({
-      id,
-      description,
-      attributes,
-      buckets: "seconds",
-      read: () => durations
-    })
-    return addPool(
-      () => this.describe(pool),
-      () => pool,
-      [
-        ...OUTCOMES.map((outcome) => ({
-          id: "heddle_pool_tasks_total",
-          description: "Tasks by how they ended",
-          attributes: { ...attributes, outcome },
-          isTotal: true,
-          read: () => this[outcome]
-        })),
-        histogram("heddle_pool_wait_seconds", "How long a task waited to start", this.waits),
-        histogram("heddle_pool_run_seconds", "How long a task ran", this.runs),
-        ...own
-      ]
-    )
-  }
-
-  private describe(pool: PoolSource): PoolInfo {
-    const { completed, kind, name, queued, running, waitingForRoom, workers } = pool
-    const { cancelled, failed, rejected } = this
-    const counts = { workers, queued, running, completed, failed, cancelled, rejected, waitingForRoom }
-    return { name, kind, ...counts, ...pool.listTasks(LISTED_TASKS) }
+    const { kind, name } = pool.counts()
+    const attributes = { pool: name, kind }
+    const times = { attributes, buckets: "seconds" } as const
+    const meters = [
+      ...OUTCOMES.map((outcome) => ({
+        id: "heddle_pool_tasks_total",
+        description: "Tasks by how they ended",
+        attributes: { ...attributes, outcome },
+        isTotal: true,
+        read: () => this[outcome]
+      })),
+      { id: "heddle_pool_wait_seconds", description: "How long a task waited", ...times, read: () => this.waits },
+      { id: "heddle_pool_run_seconds", description: "How long a task ran", ...times, read: () => this.runs }
+    ]
+    const describe = (): PoolInfo => {
+      const { cancelled, failed, rejected } = this
+      return { ...pool.counts(), failed, cancelled, rejected, ...pool.listTasks(LISTED_TASKS) }
+    }
+    return addPool(describe, () => pool.counts(), [...meters, ...own])
   }
 }
 

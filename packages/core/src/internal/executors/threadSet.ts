@@ -109,16 +109,8 @@ export abstract class ThreadSet extends Handle implements PoolSource, TaskQueue 
     return this.members.size
   }
 
-  get workers(): number {
-    return this.members.size
-  }
-
   get completed(): number {
     return this.stats.runs.count
-  }
-
-  get waitingForRoom(): number {
-    return this.submitters.size
   }
 
   get queued(): number {
@@ -241,6 +233,11 @@ export abstract class ThreadSet extends Handle implements PoolSource, TaskQueue 
       const millis = toMillis(`${this.kind}.awaitTerminationTimeout`, "timeout", timeout)
       return this.awaitTermination(Effect.succeed(true), millis, Effect.succeed(false))
     })
+  }
+
+  counts(): ReturnType<PoolSource["counts"]> {
+    const { completed, kind, name, queued, running, submitters, threadCount } = this
+    return { name, kind, workers: threadCount, queued, running, completed, waitingForRoom: submitters.size }
   }
 
   listTasks(limit: number): ReturnType<PoolSource["listTasks"]> {

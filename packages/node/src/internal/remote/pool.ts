@@ -100,15 +100,6 @@ export class RemotePool extends StreamingBackend implements PoolSource {
     return this.#client.running.size
   }
 
-  get completed(): number {
-    return this.#stats.ended
-  }
-
-  /** Redis takes any number of jobs. */
-  get waitingForRoom(): number {
-    return 0
-  }
-
   get isClosed(): boolean {
     return this.#isClosed
   }
@@ -166,6 +157,11 @@ export class RemotePool extends StreamingBackend implements PoolSource {
       this.#withdrawProblem?.()
       this.#removeFromDumps()
     })
+  }
+
+  counts(): ReturnType<PoolSource["counts"]> {
+    const { kind, name, queued, running, workers } = this
+    return { name, kind, workers, queued, running, completed: this.#stats.ended, waitingForRoom: 0 }
   }
 
   listTasks(limit: number): ReturnType<PoolSource["listTasks"]> {

@@ -28,35 +28,7 @@ type AnyEffect = Effect.Effect<unknown, unknown>
 const infoOf = ({ value: { isRunning, taskRequest, waiter, worker } }: Entry<LocalCall>): TaskInfo =>
   taskInfo(taskRequest.task, waiter.priority, waiter.thread?.name, isRunning ? worker?.name : undefined)
 
-/** In dumps and metrics, each call that has not begun is queued, even if its worker is about to begin it. */
-const sourceOf = (pool: LocalPool, dispatcher: Dispatcher): PoolSource => ({
-  name: pool.name,
-  kind: pool.kind,
-  get workers() {
-    return pool.workers
-  },
-  get queued() {
-    return dispatcher.accepted - pool.running
-  },
-  get running() {
-    return pool.running
-  },
-  get completed() {
-    return dispatcher.stats.ended
-  },
-  get waitingForRoom() {
-    return dispatcher.waitingForRoom.size
-  },
-  listTasks: (limit) => {
-    const { running = [], sentAhead = [] } = Object.groupBy(dispatcher.backlog.taken(), ({ value }) =>
-      value.isRunning ? "running" : "sentAhead"
-    )
-    const queued = [...sentAhead, ...dispatcher.backlog.waiting(limit)]
-    return { queuedTasks: queued.slice(0, limit).map(infoOf), runningTasks: running.slice(0, limit).map(infoOf) }
-  }
-})
-
-export class LocalPool extends StreamingBackend {
+export class LocalPool extends StreamingBackend implements PoolSource {
   readonly kind = "WorkerPool"
   readonly name: string
   // Private to the class, so that cloning or printing a pool does not walk its tasks.
@@ -67,7 +39,7 @@ export class LocalPool extends StreamingBackend {
     super()
     this.name = settings.name
     this.#dispatcher = new Dispatcher(settings, isolation, context)
-    this.#unlist = this.#dispatcher.stats.report(sourceOf(this, this.#dispatcher))
+    this.#unlist = this.#dispatcher.stats.report(this)
   }
 
   get mapConcurrency(): number {
@@ -172,6 +144,23 @@ export class LocalPool extends StreamingBackend {
 
   resize(size: number): void {
     this.#dispatcher.resize(size)
+  }
+
+  /** In dumps and metrics, each call that has not begun is queued, even if its worker is about to begin it. */
+  counts(): ReturnType<PoolSource["counts"]> {
+    const { kind, name, running, workers } = this
+    const { accepted, stats, waitingForRoom } = this.#dispatcher
+    const queued = accepted - running
+    return { name, kind, workers, queued, running, completed: stats.ended, waitingForRoom: waitingForRoom.size }
+  }
+
+  listTasks(limit: number): ReturnType<PoolSource["listTasks"]> {
+    const { backlog } = this.#dispatcher
+    const { running = [], sent = [] } = Object.groupBy(backlog.taken(), ({ value }) =>
+      value.isRunning ? "running" : "sent"
+    )
+    const queued = [...sent, ...backlog.waiting(limit)]
+    return { queuedTasks: queued.slice(0, limit).map(infoOf), runningTasks: running.slice(0, limit).map(infoOf) }
   }
 
   /** Starts the first workers, and waits until they are ready. */
