@@ -1,5 +1,5 @@
 /** A work queue's options, checked and with their defaults. */
-import { IllegalArgumentError } from "@heddle/core/errors"
+import { checkBound, illegalType } from "@heddle/core/private"
 import { checkDuration, checkInteger, generateName, quote } from "@heddle/core/Synchronizer"
 import type { ThreadGroup } from "@heddle/core/ThreadGroup"
 import type { NonEmptyArray } from "effect/Array"
@@ -34,8 +34,7 @@ export interface Settings<A> {
 const MAX_THREADS = 100_000
 
 export const checkFunction = (where: string, name: string, value: unknown): void => {
-  if (typeof value === "function") return
-  throw new IllegalArgumentError({ message: `${where}: ${name} must be a function, but was of type ${typeof value}` })
+  if (typeof value !== "function") throw illegalType(where, name, "a function", value)
 }
 
 export const settingsOf = <A>(
@@ -44,20 +43,12 @@ export const settingsOf = <A>(
   options: Options<A>,
   batching?: Pick<BatchOptions<A>, "maxItems" | "maxDelay">
 ): Settings<A> => {
-  const {
-    capacity = Infinity,
-    key,
-    name = generateName("WorkQueue"),
-    onAbandoned,
-    onFailure,
-    priority,
-    retry
-  } = options
+  const { key, name = generateName("WorkQueue"), onAbandoned, onFailure, priority, retry } = options
   for (const [option, value] of Object.entries({ key, priority, onFailure, onAbandoned })) {
     if (value !== undefined) checkFunction(where, option, value)
   }
   if (retry !== undefined && !Schedule.isSchedule(retry)) {
-    throw new IllegalArgumentError({ message: `${where}: retry must be a Schedule, such as Schedule.recurs(3)` })
+    throw illegalType(where, "retry", "a Schedule, such as Schedule.recurs(3)", retry)
   }
   const label = `WorkQueue ${quote(name)}`
   return {
@@ -69,7 +60,7 @@ export const settingsOf = <A>(
     maxItems: batching === undefined ? 1 : checkInteger(where, "maxItems", batching.maxItems, 1),
     maxDelayMillis: batching === undefined ? 0 : checkDuration(where, "maxDelay", batching.maxDelay),
     threads: checkInteger(where, "threads", options.threads ?? 1, 1, MAX_THREADS),
-    capacity: capacity === Infinity ? capacity : checkInteger(where, "capacity", capacity, 1),
+    capacity: checkBound(where, "capacity", options.capacity ?? Infinity),
     key,
     priority,
     timeoutMillis: checkDuration(where, "timeout", options.timeout ?? Infinity),
