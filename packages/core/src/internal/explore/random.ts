@@ -10,7 +10,7 @@ export const mix = (hash: number, value: number): number => {
 }
 
 export class SeededRandom implements Random.Random {
-  private readonly seed: number
+  readonly seed: number
   private draws = 0
 
   constructor(seed: number) {

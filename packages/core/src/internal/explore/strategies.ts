@@ -1,5 +1,4 @@
 /** The strategies that sample schedules at random. Each object serves one run. */
-import type { Options } from "./model.ts"
 import type { Choice, Candidate, Strategy } from "./candidate.ts"
 import { type InterruptHistory, InterruptPlan } from "./interruptPlan.ts"
 import { SeededRandom, mix } from "./random.ts"
@@ -10,9 +9,18 @@ export const usualStrategy: Strategy = { pick: (choice) => choice.usual, wake: (
 /** For how many steps a fiber that has started another goes on undisturbed. Each run draws one of these. */
 const HEAD_STARTS = [0, 1, 1, 1, 1, 4]
 
+/** What the runs of one search have seen so far. */
+interface SearchHistory {
+  /** The most steps with a choice that a run has had. */
+  mostContested: number
+  readonly interrupts: InterruptHistory
+}
+
 /** The base of the sampling strategies. It adds two biases, `headStart` and `holdsTimers`, drawn anew for each run. */
 abstract class Sampler implements Strategy {
   protected readonly random: SeededRandom
+  protected readonly history: SearchHistory
+  private readonly interruptPlan: InterruptPlan
   /** Without a head start for their maker, the first of many threads are mostly done before the last exists. */
   private readonly headStart: number
   /** Whether timers wait until nothing else can run. Otherwise few timed waits would ever be served in time. */
@@ -21,8 +29,10 @@ abstract class Sampler implements Strategy {
   private spawned = 0
   private headStartLeft = 0
 
-  constructor(seed: number) {
+  constructor(seed: number, history: SearchHistory) {
     this.random = new SeededRandom(seed)
+    this.history = history
+    this.interruptPlan = new InterruptPlan(history.interrupts, new SeededRandom(mix(seed, 1)))
     this.headStart = this.random.among(HEAD_STARTS)
     this.holdsTimers = this.random.below(3) === 0
   }
@@ -30,7 +40,8 @@ abstract class Sampler implements Strategy {
   protected abstract among(options: ReadonlyArray<Candidate>, choice: Choice): Candidate
 
   pick(choice: Choice): Candidate {
-    const { options, usual } = choice
+    const { interrupts, last, options, usual } = choice
+    for (const interrupt of interrupts) if (this.interruptPlan.isDue(interrupt, last)) return interrupt
     if (this.hasHeadStart(choice)) return usual
     const isHolding = this.holdsTimers && usual.deadline === undefined && options.at(-1)!.deadline !== undefined
     return this.among(isHolding ? options.filter((candidate) => candidate.deadline === undefined) : options, choice)
@@ -71,80 +82,51 @@ const MAX_CHANGES = 4
 
 /** Probabilistic concurrency testing: the highest priority runs, and at a few steps it drops below all others. */
 class Pct extends Sampler {
-  private readonly changes: Array<number>
-  private readonly length: RunLength
+  private readonly changes = Array.from({ length: 1 + this.random.below(MAX_CHANGES) }, () =>
+    this.random.below(this.history.mostContested)
+  )
   private contested = 0
   private lowest = 0
-
-  constructor(seed: number, length: RunLength) {
-    super(seed)
-    this.length = length
-    this.changes = Array.from({ length: 1 + this.random.below(MAX_CHANGES) }, () => this.random.below(length.steps))
-  }
 
   protected among(options: ReadonlyArray<Candidate>, { hasYielded, isForced, last }: Choice): Candidate {
     const isChange = options.length > 1 && this.changes.includes(this.contested++)
     if (last !== undefined && (isChange || hasYielded || isForced)) last.rank = --this.lowest
-    this.length.steps = Math.max(this.length.steps, this.contested)
+    this.history.mostContested = Math.max(this.history.mostContested, this.contested)
     return highest(options, () => this.random.nextDoubleUnsafe())
   }
 }
 
-/**
- * Partial-order sampling: each pending step has a random priority, so one can be held back for long. With `byCode`,
- * fibers that are at the same place in the same code share it. Ten copies of a thread then weigh no more than one.
- */
+/** Partial-order sampling: each pending step has a random priority, so one can be held back for long. */
 class Pos extends Sampler {
-  readonly readsCodeHash: boolean
-  private readonly salt: number | undefined
-
-  constructor(seed: number, byCode: boolean) {
-    super(seed)
-    this.readsCodeHash = byCode
-    this.salt = byCode ? seed : undefined
-  }
-
   override pick(choice: Choice): Candidate {
     if (choice.last !== undefined) choice.last.rank = undefined
     return super.pick(choice)
   }
 
   protected among(options: ReadonlyArray<Candidate>): Candidate {
-    return highest(options, (candidate) => {
-      const own = this.random.nextDoubleUnsafe()
-      return this.salt === undefined || candidate.fiber === undefined
-        ? own
-        : (mix(this.salt, candidate.codeHash) + own) / 2 ** 32
-    })
+    return highest(options, (candidate) => this.rankOf(candidate))
+  }
+
+  protected rankOf(_candidate: Candidate): number {
+    return this.random.nextDoubleUnsafe()
   }
 }
 
-/** The most steps with a choice that a run has had so far. */
-interface RunLength {
-  steps: number
+/** Fibers that are at the same place in the same code share a priority. Ten copies of a thread weigh no more than one. */
+class PosByCode extends Pos {
+  readonly readsCodeHash = true
+
+  protected override rankOf(candidate: Candidate): number {
+    const own = super.rankOf(candidate)
+    return candidate.fiber === undefined ? own : (mix(this.random.seed, candidate.codeHash) + own) / 2 ** 32
+  }
 }
 
-/** `strategy`, with the interrupts of `plan` in between its picks. */
-const interrupting = (strategy: Strategy, plan: InterruptPlan): Strategy => ({
-  readsCodeHash: strategy.readsCodeHash,
-  pick(choice) {
-    for (const interrupt of choice.interrupts) if (plan.isDue(interrupt, choice.last)) return interrupt
-    return strategy.pick(choice)
-  },
-  wake: (waiters) => strategy.wake(waiters)
-})
+const SAMPLERS = { random: RandomWalk, pct: Pct, pos: Pos }
 
 /** Gives the strategy for each run of a search. */
-export const sampling = (
-  name: Exclude<Options["strategy"], "exhaustive">
-): ((run: number, seed: number) => Strategy) => {
-  const length: RunLength = { steps: 8 }
-  const random = (seed: number): Strategy => new RandomWalk(seed)
-  const pct = (seed: number): Strategy => new Pct(seed, length)
-  const pos = (seed: number): Strategy => new Pos(seed, false)
-  const posByCode = (seed: number): Strategy => new Pos(seed, true)
-  const turns = name === undefined ? [posByCode, pos, posByCode, pct, random] : [{ random, pct, pos }[name]]
-  const history: InterruptHistory = new Map()
-  return (run, seed) =>
-    interrupting(turns[run % turns.length](seed), new InterruptPlan(history, new SeededRandom(mix(seed, 1))))
+export const sampling = (name: keyof typeof SAMPLERS | undefined): ((run: number, seed: number) => Strategy) => {
+  const turns = name === undefined ? [PosByCode, Pos, PosByCode, Pct, RandomWalk] : [SAMPLERS[name]]
+  const history: SearchHistory = { mostContested: 8, interrupts: new Map() }
+  return (run, seed) => new turns[run % turns.length](seed, history)
 }
