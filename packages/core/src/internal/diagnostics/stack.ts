@@ -42,7 +42,8 @@ export const callChainOf = (fiber: AnyFiber, limit = Infinity): Array<AnyFiber> 
   return chain
 }
 
-const framesIn = (chain: ReadonlyArray<AnyFiber>, depth: number): Frames => {
+/** The frames of the fibers in `chain`, innermost first, up to `depth` generators. */
+export const framesIn = (chain: ReadonlyArray<AnyFiber>, depth: number): Frames => {
   const frames: Frames = []
   let generators = 0
   for (const fiber of chain) {

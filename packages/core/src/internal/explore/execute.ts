@@ -167,7 +167,7 @@ export function* execute(
     if (failure !== undefined) kind = "failure"
     else if (exit === undefined) {
       deadlocks = deadlocksAmong(recordsOn(scheduler))
-      kind = deadlocks.length > 0 ? "deadlock" : scheduler.isOutOfSteps ? "stepLimit" : "stuck"
+      kind = deadlocks.length > 0 ? "deadlock" : record.steps >= settings.maxSteps ? "stepLimit" : "stuck"
     }
     // A program that has never settled a promise itself may have run out of steps because one does not settle.
     const mayBeUnsettled = kind === "stuck" || (kind === "stepLimit" && !history.endsOwnAwaits)

@@ -1,9 +1,9 @@
 /** Where in the user's code a fiber stands. Only a generator has a place, and only V8's inspector knows it. */
 import { locateGenerators } from "../diagnostics/generators.ts"
 import { isLibrary } from "../diagnostics/libraries.ts"
-import { callChainOf } from "../diagnostics/stack.ts"
+import { callChainOf, framesIn } from "../diagnostics/stack.ts"
 import type { AnyFiber } from "../effect/fiber.ts"
-import { framesOf, SPAN_START } from "../effect/frames.ts"
+import { SPAN_START } from "../effect/frames.ts"
 import { hostProcess } from "../effect/host.ts"
 import { printable, quote } from "../support/text.ts"
 import { findRecord } from "../waiting/records.ts"
@@ -24,11 +24,8 @@ const relative = (file: string): string => {
 }
 
 /** The innermost generators on `fiber`, innermost first. One that is running is not among them. */
-export const generatorsOf = (fiber: AnyFiber): Array<object> => {
-  const generators: Array<object> = []
-  for (const frame of framesOf(fiber)) if (frame !== SPAN_START && generators.push(frame) === DEPTH) break
-  return generators
-}
+export const generatorsOf = (fiber: AnyFiber): Array<object> =>
+  framesIn([fiber], DEPTH).filter((frame) => frame !== SPAN_START)
 
 /** The `yield*` of the first of `generators` that has not returned and is not a library's. */
 export const locationAmong = (generators: ReadonlyArray<object>): Location | undefined => {

@@ -50,8 +50,6 @@ export class StepScheduler extends ThreadScheduler implements Stepper {
   observer: StepObserver | undefined = undefined
   /** The first failure. */
   failure: Failure | undefined = undefined
-  /** Whether the last `runUntil` ended because it had no steps left. */
-  isOutOfSteps = false
   private readonly ready: Array<Candidate> = []
   private running: Candidate | undefined = undefined
   /** The candidate that has preempted the running fiber, and runs as soon as that has yielded. */
@@ -78,7 +76,7 @@ export class StepScheduler extends ThreadScheduler implements Stepper {
   /** Runs until `isOver`, until nobody can go on, or up to the chooser's limit of steps. */
   *runUntil(isOver: () => boolean): Coroutine<void> {
     this.isOver = isOver
-    this.isOutOfSteps = this.hasYielded = false
+    this.hasYielded = false
     this.held = undefined
     while (this.takeTurns()) {
       yield* this.realThreads.during(this.awaits.pause())
@@ -222,9 +220,7 @@ export class StepScheduler extends ThreadScheduler implements Stepper {
   private pick(current: Candidate | undefined): Candidate | undefined {
     const { chooser, clock, hasYielded, interrupts } = this
     this.held = undefined
-    if (this.isOver()) return undefined
-    this.isOutOfSteps = chooser.steps >= chooser.settings.maxSteps
-    if (this.isOutOfSteps) return undefined
+    if (this.isOver() || chooser.steps >= chooser.settings.maxSteps) return undefined
     const canContinue = current !== undefined
     // `current` is in `ready` too if it was held, or was woken and then stopped within this turn.
     const ready =
