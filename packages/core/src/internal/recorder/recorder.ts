@@ -20,33 +20,26 @@ const openHolds = new Map<LockHold, { readonly record: FiberRecord; readonly sin
 export class Recorder {
   readonly runtime: Runtime
   readonly ring: EventRing
-  readonly startedAt: number = performance.now()
+  readonly startedAt: number
 
-  constructor(runtime: Runtime, capacity: number) {
+  constructor(runtime: Runtime, capacity: number, startedAt: number = performance.now()) {
     this.runtime = runtime
     this.ring = new EventRing(capacity)
+    this.startedAt = startedAt
   }
 
   /** Plain fibers belong to no runtime, so every recorder takes their events. */
-  add(
-    ring: EventRing,
-    category: Category,
-    unit: unknown,
-    kind: string,
-    name: string,
-    start: number,
-    end: number
-  ): void {
+  add(category: Category, unit: unknown, kind: string, name: string, start: number, end: number): void {
+    const { ring } = this
     const from = Math.max(start, this.startedAt)
     if (!(unit instanceof ThreadImpl)) ring.add(category, 0, PLAIN_TRACK, kind, name, from, end)
     else if (unit.threadGroup.runtime === this.runtime) ring.add(category, unit.id, unit.name, kind, name, from, end)
   }
 
-  addWait(ring: EventRing, record: FiberRecord, end: number): void {
+  addWait(record: FiberRecord, end: number): void {
     const { blockedAt, blockedOn, fiber, liveThread } = record
-    if (blockedOn instanceof WaitQueueImpl)
-      this.add(ring, "wait", liveThread, blockedOn.kind, blockedOn.name, blockedAt, end)
-    else this.add(ring, "wait", liveThread, "", effectWaitOf(fiber, blockedOn), blockedAt, end)
+    if (blockedOn instanceof WaitQueueImpl) this.add("wait", liveThread, blockedOn.kind, blockedOn.name, blockedAt, end)
+    else this.add("wait", liveThread, "", effectWaitOf(fiber, blockedOn), blockedAt, end)
   }
 
   /** What has ended, and the waits and holds that still go on, since those are what a hang consists of. */
@@ -55,18 +48,18 @@ export class Recorder {
     const waiting = nodesOf(subjectsOf(this.runtime))
       .filter((node) => node instanceof FiberRecord)
       .filter(({ blockedOn }) => blockedOn !== undefined)
-    const unfinished = new EventRing(waiting.length + openHolds.size)
-    for (const record of waiting) this.addWait(unfinished, record, now)
+    const unfinished = new Recorder(this.runtime, waiting.length + openHolds.size, this.startedAt)
+    for (const record of waiting) unfinished.addWait(record, now)
     for (const [{ lock }, { record, since }] of openHolds) {
-      this.add(unfinished, "hold", record.liveThread, lock.kind, lock.name, since, now)
+      unfinished.add("hold", record.liveThread, lock.kind, lock.name, since, now)
     }
-    return toTrace(this.ring.toArray(), unfinished.toArray())
+    return toTrace(this.ring.toArray(), unfinished.ring.toArray())
   }
 }
 
 const sink: EventSink = {
   slice(unit, start, millis) {
-    for (const recorder of recorders) recorder.add(recorder.ring, "slice", unit, "", "running", start, start + millis)
+    for (const recorder of recorders) recorder.add("slice", unit, "", "running", start, start + millis)
   },
 
   waitBegan(record: FiberRecord) {
@@ -78,7 +71,7 @@ const sink: EventSink = {
   waitEnded(record: FiberRecord) {
     if (record.blockedOn === undefined) return
     const now = performance.now()
-    for (const recorder of recorders) recorder.addWait(recorder.ring, record, now)
+    for (const recorder of recorders) recorder.addWait(record, now)
     // A notified waiter goes on to wait for the lock, and has it again only once it is no longer a waiter.
     if (record.waiter !== undefined) return
     for (let hold = record.held; hold !== undefined; hold = hold.outer) {
@@ -96,7 +89,7 @@ const sink: EventSink = {
     openHolds.delete(hold)
     const now = performance.now()
     for (const recorder of recorders) {
-      recorder.add(recorder.ring, "hold", open.record.liveThread, hold.lock.kind, hold.lock.name, open.since, now)
+      recorder.add("hold", open.record.liveThread, hold.lock.kind, hold.lock.name, open.since, now)
     }
   },
 
