@@ -6,9 +6,9 @@ import type { Runtime } from "../threads/group.ts"
 import { FiberRecord, type LockHold } from "../waiting/records.ts"
 import { formatThreads } from "./format.ts"
 import { type Edges, edgesOf, type Node, nodeOf, statusOf, waiterOf } from "./graph.ts"
-import { describe, nameOf, sampleWorkers, subjectOf } from "./info.ts"
+import { describeAll, nameOf, subjectOf } from "./info.ts"
 import { nodesOf, subjectsOf } from "./snapshot.ts"
-import { DEFAULT_STACK_DEPTH, focusOf, StackReader } from "./stack.ts"
+import { DEFAULT_STACK_DEPTH, focusOf } from "./stack.ts"
 
 const MAX_WAITERS_SHOWN = 100
 
@@ -24,13 +24,9 @@ const holdOf = (holder: Node, { name }: Edges): LockHold | undefined => {
 
 const stacksOf = (holder: Node, waiters: ReadonlyArray<Node>): Effect.Effect<string> =>
   Effect.suspend(() => {
-    const stacks = new StackReader(DEFAULT_STACK_DEPTH)
     const nodes = [holder instanceof FiberRecord ? focusOf(holder) : holder, ...waiters.slice(0, MAX_WAITERS_SHOWN)]
-    const subjects = nodes.map(subjectOf)
-    const infos = nodes.map((node, index) => describe(subjects[index], stacks, [node]))
-    return stacks.read().pipe(
-      Effect.flatMap(() => sampleWorkers(subjects, infos, DEFAULT_STACK_DEPTH, false)),
-      Effect.map(() => [...formatThreads(infos.slice(0, 1)), ...formatThreads(infos.slice(1))].join("\n\n"))
+    return Effect.map(describeAll(nodes.map(subjectOf), DEFAULT_STACK_DEPTH, false, nodes), ([first, ...others]) =>
+      [...formatThreads([first]), ...formatThreads(others)].join("\n\n")
     )
   })
 

@@ -4,18 +4,23 @@ import { timeoutAround } from "../threads/timeouts.ts"
 import { FiberRecord } from "../waiting/records.ts"
 import { ABSENT, type Edges, lastingEdgesOf, type Node, nodeOf, UNKNOWN } from "./graph.ts"
 
-export interface Vertex {
+export class Vertex {
   readonly node: Node
-  edges: Edges | undefined
-  readonly targets: Array<Vertex>
+  readonly edges: Edges | undefined
+  readonly targets: Array<Vertex> = []
   /** Those that wait for it. */
-  readonly waiters: Array<Vertex>
+  readonly waiters: Array<Vertex> = []
   /** Its branches, which it may yet interrupt, as a timeout does. */
-  readonly branches: Array<Vertex>
+  readonly branches: Array<Vertex> = []
   /** How many more of its targets must be able to go on before it can. */
-  stuckTargets: number
-  index: number
-  lowest: number
+  stuckTargets = 0
+  index = -1
+  lowest = -1
+
+  constructor(node: Node) {
+    this.node = node
+    this.edges = lastingEdgesOf(node)
+  }
 }
 
 /** The vertices of `seeds` and of all that they wait for, directly or not. */
@@ -23,25 +28,12 @@ const buildGraph = (seeds: Iterable<Node>): Array<Vertex> => {
   const vertices = new Map<Node, Vertex>()
   const vertexOf = (node: Node): Vertex => {
     let vertex = vertices.get(node)
-    if (vertex === undefined) {
-      vertex = {
-        node,
-        edges: undefined,
-        targets: [],
-        waiters: [],
-        branches: [],
-        stuckTargets: 0,
-        index: -1,
-        lowest: -1
-      }
-      vertices.set(node, vertex)
-    }
+    if (vertex === undefined) vertices.set(node, (vertex = new Vertex(node)))
     return vertex
   }
   for (const seed of seeds) vertexOf(seed)
   for (const vertex of vertices.values()) {
-    const { node } = vertex
-    const edges = (vertex.edges = lastingEdgesOf(node))
+    const { edges, node } = vertex
     if (edges === undefined) continue
     const timer = node instanceof FiberRecord ? timeoutAround(node) : undefined
     if (timer !== undefined) {

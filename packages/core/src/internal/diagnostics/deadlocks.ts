@@ -50,13 +50,10 @@ export const toDeadlock = (cycle: ReadonlyArray<Vertex>, stacks?: StackReader): 
 }
 
 /** The deadlocks that `nodes` are in or wait for. */
-export const cyclesAmong = (nodes: Iterable<Node>): Array<Array<Vertex>> => {
+export const deadlocksAmong = (nodes: Iterable<Node>, stacks?: StackReader): Array<Deadlock> => {
   const waiting = Array.from(nodes).filter((node) => {
     for (const _ of lastingEdgesOf(node)?.owners ?? []) return true
     return false
   })
-  return findCycles(waiting)
+  return findCycles(waiting).map((cycle) => toDeadlock(cycle, stacks))
 }
-
-export const deadlocksAmong = (nodes: Iterable<Node>, stacks?: StackReader): Array<Deadlock> =>
-  cyclesAmong(nodes).map((cycle) => toDeadlock(cycle, stacks))

@@ -72,12 +72,12 @@ const reported = new WeakSet<object>()
 /** The members of the deadlocks that were logged. A stop may have freed some of them since. */
 const deadlocked = new Set<WeakRef<Node>>()
 
-const waitIn = ({ node }: Vertex): object => (node instanceof FiberRecord ? (node.waiter ?? node) : node)
+const waitIn = (node: Node): object => (node instanceof FiberRecord ? (node.waiter ?? node) : node)
 
 const report = (cycle: ReadonlyArray<Vertex>): void => {
-  for (const vertex of cycle) {
-    reported.add(waitIn(vertex))
-    deadlocked.add(new WeakRef(vertex.node))
+  for (const { node } of cycle) {
+    reported.add(waitIn(node))
+    deadlocked.add(new WeakRef(node))
   }
   const stacks = new StackReader(DEFAULT_STACK_DEPTH)
   const deadlock = toDeadlock(cycle, stacks)
@@ -85,11 +85,9 @@ const report = (cycle: ReadonlyArray<Vertex>): void => {
   const records = cycle.map((vertex) => vertex.node).filter((node) => node instanceof FiberRecord)
   const concerned = [...runtimesOf(cycle)]
   const context = records.at(0)?.fiber.context ?? concerned.at(0)?.context ?? Context.empty()
-  const text = formatDeadlock(
-    deadlock,
-    Array.from(pools, (describe) => describe())
-  )
-  Effect.runForkWith(Context.add(context, ThreadContext, undefined))(Effect.logError(text + forkRemedy(records)))
+  const poolInfos = Array.from(pools, (describe) => describe())
+  const text = formatDeadlock(deadlock, poolInfos) + forkRemedy(records)
+  Effect.runForkWith(Context.add(context, ThreadContext, undefined))(Effect.logError(text))
   for (const runtime of concerned) runtime.deadlocked(deadlock)
 }
 
@@ -112,7 +110,7 @@ const search = (): void => {
   const seeds = [...suspects]
   suspects.clear()
   const cycles = findCycles(seeds.filter(mayBeDeadlocked))
-  const fresh = cycles.filter((cycle) => cycle.some((vertex) => !reported.has(waitIn(vertex))))
+  const fresh = cycles.filter((cycle) => cycle.some(({ node }) => !reported.has(waitIn(node))))
   if (fresh.length > 0) {
     stillWaiting()
     return fresh.forEach(report)
@@ -152,7 +150,7 @@ export const checkAllForDeadlock = (owners: Iterable<unknown>): void => {
 
 /** A worker has no object for each wait, so it counts as unreported from the start of each. */
 export const workerBlocked = (node: Node): void => {
-  reported.delete(node instanceof FiberRecord ? (node.waiter ?? node) : node)
+  reported.delete(waitIn(node))
   checkForDeadlock(node)
 }
 

@@ -5,7 +5,7 @@ import type { Mutable } from "effect/Types"
 import type { Counts, Dump } from "../model/diagnostics.ts"
 import type { Runtime } from "../threads/group.ts"
 import { contentionOf, longestFirst } from "./contention.ts"
-import { cyclesAmong, toDeadlock } from "./deadlocks.ts"
+import { deadlocksAmong } from "./deadlocks.ts"
 import { describeFiber, type FiberEntry, groupFibers, otherFibersOf, plainFibersBeside } from "./fibers.ts"
 import { describe, sampleWorkers, type Subject } from "./info.ts"
 import { pools } from "./registry.ts"
@@ -60,7 +60,7 @@ class Draft {
       threads: subjects.map((subject) => describe(subject, stacks)),
       groups: runtimes.flatMap(({ system }) => system.subtree.map(groupInfo)),
       pools: Array.from(pools, (describePool) => describePool()),
-      deadlocks: cyclesAmong(nodes).map((cycle) => toDeadlock(cycle, stacks)),
+      deadlocks: deadlocksAmong(nodes, stacks),
       ...(timed.length > 0 && { contention: contention.slice(0, MAX_CONTENDED) })
     }
     this.fibers = stackDepth === 0 ? undefined : otherFibersOf(subjects).map((fiber) => describeFiber(fiber, stacks))

@@ -78,23 +78,19 @@ export const describeFiber = (fiber: AnyFiber, stacks: StackReader): FiberEntry 
   return entry
 }
 
-const merge = (group: FiberEntry, { currentWaitMillis, ids, span, threads }: FiberEntry): void => {
+const merge = (group: FiberEntry, { currentWaitMillis, ids, span, threads }: FiberEntry): FiberEntry => {
   if (group.count++ < EXAMPLES) group.ids = [...group.ids, ...ids]
   if (group.threads.length < EXAMPLES) group.threads = [...new Set([...group.threads, ...threads])]
   if (currentWaitMillis! > (group.currentWaitMillis ?? -1)) group.currentWaitMillis = currentWaitMillis!
   if (span !== undefined && span.ageMillis > (group.span?.ageMillis ?? -1)) group.span = span
+  return group
 }
 
 /** Call it once the stacks have been read. Fibers that differ only in which fiber or thread they join count as alike. */
 export const groupFibers = (entries: ReadonlyArray<FiberEntry>): Array<FiberGroup> => {
-  const groups = new Map<string, FiberEntry>()
-  for (const entry of entries) {
-    const { stack, threads, waitingOn } = entry
+  const groups = Map.groupBy(entries, ({ stack, threads, waitingOn }) => {
     const isJoin = waitingOn?.kind === "Fiber" || (waitingOn?.kind === "Thread" && stack.length === 0)
-    const key = JSON.stringify([threads.length, isJoin || waitingOn, stack])
-    const group = groups.get(key)
-    if (group === undefined) groups.set(key, entry)
-    else merge(group, entry)
-  }
-  return [...groups.values()]
+    return JSON.stringify([threads.length, isJoin || waitingOn, stack])
+  })
+  return Array.from(groups.values(), (alike) => alike.reduce(merge))
 }

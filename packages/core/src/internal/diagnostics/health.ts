@@ -1,5 +1,6 @@
 /** What is wrong with a runtime now: its deadlocks, and the problems that others have reported. */
 import * as Context from "effect/Context"
+import { memoize } from "effect/Function"
 import type { Deadlock, Health, Problem } from "../model/diagnostics.ts"
 import { quote } from "../support/text.ts"
 import { type Runtime, RuntimeKey } from "../threads/group.ts"
@@ -11,17 +12,11 @@ import { nodesOf, subjectsOf } from "./snapshot.ts"
 const EDGES_NAMED = 4
 
 const ofProcess = new Set<() => Problem>()
-const ofRuntimes = new WeakMap<Runtime, Set<() => Problem>>()
-
-const problemsOf = (runtime: Runtime | undefined): Set<() => Problem> => {
-  if (runtime === undefined) return ofProcess
-  let problems = ofRuntimes.get(runtime)
-  if (problems === undefined) ofRuntimes.set(runtime, (problems = new Set()))
-  return problems
-}
+const ofRuntime = memoize((_: Runtime) => new Set<() => Problem>())
 
 export const reportProblem = (context: Context.Context<never>, problem: Problem): (() => void) => {
-  const problems = problemsOf(Context.getOrUndefined(context, RuntimeKey))
+  const runtime = Context.getOrUndefined(context, RuntimeKey)
+  const problems = runtime === undefined ? ofProcess : ofRuntime(runtime)
   const read = (): Problem => ({ kind: problem.kind, message: problem.message })
   problems.add(read)
   return () => void problems.delete(read)
@@ -45,7 +40,7 @@ export const healthOf = (runtime: Runtime): Health => {
   const deadlocks = findCycles(seeds).filter((cycle) => runtimesOf(cycle).has(runtime))
   const problems = [
     ...deadlocks.map((cycle) => toProblem(toDeadlock(cycle))),
-    ...Array.from([...problemsOf(runtime), ...ofProcess], (read) => read())
+    ...Array.from([...ofRuntime(runtime), ...ofProcess], (read) => read())
   ]
   return { ok: problems.length === 0, problems }
 }

@@ -132,13 +132,14 @@ export const sampleWorkers = (
   return Effect.all(samples, { concurrency: "unbounded", discard: true })
 }
 
-/** Describes `subjects` at one moment, and then reads their stacks. */
+/** Describes `subjects` at one moment, and then reads their stacks. `focus` has the node to show for each. */
 export const describeAll = (
   subjects: ReadonlyArray<Subject>,
   stackDepth: number,
-  cpuTiming: boolean
+  cpuTiming: boolean,
+  focus?: ReadonlyArray<Node>
 ): Effect.Effect<Array<ThreadInfo>> => {
   const stacks = new StackReader(stackDepth)
-  const infos = subjects.map((subject) => describe(subject, stacks))
+  const infos = subjects.map((subject, index) => describe(subject, stacks, focus && [focus[index]]))
   return Effect.flatMap(stacks.read(), () => Effect.as(sampleWorkers(subjects, infos, stackDepth, cpuTiming), infos))
 }
