@@ -1,9 +1,7 @@
-import { startTimer } from "@heddle/core/private"
-import * as Synchronizer from "@heddle/core/Synchronizer"
+import { startTimer, toMillis } from "@heddle/core/private"
 import * as WaitQueue from "@heddle/core/WaitQueue"
 import type { Clock } from "effect/Clock"
-import * as Duration from "effect/Duration"
-import * as Option from "effect/Option"
+import type * as Duration from "effect/Duration"
 import * as Order from "effect/Order"
 import type { Options } from "./model.ts"
 import { QueueImpl } from "./queue.ts"
@@ -14,11 +12,7 @@ const NEVER = 1n << 127n
 
 /** A delay below zero is allowed, since it is what a deadline that has passed comes to. */
 const dueAfter = (clock: Clock, delay: Duration.Input): bigint => {
-  const overdue = Option.filter(Duration.fromInput(delay), Duration.isNegative)
-  const millis = Option.isSome(overdue)
-    ? Duration.toMillis(overdue.value)
-    : Synchronizer.checkDuration("BlockingQueue.delay", "an item's delay", delay)
-  const nanos = Math.round(millis * 1e6)
+  const nanos = Math.round(toMillis("BlockingQueue.delay", "an item's delay", delay) * 1e6)
   if (Number.isFinite(nanos)) return clock.monotonicTimeNanosUnsafe() + BigInt(nanos)
   return nanos > 0 ? NEVER : -NEVER
 }
