@@ -7,6 +7,7 @@ import { checkInteger } from "@heddle/core/Synchronizer"
 import * as Arbitrary from "effect/Arbitrary"
 import * as Effect from "effect/Effect"
 import * as Equal from "effect/Equal"
+import { format } from "effect/Formatter"
 import * as Hash from "effect/Hash"
 import { ContractViolationError } from "./internal/objects/errors.ts"
 import * as Laws from "./internal/objects/laws.ts"
@@ -74,7 +75,7 @@ const check = <A>(
     Arbitrary.isArbitrary(values) ? generate(where, values, options) : Effect.succeed(values),
     (pool: ReadonlyArray<A>) => {
       checkInteger(where, "the number of values", pool.length, 1, MAX_COUNT)
-      const sized = pool.map((value) => ({ value, size: Laws.show(value).length }))
+      const sized = pool.map((value) => ({ value, size: format(value).length }))
       try {
         laws(sized.sort((a, b) => a.size - b.size).map(({ value }) => value))
         return Effect.void

@@ -59,6 +59,12 @@ const readTimeout = (scanner: ScannerImpl, request: WaitQueue.Request<unknown, u
 
 const startsWithScanner = (args: IArguments): boolean => isScanner(args[0])
 
+/** Both forms of a read that takes `IntegerOptions`. */
+const withRadix = <Forms>(ask: (scanner: ScannerImpl, radix?: number) => WaitQueue.Request<unknown, unknown>): Forms =>
+  dual(startsWithScanner, (scanner: ScannerImpl, options?: IntegerOptions) =>
+    read(scanner, (self) => ask(self, options?.radix))
+  ) as Forms
+
 /** Whether `value` is a `Scanner`. */
 export const isScanner = (value: unknown): value is Scanner<unknown> => hasProperty(value, TypeId)
 
@@ -148,10 +154,8 @@ export const hasNextLine = <E>(scanner: Scanner<E>): Look<boolean, E> =>
 export const nextInt: <Arg extends Scanner<unknown> | IntegerOptions | undefined = IntegerOptions>(
   scannerOrOptions?: Arg,
   options?: IntegerOptions
-) => [Arg] extends [Scanner<infer E>] ? Parse<number, E> : <E>(scanner: Scanner<E>) => Parse<number, E> = dual(
-  startsWithScanner,
-  (scanner: ScannerImpl, options?: IntegerOptions) =>
-    read(scanner, (self) => self.takeToken(Tokens.int("Scanner.nextInt", options?.radix), identity))
+) => [Arg] extends [Scanner<infer E>] ? Parse<number, E> : <E>(scanner: Scanner<E>) => Parse<number, E> = withRadix(
+  (self, radix) => self.takeToken(Tokens.int("Scanner.nextInt", radix), identity)
 )
 
 /**
@@ -162,10 +166,8 @@ export const nextInt: <Arg extends Scanner<unknown> | IntegerOptions | undefined
 export const hasNextInt: <Arg extends Scanner<unknown> | IntegerOptions | undefined = IntegerOptions>(
   scannerOrOptions?: Arg,
   options?: IntegerOptions
-) => [Arg] extends [Scanner<infer E>] ? Look<boolean, E> : <E>(scanner: Scanner<E>) => Look<boolean, E> = dual(
-  startsWithScanner,
-  (scanner: ScannerImpl, options?: IntegerOptions) =>
-    read(scanner, (self) => self.peekToken(Tokens.int("Scanner.hasNextInt", options?.radix)))
+) => [Arg] extends [Scanner<infer E>] ? Look<boolean, E> : <E>(scanner: Scanner<E>) => Look<boolean, E> = withRadix(
+  (self, radix) => self.peekToken(Tokens.int("Scanner.hasNextInt", radix))
 )
 
 /**
@@ -176,10 +178,8 @@ export const hasNextInt: <Arg extends Scanner<unknown> | IntegerOptions | undefi
 export const nextLong: <Arg extends Scanner<unknown> | IntegerOptions | undefined = IntegerOptions>(
   scannerOrOptions?: Arg,
   options?: IntegerOptions
-) => [Arg] extends [Scanner<infer E>] ? Parse<bigint, E> : <E>(scanner: Scanner<E>) => Parse<bigint, E> = dual(
-  startsWithScanner,
-  (scanner: ScannerImpl, options?: IntegerOptions) =>
-    read(scanner, (self) => self.takeToken(Tokens.long("Scanner.nextLong", options?.radix), identity))
+) => [Arg] extends [Scanner<infer E>] ? Parse<bigint, E> : <E>(scanner: Scanner<E>) => Parse<bigint, E> = withRadix(
+  (self, radix) => self.takeToken(Tokens.long("Scanner.nextLong", radix), identity)
 )
 
 /**
@@ -190,10 +190,8 @@ export const nextLong: <Arg extends Scanner<unknown> | IntegerOptions | undefine
 export const hasNextLong: <Arg extends Scanner<unknown> | IntegerOptions | undefined = IntegerOptions>(
   scannerOrOptions?: Arg,
   options?: IntegerOptions
-) => [Arg] extends [Scanner<infer E>] ? Look<boolean, E> : <E>(scanner: Scanner<E>) => Look<boolean, E> = dual(
-  startsWithScanner,
-  (scanner: ScannerImpl, options?: IntegerOptions) =>
-    read(scanner, (self) => self.peekToken(Tokens.long("Scanner.hasNextLong", options?.radix)))
+) => [Arg] extends [Scanner<infer E>] ? Look<boolean, E> : <E>(scanner: Scanner<E>) => Look<boolean, E> = withRadix(
+  (self, radix) => self.peekToken(Tokens.long("Scanner.hasNextLong", radix))
 )
 
 /**
@@ -204,10 +202,8 @@ export const hasNextLong: <Arg extends Scanner<unknown> | IntegerOptions | undef
 export const nextBigInt: <Arg extends Scanner<unknown> | IntegerOptions | undefined = IntegerOptions>(
   scannerOrOptions?: Arg,
   options?: IntegerOptions
-) => [Arg] extends [Scanner<infer E>] ? Parse<bigint, E> : <E>(scanner: Scanner<E>) => Parse<bigint, E> = dual(
-  startsWithScanner,
-  (scanner: ScannerImpl, options?: IntegerOptions) =>
-    read(scanner, (self) => self.takeToken(Tokens.bigInt("Scanner.nextBigInt", options?.radix), identity))
+) => [Arg] extends [Scanner<infer E>] ? Parse<bigint, E> : <E>(scanner: Scanner<E>) => Parse<bigint, E> = withRadix(
+  (self, radix) => self.takeToken(Tokens.bigInt("Scanner.nextBigInt", radix), identity)
 )
 
 /**
@@ -218,10 +214,8 @@ export const nextBigInt: <Arg extends Scanner<unknown> | IntegerOptions | undefi
 export const hasNextBigInt: <Arg extends Scanner<unknown> | IntegerOptions | undefined = IntegerOptions>(
   scannerOrOptions?: Arg,
   options?: IntegerOptions
-) => [Arg] extends [Scanner<infer E>] ? Look<boolean, E> : <E>(scanner: Scanner<E>) => Look<boolean, E> = dual(
-  startsWithScanner,
-  (scanner: ScannerImpl, options?: IntegerOptions) =>
-    read(scanner, (self) => self.peekToken(Tokens.bigInt("Scanner.hasNextBigInt", options?.radix)))
+) => [Arg] extends [Scanner<infer E>] ? Look<boolean, E> : <E>(scanner: Scanner<E>) => Look<boolean, E> = withRadix(
+  (self, radix) => self.peekToken(Tokens.bigInt("Scanner.hasNextBigInt", radix))
 )
 
 /**

@@ -8,6 +8,7 @@ import * as Cause from "effect/Cause"
 import * as Effect from "effect/Effect"
 import { toJson } from "effect/Inspectable"
 import type * as Order from "effect/Order"
+import { not } from "effect/Predicate"
 import { IndexOutOfBoundsError } from "../errors.ts"
 
 export abstract class List<A> extends Synchronizer.Handle {
@@ -182,10 +183,7 @@ export const removeIf = <A>(list: List<A>, predicate: (item: A) => boolean): Eff
   list.run(() => keep(list, (item) => !predicate(item)))
 
 export const removeAll = <A>(list: List<A>, items: Iterable<A>): Effect.Effect<boolean> =>
-  list.run(() => {
-    const isAmong = among(items)
-    return keep(list, (item) => !isAmong(item))
-  })
+  list.run(() => keep(list, not(among(items))))
 
 export const retainAll = <A>(list: List<A>, items: Iterable<A>): Effect.Effect<boolean> =>
   list.run(() => keep(list, among(items)))

@@ -8,10 +8,8 @@ import { findShared } from "./sharing.ts"
 /** As the values are named in messages. */
 const NAMES = ["a", "b", "c"]
 
-export const show = (value: unknown): string => format(value)
-
 const violation = (law: string, detail: string, values: Array<unknown>, cause?: unknown): ContractViolationError => {
-  const shown = values.map((value, index) => `${NAMES[index]} = ${show(value).slice(0, 200)}`).join(", ")
+  const shown = values.map((value, index) => `${NAMES[index]} = ${format(value).slice(0, 200)}`).join(", ")
   const text = printable(`${detail}, where ${shown}`)
   const error = new ContractViolationError({ message: `Broken law "${law}": ${text}`, law, counterexample: values })
   return cause === undefined ? error : Object.assign(error, { cause })
