@@ -1,6 +1,5 @@
 /** Reads a query from a URL, and filters, sorts and pages a sample's rows by it. */
 import { quote } from "@heddle/core/Synchronizer"
-import { Refusal } from "./http.ts"
 import type { Excerpt, Query, Row, SortKey, State } from "./protocol.ts"
 import type { Sample } from "./sample.ts"
 
@@ -27,15 +26,19 @@ const KEYS: Readonly<Record<SortKey, (row: Row) => number | string>> = {
 
 export const SORT_KEYS = Object.keys(KEYS) as ReadonlyArray<SortKey>
 
-const badParameter = (name: string, allowed: string, given: string): Refusal =>
-  new Refusal({ status: 400, message: `${name} must be ${allowed}, but was ${quote(given)}.` })
+/** `toReply` answers it with status 400, and its message goes to the client as plain text. */
+export class BadParameter extends Error {
+  constructor(name: string, allowed: string, given: string) {
+    super(`${name} must be ${allowed}, but was ${quote(given)}.`)
+  }
+}
 
-/** Throws a `Refusal` for a bad value. */
+/** Throws a `BadParameter` for a bad value. */
 export const integerParameter = (params: URLSearchParams, name: string, max = 2 ** 48): number | undefined => {
   const given = params.get(name)
   if (given === null) return undefined
   if (/^\d+$/.test(given) && Number(given) <= max) return Number(given)
-  throw badParameter(name, `an integer from 0 to ${max}`, given)
+  throw new BadParameter(name, `an integer from 0 to ${max}`, given)
 }
 
 const choiceParameter = <A extends string>(
@@ -46,10 +49,10 @@ const choiceParameter = <A extends string>(
   const given = params.get(name)
   if (given === null) return undefined
   if (choices.includes(given as A)) return given as A
-  throw badParameter(name, `one of ${choices.join(", ")}`, given)
+  throw new BadParameter(name, `one of ${choices.join(", ")}`, given)
 }
 
-/** Throws a `Refusal` for a bad value. */
+/** Throws a `BadParameter` for a bad value. */
 export const parseQuery = (params: URLSearchParams): Query => ({
   search: params.get("search") ?? "",
   group: integerParameter(params, "group"),

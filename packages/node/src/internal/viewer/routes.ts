@@ -8,17 +8,17 @@ import * as Option from "effect/Option"
 import type { IncomingMessage } from "node:http"
 import { dumpOptionsIn, readTrace, readView } from "./data.ts"
 import { guardHost, guardOrigin, guardToken } from "./guards.ts"
-import { json, Refusal, type Reply, text } from "./http.ts"
+import { json, type Reply, text } from "./http.ts"
 import * as page from "./page.generated.ts"
 import type { Sampler } from "./sampler.ts"
 import type { Settings } from "./settings.ts"
 
-type Handler = Effect.Effect<Reply, Refusal, ThreadRuntime>
+type Handler = Effect.Effect<Reply, never, ThreadRuntime>
 
 const STACK_DEPTH = 64
 const THREAD_PATH = /^\/api\/threads\/(-?[1-9]\d{0,14})(?:\/(interrupt|stop))?$/
 
-const refuse = (status: number, message: string): Handler => Effect.fail(new Refusal({ status, message }))
+const refuse = (status: number, message: string): Handler => Effect.succeed(text(message, status))
 
 /** The page's own files hold no data of the program, so they need no token. */
 const pageFile = (path: string): Reply | undefined => {
@@ -48,7 +48,7 @@ const control = Effect.fnUntraced(function* (settings: Settings, id: number, act
 export const route = (settings: Settings, sampler: Sampler<ThreadRuntime>, request: IncomingMessage): Handler => {
   const { headers } = request
   const wrongHost = guardHost(settings, headers)
-  if (wrongHost !== undefined) return Effect.fail(wrongHost)
+  if (wrongHost !== undefined) return Effect.succeed(wrongHost)
   const url = URL.parse(`http://viewer${request.url}`)
   if (url === null) return refuse(400, "The path is not valid.")
   const path = url.pathname
@@ -59,7 +59,7 @@ export const route = (settings: Settings, sampler: Sampler<ThreadRuntime>, reque
   if (file !== undefined) return Effect.succeed(file)
 
   const refusal = guardOrigin(headers) ?? guardToken(settings, headers)
-  if (refusal !== undefined) return Effect.fail(refusal)
+  if (refusal !== undefined) return Effect.succeed(refusal)
   if (path === "/api/view") return Effect.contextWith((context) => readView(settings, sampler, url, context))
   if (path === "/api/trace") return Effect.contextWith(readTrace)
   if (path === "/api/dump") return Effect.map(Diagnostics.dumpWith(dumpOptionsIn(url)), json)
