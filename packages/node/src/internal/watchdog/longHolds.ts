@@ -11,54 +11,40 @@ import { formatMillis } from "./protocol.ts"
  */
 export const LOOKS_PER_LIMIT = 5
 
-interface Watched {
-  looks: number
-  hold: Probe.ContestedHold
-  withdraw: (() => void) | undefined
-}
-
-const describe = ({ hold: { holder, lock, waiters }, looks }: Watched, heldAfterMillis: number): string => {
-  const duration = formatMillis((looks * heldAfterMillis) / LOOKS_PER_LIMIT)
+const describe = ({ holder, lock, waiters }: Probe.ContestedHold, millis: number): string => {
   const others = waiters === 1 ? "1 other waits" : `${waiters} others wait`
-  return `${lock} has been held by ${quote(holder)} for over ${duration}, while ${others} for it`
+  return `${lock} has been held by ${quote(holder)} for over ${formatMillis(millis)}, while ${others} for it`
 }
 
 export class HoldMonitor {
   private readonly heldAfterMillis: number
-  private watched = new Map<object, Watched>()
+  /** For each hold that the last look found: how many looks in a row have found it again. */
+  private looks = new Map<object, number>()
+  private readonly withdrawals: Array<() => void> = []
 
   constructor(heldAfterMillis: number) {
     this.heldAfterMillis = heldAfterMillis
   }
 
   look(): Effect.Effect<void, never, ThreadRuntime> {
-    const { heldAfterMillis } = this
     return Effect.gen({ self: this }, function* () {
       const context = yield* Effect.context()
       const holds = yield* Probe.contestedHolds
-      const before = this.watched
-      const newlyLong: Array<Watched> = []
-      this.watched = new Map()
+      this.looks = new Map(holds.map(({ identity }) => [identity, (this.looks.get(identity) ?? -1) + 1]))
+      this.clearProblems()
+      const newlyLong = new Map<Probe.ContestedHold, string>()
       for (const hold of holds) {
-        const entry = before.get(hold.identity) ?? { looks: -1, hold, withdraw: undefined }
-        before.delete(hold.identity)
-        this.watched.set(hold.identity, entry)
-        entry.hold = hold
-        if (++entry.looks < LOOKS_PER_LIMIT) continue
-        if (entry.withdraw === undefined) newlyLong.push(entry)
-        entry.withdraw?.()
-        entry.withdraw = Probe.reportProblemUnsafe(context, {
-          kind: "long hold",
-          message: describe(entry, heldAfterMillis)
-        })
+        const looks = this.looks.get(hold.identity)!
+        if (looks < LOOKS_PER_LIMIT) continue
+        const message = describe(hold, (looks * this.heldAfterMillis) / LOOKS_PER_LIMIT)
+        this.withdrawals.push(Probe.reportProblemUnsafe(context, { kind: "long hold", message }))
+        if (looks === LOOKS_PER_LIMIT) newlyLong.set(hold, message)
       }
-      for (const ended of before.values()) ended.withdraw?.()
-      for (const entry of newlyLong)
-        yield* Effect.logWarning(`${describe(entry, heldAfterMillis)}:\n\n${yield* entry.hold.stacks}`)
+      for (const [hold, message] of newlyLong) yield* Effect.logWarning(`${message}:\n\n${yield* hold.stacks}`)
     })
   }
 
   clearProblems(): void {
-    for (const { withdraw } of this.watched.values()) withdraw?.()
+    for (const withdraw of this.withdrawals.splice(0)) withdraw()
   }
 }
