@@ -5,6 +5,7 @@
 import { lstatSync, mkdtempSync, readdirSync, rmdirSync, unlinkSync } from "node:fs"
 import { tmpdir } from "node:os"
 import { basename, dirname, join } from "node:path"
+import { orNothing } from "./orNothing.ts"
 
 const SOCKET = "watchdog.sock"
 const FOLDER = /^heddle-(\d+)-\w{6}$/
@@ -24,34 +25,21 @@ export const pidIn = (path: string): number | undefined => {
 
 /** Whether `path` is a socket in a real folder that only `uid` can enter, so that nobody else can have put it there. */
 export const isPrivateSocket = (path: string, uid: number): boolean => {
-  try {
-    const folder = lstatSync(dirname(path))
-    return folder.isDirectory() && folder.uid === uid && (folder.mode & 0o077) === 0 && lstatSync(path).isSocket()
-  } catch {
-    return false
-  }
+  const folder = orNothing(() => lstatSync(dirname(path)))
+  const isPrivate = folder?.isDirectory() === true && folder.uid === uid && (folder.mode & 0o077) === 0
+  return isPrivate && orNothing(() => lstatSync(path))?.isSocket() === true
 }
 
 /** The sockets of this user's watchdogs in `base`, live or not. */
-export const socketsIn = (base: string): Array<string> => {
-  try {
-    return readdirSync(base)
-      .map((name) => join(base, name, SOCKET))
-      .filter((path) => pidIn(path) !== undefined && isPrivateSocket(path, process.getuid!()))
-  } catch {
-    return []
-  }
-}
+export const socketsIn = (base: string): Array<string> =>
+  (orNothing(() => readdirSync(base)) ?? [])
+    .map((name) => join(base, name, SOCKET))
+    .filter((path) => pidIn(path) !== undefined && isPrivateSocket(path, process.getuid?.() ?? -1))
 
-/** Removes nothing but the socket, and its folder if that is then empty. */
+/** Removes nothing but the socket, and its folder if that is then empty. Either may have gone already. */
 export const removeSocket = (path: string): void => {
-  for (const remove of [() => unlinkSync(path), () => rmdirSync(dirname(path))]) {
-    try {
-      remove()
-    } catch {
-      // It has gone already, or the folder holds something that is not the watchdog's.
-    }
-  }
+  orNothing(() => unlinkSync(path))
+  orNothing(() => rmdirSync(dirname(path)))
 }
 
 export const isRunning = (pid: number): boolean => {

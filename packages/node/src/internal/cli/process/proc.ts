@@ -1,14 +1,7 @@
 /** What Linux tells of another process through `/proc`. Elsewhere, and without permission, these find nothing. */
 import { readdirSync, readFileSync, readlinkSync } from "node:fs"
 import { endianness } from "node:os"
-
-const orNothing = <A>(read: () => A): A | undefined => {
-  try {
-    return read()
-  } catch {
-    return undefined
-  }
-}
+import { orNothing } from "../../watchdog/orNothing.ts"
 
 export const readProc = (pid: number, file: string): string | undefined =>
   orNothing(() => readFileSync(`/proc/${pid}/${file}`, "utf8"))
