@@ -4,7 +4,6 @@
  */
 import { InterruptedError, RejectedError } from "@heddle/core/errors"
 import { quote } from "@heddle/core/Synchronizer"
-import * as Cause from "effect/Cause"
 import * as Context from "effect/Context"
 import * as Effect from "effect/Effect"
 import * as Headers from "effect/http/Headers"
@@ -145,12 +144,7 @@ export class ProcedureClient {
     return Effect.tap(Queue.bounded<unknown, unknown>(options?.streamBufferSize ?? DEFAULT_BUFFER_SIZE), (queue) =>
       this.send(input, options, (request) =>
         Stream.runForEachArray(this.stream(request), (items) => Queue.offerAll(queue, items))
-      ).pipe(
-        Effect.onExit((exit) =>
-          Queue.failCause(queue, exit._tag === "Success" ? Cause.fail(Cause.Done()) : exit.cause)
-        ),
-        Effect.forkScoped({ startImmediately: true })
-      )
+      ).pipe(Queue.into(queue), Effect.forkScoped({ startImmediately: true }))
     )
   }
 

@@ -3,6 +3,7 @@ import type { DumpOptions } from "@heddle/core/Diagnostics"
 import type { UserError } from "effect/cli/CliError"
 import * as Console from "effect/Console"
 import * as Effect from "effect/Effect"
+import type { Runtime } from "node:inspector"
 import { failure } from "../failure.ts"
 import { type OpenInspector, openInspector } from "./openInspector.ts"
 import { listenersOf } from "./proc.ts"
@@ -22,13 +23,6 @@ const CLOSE = `{
   close()
 }`
 
-interface Evaluated {
-  readonly result?: {
-    readonly result: { readonly value?: unknown; readonly description?: string }
-    readonly exceptionDetails?: unknown
-  }
-}
-
 /** Runs `expression` on the process's main thread, interrupting its JavaScript if need be. */
 const evaluate = (url: string, expression: string, awaitPromise = false): Effect.Effect<unknown, UserError> =>
   Effect.acquireUseRelease(
@@ -39,7 +33,7 @@ const evaluate = (url: string, expression: string, awaitPromise = false): Effect
         socket.onopen = () => socket.send(JSON.stringify({ id: 1, method: "Runtime.evaluate", params }))
         socket.onclose = socket.onerror = () => resume(Effect.fail(failure("The inspector closed before it answered")))
         socket.onmessage = ({ data }) => {
-          const { result } = JSON.parse(data as string) as Evaluated
+          const { result } = JSON.parse(data as string) as { readonly result?: Runtime.EvaluateReturnType }
           if (result !== undefined && result.exceptionDetails === undefined) resume(Effect.succeed(result.result.value))
           else resume(Effect.fail(failure(`The dump failed in the process: ${result?.result.description}`)))
         }
