@@ -2,7 +2,7 @@
  * An integer that light threads and workers change atomically. Pass it inside a task's input, where
  * `task.open(counter)` gives its form for a worker. It never waits, and is exact within ±(2⁵³ − 1).
  */
-import * as Synchronizer from "@heddle/core/Synchronizer"
+import { checkInteger } from "@heddle/core/Synchronizer"
 import * as Effect from "effect/Effect"
 import { dual } from "effect/Function"
 import type { Inspectable } from "effect/Inspectable"
@@ -46,15 +46,7 @@ class CounterImpl extends SharedHandle {
 const cellOf = (counter: SharedCounter): BigInt64Array => original<CounterImpl>(counter, "SharedCounter").cell
 
 const big = (operation: string, name: string, value: number): bigint =>
-  BigInt(
-    Synchronizer.checkInteger(
-      `SharedCounter.${operation}`,
-      name,
-      value,
-      Number.MIN_SAFE_INTEGER,
-      Number.MAX_SAFE_INTEGER
-    )
-  )
+  BigInt(checkInteger(`SharedCounter.${operation}`, name, value, -SharedState.MAX_COUNT, SharedState.MAX_COUNT))
 
 /** Whether `value` is a `SharedCounter`. */
 export const isSharedCounter = (value: unknown): value is SharedCounter => hasProperty(value, TypeId)

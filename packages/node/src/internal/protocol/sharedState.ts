@@ -240,6 +240,7 @@ export const messageProblem = (words: Words, message: unknown): string | undefin
 // A counter: one 64-bit integer after the two change words.
 
 export const COUNTER_WORDS = 4
+export const MAX_COUNT: number = Number.MAX_SAFE_INTEGER
 
 export const counterOf = (words: Words): BigInt64Array => new BigInt64Array(words.buffer, 8, 1)
 

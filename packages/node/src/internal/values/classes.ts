@@ -46,6 +46,14 @@ const nameOf = (prototype: object): string => {
   return "(anonymous)"
 }
 
+const clonesAsPlainObject = (object: object): boolean => {
+  try {
+    return Object.getPrototypeOf(structuredClone(object)) === Object.prototype
+  } catch {
+    return false
+  }
+}
+
 /**
  * Nothing tells JavaScript which classes keep their state where only structured cloning finds it, as a `Blob` or a
  * `KeyObject` does. Their instances have no properties, though, and cloning an instance without any is cheap.
@@ -54,26 +62,15 @@ const isOpaque = (object: object): boolean => {
   const Global: unknown = (globalThis as Record<string, unknown>)[tagOf(object)]
   if (typeof Global === "function" && Global !== Object && object instanceof Global) return true
   if (types.isRegExp(object) || types.isBoxedPrimitive(object)) return true
-  if (Object.keys(object).length > 0) return false
-  try {
-    return Object.getPrototypeOf(structuredClone(object)) !== Object.prototype
-  } catch {
-    return true
-  }
+  return Object.keys(object).length === 0 && !clonesAsPlainObject(object)
 }
 
 /**
  * Whether an opaque object has fields, and they are all that structured cloning copies of it, as with a subclass of
  * `EventTarget`. Left to structured cloning, a `Buffer` among them would take its pool along.
  */
-export const clonesAsFields = (object: object): boolean => {
-  if (types.isBoxedPrimitive(object) || Object.keys(object).length === 0) return false
-  try {
-    return Object.getPrototypeOf(structuredClone(object)) === Object.prototype
-  } catch {
-    return false
-  }
-}
+export const clonesAsFields = (object: object): boolean =>
+  !types.isBoxedPrimitive(object) && Object.keys(object).length > 0 && clonesAsPlainObject(object)
 
 const classify = (object: object, prototype: object): ValueClass => {
   if (types.isNativeError(object) || object instanceof Error) {

@@ -3,6 +3,8 @@ import { type Blocker, sharedError, type Interruptible, wouldBlock } from "./blo
 import * as SharedState from "../protocol/sharedState.ts"
 import type * as SharedTypes from "../protocol/sharedTypes.ts"
 
+type Open<Blocking> = (memory: SharedTypes.Memory, blocker: Blocker, task: Interruptible) => Blocking
+
 const illegal = (memory: SharedTypes.Memory, text: string): Error => sharedError("IllegalArgumentError", memory, text)
 
 const checkInteger = (memory: SharedTypes.Memory, what: string, value: number, min: number, max: number): number => {
@@ -21,7 +23,7 @@ const entered = new Set<string>()
 const isHeld = ({ id, words }: SharedTypes.Memory, blocker: Blocker): boolean =>
   blocker.canBlock ? Atomics.load(words, SharedState.OWNER) === SharedState.SELF : entered.has(id)
 
-const lock = (memory: SharedTypes.Memory, blocker: Blocker, task: Interruptible): SharedTypes.BlockingLock => {
+const lock: Open<SharedTypes.BlockingLock> = (memory, blocker, task) => {
   const { words } = memory
   const attempt = (): boolean => SharedState.tryLock(words)
   const isDamaged = (): boolean => Atomics.load(words, SharedState.DAMAGED) !== 0
@@ -46,11 +48,7 @@ const lock = (memory: SharedTypes.Memory, blocker: Blocker, task: Interruptible)
   }
 }
 
-const condition = (
-  memory: SharedTypes.Memory,
-  blocker: Blocker,
-  task: Interruptible
-): SharedTypes.BlockingCondition => {
+const condition: Open<SharedTypes.BlockingCondition> = (memory, blocker, task) => {
   const { index, words } = memory
   const ofLock: SharedTypes.Memory = { ...memory, kind: "SharedLock" }
   const checkHeld = (operation: string): void => {
@@ -90,11 +88,7 @@ const condition = (
   }
 }
 
-const semaphore = (
-  memory: SharedTypes.Memory,
-  blocker: Blocker,
-  task: Interruptible
-): SharedTypes.BlockingSemaphore => {
+const semaphore: Open<SharedTypes.BlockingSemaphore> = (memory, blocker, task) => {
   const { words } = memory
   const checked = (permits: number): number => checkInteger(memory, "permits", permits, 0, SharedState.MAX_PERMITS)
   const acquire = (permits: number, millis: number, borrowed?: Int32Array): boolean =>
@@ -123,7 +117,7 @@ const semaphore = (
   }
 }
 
-const queue = (memory: SharedTypes.Memory, blocker: Blocker, task: Interruptible): SharedTypes.BlockingQueue => {
+const queue: Open<SharedTypes.BlockingQueue> = (memory, blocker, task) => {
   const { words } = memory
   /** Repeats `step` for `millis` while it returns `obstacle`, and then for as long as it returns `"busy"`. */
   const repeat = <A>(step: () => A, obstacle: string, millis: number | undefined): A => {
@@ -159,10 +153,10 @@ const queue = (memory: SharedTypes.Memory, blocker: Blocker, task: Interruptible
   }
 }
 
-const counter = (memory: SharedTypes.Memory): SharedTypes.BlockingCounter => {
+const counter: Open<SharedTypes.BlockingCounter> = (memory) => {
   const cell = SharedState.counterOf(memory.words)
   const big = (what: string, value: number): bigint =>
-    BigInt(checkInteger(memory, what, value, Number.MIN_SAFE_INTEGER, Number.MAX_SAFE_INTEGER))
+    BigInt(checkInteger(memory, what, value, -SharedState.MAX_COUNT, SharedState.MAX_COUNT))
   return {
     get value() {
       return Number(Atomics.load(cell, 0))
