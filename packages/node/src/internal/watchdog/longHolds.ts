@@ -16,35 +16,30 @@ const describe = ({ holder, lock, waiters }: Probe.ContestedHold, millis: number
   return `${lock} has been held by ${quote(holder)} for over ${formatMillis(millis)}, while ${others} for it`
 }
 
-export class HoldMonitor {
-  private readonly heldAfterMillis: number
+export const makeHoldMonitor = (heldAfterMillis: number) => {
   /** For each hold that the last look found: how many looks in a row have found it again. */
-  private looks = new Map<object, number>()
-  private readonly withdrawals: Array<() => void> = []
+  let looksByHold = new Map<object, number>()
+  const withdrawals: Array<() => void> = []
 
-  constructor(heldAfterMillis: number) {
-    this.heldAfterMillis = heldAfterMillis
+  const clearProblems = (): void => {
+    for (const withdraw of withdrawals.splice(0)) withdraw()
   }
 
-  look(): Effect.Effect<void, never, ThreadRuntime> {
-    return Effect.gen({ self: this }, function* () {
-      const context = yield* Effect.context()
-      const holds = yield* Probe.contestedHolds
-      this.looks = new Map(holds.map(({ identity }) => [identity, (this.looks.get(identity) ?? -1) + 1]))
-      this.clearProblems()
-      const newlyLong = new Map<Probe.ContestedHold, string>()
-      for (const hold of holds) {
-        const looks = this.looks.get(hold.identity)!
-        if (looks < LOOKS_PER_LIMIT) continue
-        const message = describe(hold, (looks * this.heldAfterMillis) / LOOKS_PER_LIMIT)
-        this.withdrawals.push(Probe.reportProblemUnsafe(context, { kind: "long hold", message }))
-        if (looks === LOOKS_PER_LIMIT) newlyLong.set(hold, message)
-      }
-      for (const [hold, message] of newlyLong) yield* Effect.logWarning(`${message}:\n\n${yield* hold.stacks}`)
-    })
-  }
+  const look: Effect.Effect<void, never, ThreadRuntime> = Effect.gen(function* () {
+    const context = yield* Effect.context()
+    const holds = yield* Probe.contestedHolds
+    looksByHold = new Map(holds.map(({ identity }) => [identity, (looksByHold.get(identity) ?? -1) + 1]))
+    clearProblems()
+    const newlyLong = new Map<Probe.ContestedHold, string>()
+    for (const hold of holds) {
+      const looks = looksByHold.get(hold.identity)!
+      if (looks < LOOKS_PER_LIMIT) continue
+      const message = describe(hold, (looks * heldAfterMillis) / LOOKS_PER_LIMIT)
+      withdrawals.push(Probe.reportProblemUnsafe(context, { kind: "long hold", message }))
+      if (looks === LOOKS_PER_LIMIT) newlyLong.set(hold, message)
+    }
+    for (const [hold, message] of newlyLong) yield* Effect.logWarning(`${message}:\n\n${yield* hold.stacks}`)
+  })
 
-  clearProblems(): void {
-    for (const withdraw of this.withdrawals.splice(0)) withdraw()
-  }
+  return { look, clearProblems }
 }

@@ -6,7 +6,7 @@ import { clearInterval, setInterval } from "node:timers"
 import { isMainThread, Worker } from "node:worker_threads"
 import { type DetachedRunner, makeDetachedRunner } from "../detachedRunner.ts"
 import { Answers } from "./answers.ts"
-import { HoldMonitor, LOOKS_PER_LIMIT } from "./longHolds.ts"
+import { LOOKS_PER_LIMIT, makeHoldMonitor } from "./longHolds.ts"
 import { ANSWERING, type InterruptHandlers, type ThreadData, type ToMain, type ToThread } from "./protocol.ts"
 import { makeSocketPath, removeSocket } from "./socketFolder.ts"
 import { StallMonitor } from "./stalls.ts"
@@ -114,10 +114,10 @@ export const watch: (
   heldAfterMillis: number
 ) => Effect.Effect<void, never, Scope.Scope | ThreadRuntime> = Effect.fnUntraced(
   function* (blockedAfterMillis, heldAfterMillis) {
-    const holds = new HoldMonitor(heldAfterMillis)
-    yield* Effect.addFinalizer(() => Effect.sync(() => holds.clearProblems()))
+    const holds = makeHoldMonitor(heldAfterMillis)
+    yield* Effect.addFinalizer(() => Effect.sync(holds.clearProblems))
     const run = yield* makeDetachedRunner
-    if (heldAfterMillis !== Infinity) yield* every(heldAfterMillis / LOOKS_PER_LIMIT, () => run(holds.look()))
+    if (heldAfterMillis !== Infinity) yield* every(heldAfterMillis / LOOKS_PER_LIMIT, () => run(holds.look))
     yield* Effect.catch(watchEventLoop(blockedAfterMillis, run), ({ message }) =>
       Effect.logWarning(`Watchdog: only holds of locks are watched, since its thread cannot start: ${message}`)
     )
