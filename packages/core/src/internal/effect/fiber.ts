@@ -107,10 +107,14 @@ export const onEachJoin = (fiber: AnyFiber, onJoin: () => void): void => {
   }
 }
 
+type Finalizer = (exit: Exit.Exit<unknown, unknown>) => Effect.Effect<void, unknown> | undefined
+
 /** A frame that runs `finalizer` as `Effect.onExit` would. It has no state, so fibers may share one. */
-export const finalizerFrame = (
-  finalizer: (exit: Exit.Exit<unknown, unknown>) => Effect.Effect<void, unknown> | undefined
-): Frame => Effect.onExitPrimitive(Effect.void, finalizer) as unknown as Frame
+export const finalizerFrame = (finalizer: Finalizer): Frame =>
+  Effect.onExitPrimitive(Effect.void, finalizer) as unknown as Frame
+
+export const pushFinalizer = (fiber: AnyFiber, finalizer: Finalizer): void =>
+  pushFrame(fiber, finalizerFrame(finalizer))
 
 /** `Effect.map` whose result always goes on in the same step. Effect's own ends the step once in 32 times. */
 export const mapInStep = <A, E, R, B>(effect: Effect.Effect<A, E, R>, f: (value: A) => B): Effect.Effect<B, E, R> =>

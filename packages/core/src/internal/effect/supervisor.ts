@@ -4,7 +4,7 @@ import * as Effect from "effect/Effect"
 import type * as Exit from "effect/Exit"
 import * as Fiber from "effect/Fiber"
 import * as Supervisor from "effect/Supervisor"
-import { type AnyFiber, currentFiber, finalizerFrame, isStoppable, isStopping, pushFrame } from "./fiber.ts"
+import { type AnyFiber, currentFiber, isStoppable, isStopping, pushFinalizer } from "./fiber.ts"
 import { CORE_VERSION, secondCopy } from "./refusal.ts"
 import { checkEffect } from "./selfCheck.ts"
 
@@ -95,8 +95,7 @@ export abstract class FiberSupervisor implements Supervisor.Supervisor {
   bindToParent(): void {
     if ((this.flags & (AWAITED | AWAITED_FOR_NOW)) !== AWAITED_FOR_NOW) return
     this.flags |= AWAITED
-    const frame = finalizerFrame(() => Effect.asVoid(Fiber.await(this.fiber)))
-    pushFrame(this.parent!.fiber, frame)
+    pushFinalizer(this.parent!.fiber, () => Effect.asVoid(Fiber.await(this.fiber)))
   }
 
   /** Its own children among the fibers that it is blocked on, as branches or by joining them. */

@@ -10,11 +10,11 @@ import * as Effect from "effect/Effect"
 import {
   type AnyEffect,
   type AnyFiber,
-  finalizerFrame,
   type Frame,
   isStoppable,
   isStopping,
   onUnwind,
+  pushFinalizer,
   pushFrame
 } from "../effect/fiber.ts"
 import type { FiberRecord, LockHold } from "../waiting/records.ts"
@@ -149,10 +149,7 @@ export class Hold implements LockHold, LockRequest, Frame {
     // Effect pops these two frames next: the lock's clean-up, and then this frame again, which releases the lock.
     this.skipFurtherCleanUp()
     pushFrame(fiber, this)
-    pushFrame(
-      fiber,
-      finalizerFrame(() => this.lock.onSectionStopped(this))
-    )
+    pushFinalizer(fiber, () => this.lock.onSectionStopped(this))
   }
 
   onFiberEnd(): void {

@@ -4,11 +4,11 @@ import {
   type AnyEffect,
   type AnyFiber,
   atomic,
-  finalizerFrame,
   type Frame,
   isStoppable,
   isStopping,
   onUnwind,
+  pushFinalizer,
   pushFrame
 } from "../effect/fiber.ts"
 import { IllegalMonitorStateError, type InterruptedError } from "../errors.ts"
@@ -72,10 +72,7 @@ class ConditionWait implements LockRequest, Frame {
     const reacquire = Effect.map(wait(this.waitSet.mutex.entryQueue, this, IGNORES_INTERRUPT), () => {
       if (wasInterruptible && isStopping(fiber)) hold.skipFurtherCleanUp()
     })
-    pushFrame(
-      fiber,
-      finalizerFrame(() => reacquire)
-    )
+    pushFinalizer(fiber, () => reacquire)
   }
 }
 

@@ -1,7 +1,7 @@
 /** Lets the interrupt flag cut any Effect short. */
 import * as Cause from "effect/Cause"
 import * as Effect from "effect/Effect"
-import { type AnyFiber, atomic, finalizerFrame, onUnwind, pushFrame } from "../effect/fiber.ts"
+import { type AnyFiber, atomic, onUnwind, pushFinalizer, pushFrame } from "../effect/fiber.ts"
 import type { InterruptedError } from "../errors.ts"
 import { errorOf } from "../waiting/interrupts.ts"
 import { checkInterrupted, watchFlag } from "../waiting/wait.ts"
@@ -26,10 +26,7 @@ export const interruptible = <A, E, R>(
     [onUnwind]() {
       const own = branch?.pollUnsafe()
       if (own?._tag !== "Failure" || !isFailed(outcomeOf(own))) return
-      pushFrame(
-        fiber,
-        finalizerFrame((exit) => missingFailures(own, exit))
-      )
+      pushFinalizer(fiber, (exit) => missingFailures(own, exit))
     }
   })
   const noted = atomic((running) => {

@@ -1,6 +1,6 @@
 /** Waiting for threads to end. */
 import * as Effect from "effect/Effect"
-import { type AnyFiber, atomic, finalizerFrame, pushFrame } from "../effect/fiber.ts"
+import { type AnyFiber, atomic, pushFinalizer } from "../effect/fiber.ts"
 import { type CancelledError, IllegalThreadStateError, type InterruptedError } from "../errors.ts"
 import { quote } from "../support/text.ts"
 import { WaitQueueImpl } from "../waiting/waitQueue.ts"
@@ -99,10 +99,7 @@ export const stopAndAwait = (thread: ThreadImpl, fiber: AnyFiber): Effect.Effect
 /** Has the running fiber stop `thread` if it leaves the current Effect while the thread is alive. */
 export const stopOnExit = (thread: ThreadImpl, fiber: AnyFiber): void => {
   thread.extras.caller = recordOf(fiber)
-  pushFrame(
-    fiber,
-    finalizerFrame(() => (thread.hasEnded ? undefined : atomic(() => stopAndAwait(thread, fiber))))
-  )
+  pushFinalizer(fiber, () => (thread.hasEnded ? undefined : atomic(() => stopAndAwait(thread, fiber))))
 }
 
 /** Waits until all have succeeded or one has not. Only the failure that it returns counts as handled. */
