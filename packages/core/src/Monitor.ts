@@ -7,7 +7,7 @@
  */
 import type * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
-import { dual } from "effect/Function"
+import { dual, memoize } from "effect/Function"
 import type { Inspectable } from "effect/Inspectable"
 import type { Pipeable } from "effect/Pipeable"
 import { hasProperty, isObjectKeyword } from "effect/Predicate"
@@ -96,18 +96,15 @@ export const makeUnsafe = (options?: Options): Monitor => new MonitorImpl(option
 /** Makes a free monitor. */
 export const make = (options?: Options): Effect.Effect<Monitor> => Effect.sync(() => makeUnsafe(options))
 
-const monitors = new WeakMap<object, Monitor>()
+const monitorOf = memoize((object: object): Monitor => {
+  const className: unknown = Object.getPrototypeOf(object)?.constructor?.name
+  return makeUnsafe({ name: generateName(typeof className === "string" && className ? className : "Object") })
+})
 
 /** The one monitor of any object, as in Java, named after its class. It does not keep the object alive. */
 export const of = (object: object): Monitor => {
   if (!isObjectKeyword(object)) throw illegalArgument("Monitor.of", "object", "an object or a function", object)
-  let monitor = monitors.get(object)
-  if (monitor === undefined) {
-    const className: unknown = Object.getPrototypeOf(object)?.constructor?.name
-    monitor = makeUnsafe({ name: generateName(typeof className === "string" && className ? className : "Object") })
-    monitors.set(object, monitor)
-  }
-  return monitor
+  return monitorOf(object)
 }
 
 /**

@@ -3,6 +3,7 @@
  * depth. `Equal` goes by visible fields alone, and so calls any two promises, or any two pending `Deferred`s, equal.
  */
 import * as Equal from "effect/Equal"
+import { memoize } from "effect/Function"
 import * as Hash from "effect/Hash"
 
 /** The type ids of Effect's handles. Their fields hold the state that they are in now, not what they are. */
@@ -18,24 +19,20 @@ interface Shape {
   readonly isHandle: boolean
 }
 
-const shapes = new WeakMap<object, Shape>()
-
 const isHandleKey = (key: string): boolean => key[0] === "~" && HANDLE_TYPE_ID.test(key)
 
-const shapeOf = (prototype: object | null): Shape => {
-  const known = shapes.get(prototype ?? Object.prototype)
-  if (known !== undefined) return known
+const shapeOfPrototype = memoize((prototype: object): Shape => {
   const members: Array<[string, PropertyDescriptor]> = []
-  for (let at = prototype; at !== null && Object.getPrototypeOf(at) !== null; at = Object.getPrototypeOf(at)) {
+  for (let at = prototype; Object.getPrototypeOf(at) !== null; at = Object.getPrototypeOf(at)) {
     members.push(...Object.entries(Object.getOwnPropertyDescriptors(at)))
   }
-  const shape = {
+  return {
     getters: members.flatMap(([key, member]) => ("get" in member && key !== "constructor" ? key : [])),
     isHandle: members.some(([key]) => isHandleKey(key) || key === "addListener" || key === "addEventListener")
   }
-  shapes.set(prototype ?? Object.prototype, shape)
-  return shape
-}
+})
+
+const shapeOf = (prototype: object | null): Shape => shapeOfPrototype(prototype ?? Object.prototype)
 
 const isObject = (value: unknown): value is object => typeof value === "object" && value !== null
 
@@ -62,8 +59,8 @@ const isOpaque = (value: object): boolean => {
   return !isPlain && getters.length === 0 && Object.getOwnPropertySymbols(value).length === 0
 }
 
-const ids = new WeakMap<object, number>()
 let lastId = 0
+const idOf = memoize((_: object) => ++lastId)
 
 /** What `value` holds, each under a label that is the same in any object that is `Equal` to it. */
 const partsOf = (value: object): Iterable<readonly [unknown, unknown]> => {
@@ -83,10 +80,7 @@ const partsOf = (value: object): Iterable<readonly [unknown, unknown]> => {
 
 /** A text that says which opaque objects `value` holds, and where. It is empty if there are none. */
 const opaquePartsOf = (value: object, seen?: Map<object, string>): string => {
-  if (isOpaque(value)) {
-    if (!ids.has(value)) ids.set(value, ++lastId)
-    return `#${ids.get(value)}`
-  }
+  if (isOpaque(value)) return `#${idOf(value)}`
   const found: Array<string> = []
   for (const [label, part] of partsOf(value)) {
     if (!isObject(part)) continue
