@@ -21,7 +21,7 @@ import { scoped } from "./internal/executors/threadSet.ts"
 import * as Invoke from "./internal/executors/invoke.ts"
 import type { ThreadSetOptions, Future, Provided, TaskOptions, WhenFull } from "./internal/executors/model.ts"
 import { ThreadPool } from "./internal/executors/threadPool.ts"
-import { checkBound, checkDuration, illegalArgument, toMillis } from "./internal/support/arguments.ts"
+import { checkBound, checkDuration, checkOneOf, toMillis } from "./internal/support/arguments.ts"
 import type { ThreadGroup, ThreadRuntime } from "./internal/model/threads.ts"
 
 export type { Provided, TaskOptions, WhenFull } from "./internal/executors/model.ts"
@@ -101,9 +101,7 @@ export const make = (options: Options): Effect.Effect<Executor, never, Scope.Sco
     const queueCapacity = checkBound("Executor.make", "queueCapacity", options.queueCapacity ?? Infinity)
     const idleMillis = checkDuration("Executor.make", "idleTimeout", options.idleTimeout ?? Infinity)
     const whenFull = options.whenFull ?? "wait"
-    if (!["wait", "reject", "callerRuns", "dropOldest"].includes(whenFull)) {
-      throw illegalArgument("Executor.make", "whenFull", '"wait", "reject", "callerRuns" or "dropOldest"', whenFull)
-    }
+    checkOneOf("Executor.make", "whenFull", whenFull, ["wait", "reject", "callerRuns", "dropOldest"])
     return new ExecutorImpl(maker, { threads, queueCapacity, whenFull, idleMillis }, options)
   })
 

@@ -14,7 +14,7 @@ import { type AnyEffect, type AnyFiber, atomic } from "./internal/effect/fiber.t
 import type { CancelledError, InterruptedError } from "./internal/errors.ts"
 import { type Future, FutureTypeId } from "./internal/executors/model.ts"
 import { onLeaving, type Task } from "./internal/executors/task.ts"
-import { illegalArgument, toMillis } from "./internal/support/arguments.ts"
+import { checkOneOf, toMillis } from "./internal/support/arguments.ts"
 import { wait } from "./internal/waiting/wait.ts"
 import { SEES_INTERRUPT } from "./internal/waiting/waiter.ts"
 
@@ -87,9 +87,7 @@ export const cancel: {
   (task: Task, options?: CancelOptions) =>
     atomic((fiber) => {
       const ifRunning = options?.ifRunning ?? "stop"
-      if (!["stop", "interrupt", "finish"].includes(ifRunning)) {
-        throw illegalArgument("Future.cancel", "ifRunning", '"stop", "interrupt" or "finish"', ifRunning)
-      }
+      checkOneOf("Future.cancel", "ifRunning", ifRunning, ["stop", "interrupt", "finish"])
       const hasCancelled = task.cancel(ifRunning)
       return Effect.as(ifRunning === "stop" ? task.untilEnded(fiber) : Effect.void, hasCancelled)
     })

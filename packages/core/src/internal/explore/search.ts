@@ -2,7 +2,7 @@
 import type * as Context from "effect/Context"
 import type * as Effect from "effect/Effect"
 import type { AnyEffect } from "../effect/fiber.ts"
-import { checkDuration, checkInteger, illegalArgument } from "../support/arguments.ts"
+import { checkDuration, checkInteger, checkOneOf, illegalArgument } from "../support/arguments.ts"
 import { ExploreError } from "./errors.ts"
 import { Aborted, checkHistory, execute, makeTarget, nondeterministic, type RunResult, type Target } from "./execute.ts"
 import { DepthFirstSearch } from "./exhaustive.ts"
@@ -21,8 +21,6 @@ import {
 import { shrink } from "./shrink.ts"
 import { sampling } from "./strategies.ts"
 import { inSlices, type Coroutine } from "./coroutine.ts"
-
-const STRATEGIES: ReadonlyArray<unknown> = ["random", "pct", "pos", "exhaustive", undefined]
 
 /** To detect nondeterminism, a search that finds nothing repeats at least this many of its runs. */
 const MIN_REPEATS = 16
@@ -88,9 +86,7 @@ const samples = (target: Target, settings: RunSettings, strategyFor: ReturnType<
 function* trySchedules(target: Target, options: Options | undefined): Coroutine<Report> {
   const { where } = target
   const { earlyTimeouts = true, maxSteps = 50_000, seed = 0, strategy } = options ?? {}
-  if (!STRATEGIES.includes(strategy)) {
-    throw illegalArgument(where, "strategy", '"random", "pct", "pos" or "exhaustive"', strategy)
-  }
+  if (strategy !== undefined) checkOneOf(where, "strategy", strategy, ["random", "pct", "pos", "exhaustive"])
   if (!Number.isSafeInteger(seed)) throw illegalArgument(where, "seed", "an integer", seed)
   if (typeof earlyTimeouts !== "boolean") throw illegalArgument(where, "earlyTimeouts", "a boolean", earlyTimeouts)
   const isExhaustive = strategy === "exhaustive"

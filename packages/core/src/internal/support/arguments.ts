@@ -4,7 +4,7 @@ import { format } from "effect/Formatter"
 import * as Option from "effect/Option"
 import { IllegalArgumentError } from "../errors.ts"
 import { MAX_PRIORITY, MIN_PRIORITY } from "../scheduling/priority.ts"
-import { printable } from "./text.ts"
+import { printable, quote } from "./text.ts"
 
 const mustBe = (where: string, name: string, allowed: string, given: string): IllegalArgumentError =>
   new IllegalArgumentError({ message: `${where}: ${name} must be ${allowed}, but was ${printable(given)}` })
@@ -22,6 +22,12 @@ export const checkInteger = (where: string, name: string, value: number, min: nu
   if (Number.isSafeInteger(value) && value >= min && (max === undefined || value <= max)) return value
   const range = max === undefined ? `of at least ${min}` : `from ${min} to ${max}`
   throw illegalArgument(where, name, `an integer ${range}`, value)
+}
+
+export const checkOneOf = (where: string, name: string, value: string, allowed: ReadonlyArray<string>): void => {
+  if (allowed.includes(value)) return
+  const quoted = allowed.map(quote)
+  throw illegalArgument(where, name, `${quoted.slice(0, -1).join(", ")} or ${quoted.at(-1)}`, value)
 }
 
 /** A limit of at least 1, or `Infinity` for none. */
