@@ -9,7 +9,6 @@ import { hasProperty } from "effect/Predicate"
 import type { Invariant } from "effect/Types"
 import type { AnyFiber } from "./internal/effect/fiber.ts"
 import { Handle } from "./internal/support/handle.ts"
-import type { LocalKey } from "./internal/threads/locals.ts"
 import type { Current } from "./internal/model/threads.ts"
 import { ownThread } from "./internal/threads/thread.ts"
 
@@ -27,7 +26,7 @@ export interface Options {
   readonly inheritable?: boolean | undefined
 }
 
-class Local<A> extends Handle implements ThreadLocal<A>, LocalKey {
+class Local<A> extends Handle implements ThreadLocal<A> {
   readonly [TypeId]: Invariant<A> = identity
   readonly initial: () => A
   readonly inheritable: boolean

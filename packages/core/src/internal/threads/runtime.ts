@@ -13,7 +13,6 @@ import { generateName } from "../support/text.ts"
 import { ThreadContext } from "../waiting/records.ts"
 import { fiberTracker } from "../waiting/tracking.ts"
 import { Group, type Handler, Runtime, RuntimeKey } from "./group.ts"
-import { inheritedLocals } from "./locals.ts"
 import type { GroupOptions, ThreadGroup, ThreadOptions } from "../model/threads.ts"
 import { ThreadImpl, threadOf } from "./thread.ts"
 
@@ -98,7 +97,7 @@ export const makeThread = (
   if (!threadGroup.runtime.settings.spawnSites) site = undefined
   if (frame !== undefined || site !== undefined) thread.extras.origin = { frame, site }
   const locals = creator?.extrasIfAny?.locals
-  if (locals !== undefined) thread.extras.locals = inheritedLocals(locals)
+  if (locals !== undefined) thread.extras.locals = new Map([...locals].filter(([local]) => local.inheritable))
   return thread
 }
 

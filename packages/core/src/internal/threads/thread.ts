@@ -34,7 +34,8 @@ import { watchSuspension } from "./suspension.ts"
 /** What few threads need. It is kept apart because a million threads should fit in little memory. */
 export class Extras {
   handler: Handler | undefined = undefined
-  locals: Map<object, unknown> | undefined = undefined
+  /** Its values, by `ThreadLocal`. */
+  locals: Map<{ readonly inheritable: boolean }, unknown> | undefined = undefined
   /** The real thread that does its work, if there is one. */
   worker: WorkerSource | undefined = undefined
   /** The stack of the fiber that made it, and where it was made if that was recorded. */
