@@ -12,7 +12,7 @@ import { nodesOf, subjectsOf } from "./snapshot.ts"
 const EDGES_NAMED = 4
 
 const ofProcess = new Set<() => Problem>()
-const ofRuntime = memoize((_: Runtime) => new Set<() => Problem>())
+const ofRuntime = memoize((_runtime: Runtime) => new Set<() => Problem>())
 
 export const reportProblem = (context: Context.Context<never>, problem: Problem): (() => void) => {
   const runtime = Context.getOrUndefined(context, RuntimeKey)

@@ -60,7 +60,7 @@ const isOpaque = (value: object): boolean => {
 }
 
 let lastId = 0
-const idOf = memoize((_: object) => ++lastId)
+const idOf = memoize((_opaque: object) => ++lastId)
 
 /** What `value` holds, each under a label that is the same in any object that is `Equal` to it. */
 const partsOf = (value: object): Iterable<readonly [unknown, unknown]> => {
