@@ -15,7 +15,7 @@ const putAll = (queue: WorkQueue.WorkQueue<number>, items: Array<number>) =>
 
 /** How many spans `span` keeps alive through its parent and its links. */
 const lineageOf = (span: Tracer.AnySpan): number =>
-  span._tag === "ExternalSpan"
+  span._tag === "ExternalSpan" || span.name === "put"
     ? 0
     : 1 +
       [...Option.toArray(span.parent), ...span.links.map((link) => link.span)].reduce(
@@ -49,6 +49,31 @@ it.effect.each(["one queue", "batches", "two queues"])(
       const earlier = spans.slice(1).map((span) => (span.links[0]?.span ?? Option.getOrThrow(span.parent)).spanId)
       expect(earlier).toEqual(spans.slice(0, -1).map(({ spanId }) => spanId))
     })()
+)
+
+it.effect(
+  "a handler that makes no span passes its putter's on for ever",
+  main(function* () {
+    const spans = new Set<Tracer.Span>()
+    const step = (page: number): Effect.Effect<void, unknown> =>
+      Effect.flatMap(Effect.currentSpan, (span) => (spans.add(span), page < 30 ? put(queue, page + 1) : Effect.void))
+    const queue: WorkQueue.WorkQueue<number> = yield* WorkQueue.make(step)
+    yield* Effect.andThen(Effect.withSpan(put(queue, 0), "request"), awaitIdle(queue))
+    expect([queue.completed, [...spans].map(({ name }) => name)]).toEqual([31, ["request"]])
+  })
+)
+
+it.effect(
+  "no newcomer passes a putter that waits for room, where items have keys",
+  main(function* () {
+    const seen: Array<number> = []
+    const queue = yield* WorkQueue.make((n: number) => Effect.sync(() => seen.push(n)), { key: () => 1, capacity: 2 })
+    yield* Effect.andThen(
+      Effect.forEach(range(300), (n) => put(queue, n), { concurrency: 8 }),
+      awaitIdle(queue)
+    )
+    expect(seen).toEqual(range(300))
+  })
 )
 
 describe("a thread that goes idle while somebody waits for the queue", () => {

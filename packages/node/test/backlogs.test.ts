@@ -3,7 +3,7 @@ import { describe, expect, it } from "@effect/vitest"
 import { Diagnostics, Executor, Future, ThreadRuntime } from "@heddle/core"
 import { checkVersion } from "@heddle/core/private"
 import { WorkerPool } from "@heddle/node"
-import { Deferred, Effect, Fiber, Logger, Metric, type Scope } from "effect"
+import { Context, Deferred, Effect, Fiber, Logger, Metric, type Scope } from "effect"
 import { PrometheusMetrics } from "effect/observability"
 import { spawnSync } from "node:child_process"
 import { globSync, readFileSync } from "node:fs"
@@ -203,6 +203,18 @@ test("the series of closed pools are bounded, and the latest stay", function* ()
     {},
     expect.objectContaining({ succeeded: 1 })
   ])
+})
+
+test("the series of a closed pool keep none of its maker's services", function* () {
+  const kept = yield* Effect.suspend((service = {}) =>
+    Effect.as(
+      Effect.provideService(Effect.scoped(subjects.Executor("brief")), Context.Service<object>("Large"), service),
+      new WeakRef(service)
+    )
+  )
+  yield* Effect.sleep(1)
+  globalThis.gc!()
+  expect([kept.deref(), yield* seriesOf("brief")]).toEqual([undefined, expect.objectContaining({ succeeded: 0 })])
 })
 
 it("has each package name its own version to core, which refuses another", () => {

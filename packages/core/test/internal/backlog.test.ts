@@ -57,14 +57,12 @@ class Model {
           (row) => row.order
         ) ?? []
     )
-    const next =
-      oldest.passes >= (this.rules.passLimit ?? Infinity)
-        ? oldest
-        : least(
-            heads,
-            (row) => -row.priority,
-            (row) => row.arrival
-          )!
+    const urgent = least(
+      heads,
+      (row) => -row.priority,
+      (row) => row.arrival
+    )!
+    const next = oldest.passes >= (this.rules.passLimit ?? Infinity) && urgent.priority <= 10 ? oldest : urgent
     if (next.priority > oldest.priority) oldest.passes++
     next.isTaken = true
     return next.id
@@ -88,7 +86,7 @@ it.each<BacklogRules>([{}, { capacity: 20 }, { passLimit: 3 }, { passLimit: 2, k
     const idsOf = (list: Array<Entry<number>>) => list.map(({ value }) => value).sort((a, b) => a - b)
     for (let step = 0; step < STEPS; step++) {
       const row = model.rows.at(draw(model.rows.length))
-      const [lane, priority, choice] = [draw(3) - 1, 1 + draw(4), draw(10)]
+      const [lane, priority, choice] = [draw(3) - 1, 8 + draw(4), draw(10)]
       // It fills up and runs empty in turn.
       if (row === undefined || (choice < 4 && step % 600 < 300 && model.rows.length < 60)) {
         const key = draw(2) === 0 ? undefined : draw(6)

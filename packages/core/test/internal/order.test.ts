@@ -178,3 +178,48 @@ it("a message that a PubSub hands to a waiting fiber is not lost to a race whose
       expect([...received, ...(yield* PubSub.takeUpTo(inbox, 1))]).toEqual(["message"])
     })
   ))
+
+it("no message is lost to a race between two subscriptions that both get one", () =>
+  inThread(
+    Effect.fnUntraced(function* (step) {
+      const feeds = yield* Effect.replicateEffect(PubSub.unbounded<number>(), 2)
+      const [a, b] = yield* Effect.forEach(feeds, (feed) => PubSub.subscribe(feed))
+      let steps = 0
+      const reading = Effect.replicateEffect(Effect.raceFirst(PubSub.take(a), PubSub.take(b)), 2)
+      const beside = Effect.forkChild(busy(step(0.5, () => steps++)))
+      const reader = yield* Thread.spawn(Effect.andThen(beside, Effect.timeoutOption(reading, "5 seconds")))
+      yield* until(() => steps > 0)
+      for (const [message, feed] of feeds.entries()) yield* PubSub.publish(feed, message)
+      expect(yield* Thread.join(reader)).toEqual(Option.some([0, 1]))
+    })
+  ))
+
+describe.each([4, "unbounded"] as const)("a long loop of branches at a concurrency of %s", (concurrency) => {
+  const loop = (step: Step, goesOn: () => boolean) =>
+    Effect.whileLoop({ while: goesOn, body: () => Effect.all(Array(20).fill(step(0.5)), { concurrency }), step() {} })
+
+  it("is stopped by a race around it", () =>
+    inThread(
+      Effect.fnUntraced(function* (step) {
+        let rounds = 0
+        const ended = Effect.andThen(Effect.andThen(immediate, Thread.sleep(0)), Effect.succeed("stopped"))
+        expect(
+          yield* Effect.raceFirst(
+            loop(step, () => ++rounds < 200),
+            ended
+          )
+        ).toBe("stopped")
+        expect(rounds).toBeLessThan(50)
+      })
+    ))
+
+  it("lets the thread's other fibers in once it has used its steps", () =>
+    inThread(
+      Effect.fnUntraced(function* (step) {
+        let [rounds, isDone] = [0, false]
+        yield* Effect.forkChild(Effect.sync(() => (isDone = true)))
+        yield* loop(step, () => !isDone && ++rounds < 5000)
+        expect(isDone).toBe(true)
+      })
+    ))
+})

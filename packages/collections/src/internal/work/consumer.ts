@@ -15,7 +15,7 @@ import { CurrentLogAnnotations } from "effect/References"
 import * as Schedule from "effect/Schedule"
 import * as Scope from "effect/Scope"
 import * as Tracer from "effect/Tracer"
-import { type Batch, Generation, type Origin } from "./item.ts"
+import { type Batch, GivenSpan, type Origin } from "./item.ts"
 import type { UserEffect } from "./settings.ts"
 import type { Consumer, WorkQueueImpl } from "./state.ts"
 
@@ -153,7 +153,7 @@ export class ConsumerLoop<A> {
     if (latest?.annotations === annotations && latest.span === span && latest.generation === generation)
       return latest.context
     let context = Context.add(this.context, CurrentLogAnnotations, { ...annotations, thread: this.thread.name })
-    context = Context.add(context, Generation, generation + 1)
+    context = Context.add(context, GivenSpan, { span, generation })
     if (span !== undefined) context = Context.add(context, Tracer.ParentSpan, span)
     this.latest = { annotations, span, generation, context }
     return context

@@ -7,6 +7,7 @@ import type * as Duration from "effect/Duration"
 import type * as Effect from "effect/Effect"
 import type * as Exit from "effect/Exit"
 import type * as Fiber from "effect/Fiber"
+import * as Option from "effect/Option"
 import { CurrentLogAnnotations } from "effect/References"
 import type * as Schedule from "effect/Schedule"
 import * as Tracer from "effect/Tracer"
@@ -43,23 +44,32 @@ export interface Batch<A> {
   cancelDelay: (() => void) | undefined
 }
 
-/** In a handler, the `generation` of the items that it puts. */
-export const Generation: Context.Reference<number> = Context.Reference("@heddle/collections/WorkQueue/Generation", {
-  defaultValue: () => 0
+type Given = Pick<Origin, "span" | "generation"> | undefined
+
+/** In a handler, the span that it was given. */
+export const GivenSpan: Context.Reference<Given> = Context.Reference("@heddle/collections/WorkQueue/GivenSpan", {
+  defaultValue: (): Given => undefined
 })
 
 /** A span holds its parent and its links, so a handler that puts its own successor would keep every span for ever. */
 const MOST_GENERATIONS = 8
 
+/** A copy that has the ids of `span`, which keep the trace whole, and holds no other span. No exporter sees it. */
+const withoutAncestors = ({ annotations, sampled, spanId, traceId }: Tracer.AnySpan): Tracer.Span => {
+  const options = { name: "put", parent: Option.none(), annotations, links: [], startTime: 0n, sampled }
+  const copy = new Tracer.NativeSpan({ ...options, kind: "producer" })
+  return Object.defineProperties(copy, { spanId: { value: spanId }, traceId: { value: traceId } })
+}
+
 export const makeItem = <A>(value: A, putter: Fiber.Fiber<unknown, unknown>, acceptedAt: number): Item<A> => {
   const { span } = putter.cache
-  const generation = span === undefined ? 0 : putter.getRef(Generation)
+  const given = span === undefined ? undefined : putter.getRef(GivenSpan)
+  const generation = given === undefined ? 0 : given.generation + Number(span !== given.span)
   const isCut = generation >= MOST_GENERATIONS
   return {
     value,
     acceptedAt,
-    // The ids alone keep the trace whole.
-    span: isCut ? Tracer.externalSpan(span!) : span,
+    span: isCut ? withoutAncestors(span!) : span,
     generation: isCut ? 0 : generation,
     annotations: putter.getRef(CurrentLogAnnotations),
     withAsyncContext: Synchronizer.captureAsyncContext(),

@@ -20,7 +20,8 @@ import {
   PoolStats,
   SHARED_LANE,
   startTimer,
-  taskInfo
+  taskInfo,
+  type WaitQueueImpl
 } from "@heddle/core/private"
 import * as Synchronizer from "@heddle/core/Synchronizer"
 import type * as Thread from "@heddle/core/Thread"
@@ -111,6 +112,7 @@ export class WorkQueueImpl<A> extends Synchronizer.Handle implements WorkQueue<A
     const roomMakers = (): Iterable<Thread.AnyThread> =>
       threadsOf(this.backlog.readyIn(SHARED_LANE) + this.retrying === 0 ? this.busy : this.consumers)
     this.putters = WaitQueue.makeUnsafe({ kind: "WorkQueue", name, owners: roomMakers })
+    ;(this.putters as unknown as WaitQueueImpl).keepsOrder = settings.key !== undefined
     this.takers = WaitQueue.makeUnsafe({ kind: "WorkQueue", name })
     this.idleWaiters = WaitQueue.makeUnsafe({ kind: "WorkQueue", name, owners: () => threadsOf(this.busy) })
     this.closer = WaitQueue.makeUnsafe({ kind: "WorkQueue", name, owners: () => threadsOf(this.busy) })

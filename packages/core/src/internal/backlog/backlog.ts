@@ -5,6 +5,7 @@
  * Entries of one key go one at a time, in order of arrival. Among the others, a taker gets the highest priority, and then
  * the oldest, of the shared lane and its own.
  */
+import { MAX_PRIORITY } from "../scheduling/priority.ts"
 import { KeyMap } from "../support/keyMap.ts"
 import { Entry, EntryList, type KeyLine, SHARED_LANE } from "./entry.ts"
 import { Lane } from "./lane.ts"
@@ -12,7 +13,10 @@ import { Lane } from "./lane.ts"
 export interface BacklogRules {
   /** How many entries may wait. Default: any number. */
   readonly capacity?: number
-  /** How often higher priorities may pass the oldest entry before it goes first. Default: for ever. */
+  /**
+   * How often higher priorities may pass the oldest entry before it goes first, though never before one above
+   * `MAX_PRIORITY`. Default: for ever.
+   */
   readonly passLimit?: number
   /** Whether an entry that has waited for its key goes to the end of its lane, so that a busy key holds up no other. */
   readonly keysTakeTurns?: boolean
@@ -20,6 +24,9 @@ export interface BacklogRules {
 
 const olderOf = <A>(a: Entry<A> | undefined, b: Entry<A> | undefined): Entry<A> | undefined =>
   a === undefined || (b !== undefined && b.arrival < a.arrival) ? b : a
+
+const moreUrgentOf = <A>(a: Entry<A> | undefined, b: Entry<A> | undefined): Entry<A> | undefined =>
+  a === undefined || b === undefined || a.priority === b.priority ? olderOf(a, b) : a.priority > b.priority ? a : b
 
 export class Backlog<A> {
   /** How many entries wait, for a taker or for their key. Retries are not among them. */
@@ -72,11 +79,9 @@ export class Backlog<A> {
   /** The entry that goes next for a taker who has `lane`, and who may keep to that lane `alone`. */
   peek(lane: number = SHARED_LANE, alone = false): Entry<A> | undefined {
     const oldest = this.oldestFor(lane, alone)
-    if (oldest !== undefined && oldest.timesPassedOver >= this.passLimit) return oldest
-    const own = this.laneAt(lane).mostUrgent
-    const shared = alone || lane === SHARED_LANE ? undefined : this.shared.mostUrgent
-    if (own === undefined || shared === undefined || own.priority === shared.priority) return olderOf(own, shared)
-    return own.priority > shared.priority ? own : shared
+    const next = moreUrgentOf(this.laneAt(lane).mostUrgent, alone ? undefined : this.shared.mostUrgent)
+    const isOverdue = oldest !== undefined && oldest.timesPassedOver >= this.passLimit
+    return isOverdue && next!.priority <= MAX_PRIORITY ? oldest : next
   }
 
   /** Takes what `peek` gives. The entry keeps its key until it is removed. */

@@ -69,9 +69,11 @@ export const addMeters = (context: Context.Context<never>, meters: ReadonlyArray
     all.delete(key)
     closed.delete(key)
   }
+  // A series outlives its meters, and must not keep their maker's services alive.
+  const own = Context.pick(Metric.MetricRegistry, Metric.CurrentMetricAttributes)(context) as Context.Context<never>
   const removals = meters.map((meter) => {
     const key = JSON.stringify([meter.id, meter.attributes, Context.get(context, Metric.CurrentMetricAttributes)])
-    const series = all.get(key) ?? new Series(context, meter)
+    const series = all.get(key) ?? new Series(own, meter)
     all.set(key, series)
     closed.delete(key)
     series.meters.add(meter)

@@ -38,21 +38,23 @@ export const isTimerBranch = (fiber: AnyFiber): boolean => {
 
 const isIterator = (value: unknown): boolean => typeof (value as { next?: unknown } | undefined)?.next === "function"
 
-/**
- * Whether `fiber` has just been resumed with a message of a `PubSub`, inside a race of which another branch can run. If
- * that one ended first, the message would be lost: a `Queue` keeps an item until its taker runs, but a `PubSub` does not.
- */
-export const mayLoseMessage = (fiber: AnyFiber): boolean => {
-  for (let branch = supervisorOf(fiber); branch?.awaitedBy !== undefined; branch = branch.awaitedBy) {
-    const { blockedOn: branches, fiber: parent } = branch.awaitedBy
-    if (!(branches instanceof Set) || !isInRace(parent)) continue
-    for (const rival of branches as Set<AnyFiber>) {
-      const canRun = rival !== branch.fiber && supervisorOf(rival)?.blockedOn === undefined
-      if (canRun) return effectWaitOf(fiber, undefined) === "PubSub"
-    }
+/** The other branches of each race that `fiber` is part of, such as the timers of its timeouts. */
+export const rivalsOf = (fiber: AnyFiber): Array<AnyFiber> => {
+  const rivals: Array<AnyFiber> = []
+  for (let branch = supervisorOf(fiber); branch?.parent !== undefined; branch = branch.parent) {
+    const { blockedOn: branches, fiber: parent } = branch.parent
+    if (!(branches instanceof Set) || !branches.has(branch.fiber) || !isInRace(parent)) continue
+    for (const rival of branches as Set<AnyFiber>) if (rival !== branch.fiber) rivals.push(rival)
   }
-  return false
+  return rivals
 }
+
+/**
+ * Whether `fiber` has just been resumed with a message of a `PubSub`, inside a race. If another branch ended first, the
+ * message would be lost: a `Queue` keeps an item until its taker runs, but a `PubSub` does not.
+ */
+export const mayLoseMessage = (fiber: AnyFiber): boolean =>
+  rivalsOf(fiber).length > 0 && effectWaitOf(fiber, undefined) === "PubSub"
 
 /** How many fibers wait on `source`, if it is a `Deferred`, and otherwise 0. */
 export const waitersOnDeferred = (source: object | undefined): number =>

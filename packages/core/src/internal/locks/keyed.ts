@@ -30,9 +30,7 @@ const describeKey = (key: unknown): string => {
 
 /** People order a key's writes by its lock, so a newcomer goes first only if it is more urgent than every waiter. */
 class KeyQueue extends EntryQueue {
-  override allowsNewcomer(effectivePriority: number): boolean {
-    return effectivePriority > this.topWaiterPriority && super.allowsNewcomer(effectivePriority)
-  }
+  override keepsOrder = true
 
   /**
    * A newcomer that finds the key free would wait a turn of the event loop for the signalled waiter, which doubles the

@@ -20,7 +20,7 @@ import { isSettlingYield } from "../effect/testClock.ts"
 import { account } from "./overrun.ts"
 import { runs } from "./runs.ts"
 import { type Arrival, PREEMPTED, SLICE_MILLIS, StrideQueue, WOKEN, YIELDED } from "./strideQueue.ts"
-import { CutTask, Front, insertTask, type RunQueueEntry, takeTask } from "./taskList.ts"
+import { CutTask, endSlice, Front, insertTask, type RunQueueEntry, takeTask } from "./taskList.ts"
 import { TestClockPace } from "./testClockPace.ts"
 import { scheduledFiberOf, type SchedulingUnit, ThreadScheduler } from "./threadScheduler.ts"
 import { Turns } from "./turns.ts"
@@ -206,16 +206,18 @@ export class RunQueue extends ThreadScheduler {
       this.stepsToCheck = unit.stepsPerCheck
     }
     if (--this.stepsToCheck <= 0) this.checkTime(unit)
-    return (this.isPreempting = unit.suspended || runs.busyMillis >= IN_PLACE_MILLIS || isOverBudget(fiber))
+    return (this.isPreempting = unit.suspended || runs.busyMillis >= IN_PLACE_MILLIS || hasUsedBudget(fiber))
   }
 
   /** Queues `run`, which continues a fiber that `shouldYield` has stopped. It keeps its place unless it has had its turn. */
   private preempt(fiber: AnyFiber, run: () => void): void {
     const unit = this.unitOf(fiber)
     const isInPlace = fiber !== this.runningFiber
-    const starter = isInPlace ? scheduledFiberOf(fiber)?.starter : undefined
+    const record = scheduledFiberOf(fiber)
+    const starter = isInPlace ? record?.starter : undefined
     const earlier = isInPlace ? undefined : this.resumed
-    const hasHadTurn = earlier?.isSpent ?? isOverBudget(fiber)
+    const hasHadTurn = earlier?.isSpent ?? hasUsedBudget(fiber)
+    if (hasHadTurn && record !== undefined) record.carriedSteps = 0
     const task = hasHadTurn ? new EffectTask(fiber, unit, run) : new CutTask(fiber, run, starter)
     task.hasUnreadValue = isInPlace && starter === undefined && hasJustResumed(fiber)
     if (task instanceof CutTask) this.frontOf(unit).add(task.carryOver(earlier), unit === this.running)
@@ -320,7 +322,7 @@ export class RunQueue extends ThreadScheduler {
       }
     } finally {
       this.running = this.runningFiber = this.resumed = undefined
-      if (unit.front !== undefined) unit.front.slices++
+      endSlice(unit)
       const millis = runs.endSlice(depth)
       this.ready.charge(effectivePriority, millis)
       if (unit.firstTask !== undefined && !unit.suspended) this.ready.add(unit, this.leaving)
@@ -337,5 +339,7 @@ export class RunQueue extends ThreadScheduler {
     if (runs.now >= this.sliceEnd) this.isSliceOver = true
   }
 }
+
+const hasUsedBudget = (fiber: AnyFiber): boolean => isOverBudget(fiber, scheduledFiberOf(fiber)?.carriedSteps)
 
 const isPending = (shared: EffectTask): boolean => shared.task !== undefined

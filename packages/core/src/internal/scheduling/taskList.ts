@@ -11,11 +11,12 @@
 import { type AnyFiber, isStoppable, isStopping } from "../effect/fiber.ts"
 import { isOverBudget, stepsToCarry } from "../effect/scheduler.ts"
 import { supervisorOf } from "../effect/supervisor.ts"
-import { mayLoseMessage } from "../effect/waits.ts"
+import { mayLoseMessage, rivalsOf } from "../effect/waits.ts"
 import { SLICE_MILLIS } from "./strideQueue.ts"
 
-/** How long a fiber that was cut short keeps its thread's other fibers waiting, a timeout's among them. */
+/** How long a fiber that was cut short keeps its thread's other fibers waiting. */
 const HOLD_MILLIS = 10
+const HOLD_SLICES = HOLD_MILLIS / SLICE_MILLIS
 
 /** Something to run once. It may be submitted again after it has begun to run. */
 export interface RunQueueEntry {
@@ -31,6 +32,8 @@ export interface TaskList {
   firstTask: RunQueueEntry | undefined
   lastTask: RunQueueEntry | undefined
   front: Front | undefined
+  /** How many slices in a row have ended with a front. */
+  slicesHeld: number
 }
 
 /** Puts `task` behind `previous`, or first. */
@@ -48,6 +51,11 @@ export const takeTask = (list: TaskList): RunQueueEntry => {
   task.nextTask = undefined
   list.front?.taken(task)
   return task
+}
+
+export const endSlice = (list: TaskList): void => {
+  if (list.front === undefined) list.slicesHeld = 0
+  else if (++list.slicesHeld % HOLD_SLICES === 0) list.front.admitRivals()
 }
 
 /** Continues a fiber that was cut short, and counts what the fiber uses until it waits or yields. */
@@ -93,11 +101,11 @@ export class CutTask implements RunQueueEntry {
 
 /** Where in a list the next `CutTask` belongs. A list has a `Front` only while such tasks wait in it. */
 export class Front {
-  /** How many slices have ended since the front formed. */
-  slices = 0
   private readonly list: TaskList
   private last: RunQueueEntry | undefined = undefined
   private lastStop: RunQueueEntry | undefined = undefined
+  /** Set until the next task, so that a race for a message is decided before its losers can be handed another. */
+  private isOpen = false
   /** The latest fiber cut inside the running task. What the task does would have come before all that waits here. */
   private lastNested: RunQueueEntry | undefined = undefined
   /** For each parent, the latest branch that waits to start, and the slice since which its branches have kept their place. */
@@ -113,20 +121,21 @@ export class Front {
 
   /** Whether `fiber` may not run in place. `isNested` says that a task of this list is running. */
   holdsBack(fiber: AnyFiber, isNested: boolean): boolean {
-    return !isNested || this.isNestedCut || this.branches?.has(supervisorOf(fiber)?.starter) === true
+    if (isNested && !this.isNestedCut && this.branches?.has(supervisorOf(fiber)?.starter) !== true) return false
+    return !(this.isOpen ||= mayLoseMessage(fiber))
   }
 
   add(task: CutTask, isNested: boolean): void {
     const { fiber, starter } = task
     const siblings = this.branches?.get(starter)
-    let since = this.slices
+    let since = this.list.slicesHeld
     if (siblings === undefined) {
       if (isNested) {
         this.insert(this.lastNested ?? (isStopping(fiber) ? undefined : this.lastStop), task)
         this.lastNested = task
-      } else if ((isStopping(fiber) && isStoppable(fiber)) || mayLoseMessage(fiber)) this.addStop(task)
+      } else if (isStopping(fiber) && isStoppable(fiber)) this.addStop(task)
       else this.insert(this.last, task)
-    } else if ((since - siblings.since) * SLICE_MILLIS < HOLD_MILLIS) {
+    } else if (since - siblings.since < HOLD_SLICES) {
       // A `forEach` of bounded concurrency starts a branch as another ends. The new one follows those still to start.
       since = siblings.since
       this.insert(siblings.last, task)
@@ -138,23 +147,45 @@ export class Front {
     if (starter !== undefined) (this.branches ??= new Map()).set(starter, { last: task, since })
   }
 
-  /** Puts `task` before all but earlier stops. It is a stop, or takes a value that a stop or a lost race would drop. */
-  addStop(task: CutTask): void {
+  /** Puts `task` before all but earlier stops. It is a stop, may lead to one, or takes a value that a stop would drop. */
+  addStop(task: RunQueueEntry): void {
     this.insert(this.lastStop, task)
     this.lastStop = task
+  }
+
+  /** One branch after another can keep the front for long. A timeout around them must still get to stop them. */
+  admitRivals(): void {
+    const { list } = this
+    let previous = this.lastStop ?? list.firstTask!
+    const rivals = new Set(list.firstTask!.fiber && rivalsOf(list.firstTask!.fiber))
+    for (let task: RunQueueEntry | undefined; rivals.size > 0 && (task = previous.nextTask) !== undefined;) {
+      if (!rivals.delete(task.fiber!)) previous = task
+      else {
+        previous.nextTask = task.nextTask
+        if (task === list.lastTask) list.lastTask = previous
+        if (task === this.last) this.last = previous
+        this.forgetBranch(task)
+        this.addStop(task)
+      }
+    }
   }
 
   taken(task: RunQueueEntry): void {
     if (task === this.last) this.list.front = undefined
     if (task === this.lastStop) this.lastStop = undefined
-    if (task instanceof CutTask && this.branches?.get(task.starter)?.last === task) this.branches.delete(task.starter)
+    this.forgetBranch(task)
     this.lastNested = undefined
+    this.isOpen = false
   }
 
-  private insert(previous: RunQueueEntry | undefined, task: CutTask): void {
+  private forgetBranch(task: RunQueueEntry): void {
+    if (task instanceof CutTask && this.branches?.get(task.starter)?.last === task) this.branches.delete(task.starter)
+  }
+
+  private insert(previous: RunQueueEntry | undefined, task: RunQueueEntry): void {
     insertTask(this.list, previous, task)
     if (previous === this.last) this.last = task
-    if (previous === this.lastStop && isStopping(task.fiber)) this.lastStop = task
+    if (previous === this.lastStop && isStopping(task.fiber!)) this.lastStop = task
     if (previous !== undefined && previous === this.lastNested) this.lastNested = task
   }
 }

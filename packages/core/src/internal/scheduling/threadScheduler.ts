@@ -24,6 +24,7 @@ export class SchedulingUnit implements Runnable<SchedulingUnit>, TaskList {
   firstTask: RunQueueEntry | undefined = undefined
   lastTask: RunQueueEntry | undefined = undefined
   front: Front | undefined = undefined
+  slicesHeld = 0
   /** How many steps it takes between two looks at the clock. */
   stepsPerCheck = 4
 
@@ -37,6 +38,11 @@ export class SchedulingUnit implements Runnable<SchedulingUnit>, TaskList {
 export interface ScheduledFiber extends FiberSupervisor {
   /** `undefined` for a plain fiber. */
   readonly unit: SchedulingUnit | undefined
+  /**
+   * Its steps before it waited for branches that had been cut short. Effect restarts the count at each wait, so without
+   * these a loop of such waits would never use up its budget and yield.
+   */
+  carriedSteps: number
 }
 
 export const scheduledFiberOf = supervisorOf as (fiber: AnyFiber) => ScheduledFiber | undefined

@@ -81,6 +81,7 @@ export abstract class FiberRecord extends FiberSupervisor implements ScheduledFi
   waiter: CurrentWait | undefined = undefined
   /** When its latest wait began, by `performance.now()`. Whole milliseconds need no allocation. */
   blockedAt = 0
+  carriedSteps = 0
   notesIfAny: DiagnosticNotes | undefined = undefined
   /** The priority that the fiber has inherited, or zero unless that is above its thread's own. */
   inheritedPriority = 0

@@ -13,6 +13,8 @@ class TrackedFiber extends FiberRecord {
     if (this.inheritedPriority > 0) passToChildren(this, this.inheritedPriority)
     this.blockedAt = Math.floor(this.thread === undefined ? performance.now() : this.thread.scheduler.recentTime())
     recording.sink?.waitBegan(this)
+    const awaitsCutBranches = this.blockedOn instanceof Set && this.unit?.front !== undefined
+    this.carriedSteps = awaitsCutBranches ? this.carriedSteps + this.fiber.currentOpCount : 0
     runs.leave(this.fiber)
     if (this.thread?.others !== undefined && this.waiter === undefined) noteJoin(this, this.thread)
     FiberRecord.observer?.blocked(this)

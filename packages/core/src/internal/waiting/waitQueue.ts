@@ -27,6 +27,8 @@ export class WaitQueueImpl {
   size = 0
   /** The one waiter that is on its way to try its request. Only one at a time, which keeps the order. */
   signalled: QueueNode | undefined = undefined
+  /** Whether a newcomer must be more urgent than every waiter to go first, as where people order a key's work. */
+  keepsOrder = false
   private rings: PriorityRings<QueueNode> | undefined = undefined
   private arrivals = 0
   private timesPassedOver = 0
@@ -107,7 +109,9 @@ export class WaitQueueImpl {
     const { topWaiterPriority } = this
     return (
       topWaiterPriority < 0 ||
-      (!this.fair && effectivePriority >= topWaiterPriority && this.timesPassedOver < PASS_LIMIT)
+      (!this.fair &&
+        effectivePriority >= topWaiterPriority + Number(this.keepsOrder) &&
+        this.timesPassedOver < PASS_LIMIT)
     )
   }
 
