@@ -86,7 +86,7 @@ export class RunQueue extends ThreadScheduler {
 
   /** Effect asks before every step. A fiber that changes its unit ends the slice, so the usual case needs no look-up. */
   shouldYield(fiber: AnyFiber): boolean {
-    if (this.resumed !== undefined && !this.resumed.countStep(fiber)) this.isSliceOver = true
+    if (this.resumed !== undefined && !this.resumed.countStep(fiber, this.running!)) this.isSliceOver = true
     if (fiber !== this.runningFiber || runs.unit !== this.running) return this.shouldYieldInPlace(fiber)
     if (--this.stepsToCheck <= 0) this.checkTime(this.running!)
     return (this.isPreempting = this.isSliceOver || isOverChosenBudget(fiber))
@@ -312,7 +312,7 @@ export class RunQueue extends ThreadScheduler {
         const task = takeTask(unit)
         this.runningFiber = task.fiber
         this.resumed = isInFront && task instanceof CutTask && task.steps >= 0 ? task : undefined
-        this.resumed?.countStep(this.resumed.fiber)
+        this.resumed?.countStep(this.resumed.fiber, unit)
         task.run()
         if (this.possibleYield !== undefined) this.classifyPossibleYield(this.possibleYield)
         hasRunLast ||= task === lastTask

@@ -90,7 +90,9 @@ export class CutTask implements RunQueueEntry {
   }
 
   /** Called before each step of any fiber while this task runs. Returns whether this task's fiber may go on. */
-  countStep(fiber: AnyFiber): boolean {
+  countStep(fiber: AnyFiber, list: TaskList): boolean {
+    // Time counts only while it keeps another task waiting, since reading the clock costs as much as a step.
+    if (list.firstTask === undefined) return !this.isSpent
     const now = performance.now()
     // Capped, so that one pause of the process does not cost the fiber its place.
     this.millis += Math.min(now - (this.stepStart ?? now), HOLD_MILLIS / 2)
