@@ -1,7 +1,7 @@
 /** The ways into a `Mutex`: the Effect that enters one, and the forms in which the public locks offer it. */
 import type * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
-import { type AnyEffect, type AnyFiber, atomic, begin, evaluate, Step } from "../effect/fiber.ts"
+import { type AnyEffect, type AnyFiber, atomic, begin, evaluate } from "../effect/fiber.ts"
 import { IllegalMonitorStateError } from "../errors.ts"
 import { toMillis } from "../support/arguments.ts"
 import { dualSectionLast } from "../support/dualSectionLast.ts"
@@ -10,7 +10,7 @@ import type { FiberRecord } from "../waiting/records.ts"
 import { recordOf } from "../waiting/tracking.ts"
 import { checkInterruptFlag, takeOrPark } from "../waiting/wait.ts"
 import { IGNORES_INTERRUPT, SEES_INTERRUPT } from "../waiting/waiter.ts"
-import { type EntryOptions, Hold } from "./hold.ts"
+import { type EntryOptions, Hold, LockEntry } from "./hold.ts"
 import type { Mutex } from "./mutex.ts"
 
 /** A lock, or a key whose lock is looked up only in the step that enters it. */
@@ -20,7 +20,7 @@ export interface MutexSource {
 }
 
 /** The Effect that enters a lock and runs a section. */
-export class EnterLock<A, E, R> extends Step<A, E, R> {
+export class EnterLock<A, E, R> extends LockEntry<A, E, R> {
   readonly source: MutexSource
   readonly options: EntryOptions
   readonly section: AnyEffect
@@ -30,15 +30,6 @@ export class EnterLock<A, E, R> extends Step<A, E, R> {
     this.source = source
     this.options = options
     this.section = section
-  }
-
-  /**
-   * Without a step between them, directly nested sections would recurse on the JavaScript stack and could overflow it. A
-   * read-write lock always takes that step, since schedules that users have saved from the explorer count it.
-   */
-  get takesStep(): boolean {
-    const { section } = this
-    return this.source.isReadWrite || (section instanceof EnterLock && !section.source.isReadWrite)
   }
 
   [evaluate](fiber: AnyFiber): AnyEffect {

@@ -15,7 +15,8 @@ import {
   isStopping,
   onUnwind,
   pushFinalizer,
-  pushFrame
+  pushFrame,
+  Step
 } from "../effect/fiber.ts"
 import type { FiberRecord, LockHold } from "../waiting/records.ts"
 import { fiberTracker } from "../waiting/tracking.ts"
@@ -50,10 +51,10 @@ interface HeldLock {
 }
 
 /** What a hold needs of its `EnterLock`. */
-interface LockEntry {
-  readonly options: EntryOptions
-  readonly section: AnyEffect
-  readonly takesStep: boolean
+export abstract class LockEntry<A = unknown, E = unknown, R = unknown> extends Step<A, E, R> {
+  abstract readonly source: { readonly isReadWrite: boolean }
+  abstract readonly options: EntryOptions
+  abstract readonly section: AnyEffect
 }
 
 /** It is the request for the lock, and then the stack frame that releases the lock when the section ends. */
@@ -126,10 +127,13 @@ export class Hold implements LockHold, LockRequest, Frame {
 
   take(): AnyEffect {
     const { fiber } = this.record
-    const { section, takesStep } = this.entry
+    const { section } = this.entry
     this.begin()
     pushFrame(fiber, this)
     this.contextBefore = trackBranches(fiber)
+    // Without `suspend`, directly nested sections would recurse on the JavaScript stack and could overflow it. A
+    // read-write lock always takes that step, since schedules that users have saved from the explorer count it.
+    const takesStep = this.lock.isReadWrite || (section instanceof LockEntry && !section.source.isReadWrite)
     return takesStep ? Effect.suspend(() => section) : section
   }
 
