@@ -10,7 +10,7 @@ import type { InterruptedError } from "@heddle/core/errors"
 import type * as Thread from "@heddle/core/Thread"
 import type { ThreadRuntime } from "@heddle/core/ThreadRuntime"
 import * as WaitQueue from "@heddle/core/WaitQueue"
-import type * as Arr from "effect/Array"
+import * as Arr from "effect/Array"
 import type * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
 import { dual } from "effect/Function"
@@ -39,7 +39,11 @@ export const make = <A, E, R, R2 = never, R3 = R2>(
   Effect.suspend(() => {
     checkFunction("WorkQueue.make", "handler", handler)
     return start(
-      settingsOf<A>("WorkQueue.make", (items) => handler(items[0]) as UserEffect, (options ?? {}) as Options<A>)
+      settingsOf<A>(
+        "WorkQueue.make",
+        (entries) => handler(entries[0].value.value) as UserEffect,
+        (options ?? {}) as Options<A>
+      )
     )
   })
 
@@ -55,7 +59,14 @@ export const batched = <A, E, R, R2 = never, R3 = R2>(
   Effect.suspend(() => {
     checkFunction("WorkQueue.batched", "handler", handler)
     const given = (options ?? {}) as BatchOptions<A>
-    return start(settingsOf<A>("WorkQueue.batched", (items) => handler(items) as UserEffect, given, given))
+    return start(
+      settingsOf<A>(
+        "WorkQueue.batched",
+        (entries) => handler(Arr.map(entries, ({ value: item }) => item.value)) as UserEffect,
+        given,
+        given
+      )
+    )
   })
 
 const tryAccept = <A>(queue: WorkQueueImpl<A>, item: A): Effect.Effect<boolean> => {

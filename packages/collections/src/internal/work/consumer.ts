@@ -1,8 +1,8 @@
 /** What each of a work queue's threads does: take a batch, try it, and say how it went. */
 import { IllegalArgumentError } from "@heddle/core/errors"
+import { withAsyncContext } from "@heddle/core/private"
 import * as Thread from "@heddle/core/Thread"
 import * as WaitQueue from "@heddle/core/WaitQueue"
-import * as Arr from "effect/Array"
 import * as Cause from "effect/Cause"
 import type { Clock } from "effect/Clock"
 import * as Context from "effect/Context"
@@ -63,7 +63,7 @@ export class ConsumerLoop<A> {
   /** The thread's own context, which has the services of the queue's maker. */
   private readonly context: Context.Context<never>
   /** The context for the latest putter. Most items come from the same one as the item before. */
-  private latest: (Omit<Origin, "withAsyncContext"> & { readonly context: Context.Context<never> }) | undefined
+  private latest: (Omit<Origin, "asyncContext"> & { readonly context: Context.Context<never> }) | undefined
 
   constructor(
     queue: WorkQueueImpl<A>,
@@ -124,7 +124,7 @@ export class ConsumerLoop<A> {
       })
     }
     let work = Effect.onExitPrimitive(
-      WaitQueue.step(() => checkEffect(handler(Arr.map(entries, ({ value: item }) => item.value)))),
+      WaitQueue.step(() => checkEffect(handler(entries))),
       finish
     )
     if (timeoutMillis !== Infinity) work = Effect.timeout(work, timeoutMillis)
@@ -139,7 +139,8 @@ export class ConsumerLoop<A> {
 
   /** Runs `work` on a child fiber, with the span, log annotations and `AsyncLocalStorage` values of `origin`. */
   private runFor(origin: Origin, scope: Scope.Scope | undefined, work: UserEffect): UserEffect {
-    return origin.withAsyncContext(
+    return withAsyncContext(
+      origin.asyncContext,
       WaitQueue.step(() => {
         const context = this.contextFor(origin)
         Fiber.getCurrent()!.setContext(scope === undefined ? context : Context.add(context, Scope.Scope, scope))

@@ -1,6 +1,5 @@
 /** An accepted item, and the items that one call of the handler takes. */
-import type { Entry } from "@heddle/core/private"
-import * as Synchronizer from "@heddle/core/Synchronizer"
+import { type AsyncContext, currentAsyncContext, type Entry } from "@heddle/core/private"
 import type { NonEmptyArray } from "effect/Array"
 import * as Context from "effect/Context"
 import type * as Duration from "effect/Duration"
@@ -18,8 +17,8 @@ export interface Origin {
   /** Through how many handlers, each of which put the next item, `span` leads back to earlier spans. */
   readonly generation: number
   readonly annotations: Readonly<Record<string, unknown>>
-  /** Runs an Effect on a child fiber, with the putter's `AsyncLocalStorage` values. */
-  readonly withAsyncContext: <A, E>(effect: Effect.Effect<A, E>) => Effect.Effect<A, E>
+  /** The putter's `AsyncLocalStorage` values. */
+  readonly asyncContext: AsyncContext
 }
 
 export interface Item<A> extends Origin {
@@ -72,7 +71,7 @@ export const makeItem = <A>(value: A, putter: Fiber.Fiber<unknown, unknown>, acc
     span: isCut ? withoutAncestors(span!) : span,
     generation: isCut ? 0 : generation,
     annotations: putter.getRef(CurrentLogAnnotations),
-    withAsyncContext: Synchronizer.captureAsyncContext(),
+    asyncContext: currentAsyncContext(),
     retried: undefined,
     isWithOnFailure: false
   }

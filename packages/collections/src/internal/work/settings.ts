@@ -15,7 +15,7 @@ export interface Settings<A> {
   readonly name: string
   /** The queue as a message names it. */
   readonly label: string
-  readonly handler: (items: NonEmptyArray<A>) => UserEffect
+  readonly handler: (entries: NonEmptyArray<{ readonly value: { readonly value: A } }>) => UserEffect
   readonly group: ThreadGroup | undefined
   readonly isBatched: boolean
   readonly maxItems: number

@@ -14,6 +14,7 @@ import {
   Backlog,
   checkAllForDeadlock,
   checkVersion,
+  currentAsyncContext,
   type Entry,
   millisOn,
   type PoolSource,
@@ -97,7 +98,7 @@ export class WorkQueueImpl<A> extends Synchronizer.Handle implements WorkQueue<A
       span: undefined,
       generation: 0,
       annotations: Context.get(context, CurrentLogAnnotations),
-      withAsyncContext: Synchronizer.captureAsyncContext()
+      asyncContext: currentAsyncContext()
     }
     this.clock = Context.get(context, Clock)
     this.now = millisOn(this.clock)
