@@ -65,7 +65,7 @@ describe.skipIf(process.platform !== "linux")("the programs that a process worke
           if (${task === "hangAtExit"}) setTimeout(() => process.exit(), 200)
           else yield* Effect.never
         })))`
-      const args = ["--conditions=@heddle/source", "--input-type=module", "--eval", program]
+      const args = ["--input-type=module", "--eval", program]
       const host = spawn(process.execPath, args, { stdio: ["ignore", "pipe", "inherit", "ipc"] })
       yield* Effect.addFinalizer(() => Effect.sync(() => host.kill("SIGKILL")))
       const [started] = yield* Effect.promise(() => once(host, "message"))

@@ -36,13 +36,27 @@ export interface Reservation {
   readonly release: () => Promise<unknown>
 }
 
+/**
+ * A port is free for a moment before its server binds it. So ports come from below the range in which the system picks
+ * one for a socket, and each of vitest's workers has a thousand of its own.
+ */
+const FIRST_PORT = 12_000 + 1000 * (Number(process.env.VITEST_POOL_ID ?? 0) % 10)
+let portsTried = process.pid
+
 /** Holds a port as the near end of a connection, so that it is nobody else's and yet refuses all callers. */
-export const reservePort = async (port = 0): Promise<Reservation> => {
+export const reservePort = async (wanted?: number): Promise<Reservation> => {
+  const port = wanted ?? FIRST_PORT + (portsTried++ % 1000)
   const anchor = createServer((socket) => socket.on("error", () => {})).listen(0, HOST)
   await once(anchor, "listening")
   const far = (anchor.address() as AddressInfo).port
   const socket = connect({ host: HOST, port: far, localAddress: HOST, localPort: port })
-  await once(socket, "connect")
+  try {
+    await once(socket, "connect")
+  } catch (error) {
+    anchor.close()
+    if (wanted !== undefined || (error as { code?: string }).code !== "EADDRINUSE") throw error
+    return reservePort()
+  }
   const release = () => {
     anchor.close()
     return once(socket.resetAndDestroy(), "close")

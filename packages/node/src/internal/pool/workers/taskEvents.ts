@@ -63,7 +63,8 @@ export const deliverTaskEvent = (worker: ReportingWorker, event: Extract<WorkerE
  */
 export const failStreams = (worker: CancellingWorker, error: unknown): void => {
   const { mailbox } = worker.handle
-  for (const call of mailbox.calls) {
-    if (call.onItem !== undefined && mailbox.hasBegun(call)) cancelCall(worker, call, call.unreadable("an item", error))
-  }
+  const streams = mailbox.calls.slice().filter((call) => call.onItem !== undefined && mailbox.hasBegun(call))
+  // Cancelling one stream reads further events, which must not give another the items that follow its gap.
+  for (const call of streams) call.onItem = () => {}
+  for (const call of streams) if (call.isInMailbox) cancelCall(worker, call, call.unreadable("an item", error))
 }
