@@ -17,7 +17,7 @@ export const layers: Readonly<Record<string, ReadonlyArray<ReadonlyArray<string>
   ],
   collections: [["objects", "random", "text"], ["errors.ts"], ["iteration"], ["lists", "maps", "queues"], ["work"]],
   node: [
-    ["arguments.ts", "errors.ts", "detachedRunner.ts"],
+    ["arguments.ts", "errors.ts", "detachedRunner.ts", "orNothing.ts"],
     ["values"],
     ["protocol"],
     ["shared", "worker"],

@@ -3,20 +3,12 @@
  * which they inherit. The host does this when the worker ends, and the worker when its host does.
  */
 import { readdirSync, readFileSync } from "node:fs"
-
-/** A process may end at any moment, and a system may have neither groups nor `/proc`. */
-const ifAble = <A>(step: () => A): A | undefined => {
-  try {
-    return step()
-  } catch {
-    return undefined
-  }
-}
+import { orNothing } from "../orNothing.ts"
 
 /** The session's other groups, as a shell with job control or `timeout` makes. Only Linux lists them. */
 const otherGroups = (leader: number): Array<number> =>
-  (ifAble(() => readdirSync("/proc")) ?? []).flatMap((pid) => {
-    const stat = /^\d+$/.test(pid) ? (ifAble(() => readFileSync(`/proc/${pid}/stat`, "latin1")) ?? "") : ""
+  (orNothing(() => readdirSync("/proc")) ?? []).flatMap((pid) => {
+    const stat = /^\d+$/.test(pid) ? (orNothing(() => readFileSync(`/proc/${pid}/stat`, "latin1")) ?? "") : ""
     // After the program's name come its state, parent, group and session.
     const [, , group, session] = stat
       .slice(stat.lastIndexOf(")") + 2)
@@ -27,7 +19,7 @@ const otherGroups = (leader: number): Array<number> =>
 
 /** The leader's own group goes last, since the caller may be in it. On Windows the system ends a process's children. */
 export const killSession = (leader: number): void => {
-  for (const group of [...otherGroups(leader), leader]) ifAble(() => process.kill(-group, "SIGKILL"))
+  for (const group of [...otherGroups(leader), leader]) orNothing(() => process.kill(-group, "SIGKILL"))
 }
 
 export const killOwnSession = (): void => {

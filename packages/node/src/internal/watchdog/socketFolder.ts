@@ -5,7 +5,7 @@
 import { lstatSync, mkdtempSync, readdirSync, rmdirSync, unlinkSync } from "node:fs"
 import { tmpdir } from "node:os"
 import { basename, dirname, join } from "node:path"
-import { orNothing } from "./orNothing.ts"
+import { orNothing } from "../orNothing.ts"
 
 const SOCKET = "watchdog.sock"
 const FOLDER = /^heddle-(\d+)-\w{6}$/

@@ -1,7 +1,7 @@
 /** What Linux tells of another process through `/proc`. Elsewhere, and without permission, these find nothing. */
 import { readdirSync, readFileSync, readlinkSync } from "node:fs"
 import { endianness } from "node:os"
-import { orNothing } from "../../watchdog/orNothing.ts"
+import { orNothing } from "../../orNothing.ts"
 
 export const readProc = (pid: number, file: string): string | undefined =>
   orNothing(() => readFileSync(`/proc/${pid}/${file}`, "utf8"))
